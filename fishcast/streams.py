@@ -9,7 +9,7 @@ from hashlib import blake2b
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-Floats = NDArray[np.float64]
+from fishcast.arraytypes import Floats
 
 _GOLDEN = np.uint64(0x9E3779B97F4A7C15)
 

@@ -8,8 +8,9 @@ from typing import Any, Literal
 import numpy as np
 
 from fishcast.analysis import variants
+from fishcast.arraytypes import Floats
 from fishcast.engine.assessment import Assessment
-from fishcast.engine.biology import Biology, Floats, biology_of
+from fishcast.engine.biology import Biology, biology_of
 from fishcast.engine.equilibrium import FishedStock
 from fishcast.engine.model import Model, Regime
 from fishcast.engine.reference_years import reference_f

@@ -12,7 +12,7 @@ from fishcast.analysis.risk import Described, described, with_error
 from fishcast.analysis.runs import Estimate, Runs, by_scenario
 from fishcast.analysis.stocks import Stocks
 from fishcast.analysis.thresholds import Threshold, Thresholds, label_of
-from fishcast.engine.biology import Floats
+from fishcast.arraytypes import Floats
 from fishcast.selection import Selection, describe
 
 FORMAT_VERSION = 1

@@ -10,8 +10,8 @@ from fishcast.analysis.basis import Average, Basis, Mean, Recruitment, basis_of
 from fishcast.analysis.risk import Described, described
 from fishcast.analysis.stocks import Stocks, over_members
 from fishcast.analysis.unfished import UnfishedPast
+from fishcast.arraytypes import Floats
 from fishcast.engine.assessment import Assessment
-from fishcast.engine.biology import Floats
 from fishcast.engine.equilibrium import HIGHEST_F
 from fishcast.engine.scenario import Scenario
 from fishcast.errors import FishcastError, warn

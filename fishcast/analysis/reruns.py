@@ -13,8 +13,8 @@ from fishcast.analysis.reference_points import msy_points
 from fishcast.analysis.risk import described
 from fishcast.analysis.runs import Runs, by_scenario
 from fishcast.analysis.stocks import Stocks, members_of
-from fishcast.analysis.unfished import Integers, unfished_runs
-from fishcast.engine.biology import Floats
+from fishcast.analysis.unfished import unfished_runs
+from fishcast.arraytypes import Floats, Integers
 from fishcast.engine.model import Model
 from fishcast.engine.projection import project
 from fishcast.engine.scenario import Scenario

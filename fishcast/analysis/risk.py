@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from fishcast.analysis.runs import Estimate, Runs, by_scenario
 from fishcast.analysis.stocks import Stocks
 from fishcast.analysis.thresholds import Threshold, Thresholds, label_of
-from fishcast.engine.biology import Floats
+from fishcast.arraytypes import Floats
 from fishcast.errors import FishcastError
 from fishcast.selection import Selection
 

@@ -9,7 +9,7 @@ import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
-from fishcast.engine.biology import Floats
+from fishcast.arraytypes import Floats
 from fishcast.engine.scenario import Scenario
 from fishcast.engine.scenario.messages import located
 from fishcast.errors import FishcastError, did_you_mean

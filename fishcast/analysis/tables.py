@@ -10,7 +10,7 @@ import pandas as pd
 import xarray as xr
 
 from fishcast.analysis.runs import weighted_quantiles
-from fishcast.engine.biology import Floats
+from fishcast.arraytypes import Floats
 
 _COLUMNS = (
     "scenario", "measure", "bootstrap", "model", "weight", "point", "threshold", "limit", "fleet",

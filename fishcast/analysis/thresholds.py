@@ -12,7 +12,7 @@ import xarray as xr
 
 from fishcast.analysis.runs import Runs
 from fishcast.analysis.stocks import Stocks
-from fishcast.engine.biology import Floats
+from fishcast.arraytypes import Floats
 from fishcast.errors import FishcastError, did_you_mean, warn
 from fishcast.selection import select
 

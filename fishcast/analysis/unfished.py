@@ -5,17 +5,15 @@ from contextlib import suppress
 from dataclasses import fields, replace
 
 import numpy as np
-from numpy.typing import NDArray
 
 from fishcast.analysis.basis import regime_in
+from fishcast.arraytypes import Floats, Integers
 from fishcast.engine.assessment import Assessment
-from fishcast.engine.biology import Biology, Floats, biology_of
+from fishcast.engine.biology import Biology, biology_of
 from fishcast.engine.equilibrium import FishedStock
 from fishcast.engine.model import Model
 from fishcast.errors import FishcastError
 from fishcast.recruitment.curves import assessment_curve, stated
-
-Integers = NDArray[np.int64]
 
 _BLOCK = 200_000  # runs × cells that are followed at once
 

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from fishcast.analysis.stocks import Stocks
-from fishcast.engine.biology import Floats
+from fishcast.arraytypes import Floats
 from fishcast.engine.projection import project
 from fishcast.engine.scenario import Scenario, quotas_of
 from fishcast.engine.scenario.limits import Limit

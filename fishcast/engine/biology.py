@@ -4,13 +4,11 @@ from dataclasses import dataclass
 from typing import Literal
 
 import numpy as np
-from numpy.typing import NDArray
 
+from fishcast.arraytypes import Floats
 from fishcast.engine.assessment import Assessment
 from fishcast.errors import FishcastError
 from fishcast.selection import Selection, select
-
-Floats = NDArray[np.float64]
 
 
 @dataclass(frozen=True)

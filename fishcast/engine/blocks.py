@@ -6,8 +6,7 @@ from functools import partial
 
 import numpy as np
 
-from fishcast.engine.biology import Floats
-from fishcast.engine.cells import Integers
+from fishcast.arraytypes import Floats, Integers
 from fishcast.engine.labels import Arrays
 from fishcast.engine.program import Program, lane_array
 from fishcast.errors import FishcastError

@@ -1,9 +1,8 @@
 """F from catch at age: the catch equation, solved backwards."""
 
 import numpy as np
-from numpy.typing import NDArray
 
-Floats = NDArray[np.float64]
+from fishcast.arraytypes import Floats
 
 # Survival of e⁻³⁰ is as good as none, and six printed digits cannot tell a higher F from it.
 MAX_F = 30.0

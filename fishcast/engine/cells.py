@@ -8,12 +8,10 @@ from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
-from numpy.typing import NDArray
 
+from fishcast.arraytypes import Floats, Integers
 from fishcast.engine.assessment import Assessment
-from fishcast.engine.biology import Biology, Floats
-
-Integers = NDArray[np.int64]
+from fishcast.engine.biology import Biology
 
 
 @dataclass(frozen=True)

@@ -4,11 +4,11 @@ from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
+from fishcast.arraytypes import Flags, Floats
 from fishcast.engine import equilibrium
 from fishcast.engine.assessment import Assessment
-from fishcast.engine.biology import Biology, Floats
+from fishcast.engine.biology import Biology
 from fishcast.engine.cells import Cells
 from fishcast.engine.reference_years import reference_f, yearly_f
 from fishcast.engine.scenario import Scenario
@@ -17,8 +17,6 @@ from fishcast.engine.scenario.limits import Limit
 from fishcast.engine.scenario.messages import located, place_of
 from fishcast.errors import FishcastError
 from fishcast.selection import Selection, describe, select, select_fleets
-
-Flags = NDArray[np.bool_]
 
 MAX_F = 1e6  # a season; beyond it a multiplier is surely a slip
 

@@ -11,8 +11,9 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
+from fishcast.arraytypes import Floats
 from fishcast.engine.assessment import Assessment
-from fishcast.engine.biology import Biology, Floats
+from fishcast.engine.biology import Biology
 from fishcast.errors import FishcastError
 from fishcast.selection import describe
 

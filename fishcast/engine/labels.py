@@ -9,7 +9,7 @@ import numpy as np
 import xarray as xr
 
 from fishcast import __version__
-from fishcast.engine.cells import Integers
+from fishcast.arraytypes import Integers
 from fishcast.engine.model import Model
 from fishcast.engine.outputs import FORMAT_VERSION, OUTPUTS, chosen_outputs
 from fishcast.engine.rules import unfished_ssb

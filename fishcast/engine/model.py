@@ -9,11 +9,12 @@ from typing import NamedTuple
 import numpy as np
 
 from fishcast import streams
+from fishcast.arraytypes import Flags, Floats, Integers
 from fishcast.engine import equilibrium
 from fishcast.engine.assessment import Assessment
-from fishcast.engine.biology import Biology, Floats, biology_of, require_possible
-from fishcast.engine.cells import Cells, Integers
-from fishcast.engine.effort import MAX_F, Effort, Flags
+from fishcast.engine.biology import Biology, biology_of, require_possible
+from fishcast.engine.cells import Cells
+from fishcast.engine.effort import MAX_F, Effort
 from fishcast.engine.quotas import Part, plan_quotas, split_ages
 from fishcast.engine.reference_years import typical_numbers
 from fishcast.engine.rules import plan_rule

@@ -6,9 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from fishcast import streams
-from fishcast.engine.biology import Floats
-from fishcast.engine.cells import Integers
-from fishcast.engine.effort import Flags
+from fishcast.arraytypes import Flags, Floats, Integers
 from fishcast.engine.model import Model
 from fishcast.errors import FishcastError
 from fishcast.selection import Selection, describe, select

@@ -8,8 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from fishcast.engine.biology import Floats
-from fishcast.engine.cells import Integers
+from fishcast.arraytypes import Floats, Integers
 from fishcast.engine.model import Model, Regime
 from fishcast.engine.quotas import Part
 from fishcast.engine.sparse import Sparse, indices, row_starts

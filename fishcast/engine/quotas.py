@@ -6,10 +6,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from fishcast.arraytypes import Flags, Floats, Integers
 from fishcast.engine.assessment import Assessment
-from fishcast.engine.biology import Biology, Floats
-from fishcast.engine.cells import Cells, Integers
-from fishcast.engine.effort import Flags, coverage
+from fishcast.engine.biology import Biology
+from fishcast.engine.cells import Cells
+from fishcast.engine.effort import coverage
 from fishcast.engine.scenario import Scenario, label, quotas_of
 from fishcast.engine.scenario.limits import Limit, Target
 from fishcast.engine.scenario.messages import located, place_of

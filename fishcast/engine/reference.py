@@ -6,9 +6,9 @@ Equation numbers are those of Akita et al. (2015). Every array has the run as it
 import numpy as np
 import xarray as xr
 
+from fishcast.arraytypes import Floats
 from fishcast.engine import reference_limits
 from fishcast.engine.assessment import Assessment
-from fishcast.engine.biology import Floats
 from fishcast.engine.labels import Labels
 from fishcast.engine.model import Model, Regime
 from fishcast.engine.quotas import weight_of

@@ -8,8 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fishcast.engine.biology import Floats
-from fishcast.engine.effort import Flags
+from fishcast.arraytypes import Flags, Floats
 from fishcast.engine.quotas import Quotas
 from fishcast.errors import FishcastError
 

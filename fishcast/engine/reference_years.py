@@ -2,8 +2,9 @@
 
 import numpy as np
 
+from fishcast.arraytypes import Floats
 from fishcast.engine.assessment import Assessment
-from fishcast.engine.biology import Biology, Floats
+from fishcast.engine.biology import Biology
 from fishcast.engine.cells import Cells
 from fishcast.engine.machine import Crew
 from fishcast.errors import FishcastError

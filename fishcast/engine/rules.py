@@ -7,10 +7,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from fishcast.arraytypes import Flags, Floats
 from fishcast.engine import equilibrium
 from fishcast.engine.assessment import Assessment
-from fishcast.engine.biology import Biology, Floats
-from fishcast.engine.effort import Flags, fleet_flags, reference_multiplier
+from fishcast.engine.biology import Biology
+from fishcast.engine.effort import fleet_flags, reference_multiplier
 from fishcast.engine.quotas import Quotas
 from fishcast.engine.scenario import Scenario
 from fishcast.engine.scenario.rule import Rule

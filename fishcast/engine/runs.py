@@ -4,8 +4,8 @@ from collections.abc import Iterable
 
 import numpy as np
 
+from fishcast.arraytypes import Integers
 from fishcast.engine.assessment import Assessment
-from fishcast.engine.cells import Integers
 from fishcast.engine.scenario import Scenario
 from fishcast.engine.scenario.messages import located
 from fishcast.errors import FishcastError

@@ -9,11 +9,10 @@ import xarray as xr
 from numpy.typing import ArrayLike
 
 from fishcast import __version__
+from fishcast.arraytypes import Floats, Integers
 from fishcast.engine import observation
 from fishcast.engine.assessment import Assessment
-from fishcast.engine.biology import Floats
 from fishcast.engine.blocks import Blocks
-from fishcast.engine.cells import Integers
 from fishcast.engine.doubts import warn_of_doubts
 from fishcast.engine.effort import MAX_F, fleet_flags
 from fishcast.engine.labels import Labels

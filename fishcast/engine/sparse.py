@@ -6,8 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fishcast.engine.biology import Floats
-from fishcast.engine.cells import Integers
+from fishcast.arraytypes import Floats, Integers
 from fishcast.engine.model import NO_F, Model, Regime
 from fishcast.kernels import arrays
 from fishcast.kernels.arrays import TILE

@@ -5,10 +5,10 @@ from typing import Self
 
 import numpy as np
 
+from fishcast.arraytypes import Flags, Floats
 from fishcast.engine.assessment import Assessment
-from fishcast.engine.biology import Biology, Floats
+from fishcast.engine.biology import Biology
 from fishcast.engine.cells import Cells
-from fishcast.engine.effort import Flags
 from fishcast.engine.equilibrium import Equilibrium
 from fishcast.engine.scenario import Scenario
 from fishcast.errors import FishcastError

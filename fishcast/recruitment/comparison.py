@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from fishcast.arraytypes import Floats
 from fishcast.recruitment.estimation import Fit, Search, at_bound
-from fishcast.recruitment.processes import Floats
 from fishcast.recruitment.series import Series, lag_one_correlation
 from fishcast.recruitment.uncertainty import TAILS, intervals
 

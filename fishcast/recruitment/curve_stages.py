@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Literal
 
 import numpy as np
 
+from fishcast.arraytypes import Floats, Integers
 from fishcast.engine.assessment import Assessment
 from fishcast.errors import FishcastError, warn
 from fishcast.recruitment import curves, processes, stages
@@ -13,7 +14,7 @@ from fishcast.recruitment.curves import SHAPES, Curve, stated
 from fishcast.recruitment.estimation import Fit, Search, along_path, search
 from fishcast.recruitment.models import Model, check_shape
 from fishcast.recruitment.phases import Phase
-from fishcast.recruitment.processes import Floats, Integers, Process
+from fishcast.recruitment.processes import Process
 from fishcast.recruitment.series import Series, assessment_series, in_years, lag_one_correlation
 from fishcast.recruitment.stages import Drift, Stage
 

@@ -4,14 +4,14 @@ from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
+from fishcast.arraytypes import Floats
 from fishcast.errors import FishcastError
 
 if TYPE_CHECKING:
     from fishcast.engine.assessment import Assessment
 
-Floats = NDArray[np.float64]
 
 # In the order of the codes in kernels/curves.py.
 KINDS = (

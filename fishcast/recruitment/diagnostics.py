@@ -6,11 +6,11 @@ from itertools import combinations
 import numpy as np
 import xarray as xr
 
+from fishcast.arraytypes import Floats, Integers
 from fishcast.engine.assessment import Assessment
 from fishcast.errors import FishcastError, warn
 from fishcast.recruitment import least_squares
 from fishcast.recruitment.fitting import one_assessment
-from fishcast.recruitment.processes import Floats, Integers
 from fishcast.recruitment.series import NO_DEVIATION
 from fishcast.selection import select
 

@@ -8,11 +8,11 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import NDArray
 
+from fishcast.arraytypes import Floats, Integers
 from fishcast.errors import FishcastError
 from fishcast.recruitment import least_squares
 from fishcast.recruitment.curves import Curve, evaluate
 from fishcast.recruitment.models import Coordinate, Form, Model
-from fishcast.recruitment.processes import Floats, Integers
 from fishcast.recruitment.series import Series
 from fishcast.selection import describe
 

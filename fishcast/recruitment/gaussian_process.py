@@ -12,10 +12,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from fishcast.arraytypes import Floats, Integers
 from fishcast.recruitment.curves import Curve
 from fishcast.recruitment.estimation import Search, check_length, slope_and_pivot
 from fishcast.recruitment.models import Form, Model, logarithmic
-from fishcast.recruitment.processes import Floats, Integers, Process, Runs
+from fishcast.recruitment.processes import Process, Runs
 from fishcast.recruitment.series import Series
 
 _OWN = (

@@ -8,7 +8,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from fishcast.recruitment.processes import Floats, Integers
+from fishcast.arraytypes import Floats, Integers
 
 # (parameters (problem, parameter), which problems these are) -> (problem, observation)
 Residuals = Callable[[Floats, Integers], Floats]

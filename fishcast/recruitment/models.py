@@ -6,9 +6,9 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
+from fishcast.arraytypes import Floats, Integers
 from fishcast.errors import FishcastError
 from fishcast.recruitment.curves import SHAPES, Curve, by_r0, by_slope, shepherd_steepness
-from fishcast.recruitment.processes import Floats, Integers
 from fishcast.recruitment.series import Series
 
 Free = Literal["fit"]

@@ -6,12 +6,13 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import ArrayLike
 
+from fishcast.arraytypes import Floats, Integers
 from fishcast.engine.assessment import Assessment
 from fishcast.errors import FishcastError
 from fishcast.recruitment import stages
 from fishcast.recruitment.curves import KINDS, Curve, evaluate
 from fishcast.recruitment.phases import Phase
-from fishcast.recruitment.processes import Floats, Integers, Runs
+from fishcast.recruitment.processes import Runs
 from fishcast.recruitment.stages import Stage
 
 

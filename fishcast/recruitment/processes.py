@@ -8,12 +8,9 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
 
 from fishcast import streams
-
-Floats = NDArray[np.float64]
-Integers = NDArray[np.int64]
+from fishcast.arraytypes import Floats, Integers
 
 
 @dataclass(frozen=True)

@@ -5,10 +5,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
+from fishcast.arraytypes import Floats, Integers
 from fishcast.engine.assessment import Assessment
 from fishcast.errors import FishcastError
 from fishcast.recruitment.curves import stated, unfished_ssb_per_recruit
-from fishcast.recruitment.processes import Floats, Integers
 from fishcast.selection import Selection, describe, select
 
 NO_DEVIATION = 1e-9  # SS3 prints a deviation that it did not estimate as rounding error

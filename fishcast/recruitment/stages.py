@@ -5,12 +5,13 @@ from pathlib import Path
 
 import numpy as np
 
+from fishcast.arraytypes import Floats, Integers
 from fishcast.engine.assessment import Assessment
 from fishcast.errors import FishcastError
 from fishcast.recruitment import processes
 from fishcast.recruitment.curves import Curve, by_slope, curve_of
 from fishcast.recruitment.phases import Phase
-from fishcast.recruitment.processes import Floats, Integers, Process
+from fishcast.recruitment.processes import Process
 from fishcast.recruitment.series import in_years
 from fishcast.selection import Selection, describe, select
 

@@ -4,9 +4,9 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
+from fishcast.arraytypes import Floats, Integers
 from fishcast.recruitment.estimation import Search, at_bound
 from fishcast.recruitment.least_squares import jacobian
-from fishcast.recruitment.processes import Floats, Integers
 
 if TYPE_CHECKING:
     from fishcast.recruitment.gaussian_process import ProcessFit

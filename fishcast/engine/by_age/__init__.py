@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from fishcast.arraytypes import Floats
 from fishcast.engine.assessment import FIELDS
-from fishcast.engine.biology import Floats
 from fishcast.engine.by_age.given import AXES, Given, read_given
 from fishcast.engine.catch_equation import solve_f
 from fishcast.engine.validation import place_in

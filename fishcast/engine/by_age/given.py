@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import xarray as xr
 
-from fishcast.engine.biology import Floats
+from fishcast.arraytypes import Floats
 from fishcast.engine.validation import check_values, place_in
 from fishcast.errors import FishcastError, did_you_mean
 from fishcast.selection import describe

@@ -9,8 +9,8 @@ import re
 import numpy as np
 from numpy.typing import NDArray
 
-Floats = NDArray[np.float64]
-Integers = NDArray[np.int64]
+from fishcast.arraytypes import Floats, Integers
+
 Bytes = NDArray[np.uint8]
 
 _LONGEST = 15  # digits that a float holds exactly; SS3 prints six

@@ -5,9 +5,9 @@ from pathlib import Path
 
 import numpy as np
 
+from fishcast.arraytypes import Floats, Integers
 from fishcast.errors import FishcastError
 from fishcast.io.ss3 import limits
-from fishcast.io.ss3.fields import Floats, Integers
 
 
 @dataclass(frozen=True)

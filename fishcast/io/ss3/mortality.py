@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from fishcast.arraytypes import Floats, Integers
 from fishcast.engine.catch_equation import share_f
-from fishcast.io.ss3.fields import Floats, Integers
 from fishcast.io.ss3.layout import Layout
 from fishcast.io.ss3.model import AGREEMENT, ROUNDING, Model
 from fishcast.io.ss3.tables import Table, damaged

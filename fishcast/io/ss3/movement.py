@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from fishcast.arraytypes import Floats, Integers
 from fishcast.io.ss3.definitions import VARYING
-from fishcast.io.ss3.fields import Floats, Integers
 from fishcast.io.ss3.model import AGREEMENT, Model
 
 _KEYS = ("seas", "bio_pattern", "source_area", "dest_area", "minage", "maxage")

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fishcast.io.ss3.fields import Floats, Integers
+from fishcast.arraytypes import Floats, Integers
 from fishcast.io.ss3.layout import Layout
 from fishcast.io.ss3.model import AGREEMENT, Model
 

@@ -7,10 +7,10 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
+from fishcast.arraytypes import Floats, Integers
 from fishcast.errors import FishcastError
 from fishcast.io.ss3 import source
 from fishcast.io.ss3.caveats import unreproduced_features
-from fishcast.io.ss3.fields import Floats, Integers
 from fishcast.io.ss3.model import Model
 from fishcast.io.ss3.mortality import fishing_mortality, natural_mortality
 from fishcast.io.ss3.movement import read_movement

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fishcast.io.ss3.fields import Floats
+from fishcast.arraytypes import Floats
 from fishcast.io.ss3.model import AGREEMENT, ROUNDING, Model
 from fishcast.io.ss3.recruits import Births
 from fishcast.io.ss3.tables import damaged

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from fishcast.arraytypes import Floats, Integers
 from fishcast.io.ss3.definitions import VARYING
-from fishcast.io.ss3.fields import Floats, Integers
 from fishcast.io.ss3.model import AGREEMENT, Model
 from fishcast.io.ss3.tables import Table, number
 

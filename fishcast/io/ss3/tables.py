@@ -6,8 +6,9 @@ from copy import copy
 
 import numpy as np
 
+from fishcast.arraytypes import Floats, Integers
 from fishcast.errors import FishcastError
-from fishcast.io.ss3.fields import Fields, Floats, Integers
+from fishcast.io.ss3.fields import Fields
 
 # Columns by the names that we use, where other versions of SS3 have other names.
 _RENAMED = {

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from fishcast.io.ss3.fields import Floats, Integers
+from fishcast.arraytypes import Floats, Integers
 from fishcast.io.ss3.layout import Layout, positions
 from fishcast.io.ss3.model import AGREEMENT, ROUNDING, Model
 from fishcast.io.ss3.population import by_cell, split_by_timing
