@@ -3,7 +3,7 @@
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any, Literal
+from typing import Any, Literal, get_args
 
 import numpy as np
 
@@ -24,6 +24,26 @@ from fishcast.selection import Selection, describe, select
 Mean = Literal["geometric", "arithmetic"]
 Average = Literal["mean", "median"]
 Recruitment = Curve | Mapping[str, Any]
+
+
+@dataclass(frozen=True)
+class Overrides:
+    """The options of `refpoints` and `yield_curve` that replace parts of a basis."""
+
+    years: Selection | None = None
+    mean: Mean = "geometric"
+    biology_years: Selection | None = None
+    average: Average = "mean"
+    recruitment: Recruitment | None = None
+    f_ages: Selection | None = None
+
+    def __post_init__(self) -> None:
+        for word, kind in ((self.mean, Mean), (self.average, Average)):
+            usual, other = get_args(kind)
+            if word not in (usual, other):
+                raise FishcastError(f'"{word}" will not do. Choose "{usual}" or "{other}".')
+        if self.average != "mean" and self.biology_years is None:
+            raise FishcastError("a median of biology needs years. Name the years of biology too.")
 
 
 @dataclass(frozen=True)
@@ -75,24 +95,12 @@ def basis_in(model: Model, year: int, curve: Curve | None) -> Basis:
     return Basis(model.assessment, regime.biology, regime.f, curve, model.scenario.f_ages, closed)
 
 
-def basis_of(
-    assessment: Assessment,
-    scenario: Scenario | None,
-    *,
-    years: Selection | None = None,
-    mean: Mean = "geometric",
-    biology_years: Selection | None = None,
-    average: Average = "mean",
-    recruitment: Recruitment | None = None,
-    f_ages: Selection | None = None,
-) -> Basis:
+def basis_of(assessment: Assessment, scenario: Scenario | None, given: Overrides) -> Basis:
     """The basis of a scenario's last year, or the assessment's; then whatever else is given."""
-    for word, choices in ((mean, ("geometric", "arithmetic")), (average, ("mean", "median"))):
-        if word not in choices:
-            raise FishcastError(f'"{word}" will not do. Choose "{choices[0]}" or "{choices[1]}".')
     if scenario is not None and not isinstance(scenario, Scenario):
         raise FishcastError("the second argument is a Scenario. For years, write years=.")
-    curve = None if recruitment is None else _given_curve(assessment, recruitment)
+    years = given.years
+    curve = None if given.recruitment is None else _given_curve(assessment, given.recruitment)
     if scenario is None:
         years = assessment.last_year if years is None else years
         curve = curve or _if_known(lambda: assessment_curve(assessment))
@@ -101,17 +109,15 @@ def basis_of(
         model, last = model_of(assessment, scenario), scenario.last_year
         basis = basis_in(model, last, curve or _if_known(lambda: model.curve_in(last)))
     if years is not None:
-        basis = replace(basis, f=reference_f(assessment, years, mean), closed=False)
-    if biology_years is not None:
-        basis = replace(basis, biology=biology_of(assessment, biology_years, average))
-    elif average != "mean":
-        raise FishcastError("a median of biology needs years. Name the years of biology too.")
+        basis = replace(basis, f=reference_f(assessment, years, given.mean), closed=False)
+    if given.biology_years is not None:
+        basis = replace(basis, biology=biology_of(assessment, given.biology_years, given.average))
     if (idle := ~basis.f.any(axis=(1, 2, 3))).any():
         raise FishcastError(
             f"nothing is fished in bootstrap {describe(assessment.bootstraps[idle])}, so there is"
             " no pattern of F to scale. Choose years with fishing."
         )
-    return basis if f_ages is None else replace(basis, f_ages=f_ages)
+    return basis if given.f_ages is None else replace(basis, f_ages=given.f_ages)
 
 
 def _if_known(curve: Callable[[], Curve]) -> Curve | None:

@@ -6,9 +6,9 @@ import numpy as np
 import xarray as xr
 
 from fishcast.analysis import variants
-from fishcast.analysis.risk import described
 from fishcast.analysis.runs import Runs
 from fishcast.analysis.stocks import Stocks, members_of
+from fishcast.analysis.variables import described
 from fishcast.engine.projection import project
 from fishcast.engine.scenario import Scenario
 from fishcast.errors import FishcastError, warn

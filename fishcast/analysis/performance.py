@@ -8,10 +8,10 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from fishcast.analysis import risk
-from fishcast.analysis.risk import Described, described, with_error
 from fishcast.analysis.runs import Estimate, Runs, by_scenario
 from fishcast.analysis.stocks import Stocks
 from fishcast.analysis.thresholds import Threshold, Thresholds, label_of
+from fishcast.analysis.variables import Described, described, with_error
 from fishcast.arraytypes import Floats
 from fishcast.selection import Selection, describe
 

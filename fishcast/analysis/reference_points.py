@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from fishcast.analysis.basis import Average, Basis, Mean, Recruitment, basis_of
-from fishcast.analysis.risk import Described, described
+from fishcast.analysis.basis import Average, Basis, Mean, Overrides, Recruitment, basis_of
 from fishcast.analysis.stocks import Stocks, over_members
 from fishcast.analysis.unfished import UnfishedPast
+from fishcast.analysis.variables import Described, described
 from fishcast.arraytypes import Floats
 from fishcast.engine.assessment import Assessment
 from fishcast.engine.equilibrium import HIGHEST_F
@@ -48,11 +48,10 @@ def refpoints(
         raise FishcastError(f"spr {spr} must be above 0 and at most 1; 30% is 0.3.")
     if not (0 <= blim <= btrigger < np.inf and 0 <= ftarget < np.inf):
         raise FishcastError("blim, btrigger and ftarget are shares, with blim at most btrigger.")
-    keys: dict[str, Any] = {"years": years, "mean": mean, "recruitment": recruitment}
-    keys |= {"biology_years": biology_years, "average": average, "f_ages": f_ages}
+    given = Overrides(years, mean, biology_years, average, recruitment, f_ages)
 
     def of_member(member: Assessment) -> xr.Dataset:
-        basis = basis_of(member, scenario, **keys)
+        basis = basis_of(member, scenario, given)
         points = _settle_at_points(basis, _multipliers(basis, ratios, ftarget), blim, btrigger)
         return points.assign(_history(member))
 
@@ -65,7 +64,7 @@ def msy_points(assessment: Stocks, scenario: Scenario) -> xr.Dataset:
     """Only those of a scenario's `refpoints` that follow from MSY, without warnings."""
 
     def of_member(member: Assessment) -> xr.Dataset:
-        basis = basis_of(member, scenario)
+        basis = basis_of(member, scenario, Overrides())
         multipliers = {"msy": basis.stock.multiplier_at_msy(basis)}
         return _settle_at_points(basis, multipliers, BLIM, BTRIGGER)
 
@@ -88,15 +87,14 @@ def yield_curve(
 
     By default there are 101, from no fishing to an SPR of 5%, or to 1.2 if that is further.
     """
-    keys: dict[str, Any] = {"years": years, "mean": mean, "recruitment": recruitment}
-    keys |= {"biology_years": biology_years, "average": average, "f_ages": f_ages}
+    given = Overrides(years, mean, biology_years, average, recruitment, f_ages)
     grid = np.array([] if multipliers is None else multipliers, dtype=float, ndmin=1)
     if multipliers is not None and not (grid.size and np.all((grid >= 0) & (grid < np.inf))):
         raise FishcastError("multipliers must hold at least one number, and none below 0.")
 
     def of_member(member: Assessment) -> xr.Dataset:
         nonlocal grid
-        basis = basis_of(member, scenario, **keys)
+        basis = basis_of(member, scenario, given)
         if not grid.size:
             stock = basis.stock
             far = stock.multiplier_leaving(0.05 * stock.per_recruit(0).ssb)
@@ -112,11 +110,13 @@ def _multipliers(basis: Basis, ratios: list[float], ftarget: float) -> dict[str,
     unfished = stock.per_recruit(0).ssb
     small = 1e-9 * stock.highest_multiplier
     first_slope = stock.per_recruit(small).catch / small
-    msy = {} if basis.curve is None else {"msy": stock.multiplier_at_msy(basis)}
+    from_curve = {}
+    if basis.curve is not None:
+        msy = stock.multiplier_at_msy(basis)
+        from_curve = {"msy": msy, "target": ftarget * msy}
     return {
         "current": np.full(len(unfished), 0.0 if basis.closed else 1.0),
-        **msy,
-        **{"target": ftarget * multiplier for multiplier in msy.values()},  # noqa: B035
+        **from_curve,
         **{f"spr{100 * ratio:g}": stock.multiplier_leaving(ratio * unfished) for ratio in ratios},
         # Where the slope has fallen to a tenth, yield stands furthest above a line of that slope.
         "f0.1": stock.multiplier_maximising(

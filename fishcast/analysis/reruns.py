@@ -10,10 +10,10 @@ import xarray as xr
 from fishcast.analysis import variants
 from fishcast.analysis.basis import Basis, basis_in, model_of, regime_in
 from fishcast.analysis.reference_points import msy_points
-from fishcast.analysis.risk import described
 from fishcast.analysis.runs import Runs, by_scenario
 from fishcast.analysis.stocks import Stocks, members_of
 from fishcast.analysis.unfished import unfished_runs
+from fishcast.analysis.variables import described
 from fishcast.arraytypes import Floats, Integers
 from fishcast.engine.model import Model
 from fishcast.engine.projection import project

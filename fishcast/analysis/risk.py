@@ -11,30 +11,17 @@ from numpy.typing import NDArray
 from fishcast.analysis.runs import Estimate, Runs, by_scenario
 from fishcast.analysis.stocks import Stocks
 from fishcast.analysis.thresholds import Threshold, Thresholds, label_of
+from fishcast.analysis.variables import described
 from fishcast.arraytypes import Floats
 from fishcast.errors import FishcastError
 from fishcast.selection import Selection
 
 When = Literal["each", "ever", "always"]
-Described = tuple[tuple[str, ...], Any, dict[str, str]]
 
 QUADRANTS = ("green", "yellow", "orange", "red")
 # A run that repeats a past year, or is fished at FMSY, ties with its threshold but for rounding.
 _TIE = 1e-9
 _KOBE_TIE = 1e-5
-
-
-def described(dims: Sequence[str], values: Any, units: str, long_name: str) -> Described:
-    """A variable for a Dataset."""
-    return tuple(dims), values, {"units": units, "long_name": long_name}
-
-
-def with_error(
-    name: str, dims: Sequence[str], estimate: Estimate, units: str, long_name: str
-) -> dict[str, Described]:
-    """The variables `name` and `name_error`."""
-    error = described(dims, estimate.error, units, f"Monte Carlo standard error of {name}")
-    return {name: described(dims, estimate.mean, units, long_name), f"{name}_error": error}
 
 
 def is_above(ssb: Floats, level: Floats) -> NDArray[np.bool_]:

@@ -5,19 +5,16 @@ import unicodedata
 from collections.abc import Callable
 from functools import cached_property
 from numbers import Real
-from typing import TYPE_CHECKING
 
 import numpy as np
 import xarray as xr
 
+from fishcast.analysis.reruns import Rerun
 from fishcast.analysis.runs import Runs
 from fishcast.analysis.stocks import Stocks
 from fishcast.arraytypes import Floats
 from fishcast.errors import FishcastError, did_you_mean, warn
 from fishcast.selection import select
-
-if TYPE_CHECKING:
-    from fishcast.analysis.reruns import Rerun
 
 Threshold = float | str | xr.DataArray
 
@@ -49,10 +46,8 @@ class Thresholds:
         self._runs, self._assessment = runs, assessment
 
     @cached_property
-    def rerun(self) -> "Rerun":
+    def rerun(self) -> Rerun:
         """The same runs, to be projected under other management."""
-        from fishcast.analysis.reruns import Rerun
-
         if self._assessment is None:
             raise FishcastError("it needs the assessment. Give --assessment, or assessment=.")
         return Rerun(self._runs, self._assessment)
