@@ -8,6 +8,7 @@ import unicodedata
 from collections.abc import Collection, Iterator, Sequence
 from itertools import product
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
@@ -15,6 +16,9 @@ import pandas as pd
 from fishcast.errors import FishcastError, did_you_mean, warn
 from fishcast.io.atomic import AnyPath, atomic_path, describe_size
 from fishcast.io.figures import read_figures
+
+if TYPE_CHECKING:
+    from _csv import Reader
 
 Column = str | tuple[str, ...]  # a name, or a name and others that mean the same
 
@@ -35,6 +39,8 @@ _NOT_TEXT = {
     b"\xfd7zXZ": "compressed",
     b"{\\rtf": "rich text",
 }
+# A formula that failed, as in #N/A, #DIV/0! or #WERT!, is a bad value and not a comment.
+_FAILED_FORMULA = re.compile(r"#(N/?[ABDV]|[^\sa-z]+[!?])")
 _INVISIBLE = re.compile("[\ufeff\u200b\u200e\u200f\u2060]")
 
 
@@ -127,7 +133,8 @@ def read_table(
         if strict and cell.strip() and not name:
             unused = [one for one in dict.fromkeys(names.values()) if one not in found]
             warn(f'{path}: the column "{cell}" is ignored.{did_you_mean(cell, unused)}')
-    rows = dict(_rows(lines, start, separator, header, path))
+    records = _records(lines, start + 1, separator, path)
+    rows = dict(_rows(records, header, path, named=found[0] in text))
     if not rows:
         raise FishcastError(f"{path} has a header but no rows.")
     index = pd.Index(np.fromiter(rows, np.int64), name="line")
@@ -154,9 +161,9 @@ def _fold(cell: str) -> str:
     return re.sub(r"[\s_.-]+", "_", unicodedata.normalize("NFKC", cell).strip("#'\" \t")).casefold()
 
 
-def _split(lines: Sequence[str], separator: str) -> "csv._reader":  # type: ignore[name-defined]
-    trimmed = (line.strip(" ") if separator == " " else line for line in lines)
-    return csv.reader((f"{line}\n" for line in trimmed), delimiter=separator, skipinitialspace=True)
+def _split(lines: Sequence[str], separator: str, *, strict: bool = False) -> "Reader":
+    ended = ((line.strip(" ") if separator == " " else line) + "\n" for line in lines)
+    return csv.reader(ended, delimiter=separator, skipinitialspace=True, strict=strict)
 
 
 def _find_header(
@@ -180,26 +187,46 @@ def _find_header(
     )
 
 
-def _rows(
-    lines: list[str], start: int, separator: str, header: list[str], path: AnyPath
+def _records(
+    lines: list[str], first: int, separator: str, path: AnyPath
 ) -> Iterator[tuple[int, list[str]]]:
-    """Each row that holds data, with its line number, as wide as the header."""
-    width = max(at for at, cell in enumerate(header) if cell.strip()) + 1
-    reader = _split(lines[start + 1 :], separator)
+    """The cells of each row from position `first` on, with the number of its first line."""
+    reader, start = _split(lines[first:], separator), first
     try:
         for row in reader:
-            line = start + 1 + reader.line_num
-            content = "".join(row).strip()
-            if not content or content.startswith("#") or row == header:
+            end = first + reader.line_num
+            if end - start > 1:  # a cell of several lines, or a stray quote that swallowed rows
+                next(_split(lines[start:end], separator, strict=True))
+            yield start + 1, row
+            start = end
+    except csv.Error:
+        raise FishcastError(
+            f"{path}, line {start + 1}: a quotation mark is left open, or a cell is far too long."
+            " Close the mark, or remove it."
+        ) from None
+
+
+def _rows(
+    records: Iterator[tuple[int, list[str]]], header: list[str], path: AnyPath, *, named: bool
+) -> Iterator[tuple[int, list[str]]]:
+    """The records that hold data, as wide as the header. If `named`, each begins with a name."""
+    width = max(at for at, cell in enumerate(header) if cell.strip()) + 1
+    for line, row in records:
+        content = "".join(row).strip()
+        if not content or row == header:
+            continue
+        if content.startswith("#"):
+            cell = next(filter(None, map(str.strip, row)))
+            if not _FAILED_FORMULA.fullmatch(cell):
+                if named and cell[1:2].isdigit() and len(row) >= width:
+                    warn(f'{path}: rows that begin with "{cell}" are comments. Drop # from a name.')
                 continue
-            if len(row) > width and "".join(row[width:]).strip():
-                raise FishcastError(
-                    f"{path}, line {line}: the row has more cells than the header's {width}."
-                    " Is there a decimal comma or a thousands separator in a number?"
-                )
-            yield line, row if len(row) >= width else row + [""] * (width - len(row))
-    except csv.Error as error:
-        raise FishcastError(f"{path}: {error}. Is a quotation mark left open?") from None
+        if len(row) > width and "".join(row[width:]).strip():
+            raise FishcastError(
+                f"{path}, line {line}: the row has more cells than the header's {width}."
+                " Is there a decimal comma or a thousands separator in a number?"
+            )
+        yield line, row if len(row) >= width else row + [""] * (width - len(row))
 
 
 def write_csv(table: pd.DataFrame, path: AnyPath) -> None:

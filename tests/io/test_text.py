@@ -38,6 +38,7 @@ def read(tmp_path_factory):
         '"","year","recruits"\n"1",2001,1234.5\n"2",2002,80\n',
         "Recruits by year\n\n# from the VPA\n Recruits , Year ,note\n1234.5,2001,a\n80,2002\n",
         "Recruits by year\nyear,recruits\n2001,1234.5\n2002,80",
+        'year,recruits,note\n2001,1234.5,"two\n""lines"""\n#2003,5\n#Check!\n2002,80,5" mesh\n',
         "year,recruits\n2001,1234.5\nyear,recruits\n２００２,80\n\x1a",
     ],
 )
@@ -57,6 +58,11 @@ def test_every_ordinary_form_reads_as_the_clean_one(read, content):
         ("year,recruits\n2001,\n", "line 2.*an empty cell"),
         ("year,recruits\n\n2001,inf\n", 'line 3.*"inf" is not a number'),
         ("year,recruits\n2001,1_000\n", "is not a number"),
+        ("year,recruits\n2001,5\n#N/A,6\n", 'line 3.*"#N/A" is not a number'),
+        ("year;recruits\n2001;5\n#BEZUG!;6\n", 'line 3.*"#BEZUG!" is not a number'),
+        ('year,recruits,note\n2001,5,"new\n2002,6,\n', "line 2: a quotation mark is left open"),
+        ('year,recruits,note\n2001,5,"a\n2002,6,"b\n', "line 2: a quotation mark is left open"),
+        ('year,recruits\n2001,5\n# so, "x\n2002,6\n', "line 3: a quotation mark is left open"),
         ("year,recruit\n2001,5\n", 'no column "recruits"'),
         ("year,recruits,Year\n2001,5,2002\n", 'two columns are "year"'),
         ("year,recruits\n", "no rows"),
@@ -79,6 +85,11 @@ def test_a_code_page_is_guessed_aloud(tmp_path, text, encoding):
     (tmp_path / "a").write_bytes(text.encode(encoding))
     with pytest.warns(FishcastWarning, match="not UTF-8"):
         assert read_text(tmp_path / "a") == text
+
+
+def test_a_name_that_reads_as_a_comment_is_pointed_out(read):
+    with pytest.warns(FishcastWarning, match='"#1 trawl" are comments'):
+        read("fleet,year,recruits\n#1 trawl,1,2\nline,1,2\n", optional=["fleet"], text=["fleet"])
 
 
 def test_a_huge_file_is_refused(tmp_path):
