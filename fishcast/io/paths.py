@@ -1,5 +1,6 @@
 """Which files a PATH stands for."""
 
+import glob
 import os
 import re
 from collections import Counter
@@ -53,9 +54,12 @@ def _existing(path: Path) -> list[Path]:
         return [EXAMPLE_ASSESSMENT]
     # A scenario file, and the shells of Windows, leave patterns for the program to expand.
     if re.search(r"[*?]", str(path)):
-        root = Path(path.anchor)
-        if matches := sorted(root.glob(str(path.relative_to(root))), key=natural_order):
-            return matches
+        # A folder that exists is no pattern, even with brackets in its name.
+        root = next((folder for folder in path.parents if folder.is_dir()), Path(path.anchor))
+        pattern = str(path.relative_to(root))
+        # Unlike Path's own, this passes over hidden files, as a shell does.
+        if matches := glob.glob(pattern, root_dir=root, recursive=True):  # noqa: PTH207
+            return sorted((root / match for match in matches), key=natural_order)
     neighbours = [one.name for one in path.parent.iterdir()] if path.parent.is_dir() else []
     raise FishcastError(
         f"{path}: there is no such file or folder.{did_you_mean(path.name, neighbours)}"

@@ -45,6 +45,15 @@ def test_reports_go_in_natural_order_and_other_output_is_passed_over(folder):
         assert_recruits_of(read_assessment(paths), STOCKS)
 
 
+def test_a_pattern_matches_what_a_shell_would(tmp_path):
+    folder = tmp_path / "run [2024]"
+    folder.mkdir()
+    write_report(folder, STOCKS[0], name="1.sso")
+    (folder / "._1.sso").write_text("what macOS leaves beside a file")
+    for pattern in ("*.sso", "**.sso", "**/[0-9].ss?"):
+        assert_recruits_of(read_assessment(folder / pattern), STOCKS[:1])
+
+
 def test_one_folder_for_each_bootstrap(tmp_path):
     for number, stock in zip((9, 10, 11), STOCKS, strict=True):
         (tmp_path / f"boot{number}").mkdir()
