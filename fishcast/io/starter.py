@@ -77,7 +77,7 @@ def starter_scenario(assessment: Assessment, paths: Paths, folder: Path | None) 
     f_years = data["f_year"].values
     if not len(f_years):
         raise FishcastError("the assessment has no F. Import it again with other --years.")
-    past = f_years[f_years <= assessment.last_year] if f_years[0] <= first else f_years[:1]
+    past = f_years[f_years <= max(assessment.last_year, f_years[0])]
     recent = past[past > past[-1] - _EFFORT_YEARS]
     catch = np.zeros(len(assessment.fleets))
     if "catch" in data:

@@ -7,6 +7,7 @@ import pytest
 import xarray as xr
 from hypothesis import given
 from hypothesis import strategies as st
+from proposals import command
 
 import fishcast
 from fishcast import Assessment, FishcastError, FishcastWarning, Scenario, read_assessment
@@ -57,9 +58,12 @@ def test_popes_catch_is_a_pulse_at_mid_year():
     assert result["catch"][0, 0] == pytest.approx(360)
 
 
-def test_males_do_not_spawn_and_recruits_keep_their_sex_ratio():
+@pytest.mark.parametrize("last_recruits", [1000, 0])
+def test_males_do_not_spawn_and_recruits_keep_their_sex_ratio(last_recruits):
+    numbers = plain()["numbers"]
+    numbers[-1, 0] = last_recruits
     share = xr.DataArray([0.6, 0.4], {"sex": ["Male", "F"]})
-    result = project(plain().assign(numbers=plain()["numbers"] * share))
+    result = project(plain().assign(numbers=numbers * share))
     assert result["ssb"][0] == pytest.approx(0.4 * 2200)
     np.testing.assert_allclose(result["numbers"].sel(year=2004, age=1), [400, 600])
 
@@ -120,6 +124,7 @@ def test_draws_of_the_last_year_with_a_series_of_recruits():
         (plain(weight=("year", [1, 2, np.nan])), "weight is missing for 2003"),
         (plain(f=(("year", "age"), [[0, 0, np.nan]] * 3)), "f for year 2001, age 3 is missing"),
         (plain(catch_weight=("fleet", [1, 2])), '"f" must be given for each fleet'),
+        (plain(fleet_name=("age", ["a", "b", "c"])), "one name for each fleet"),
         (plain(catch_weight=("gear", [1, 2])), 'unknown dimension "gear"'),
         (plain().assign_coords(age=[1, 2, 4]), "age must count from 1 without gaps"),
         (plain().assign_coords(year=[2001, 2001, 2002]), "year 2001 is there twice"),
@@ -146,6 +151,14 @@ def test_figures_that_contradict_the_numbers_get_a_warning():
 def test_a_netcdf_file_by_age_is_a_path(tmp_path):
     plain().to_netcdf(tmp_path / "vpa.nc")
     xr.testing.assert_allclose(read_assessment(tmp_path / "vpa.nc").data, Assessment(plain()).data)
+
+
+def test_init_copes_where_all_f_is_after_the_last_assessed_year(tmp_path):
+    numbers = (("year", "age"), [[1000, 500, 400], [np.nan] * 3, [1000, 500, 400]])
+    data = plain(numbers=numbers, f=("year", [np.nan, np.nan, 0.3]))
+    data.assign_attrs(last_year=2002).to_netcdf(tmp_path / "vpa.nc")
+    assert command("init", tmp_path / "vpa.nc", "-o", tmp_path / "plan.toml").exit_code == 0
+    assert command("run", tmp_path / "plan.toml", "--runs", 1).exit_code == 0
 
 
 @pytest.fixture

@@ -53,7 +53,8 @@ def command(
         if _redirected():
             return
         if (_DEFAULT.exists() and not force) or not os.access(".", os.W_OK):
-            terminal.note(f"Not saved as {_DEFAULT}, which is taken. Name a file with -o.")
+            why = "is taken" if _DEFAULT.exists() and not force else "cannot be written here"
+            terminal.note(f"Not saved as {_DEFAULT}, which {why}. Name a file with -o.")
             return
         output = _DEFAULT
     write_text(text, output)

@@ -110,11 +110,9 @@ def _biology(given: Given, attrs: dict[str, Any]) -> dict[str, Floats]:
 
     female = (labels["sex"] == 1)[:, None]
     recruit = labels["age"] == labels["age"][0]
+    first_season = (labels["season"] == 1)[:, None, None, None]
     mature_weight = values["weight"] * values["maturity"] * female
     output = values.get("fecundity", values["weight"]) * values["maturity"] * female
-    latest = values["numbers"][:, [np.flatnonzero(given.years_with("numbers"))[-1]], ..., :1]
-    total = latest.sum(axis=4, keepdims=True)
-    sex_ratio = np.where(total > 0, latest / np.where(total > 0, total, 1), 1 / len(female))
     catch_weight = values.get("catch_weight", values["weight"])
     return {
         "natural_mortality": values["natural_mortality"],
@@ -125,8 +123,18 @@ def _biology(given: Given, attrs: dict[str, Any]) -> dict[str, Floats]:
         "fecundity": at_spawning(output) * (~recruit | (attrs["recruitment_lag"] > 0)),
         "catch_weight": catch_weight,
         "retained_weight": values.get("retained_weight", catch_weight),
-        "settlement": sex_ratio * recruit * (labels["season"] == 1)[:, None, None, None],
+        "settlement": _sex_ratio(values["numbers"]) * recruit * first_season,
     }
+
+
+def _sex_ratio(numbers: Floats) -> Floats:
+    """Each sex's share of the latest recruits. A VPA often has none in its final year."""
+    recruits = numbers[..., :1]
+    total = recruits.sum(axis=4, keepdims=True)
+    shares = np.full(recruits.shape, 1 / recruits.shape[4])
+    np.divide(recruits, total, out=shares, where=total > 0)
+    back = (total > 0)[:, ::-1].argmax(axis=1, keepdims=True)
+    return np.take_along_axis(shares[:, ::-1], back, axis=1)
 
 
 def _fishing(given: Given, mortality: Floats, pope: bool) -> tuple[Floats, Floats]:

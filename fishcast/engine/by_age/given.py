@@ -135,6 +135,8 @@ def _labelled(data: xr.Dataset) -> tuple[xr.Dataset, list[str]]:
         data = data.assign_coords({axis: numbers})
         data = data if (np.diff(numbers) > 0).all() else data.sortby(axis)
     if "fleet_name" in data.variables:
+        if data["fleet_name"].size != data.sizes.get("fleet", 1):
+            raise FishcastError('"fleet_name" must hold one name for each fleet.')
         return data, [str(name) for name in np.atleast_1d(data["fleet_name"].values)]
     return data, [f"fleet_{n}" for n in (data["fleet"].values if "fleet" in data.dims else [1])]
 
