@@ -9,6 +9,7 @@ import xarray as xr
 from fishcast.engine.assessment import FIELDS, Assessment
 from fishcast.engine.scenario.messages import located
 from fishcast.engine.validation import check_fields, check_layout
+from fishcast.errors import FishcastError
 from fishcast.io import netcdf
 from fishcast.io.atomic import AnyPath
 
@@ -21,6 +22,10 @@ def write_assessment(
     assessment: Assessment, path: AnyPath, *, single_precision: bool = False
 ) -> None:
     """Save an assessment. `single_precision` keeps 7 significant digits, in half the space."""
+    if not isinstance(assessment, Assessment):
+        raise FishcastError(
+            "write_assessment takes one Assessment. Save an ensemble's members one by one."
+        )
     data = assessment.data.copy()
     data.attrs.pop("origin", None)
     with netcdf.creating(path, "assessment", FORMAT_VERSION) as file:
@@ -34,12 +39,12 @@ def write_assessment(
             storage = {"zlib": True, "chunksizes": (rows, *variable.shape[1:])} if rows else {}
             dtype = np.float32 if single_precision else np.float64
             stored = netcdf.add_variable(file, str(name), variable, dtype=dtype, **storage)
-            # In blocks, because Ctrl-C is only heard between calls to the library.
-            for start in range(0, len(variable) if rows else 0, rows or 1):
-                block = variable.values[start : start + rows]
-                stored[start : start + len(block)] = block
             if not variable.ndim:
                 stored[...] = variable.values
+            elif rows:  # in blocks, because Ctrl-C is only heard between calls to the library
+                for start in range(0, len(variable), rows):
+                    block = variable.values[start : start + rows]
+                    stored[start : start + len(block)] = block
         netcdf.add_attributes(file, data)
 
 

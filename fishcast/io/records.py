@@ -37,6 +37,10 @@ class Record:
             self._origin = dict(json.loads(attrs.get("assessment_origin", "{}")))
         except (KeyError, TypeError, ValueError):
             raise FishcastError(f"{path} has lost the record of how it was made.") from None
+        if "run" not in self.result.indexes or not self.result.indexes["run"].is_unique:
+            raise FishcastError(
+                f"{path} has runs without numbers of their own. Name the original result."
+            )
         with located(f"{path}: its scenario"):
             self.scenario = Scenario(**keys)
         self._models = [one or {} for one in self._origin.get("models", [self._origin])]
@@ -73,7 +77,7 @@ class Record:
 
         if paths:
             return read(paths, self._models[0])
-        self.paths()
+        self.paths()  # names any that is gone, before the others are read
         members = [read(_paths_of(model), model) for model in self._models]
         if "models" not in self._origin:
             return members[0]

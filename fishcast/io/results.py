@@ -23,11 +23,18 @@ def write_result(result: xr.Dataset | Iterable[xr.Dataset], path: AnyPath) -> No
     chunks = [result] if isinstance(result, xr.Dataset) else result
     with netcdf.creating(path, "result", FORMAT_VERSION) as file:
         runs = unflushed = 0
+        layout = None
         for chunk in chunks:
             if not chunk.sizes.get("run"):
                 raise FishcastError(f"{path}: the result to write has no runs.")
-            if not runs:
-                _lay_out(file, chunk)
+            if layout is None:
+                layout = _layout(chunk)
+                _declare(file, chunk)
+            elif _layout(chunk) != layout:
+                raise FishcastError(
+                    f"{path}: the chunks to write differ in their variables or labels."
+                    " Write each result to a file of its own."
+                )
             _append(file, chunk, runs)
             runs += chunk.sizes["run"]
             if (unflushed := unflushed + chunk.nbytes) > _FLUSH_BYTES:
@@ -46,7 +53,13 @@ def check_room(size: int, path: AnyPath) -> None:
         )
 
 
-def _lay_out(file: netCDF4.Dataset, first: xr.Dataset) -> None:
+def _layout(chunk: xr.Dataset) -> tuple[dict, dict]:
+    """What the chunks of one result share: each variable's axes, and the labels along them."""
+    axes = {name: variable.dims for name, variable in chunk.variables.items()}
+    return axes, {axis: index.tolist() for axis, index in chunk.indexes.items() if axis != "run"}
+
+
+def _declare(file: netCDF4.Dataset, first: xr.Dataset) -> None:
     """Declare every variable, and fill those that do not depend on the run."""
     file.createDimension("run", None)
     for name, variable in first.variables.items():

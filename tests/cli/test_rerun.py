@@ -30,11 +30,9 @@ def result(tmp_path):
 
 def test_a_result_is_made_again_without_its_scenario_file(result):
     done = command("rerun", result, "-o", result.with_name("new.nc"))
-    assert (done.exit_code, "as recorded" in done.stdout, "exactly" in done.stdout) == (
-        0,
-        True,
-        True,
-    )
+    assert done.exit_code == 0
+    assert "as recorded" in done.stdout
+    assert "exactly" in done.stdout
     xr.testing.assert_identical(*map(fishcast.open_result, (result, result.with_name("new.nc"))))
     assert "is an input" in command("rerun", result, "-o", result).stderr
 
@@ -72,6 +70,11 @@ def test_the_values_are_compared(result, factor, code):
     done = command("rerun", result)
     assert done.exit_code == code
     assert ("numbers differs" if code else "within the solver's tolerance") in done.stdout
+
+
+def test_resampled_runs_are_refused(result):
+    fishcast.write_result(fishcast.open_result(result).isel(run=[1, 1]), result)
+    assert "without numbers of their own" in command("rerun", result).stderr
 
 
 def test_an_assessment_that_has_moved(result):

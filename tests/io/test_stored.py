@@ -60,6 +60,15 @@ def test_a_failure_leaves_the_earlier_result_and_nothing_else(tmp_path, result):
     assert open_result(tmp_path / "a.nc").sizes["run"] == 1
 
 
+def test_what_does_not_make_one_file_is_refused(tmp_path, result):
+    for other in (result.drop_vars("ssb"), result.assign_coords(year=result["year"] + 1)):
+        with pytest.raises(FishcastError, match="differ in their variables or labels"):
+            write_result([result, other], tmp_path / "a.nc")
+    with pytest.raises(FishcastError, match="takes one Assessment"):
+        write_assessment(fishcast.Ensemble([make_stock()]), tmp_path / "a.nc")
+    assert not list(tmp_path.iterdir())
+
+
 def test_files_of_the_wrong_kind_or_cut_short_are_refused(tmp_path, result):
     write_result(result, tmp_path / "result.nc")
     write_assessment(make_stock(), tmp_path / "stock.nc")
