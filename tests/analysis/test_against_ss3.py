@@ -34,7 +34,7 @@ class Report:
         return [line.split() for line in section.splitlines()]
 
     def spr_series(self, year):
-        rows = self.rows("SPR_SERIES")
+        rows = self.rows("SPR_SERIES" if "\nSPR_SERIES" in self.text else "SPR_series")
         header = next(row for row in rows if row[0] == "Yr")
         row = next(row for row in rows if row[0] == str(year))
         return {name: float(row[header.index(name)]) for name in ("SPR", "YPR")}
@@ -100,11 +100,32 @@ def test_msy_is_higher_where_ss3_missed_it_and_holds_on_its_own_tables(report, c
     )
 
 
+@pytest.mark.parametrize("name", ["curves/survival", "assessments/shortfin-mako"])
+def test_ss3s_msy_on_the_survival_curve_comes_from_a_misplaced_root(report, name):
+    ss3 = report(f"ss3/{name}")
+    data, at_msy = ss3.assessment.data, points_of(ss3).sel(point="msy")
+    r0, ssb0 = ss3.figure("Recr_unfished"), ss3.figure("SSB_unfished")
+    z = data["curve_parameter_2"].item() * np.log(ssb0 / r0)
+    power = data["curve_parameter_3"].item()
+    grid = np.linspace(0.5, 2, 601) * at_msy["f_multiplier"].item()
+    curve = yield_curve(ss3.assessment, multipliers=grid).isel(bootstrap=0)
+    log_spr = np.log(curve["spr"].values)
+
+    def highest_yield(depletion):
+        recruits = r0 * depletion * np.exp(z * (1 - depletion**power))
+        return (recruits * curve["yield_per_recruit"].values).max()
+
+    theirs = highest_yield(np.maximum(1 + log_spr / z ** (1 / power), 0))
+    replacing = highest_yield(np.maximum(1 + log_spr / z, 0) ** (1 / power))
+    assert theirs == pytest.approx(ss3.figure("Dead_Catch_MSY"), rel=1e-4)
+    assert replacing == pytest.approx(at_msy["msy"].item(), rel=1e-4)
+
+
 @pytest.mark.parametrize(
     ("name", "year"),
     [
         ("bluefin/Report", 2022),  # four seasons
-        ("ss3/test-models/three-areas", 2007),  # with movement
+        ("ss3/test-models/three-areas", 2007),
         ("ss3/test-models/platoons", 2001),
         ("ss3/test-models/july-spawning", 2001),  # two sexes
         ("ss3/test-models/pope", 2001),
@@ -118,11 +139,38 @@ def test_spr_and_yield_per_recruit(report, name, year):
     assert found["yield_per_recruit"].item() == pytest.approx(ss3.spr_series(year)["YPR"], rel=2e-5)
 
 
+def moving_before_ageing(assessment):
+    """As in SS3's equilibria, where a year's survivors move at the rate of the age they leave."""
+    data = assessment.data.copy(deep=True)
+    older = np.flatnonzero(data["age"].values > 0)
+    rates = data["movement"].values[:, :, -1]
+    rates[:, :, older] = rates[:, :, older - 1]
+    return fishcast.Assessment(data)
+
+
+@pytest.mark.parametrize("year", [1980, 2013, 2018])
+def test_spr_with_movement_is_ss3s_once_fish_move_before_they_age(report, year):
+    ss3 = report("ss3/assessments/swordfish-indian-ocean")
+    stock = moving_before_ageing(ss3.assessment)
+    found = yield_curve(stock, years=year, biology_years=year, multipliers=[1])
+    assert found["spr"].item() == pytest.approx(ss3.spr_series(year)["SPR"], rel=2e-5)
+    assert found["yield_per_recruit"].item() == pytest.approx(ss3.spr_series(year)["YPR"], rel=2e-5)
+
+
 def test_four_areas_and_two_sexes(report):
     ss3 = report("ss3/assessments/swordfish-indian-ocean")
     found = points_of(ss3)
     assert found["ssb0"] == pytest.approx(ss3.figure("SSB_unfished"), rel=1e-5)
-    assert found["msy"] == pytest.approx(ss3.figure("Dead_Catch_MSY"), rel=5e-3)
+    assert found["msy"] == pytest.approx(ss3.figure("Dead_Catch_MSY"), rel=1e-3)
+
+    # What is left is SS3's movement, and the shares of recruits by area that its benchmarks use.
+    stock = moving_before_ageing(ss3.assessment)
+    area, age = stock.data["area"].values, stock.data["age"].values
+    for row in ss3.rows("RECRUITMENT_DIST_Bmark")[2:]:
+        stock.data["settlement"].values[..., (area == int(row[3])) & (age == 0)] = float(row[-1])
+    found = fishcast.refpoints(stock)
+    assert found["msy"].item() == pytest.approx(ss3.figure("Dead_Catch_MSY"), rel=1e-4)
+    assert found["ssb_msy"].item() == pytest.approx(ss3.figure("SSB_MSY"), rel=1e-4)
 
 
 @pytest.mark.parametrize(
