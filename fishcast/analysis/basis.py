@@ -1,6 +1,7 @@
 """What reference points rest on: a pattern of F, a biology and a stock-recruit curve."""
 
 from collections.abc import Callable, Mapping
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, Literal, get_args
@@ -8,6 +9,7 @@ from typing import Any, Literal, get_args
 import numpy as np
 
 from fishcast.analysis import variants
+from fishcast.analysis.stocks import check_scenario
 from fishcast.arraytypes import Floats
 from fishcast.engine.assessment import Assessment
 from fishcast.engine.biology import Biology, biology_of
@@ -24,6 +26,10 @@ from fishcast.selection import Selection, describe, select
 Mean = Literal["geometric", "arithmetic"]
 Average = Literal["mean", "median"]
 Recruitment = Curve | Mapping[str, Any]
+
+
+class NoFishingError(FishcastError):
+    """There is no pattern of F for reference points to scale."""
 
 
 @dataclass(frozen=True)
@@ -90,15 +96,14 @@ def basis_in(model: Model, year: int, curve: Curve | None) -> Basis:
     """The basis of one year. A closed fishery keeps the pattern that it would have had."""
     regime = regime_in(model, year)
     if closed := not regime.f.any():
-        reopened = Model(model.assessment, variants.without_closures(model.scenario))
-        regime = regime_in(reopened, year)
+        with suppress(FishcastError):  # the closure was all that set F, so there is no pattern
+            reopened = Model(model.assessment, variants.without_closures(model.scenario))
+            regime = regime_in(reopened, year)
     return Basis(model.assessment, regime.biology, regime.f, curve, model.scenario.f_ages, closed)
 
 
 def basis_of(assessment: Assessment, scenario: Scenario | None, given: Overrides) -> Basis:
     """The basis of a scenario's last year, or the assessment's; then whatever else is given."""
-    if scenario is not None and not isinstance(scenario, Scenario):
-        raise FishcastError("the second argument is a Scenario. For years, write years=.")
     years = given.years
     curve = None if given.recruitment is None else _given_curve(assessment, given.recruitment)
     if scenario is None:
@@ -106,14 +111,17 @@ def basis_of(assessment: Assessment, scenario: Scenario | None, given: Overrides
         curve = curve or _if_known(lambda: assessment_curve(assessment))
         basis = Basis(assessment, biology_of(assessment), np.zeros(0), curve, None)
     else:
+        check_scenario(scenario, " For years, write years=.")
         model, last = model_of(assessment, scenario), scenario.last_year
         basis = basis_in(model, last, curve or _if_known(lambda: model.curve_in(last)))
     if years is not None:
         basis = replace(basis, f=reference_f(assessment, years, given.mean), closed=False)
+    elif given.mean != "geometric":
+        warn("the mean is not used without years: F is the scenario's own. Name years too.")
     if given.biology_years is not None:
         basis = replace(basis, biology=biology_of(assessment, given.biology_years, given.average))
     if (idle := ~basis.f.any(axis=(1, 2, 3))).any():
-        raise FishcastError(
+        raise NoFishingError(
             f"nothing is fished in bootstrap {describe(assessment.bootstraps[idle])}, so there is"
             " no pattern of F to scale. Choose years with fishing."
         )

@@ -3,13 +3,14 @@
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
+from numbers import Real
 from typing import Literal
 
 import numpy as np
 
 from fishcast.analysis import risk, variants
 from fishcast.analysis.runs import Runs
-from fishcast.analysis.stocks import Stocks
+from fishcast.analysis.stocks import Stocks, check_scenario
 from fishcast.analysis.thresholds import Threshold, Thresholds, label_of
 from fishcast.engine.projection import project
 from fishcast.engine.scenario import Scenario
@@ -56,8 +57,9 @@ def solve(
     "f" of `fleets`, the named `limits`, or the "rule", from `from_year` on. Every trial has the
     same random numbers, and the threshold of the scenario as it was given.
     """
+    check_scenario(scenario)
     risk.check_probability(probability)
-    if not 0 < highest < math.inf:
+    if not (isinstance(highest, Real) and 0 < highest < math.inf):
         raise FishcastError(f"highest is {highest}. Give a multiplier above 0.")
     with located(scenario.origin):
         span = range(scenario.first_year, scenario.last_year + 1)

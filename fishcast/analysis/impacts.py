@@ -7,7 +7,7 @@ import xarray as xr
 
 from fishcast.analysis import variants
 from fishcast.analysis.runs import Runs
-from fishcast.analysis.stocks import Stocks, members_of
+from fishcast.analysis.stocks import Stocks, check_scenario, members_of
 from fishcast.analysis.variables import described
 from fishcast.engine.projection import project
 from fishcast.engine.scenario import Scenario
@@ -24,6 +24,7 @@ def impact(assessment: Stocks, scenario: Scenario, *, groups: Groups | None = No
     shares are the gains over their sum. `groups` are by default the scenario's, or else the
     fleets. Fleets in none of them make a further group.
     """
+    check_scenario(scenario)
     members = _disjoint_groups(members_of(assessment)[0].fleets, scenario, groups)
     if scenario.rule is not None:
         warn("under a [rule], what one group leaves is partly given to others, so impacts shrink.")

@@ -79,7 +79,7 @@ def summary_parts(
     if "catch" in runs.result:
         measures |= _catches(runs, period, alive)
         coords |= {key: runs.variable(key) for key in ("fleet", "fleet_name") if key in runs.result}
-    if "limit_binds" in runs.result and runs.result.sizes["limit"]:
+    if "limit_binds" in runs.result and runs.variable("limit_binds").size:
         measures |= _limits(runs, period)
         coords["limit"] = runs.variable("limit")
         if "mean_shortfall" in measures and "limit_units" in runs.result:
@@ -168,9 +168,10 @@ def _limits(runs: Runs, period: Mask) -> dict[str, Described]:
 
 
 def _catches(runs: Runs, period: Mask, alive: Mask | None) -> dict[str, Described]:
-    catch, fleets = runs.variable("catch"), runs.result.sizes["fleet"]
+    catch = runs.by_run("catch", "year", "fleet")
+    fleets = catch.sizes["fleet"]
     total, by_fleet = np.empty(runs.ssb.shape), np.empty((len(runs.ssb), fleets))
-    step = max(_BLOCK // (fleets * len(period)), 1)
+    step = max(_BLOCK // max(fleets * len(period), 1), 1)
     for start in range(0, len(total), step):
         rows = slice(start, start + step)
         block = catch.isel(run=rows).transpose("run", "year", "fleet").values

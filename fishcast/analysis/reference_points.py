@@ -1,6 +1,7 @@
 """Reference points and yield curves, for each bootstrap."""
 
 from collections.abc import Sequence
+from numbers import Real
 from typing import Any
 
 import numpy as np
@@ -44,9 +45,10 @@ def refpoints(
     [[recruitment]] table. `blim` and `btrigger` are shares of BMSY, and `ftarget` is one of FMSY.
     """
     ratios = np.atleast_1d(spr).tolist()
-    if not all(0 < ratio <= 1 for ratio in ratios):
+    if not all(isinstance(ratio, int | float) and 0 < ratio <= 1 for ratio in ratios):
         raise FishcastError(f"spr {spr} must be above 0 and at most 1; 30% is 0.3.")
-    if not (0 <= blim <= btrigger < np.inf and 0 <= ftarget < np.inf):
+    shares = (blim, btrigger, ftarget)
+    if not all(isinstance(one, Real) and 0 <= one < np.inf for one in shares) or blim > btrigger:
         raise FishcastError("blim, btrigger and ftarget are shares, with blim at most btrigger.")
     given = Overrides(years, mean, biology_years, average, recruitment, f_ages)
 
@@ -88,9 +90,7 @@ def yield_curve(
     By default there are 101, from no fishing to an SPR of 5%, or to 1.2 if that is further.
     """
     given = Overrides(years, mean, biology_years, average, recruitment, f_ages)
-    grid = np.array([] if multipliers is None else multipliers, dtype=float, ndmin=1)
-    if multipliers is not None and not (grid.size and np.all((grid >= 0) & (grid < np.inf))):
-        raise FishcastError("multipliers must hold at least one number, and none below 0.")
+    grid = np.zeros(0) if multipliers is None else _checked_grid(multipliers)
 
     def of_member(member: Assessment) -> xr.Dataset:
         nonlocal grid
@@ -103,6 +103,16 @@ def yield_curve(
         return xr.Dataset(_settle(basis, list(grid), "f_multiplier"), {"f_multiplier": grid})
 
     return over_members(assessment, of_member)
+
+
+def _checked_grid(multipliers: Sequence[float]) -> Floats:
+    try:
+        grid = np.array(multipliers, dtype=float, ndmin=1)
+    except (TypeError, ValueError):
+        grid = np.zeros(0)
+    if grid.ndim > 1 or not grid.size or not np.all((grid >= 0) & (grid < np.inf)):
+        raise FishcastError("multipliers must hold at least one number, and none below 0.")
+    return grid
 
 
 def _multipliers(basis: Basis, ratios: list[float], ftarget: float) -> dict[str, Floats]:

@@ -8,7 +8,7 @@ import numpy as np
 import xarray as xr
 
 from fishcast.analysis import variants
-from fishcast.analysis.basis import Basis, basis_in, model_of, regime_in
+from fishcast.analysis.basis import Basis, NoFishingError, basis_in, model_of, regime_in
 from fishcast.analysis.reference_points import msy_points
 from fishcast.analysis.runs import Runs, by_scenario
 from fishcast.analysis.stocks import Stocks, members_of
@@ -32,9 +32,14 @@ class Rerun:
         self._runs, self._assessment, self.scenario = runs, assessment, runs.scenario
         members = members_of(assessment)
         self._rows = runs.rows_in(np.concatenate([m.bootstraps for m in members]), "the assessment")
+        if "past_ssb" not in runs.result:
+            raise FishcastError(
+                'the result has lost its "past_ssb", which shows what it was projected from.'
+                " Pass the whole result, not a choice of its variables."
+            )
+        recorded = runs.result["past_ssb"].rename(assessed="bootstrap", past_year="year")
         for member in members:
             assessed = member.data["ssb"].sel(year=slice(member.last_year))
-            recorded = runs.result["past_ssb"].rename(assessed="bootstrap", past_year="year")
             ours, theirs = (
                 side.values for side in xr.align(assessed, recorded.dropna("year", how="all"))
             )
@@ -51,11 +56,17 @@ class Rerun:
 
     def has_msy(self) -> bool:
         """Whether every bootstrap has an MSY; warns if not."""
-        missing = self.points["bootstrap"].values[self.points["msy"].isnull().values]
+        lacking = f'scenario "{self.scenario.name}" has no Kobe probabilities, because'
+        try:
+            points = self.points
+        except NoFishingError:
+            warn(f"{lacking} it has no pattern of F to scale to FMSY.")
+            return False
+        missing = points["bootstrap"].values[points["msy"].isnull().values]
         if missing.size:
             warn(
-                f'scenario "{self.scenario.name}" has no Kobe probabilities, because bootstrap'
-                f" {describe(missing)} has no MSY. `fishcast refpoints --scenario` says why."
+                f"{lacking} bootstrap {describe(missing)} has no MSY."
+                " `fishcast refpoints --scenario` says why."
             )
         return not missing.size
 

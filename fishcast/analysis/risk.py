@@ -117,7 +117,7 @@ def quantiles(
 ) -> xr.DataArray:
     """Weighted quantiles, over runs, of the variable `name`."""
     levels = np.atleast_1d(levels).tolist()
-    if not all(0 <= level <= 1 for level in levels):
+    if not all(isinstance(level, int | float) and 0 <= level <= 1 for level in levels):
         raise FishcastError(f"the levels {levels} must lie between 0 and 1.")
     runs = Runs(result)
     variable = runs.variable(name)

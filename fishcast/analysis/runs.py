@@ -43,7 +43,7 @@ def by_scenario(
     """Let a function of one result take a batch too, which it reads one scenario at a time."""
 
     @wraps(measure)
-    def over_batch(result: xr.Dataset, /, *args: Options.args, **keys: Options.kwargs) -> Labelled:
+    def over_batch(result: xr.Dataset, *args: Options.args, **keys: Options.kwargs) -> Labelled:
         if not isinstance(result, xr.Dataset) or "run" not in result.dims or "ssb" not in result:
             raise FishcastError(
                 "this is not a result with runs. Pass what `project` or `open_result` returns."
@@ -118,9 +118,24 @@ class Runs:
             raise FishcastError(f'the result has no "{name}".{hint} `keep` saves more variables.')
         return self.result.variables[name]
 
+    def by_run(self, name: str, *dims: str) -> xr.Variable:
+        """`variable`, which must have just the dimensions `run` and `dims`, in any order."""
+        variable = self.variable(name)
+        if set(variable.dims) != {"run", *dims}:
+            found = ", ".join(map(str, variable.dims)) or "nothing"
+            cure = (
+                "Select with a list, as in sel(fleet=[1]), which keeps the dimension."
+                if "run" in variable.dims
+                else "Choose a variable that each run has."
+            )
+            raise FishcastError(
+                f'the result\'s "{name}" is by {found}, not by {", ".join(("run", *dims))}. {cure}'
+            )
+        return variable
+
     def values(self, name: str, *dims: str) -> NDArray[Any]:
         """One of the result's variables, as (run, *dims)."""
-        variable, order = self.variable(name), ("run", *dims)
+        variable, order = self.by_run(name, *dims), ("run", *dims)
         return (variable if variable.dims == order else variable.transpose(*order)).values
 
     def period(self, years: Selection | None) -> NDArray[np.bool_]:

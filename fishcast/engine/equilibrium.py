@@ -252,11 +252,6 @@ def _age_and_move(passage: Floats, newcomers: Floats, movement: Floats) -> Float
     return numbers
 
 
-def per_recruit(assessment: Assessment, biology: Biology, f: Floats) -> Equilibrium:
-    """SSB, yield and start-of-year numbers for each recruit."""
-    return FishedStock(assessment, biology, f).per_recruit()
-
-
 def unfished_ssb_per_recruit(assessment: Assessment, biology: Biology) -> Floats:
     """φ0 by bootstrap, in tonnes for a thousand recruits."""
     return FishedStock(assessment, biology).per_recruit().ssb

@@ -12,6 +12,7 @@ from fishcast import Assessment, FishcastError, FishcastWarning, Scenario, proje
 from fishcast.analysis import yield_curve
 from fishcast.engine import equilibrium
 from fishcast.engine.biology import biology_of
+from fishcast.engine.equilibrium import FishedStock
 from fishcast.recruitment.curves import assessment_curve, by_slope
 
 pytestmark = pytest.mark.filterwarnings("ignore:there is no f")
@@ -156,9 +157,9 @@ def test_a_multiplier_meets_its_spr_whatever_is_beside_it(stock, share):
     f = stock.data["f"].values[:, -1]
     biology, fixed, free = biology_of(stock), f / 20, f * (np.arange(3) > 0)[:, None] + f / 10
     unfished = equilibrium.unfished_ssb_per_recruit(stock, biology)
-    spr = share * (equilibrium.per_recruit(stock, biology, fixed).ssb / unfished).min()
+    spr = share * (FishedStock(stock, biology, fixed).per_recruit().ssb / unfished).min()
     found = equilibrium.multiplier_for_spr(stock, biology, free, spr, fixed)
-    left = equilibrium.per_recruit(stock, biology, fixed + found[:, None, None, None] * free)
+    left = FishedStock(stock, biology, fixed + found[:, None, None, None] * free).per_recruit()
     np.testing.assert_allclose(left.ssb / unfished, spr, rtol=1e-9)
     alone = Assessment(stock.data.isel(bootstrap=[1]))
     assert (
@@ -220,10 +221,25 @@ def test_a_closed_fishery_keeps_the_pattern_that_it_would_have_had():
     np.testing.assert_allclose(found["spr"].sel(point="current"), 1)
 
 
+def test_a_mean_that_a_scenario_leaves_unused_is_questioned():
+    keys = {"effort": [{"years": "2005-2007"}], "recruitment": [{"model": "assessment"}]}
+    scenario = Scenario(first_year=2010, last_year=2012, **keys)
+    with pytest.warns(FishcastWarning, match="not used without years"):
+        fishcast.refpoints(make_stock(), scenario, mean="arithmetic")
+
+
+@pytest.mark.parametrize("multipliers", [[], [-1], [np.nan], "all", [[1, 2]]])
+def test_bad_multipliers(multipliers):
+    with pytest.raises(FishcastError, match="at least one number"):
+        yield_curve(make_stock(), multipliers=multipliers)
+
+
 @pytest.mark.parametrize(
     ("keys", "words"),
     [
         ({"spr": 30}, "30% is 0.3"),
+        ({"spr": "30%"}, "30% is 0.3"),
+        ({"blim": None}, "are shares"),
         ({"years": 1990}, "year 1990 is not in"),
         ({"f_ages": 40}, "f_ages: age 40"),
         ({"blim": 0.9}, "blim at most btrigger"),

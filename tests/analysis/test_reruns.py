@@ -125,12 +125,36 @@ def test_kobe_of_a_closed_fishery():
     assert status["probability"].sel(quadrant="green", year=2030) == 1
 
 
+@pytest.mark.parametrize(
+    "effort", [[{"closed": True}], [{"years": 2010}, {"fleets": [1, 2, 3], "multiplier": 0}]]
+)
+def test_a_scenario_with_no_pattern_of_f_is_summarised_without_kobe(effort):
+    scenario = scenario_of(effort=effort)
+    with pytest.warns(fishcast.FishcastWarning, match="no pattern of F"):
+        found = fishcast.summary(project(STOCK, scenario), assessment=STOCK)
+    assert "p_kobe" not in found
+    assert found["mean_catch"] == 0
+    with pytest.raises(FishcastError, match="Choose years with fishing"):
+        fishcast.refpoints(STOCK, scenario)
+    lent = fishcast.refpoints(STOCK, scenario, years=2010)
+    np.testing.assert_allclose(lent["msy"], fishcast.refpoints(STOCK)["msy"])
+
+
+def test_a_file_name_is_no_scenario():
+    with pytest.raises(FishcastError, match="read_scenario"):
+        solve(STOCK, "plan.toml", above="median")
+    with pytest.raises(FishcastError, match="read_scenario"):
+        impact(STOCK, "plan.toml")
+
+
 def test_another_assessment_or_an_altered_result_is_refused():
     result = project(STOCK, scenario_of())
     with pytest.raises(FishcastError, match="came from another assessment"):
         kobe(result, stock_of(seed=1))
     with pytest.raises(FishcastError, match="has bootstrap 3, but the assessment does not"):
         kobe(result, Assessment(STOCK.data.isel(bootstrap=[0, 1])))
+    with pytest.raises(FishcastError, match="Pass the whole result"):
+        kobe(result[["ssb"]], STOCK)
     with pytest.raises(FishcastError, match="not what its scenario gives"):
         kobe(result.assign(ssb=result["ssb"] * 1.1), STOCK)
 
@@ -228,6 +252,7 @@ def test_solve_says_when_no_value_can_and_when_any_will():
         ({}, {"from_year": 2040}, "from_year 2040"),
         ({}, {"when": "once"}, 'Choose "each"'),
         ({}, {"highest": 0}, "above 0"),
+        ({}, {"highest": None}, "above 0"),
     ],
 )
 def test_bad_goals(more, keys, words):

@@ -182,6 +182,21 @@ def test_a_selection_of_one_year(result):
     assert probability(result.sel(year=2022), above=25)["probability"].item() == 0.75
 
 
+def test_a_selection_of_one_fleet_or_limit(result):
+    assert summary(result=result.sel(fleet=[1]))["mean_catch"] == 3.75
+    assert summary(result.sel(fleet=[]))["mean_catch"] == 0
+    for one in ({"fleet": 1}, {"limit": "small"}):
+        with pytest.raises(FishcastError, match="Select with a list"):
+            summary(result.sel(one))
+
+
+def test_quantiles_of_what_is_not_by_run_or_at_no_level_are_refused(result):
+    with pytest.raises(FishcastError, match="a variable that each run has"):
+        quantiles(result, "ssb0")
+    with pytest.raises(FishcastError, match="between 0 and 1"):
+        quantiles(result, levels="5%")
+
+
 def test_quantiles_keep_gaps_and_infinities(result):
     result["quota"] = result["ssb"] * [np.inf, 1, 1]
     result["quota"][0, 1] = np.nan
