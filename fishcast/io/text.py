@@ -1,6 +1,5 @@
 """Text and CSV files as people save them: any encoding, separator, decimal mark or letter case."""
 
-import codecs
 import csv
 import io
 import re
@@ -15,6 +14,7 @@ import pandas as pd
 
 from fishcast.errors import FishcastError, did_you_mean, warn
 from fishcast.io.atomic import AnyPath, atomic_path, describe_size
+from fishcast.io.charsets import wide_encoding
 from fishcast.io.figures import read_figures
 
 if TYPE_CHECKING:
@@ -25,12 +25,6 @@ Column = str | tuple[str, ...]  # a name, or a name and others that mean the sam
 MAX_TEXT_BYTES = 1_000_000_000
 _HEADER_LINES = 50  # titles and notes may come first
 _SEPARATORS = ",;\t|"
-_MARKS = (  # UTF-32's begins like UTF-16's, so it comes first
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
 _NOT_TEXT = {
     b"PK\x03\x04": "a spreadsheet or a zip archive",
     b"\xd0\xcf\x11\xe0": "an Excel or Word file",
@@ -74,10 +68,7 @@ def _blocks(file: io.BufferedReader, max_bytes: int, path: AnyPath) -> Iterator[
 
 
 def _decode(raw: bytes, path: AnyPath) -> str:
-    encoding = next((name for mark, name in _MARKS if raw.startswith(mark)), "utf-8")
-    head = raw[:200]
-    if encoding == "utf-8" and head.count(0) > len(head) / 4:
-        encoding = "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
+    encoding = wide_encoding(raw) or "utf-8"
     try:
         return raw.decode(encoding)
     except UnicodeDecodeError:

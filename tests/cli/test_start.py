@@ -3,12 +3,9 @@
 import re
 from pathlib import Path
 
-import numpy as np
 import pytest
 from proposals import command
 from ss3_reports import Stock, write_report
-
-import fishcast
 
 TABLES = Path(__file__).parents[2] / "examples/tables"
 
@@ -56,15 +53,3 @@ def test_init_prints_and_saves_but_replaces_nothing(tmp_path, monkeypatch):
     assert saved.read_text() == "my work"
     command("init", report, "-o", saved, "--force")
     assert 'assessment = "Report.sso"' in saved.read_text()
-
-
-def test_init_then_run_on_every_real_report(shared, tmp_path):
-    reports = [*shared.glob("data/ss3/*/*.xz"), *shared.glob("data/bluefin*/*.xz")]
-    assert len(reports) > 30
-    plan, output = tmp_path / "plan.toml", tmp_path / "result.nc"
-    for report in reports:
-        assert command("init", report, "-o", plan, "--force").exit_code == 0, report
-        assert command("run", plan, "--runs", "1-8", "-o", output).exit_code == 0, report
-        result = fishcast.open_result(output)
-        own = result["past_ssb"].values[0, -1]
-        np.testing.assert_allclose(result["ssb"][:, 0], own, rtol=1e-3, err_msg=report.name)

@@ -2,18 +2,13 @@ import warnings
 
 import numpy as np
 import pytest
-from click.testing import CliRunner
+from proposals import command
 from ss3_reports import LAST, Stock, write_report
 
 from fishcast import Assessment, Ensemble, FishcastError, FishcastWarning, check, read_assessment
-from fishcast.cli import main
 from fishcast.engine.replay import largest_differences, quick_check
 
 HERMAPHRODITE = Stock(sexes=2, sex_change=0.1)
-
-
-def run_check(*paths):
-    return CliRunner().invoke(main, ["check", *map(str, paths)], catch_exceptions=False)
 
 
 def assert_quiet(assessment):
@@ -23,21 +18,21 @@ def assert_quiet(assessment):
 
 
 def test_a_report_that_we_reproduce_exits_0(tmp_path):
-    shown = run_check(write_report(tmp_path, Stock(sexes=2, areas=2)))
+    shown = command("check", write_report(tmp_path, Stock(sexes=2, areas=2)))
     assert shown.exit_code == 0
     for words in ("history 2001-2008", "forecast 2009-2010", "numbers at age", "SSB", "Reproduced"):
         assert words in shown.output
 
 
 def test_a_report_that_we_do_not_exits_1_and_names_the_feature(tmp_path):
-    shown = run_check(write_report(tmp_path, HERMAPHRODITE))
+    shown = command("check", write_report(tmp_path, HERMAPHRODITE))
     assert shown.exit_code == 1
     assert "Not reproduced" in shown.output
     assert "hermaphroditism" in shown.output
 
 
 def test_a_report_that_cannot_be_read_exits_2(tmp_path):
-    assert run_check(write_report(tmp_path, without=["CATCH_AT_AGE"])).exit_code == 2
+    assert command("check", write_report(tmp_path, without=["CATCH_AT_AGE"])).exit_code == 2
 
 
 def test_a_forecast_with_other_biology_is_pointed_out(tmp_path):
@@ -45,7 +40,7 @@ def test_a_forecast_with_other_biology_is_pointed_out(tmp_path):
         def mortality(self, year):
             return super().mortality(year) + 0.1 * (year > LAST)
 
-    shown = run_check(write_report(tmp_path, Growing()))
+    shown = command("check", write_report(tmp_path, Growing()))
     assert shown.exit_code == 0
     assert "differs from 2008 in natural mortality." in shown.output
 
@@ -100,5 +95,5 @@ def test_the_quick_check_names_an_ensembles_model(tmp_path):
 
 
 def test_the_bundled_example_is_reproduced():
-    assert run_check("example").exit_code == 0
+    assert command("check", "example").exit_code == 0
     assert_quiet(read_assessment("example"))

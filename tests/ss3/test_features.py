@@ -8,9 +8,13 @@ from ss3_reports import AGE, FIRST, LAST, Stock, report_text, write_report
 
 from fishcast import Assessment, FishcastError, check
 from fishcast.engine.replay import largest_differences
-from fishcast.io.ss3 import read_report
+from fishcast.io.bootstraps import read_bootstraps
 
 SEASONS = (0.25, 0.5, 0.25)
+
+
+def read_report(path, years=None):
+    return read_bootstraps([path], years=years)
 
 
 def read(folder, stock=None, **options):

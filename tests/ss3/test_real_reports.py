@@ -8,12 +8,10 @@ from functools import cache
 import numpy as np
 import pandas as pd
 import pytest
-from click.testing import CliRunner
+from proposals import command
 
-from fishcast import Assessment, FishcastError, Scenario, check, project
-from fishcast.cli import main
+from fishcast import FishcastError, Scenario, check, open_result, project, read_assessment
 from fishcast.engine.replay import largest_differences
-from fishcast.io.ss3 import read_report
 
 _FOLDERS = {
     "bluefin": "Report",
@@ -51,7 +49,7 @@ def text_of(path):
 
 @cache
 def assessment_of(path):
-    return Assessment(read_report(path))
+    return read_assessment(path, max_gradient=np.inf)
 
 
 def own_figures(path):
@@ -110,16 +108,15 @@ def test_a_plain_scenario_from_the_last_year_gives_ss3s_figures(shared, name):
     assert max(ssb.max(), by_fleet.max()) < 0.005
 
 
-@pytest.mark.parametrize("name", REPORTS)
-def test_what_init_writes_runs_unchanged(shared, name, tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-    for words in (
-        ["init", str(path_of(shared, name)), "-o", "new.toml"],
-        ["run", "new.toml", "-o", "result.nc"],
-    ):
-        shown = CliRunner().invoke(main, words, catch_exceptions=False)
+@pytest.mark.parametrize("name", [*REPORTS, "bluefin/unconverged"])
+def test_what_init_writes_runs_unchanged(shared, name, tmp_path):
+    plan, output = tmp_path / "plan.toml", tmp_path / "result.nc"
+    for words in (["init", path_of(shared, name), "-o", plan], ["run", plan, "-o", output]):
+        shown = command(*words)
         assert shown.exit_code == 0, shown.output
         assert "does not reproduce" not in shown.output
+    result = open_result(output)
+    np.testing.assert_allclose(result["ssb"][:, 0], result["past_ssb"][0, -1].item(), rtol=1e-3)
 
 
 def test_bluefins_numbers_at_age_are_those_printed(shared):
@@ -174,16 +171,15 @@ def test_standard_errors_and_bias_adjustment(shared):
 
 
 def test_the_unconverged_fits_gradient(shared):
-    assert read_report(path_of(shared, "bluefin/unconverged"))["gradient"] == pytest.approx(
-        66175, abs=1
-    )
+    assessment = assessment_of(path_of(shared, "bluefin/unconverged"))
+    assert assessment.data["gradient"] == pytest.approx(66175, abs=1)
 
 
 def without_age_selex(shared, name, folder):
     text = text_of(path_of(shared, name))
     reduced = re.sub(r"\n ?AGE_SELEX.*?(?=\n ?NUMBERS_AT_AGE)", "", text, count=1, flags=re.DOTALL)
     (folder / "reduced.sso").write_text(reduced, encoding="latin-1")
-    return read_report(folder / "reduced.sso")
+    return read_assessment(folder / "reduced.sso").data
 
 
 def test_a_reduced_report_is_refused_where_its_biology_is_not_the_last_years(shared, tmp_path):
@@ -204,7 +200,7 @@ def test_a_real_report_cut_anywhere_is_refused(shared, tmp_path, name, share):
     text = text_of(path_of(shared, name))
     (tmp_path / "cut.sso").write_text(text[: int(share * len(text))], encoding="latin-1")
     with pytest.raises(FishcastError, match="truncated"):
-        read_report(tmp_path / "cut.sso")
+        read_assessment(tmp_path / "cut.sso")
 
 
 @pytest.mark.parametrize("before", ["Natural_Mortality", "MEAN_BODY_WT(", "1 2015 1  0.0"])
@@ -213,10 +209,10 @@ def test_an_older_report_cut_between_lines_is_refused(shared, tmp_path, before):
     end = text.index("\n" + before, text.index("\nCATCH_AT_AGE"))
     (tmp_path / "cut.sso").write_text(text[: end + 1], encoding="latin-1")
     with pytest.raises(FishcastError, match="is truncated"):
-        read_report(tmp_path / "cut.sso")
+        read_assessment(tmp_path / "cut.sso")
 
 
 def test_deviations_that_are_printed_only_as_raw_ones(shared):
-    data = read_report(shared / "data/ss3/assessments/shortfin-mako.sso.xz")
+    data = assessment_of(path_of(shared, "ss3/assessments/shortfin-mako")).data
     found = data["deviation"].sel(deviation_year=[1990, 1993]).values[0]
     assert found == pytest.approx([-0.176657, -0.251817])  # Main_RecrDev in PARAMETERS

@@ -17,7 +17,8 @@ def unreproduced_features(model: Model) -> list[str]:
     definitions = model.definitions
     labels = _BY_PARAMETER.items()
     found = [caveat for pattern, caveat in labels if definitions.labelled(pattern)]
-    if model.last_year and model.last_year.hermaphroditic and not definitions.labelled("Herm"):
+    biology = model.biology_at_age
+    if biology and biology.hermaphroditic and not definitions.labelled("Herm"):
         found.append(_BY_PARAMETER["Herm"])
     if definitions.predators() or definitions.labelled("M2_"):
         found.append(_PREDATORS)

@@ -26,7 +26,7 @@ class Definitions:
     def __init__(self, sections: Sections) -> None:
         self._lines = [words for line in _definition_lines(sections) if (words := line.split())]
         self._settings: dict[bytes, list[bytes]] = {}
-        # The one name with spaces in it is "spawntiming as frac. of year:".
+        # A name's first word is enough: only "spawntiming as frac. of year:" has more.
         for name, *values in self._lines:
             self._settings.setdefault(name.rstrip(b":").lower(), values)
         if "PARAMETERS" not in sections:

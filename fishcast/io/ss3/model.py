@@ -4,7 +4,7 @@ from functools import cached_property
 
 from fishcast.io.ss3.definitions import Definitions
 from fishcast.io.ss3.population import read_population
-from fishcast.io.ss3.schedules import ByYear, LastYear
+from fishcast.io.ss3.schedules import AgeSelex, BiologyAtAge
 from fishcast.io.ss3.sections import Sections
 from fishcast.io.ss3.series import read_series
 
@@ -31,11 +31,12 @@ class Model:
         self.notes: list[str] = []
 
     @cached_property
-    def by_year(self) -> ByYear | None:
+    def age_selex(self) -> AgeSelex | None:
         """AGE_SELEX, if the report has it."""
-        return ByYear(self.sections, self.layout) if "AGE_SELEX" in self.sections else None
+        return AgeSelex(self.sections, self.layout) if "AGE_SELEX" in self.sections else None
 
     @cached_property
-    def last_year(self) -> LastYear | None:
+    def biology_at_age(self) -> BiologyAtAge | None:
         """Biology_at_age, if the report has it."""
-        return LastYear(self.sections, self.layout) if "Biology_at_age" in self.sections else None
+        stated = "Biology_at_age" in self.sections
+        return BiologyAtAge(self.sections, self.layout) if stated else None

@@ -136,11 +136,11 @@ def _unlike_totals(model: Model) -> np.ndarray:
 def _fill_forecast(model: Model, over_season: Floats, years: Integers) -> None:
     """Catch at age from selectivity and F, for forecasts of older versions or by Pope's method."""
     population, layout = model.population, model.layout
-    dead = model.by_year.of_one_year("dead_nums") if model.by_year else None
-    if model.by_year is None or dead is None:
+    dead = model.age_selex.of_one_year("dead_nums") if model.age_selex else None
+    if model.age_selex is None or dead is None:
         return
     stated, selectivity = dead
-    selected = model.by_year.of_fleets("Asel2")
+    selected = model.age_selex.of_fleets("Asel2")
     if selected is not None:
         with np.errstate(all="ignore"):
             change = np.nan_to_num(selected[years] / selected[stated], nan=1.0, posinf=1.0)

@@ -3,7 +3,7 @@
 import os
 from collections.abc import Collection
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -21,9 +21,6 @@ from fishcast.io.ss3.stock_recruit import read_stock_recruit
 from fishcast.io.ss3.tables import damaged
 from fishcast.io.ss3.weights import catch_weights, stock_weight
 
-if TYPE_CHECKING:
-    import xarray as xr
-
 Variables = dict[str, Floats]
 Coords = dict[str, tuple[str, np.ndarray]]  # each with its dimension
 Attrs = dict[str, Any]
@@ -37,31 +34,6 @@ class Report(NamedTuple):
     attrs: Attrs
     source: str
     checksum: str
-
-
-def read_report(
-    path: str | os.PathLike[str], *, years: Collection[int] | None = None
-) -> "xr.Dataset":
-    """One report in the layout of `Assessment`, as bootstrap 1. See `read_arrays` for `years`."""
-    import xarray as xr
-
-    from fishcast.engine.assessment import FIELDS
-
-    report = read_arrays(path, years=years)
-    variables = {
-        name: (
-            ("bootstrap", *FIELDS[name].dims),
-            values[None],
-            {"units": FIELDS[name].units, "long_name": FIELDS[name].long_name},
-        )
-        for name, values in report.variables.items()
-    }
-    origin = {
-        "bootstrap": [1],
-        "source": ("bootstrap", [report.source]),
-        "checksum": ("bootstrap", [report.checksum]),
-    }
-    return xr.Dataset(variables, {**origin, **report.coords}, report.attrs)
 
 
 def read_arrays(path: str | os.PathLike[str], *, years: Collection[int] | None = None) -> Report:
@@ -145,11 +117,11 @@ def _biology(
     model: Model, births: Births, mortality: Floats, f: Floats, wanted: np.ndarray
 ) -> tuple[Spawning, Integers, Variables]:
     """Spawning, the positions of the years whose biology is kept, and that biology."""
-    layout, by_year = model.layout, model.by_year
+    layout, selex = model.layout, model.age_selex
     weight = stock_weight(model)
     _require(model, "the weight at age", weight)
-    fecundity = by_year.fecundity(model.series.spawning_season) if by_year else None
-    body_weight = by_year.of_fleets("bodywt") if by_year else None
+    fecundity = selex.fecundity(model.series.spawning_season) if selex else None
+    body_weight = selex.of_fleets("bodywt") if selex else None
     z = mortality * layout.season_length[:, None, None, None] + np.nan_to_num(f.sum(axis=2))
     spawning = read_spawning(model, fecundity, births, weight, z)
     _require(model, "the fecundity at age", spawning.fecundity)

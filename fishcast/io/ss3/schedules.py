@@ -14,7 +14,7 @@ from fishcast.io.ss3.tables import Table
 _NEXT_SECTIONS = ("ENVIRONMENTAL_DATA", "TAG_Recapture", "NUMBERS_AT_AGE")
 
 
-class ByYear:
+class AgeSelex:
     """AGE_SELEX, whose rows begin with the name of what they hold."""
 
     def __init__(self, sections: Sections, layout: Layout) -> None:
@@ -83,7 +83,7 @@ class ByYear:
         return values[np.minimum(np.arange(len(self._layout.years)), len(values) - 1)]
 
 
-class LastYear:
+class BiologyAtAge:
     """Biology_at_age, which SS3 labels as the last assessed year's."""
 
     def __init__(self, sections: Sections, layout: Layout) -> None:

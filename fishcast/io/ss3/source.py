@@ -10,14 +10,11 @@ import zlib
 from pathlib import Path
 
 from fishcast.errors import FishcastError
+from fishcast.io.charsets import wide_encoding
 from fishcast.io.ss3 import limits
 
 _BLOCK = 1 << 22
 _UNSUSPICIOUS_BYTES = 64_000_000
-_WIDE = (  # UTF-32's mark begins like UTF-16's, so it comes first
-    ((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE), "utf-32"),
-    ((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE), "utf-16"),
-)
 
 
 def load(path: Path) -> tuple[bytes, str]:
@@ -86,11 +83,7 @@ def _decompress(stored: bytes, path: Path) -> bytes:
 
 
 def _plain(text: bytes) -> bytes:
-    encoding = next((name for marks, name in _WIDE if text.startswith(marks)), None)
-    head = text[:200]
-    if encoding is None and len(head) / 4 < head.count(0) < len(head):
-        encoding = "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
-    if encoding:
+    if encoding := wide_encoding(text):
         text = text.decode(encoding, errors="replace").encode()
     text = text.removeprefix(codecs.BOM_UTF8).removesuffix(b"\x1a")
     return text if b"\n" in text[:4096] else text.replace(b"\r", b"\n")

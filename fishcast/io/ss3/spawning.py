@@ -49,8 +49,10 @@ def read_spawning(
     season = series.spawning_season
     if yearly is not None:
         fecundity = yearly
-    elif model.last_year is not None:
-        fecundity = np.repeat(model.last_year.fecundity(season)[None], len(layout.years), axis=0)
+    elif model.biology_at_age is not None:
+        fecundity = np.repeat(
+            model.biology_at_age.fecundity(season)[None], len(layout.years), axis=0
+        )
     else:
         raise model.sections.missing("AGE_SELEX", ", nor another that gives fecundity at age")
     spawners = model.population.numbers[:, season] * ~births.unborn_at_spawning(layout, season)
@@ -80,9 +82,9 @@ def read_spawning(
 
 def _stated_maturity(model: Model) -> Floats | None:
     """The last year's ogive, unless the model reads its fecundity from a table and has none."""
-    if model.last_year is None or _reads_fecundity(model):
+    if model.biology_at_age is None or _reads_fecundity(model):
         return None
-    maturity = model.last_year.maturity(model.series.spawning_season)
+    maturity = model.biology_at_age.maturity(model.series.spawning_season)
     return maturity if maturity.min() >= 0 and 0 < maturity.max() <= 1 + ROUNDING else None
 
 

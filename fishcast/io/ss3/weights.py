@@ -17,9 +17,9 @@ def stock_weight(model: Model) -> Floats:
         return _mean_body_weight(table, layout, every_year=bool(sections.contents))
     if "BIOMASS_AT_AGE" in sections:
         return _from_biomass(model)
-    if model.last_year is None:
+    if model.biology_at_age is None:
         raise sections.missing("MEAN_BODY_WT(", ", nor another that gives weight at age")
-    weight = model.last_year.weight
+    weight = model.biology_at_age.weight
     return np.broadcast_to(weight, (len(layout.years), *weight.shape))
 
 
@@ -34,8 +34,8 @@ def catch_weights(
     series = model.series
     if yearly is not None:
         selected = yearly[rows]
-    elif model.last_year is not None:
-        selected = np.repeat(model.last_year.of_fleets("selwt")[None], len(rows), axis=0)
+    elif model.biology_at_age is not None:
+        selected = np.repeat(model.biology_at_age.of_fleets("selwt")[None], len(rows), axis=0)
     else:
         raise model.sections.missing("AGE_SELEX", ", nor another that gives weights in the catch")
     catch = model.population.catch[rows].sum(axis=3)
@@ -105,8 +105,8 @@ def _for_each_death(model: Model, yearly: Floats | None, factor: str) -> Floats:
     It is (season, fleet, morph, age). SS3 states it for one year, and the rest borrow its shape.
     """
     layout = model.layout
-    weight = model.by_year.of_one_year(factor) if model.by_year else None
-    deaths = model.by_year.of_one_year("dead_nums") if model.by_year else None
+    weight = model.age_selex.of_one_year(factor) if model.age_selex else None
+    deaths = model.age_selex.of_one_year("dead_nums") if model.age_selex else None
     if yearly is None or weight is None or deaths is None:
         caveat = (
             "discards: without AGE_SELEX (report 32 in starter.ss), retention is taken to be the"
