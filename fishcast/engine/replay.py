@@ -1,12 +1,14 @@
 """Proof that an assessment was understood: its own history and forecast, run through the engine."""
 
 from collections.abc import Iterator
+from functools import partial, reduce
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
+from fishcast.arraytypes import Integers
 from fishcast.engine.assessment import Assessment
 from fishcast.engine.projection import project
 from fishcast.engine.scenario import Scenario
@@ -14,8 +16,6 @@ from fishcast.errors import FishcastError, warn
 
 if TYPE_CHECKING:
     from fishcast.engine.ensemble import Ensemble
-
-Years = NDArray[np.int64]
 
 # Six printed digits leave differences of about 1e-5; a misread feature leaves far more than this.
 TOLERANCE = 1e-3
@@ -51,14 +51,12 @@ def check(assessment: Assessment) -> xr.Dataset:
             "the assessment has F for no year, so there is nothing to replay. Check the report"
             " itself, or import it again with more --years."
         )
-    largest = None
-    for first in range(0, len(assessment.bootstraps), _BOOTSTRAPS_AT_ONCE):
-        some = Assessment(assessment.data.isel(bootstrap=slice(first, first + _BOOTSTRAPS_AT_ONCE)))
-        found = xr.concat([_replay(some, span) for span in spans], "year")
-        largest = (
-            found if largest is None else largest.map(lambda v, f=found: np.fmax(v, f[v.name]))
-        )
-    assert largest is not None
+    groups = (
+        Assessment(assessment.data.isel(bootstrap=slice(first, first + _BOOTSTRAPS_AT_ONCE)))
+        for first in range(0, len(assessment.bootstraps), _BOOTSTRAPS_AT_ONCE)
+    )
+    found = (xr.concat([_replay(some, span) for span in spans], "year") for some in groups)
+    largest = reduce(partial(xr.apply_ufunc, np.fmax, join="outer"), found)
     for name, meaning in _COMPARED.items():
         largest[name].attrs = {"units": "1", "long_name": f"relative difference in {meaning}"}
     reproduced = all(one.size <= TOLERANCE for one in largest_differences(largest))
@@ -110,7 +108,7 @@ def _quick_check(assessment: Assessment, called: str) -> None:
         )
 
 
-def _replayable(assessment: Assessment) -> Years:
+def _replayable(assessment: Assessment) -> Integers:
     """The years that have F, and the numbers and recruits to start from."""
     data, years = assessment.data, assessment.years
     delay = int(data["settlement_delay"].values.max())
@@ -119,13 +117,13 @@ def _replayable(assessment: Assessment) -> Years:
     return np.intersect1d(years[whole & (years >= years[0] + delay)], data["f_year"].values)
 
 
-def _spans(years: Years) -> Iterator[Years]:
+def _spans(years: Integers) -> Iterator[Integers]:
     """Runs of consecutive years."""
     if len(years):
         yield from np.split(years, np.flatnonzero(np.diff(years) > 1) + 1)
 
 
-def _replay(assessment: Assessment, years: Years) -> xr.Dataset:
+def _replay(assessment: Assessment, years: Integers) -> xr.Dataset:
     """The differences over consecutive years, and in the numbers that they leave for the next."""
     data = assessment.data
     after = np.flatnonzero(assessment.years == years[-1] + 1)
