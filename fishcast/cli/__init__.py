@@ -123,7 +123,8 @@ def main() -> None:
     scenario and `fishcast run` projects it.
 
     A PATH is a Report.sso (plain, .gz or .xz), a folder of reports, an imported assessment.nc,
-    a folder of CSV tables, or the word "example".
+    a folder of CSV tables, or the word "example". Most commands also take a CSV file that lists
+    an ensemble's models.
     """
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):  # a fleet's name may not fit the terminal's code page
