@@ -30,9 +30,8 @@ class Comparison:
     def __init__(self, series: Series, fits: list[tuple[Fit, Fit | None]], convention: str) -> None:
         """Each fit comes with the fit to every draw, if that is to give its intervals."""
         scores = [float(np.median(_statistics(fit, "full")["aicc"])) for fit, _ in fits]
-        order = np.argsort(
-            np.round(scores, 6), kind="stable"
-        )  # equal fits keep the order asked for
+        # Equal fits keep the order in which they were asked for.
+        order = np.argsort(np.round(scores, 6), kind="stable")
         self.series, self.convention = series, convention
         self.fits = [fits[at][0] for at in order]
         self.records = [

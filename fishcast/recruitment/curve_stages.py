@@ -52,8 +52,9 @@ class _Builder:
     @property
     def adjusts(self) -> bool:
         """Whether the curve is the mean of recruitment, rather than its median."""
-        chosen = self.phase.bias_adjustment
-        return not self.phase.by_slope if chosen is None else chosen
+        if self.phase.bias_adjustment is not None:
+            return self.phase.bias_adjustment
+        return not self.phase.by_slope or self.phase.errors == "normal"  # which fits the mean
 
     @cached_property
     def ssb_per_recruit(self) -> Floats:

@@ -1,6 +1,5 @@
 """Stock Synthesis's checks on recruitment deviations (Methot and Taylor 2011)."""
 
-import os
 from itertools import combinations
 
 import numpy as np
@@ -9,6 +8,7 @@ import xarray as xr
 from fishcast.arraytypes import Floats, Integers
 from fishcast.engine.assessment import Assessment
 from fishcast.errors import FishcastError, warn
+from fishcast.io.atomic import AnyPath
 from fishcast.recruitment import least_squares
 from fishcast.recruitment.fitting import one_assessment
 from fishcast.recruitment.series import NO_DEVIATION
@@ -32,9 +32,7 @@ _BY_PERIOD = {
 }
 
 
-def diagnose(
-    source: Assessment | str | os.PathLike[str], *, bootstrap: int | None = None
-) -> xr.Dataset:
+def diagnose(source: Assessment | AnyPath, *, bootstrap: int | None = None) -> xr.Dataset:
     """The eras of an assessment's deviations, σR tuned by era, and the best bias-adjustment ramp.
 
     Years are spawning years, as in Stock Synthesis. `bootstrap` is by default the first.

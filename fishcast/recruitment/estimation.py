@@ -227,6 +227,11 @@ class Search:
     def _change_years(self) -> Integers:
         years, chosen = self.form.series.years, self.form.model.change_year
         if chosen == "fit":
+            if len(years) < 2 * _SHORTEST_REGIME:
+                raise FishcastError(
+                    f"a search for the year of change needs {2 * _SHORTEST_REGIME} years of"
+                    f" recruits; there are {len(years)}. Give the year."
+                )
             return years[_SHORTEST_REGIME : 1 - _SHORTEST_REGIME]
         if chosen is not None and not years[0] < chosen <= years[-1]:
             raise FishcastError(

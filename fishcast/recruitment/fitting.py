@@ -14,6 +14,7 @@ from pydantic import ValidationError
 from fishcast.engine.assessment import Assessment
 from fishcast.engine.scenario.messages import explain, located
 from fishcast.errors import FishcastError, did_you_mean, warn
+from fishcast.io.atomic import AnyPath
 from fishcast.recruitment.comparison import CONVENTIONS, Comparison
 from fishcast.recruitment.curves import BY_SLOPE, SHAPES
 from fishcast.recruitment.estimation import Fit, search
@@ -24,7 +25,6 @@ from fishcast.recruitment.stages import environment_in
 from fishcast.selection import Selection
 
 CURVES = (*SHAPES, "two-line", "three-line")
-AnyPath = str | os.PathLike[str]
 Words = str | Sequence[str]
 
 _TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".tab")
@@ -71,18 +71,20 @@ def fit(
     convention: whose log-likelihood and AIC to show: "full", "cooke", "akita" or "gullage". The
         rank is always that of the full density.
     """
-    convention = _choices(convention, CONVENTIONS, "convention")[0]
-    medians = _choices(fit_to, ("each", "medians"), "fit_to") == ["medians"]
+    convention = _choice(convention, CONVENTIONS, "convention")
+    medians = _choice(fit_to or "each", ("each", "medians"), "fit_to") == "medians"
     checked = _checked(ssb_per_recruit=ssb_per_recruit, sigma_r=sigma_r, change_year=change_year)
     series = _series(source, years, lag)
     series = _completed(series, checked.ssb_per_recruit, checked.sigma_r, environment)
-    heights = _steepnesses(steepness)
+    steepnesses = _steepnesses(steepness)
     varied = _choices(varying, ("a", "k"), "varying")
     changes = _choices(change or ("k" if change_year is not None else None), ("a", "k"), "change")
     fixed = {word(key).replace("-", "_"): value for key, value in (fixed or {}).items()}
     if "steepness" in fixed:
-        heights = _steepnesses(fixed.pop("steepness"))
-    names = _curves(curve, series, bool(varied) or heights != [None], bias_in_likelihood)
+        if steepnesses != [None]:
+            raise FishcastError("steepness is held twice. Give it only as `steepness`.")
+        steepnesses = _steepnesses(fixed.pop("steepness"))
+    names = _curves(curve, series, bool(varied) or steepnesses != [None], bias_in_likelihood)
     template = Model("", bias="inside" if bias_in_likelihood else "after")
     template = replace(
         template, change_year=checked.change_year, environment=environment is not None
@@ -91,10 +93,10 @@ def fit(
         replace(model, errors=error)
         for error in _choices(errors, ("lognormal", "normal"), "errors") or ["lognormal"]
         for name in names
-        for model in _variants(_forms(template, name, heights, fixed, series), changes)
+        for model in _variants(_forms(template, name, steepnesses, fixed, series), changes)
     ]
     models += _processes(varied, names, models, fixed, environment)
-    _refuse_idle(models, heights, fixed, bias_in_likelihood)
+    _refuse_idle(models, steepnesses, fixed, bias_in_likelihood)
     fitted = series.medians() if medians else series
     with located(str(source) if isinstance(source, str | os.PathLike) else ""):
         fits = [_fit(model, fitted, series) for model in {m.name: m for m in models}.values()]
@@ -117,7 +119,7 @@ def _fit(model: Model, series: Series, draws: Series) -> tuple[Fit, Fit | None]:
 
 
 def _series(source: Any, years: Selection | None, lag: int | None) -> Series:
-    if lag is not None and (lag != int(lag) or not 0 <= lag <= 1000):
+    if lag is not None and lag not in range(1001):
         raise FishcastError(f"the lag is {lag}. Give a whole number of years, 0 or more.")
     if isinstance(source, pd.DataFrame):
         table = source.rename(columns=lambda name: str(name).strip().casefold())
@@ -180,12 +182,17 @@ def _choices(given: Words | None, known: Sequence[str], what: str) -> list[str]:
     """The words in a list, or in text with commas."""
     items = [] if given is None else [given] if isinstance(given, str) else given
     words = [word(part) for item in items for part in str(item).split(",")]
-    words = [{"2-line": "two-line", "3-line": "three-line"}.get(one, one) for one in words]
     for one in words:
         if one not in known:
             hint = did_you_mean(one, known) or f" Choose from {', '.join(known)}."
             raise FishcastError(f'{what}: "{one}" is unknown.{hint}')
     return list(dict.fromkeys(words))
+
+
+def _choice(given: str, known: Sequence[str], what: str) -> str:
+    if len(words := _choices(given, known, what)) != 1:
+        raise FishcastError(f"{what}: give one of {', '.join(known)}.")
+    return words[0]
 
 
 def _steepnesses(given: Any) -> list[float | None]:
@@ -209,11 +216,15 @@ def _curves(
 
 
 def _forms(
-    template: Model, name: str, heights: list[float | None], fixed: dict[str, float], series: Series
+    template: Model,
+    name: str,
+    steepnesses: list[float | None],
+    fixed: dict[str, float],
+    series: Series,
 ) -> Iterator[Model]:
     """The curve `name` at each steepness, or by its slope where steepness means nothing."""
     unscaled = series.ssb_per_recruit is None or bool(fixed.keys() & {"a", "k"})
-    if name not in SHAPES or (name in BY_SLOPE and unscaled and heights == [None]):
+    if name not in SHAPES or (name in BY_SLOPE and unscaled and steepnesses == [None]):
         held = _held_by_slope(fixed, ("a", "k"))
         yield replace(template, curve=name, by_slope=True, bias="none", fixed=held)
         return
@@ -222,8 +233,8 @@ def _forms(
     held = {key: getattr(phase, key) for key in held if getattr(phase, key) != "fit"}
     if name == "hockey-stick" and "floor" not in fixed:
         held["floor"] = 0.0
-    for height in heights if "steepness" in SHAPES[name] else [None]:
-        steepness = {} if height is None else {"steepness": height}
+    for h in steepnesses if "steepness" in SHAPES[name] else [None]:
+        steepness = {} if h is None else {"steepness": h}
         yield replace(template, curve=name, fixed=held | steepness)
 
 
@@ -261,12 +272,12 @@ def _processes(
 
 
 def _refuse_idle(
-    models: list[Model], heights: list[float | None], fixed: Iterable[str], inside: bool
+    models: list[Model], steepnesses: list[float | None], fixed: Iterable[str], inside: bool
 ) -> None:
     """An option that no model uses is a mistake."""
     used = {key for model in models if not model.by_slope for key in ("r0", *SHAPES[model.curve])}
     used |= {key for model in models if model.by_slope for key in ("a", "k", *model.fixed)}
-    for key in (*fixed, *(["steepness"] if heights != [None] else [])):
+    for key in (*fixed, *(["steepness"] if steepnesses != [None] else [])):
         if key not in used:
             hint = f" They have {', '.join(sorted(used))}." if used else ""
             raise FishcastError(f'none of these curves has a "{key}" to hold fixed.{hint}')

@@ -11,8 +11,6 @@ from fishcast.errors import FishcastError
 from fishcast.recruitment.curves import SHAPES, Curve, by_r0, by_slope, shepherd_steepness
 from fishcast.recruitment.series import Series
 
-Free = Literal["fit"]
-
 _HINGES = np.geomspace(0.2, 3, 8)  # where to start one, as multiples of the typical SSB
 
 
@@ -27,7 +25,7 @@ class Model:
     bias: Literal["after", "inside", "none"] = "none"  # where −σR²/2 enters
     sigma_r: Floats | float | None = None  # the σR of that term; None for the fit's own
     change: str | None = None  # "a" or "k"
-    change_year: int | Free | None = None
+    change_year: int | Literal["fit"] | None = None
     environment: bool = False
     varying: str | None = None  # "a" or "k"
 

@@ -47,11 +47,12 @@ def word(value: Any) -> Any:
     """A choice in our spelling: "Beverton–Holt" and "beverton_holt" are "beverton-holt"."""
     if not isinstance(value, str):
         return value
-    return "-".join(value.casefold().replace("_", " ").replace("–", " ").split())
+    spelt = "-".join(value.casefold().replace("_", " ").replace("–", " ").split())
+    return {"2-line": "two-line", "3-line": "three-line"}.get(spelt, spelt)
 
 
 def _model(value: Any) -> Any:
-    name = {"2-line": "two-line", "3-line": "three-line"}.get(word(str(value)), word(value))
+    name = word(value)
     if name not in MODELS:
         hint = did_you_mean(str(name), MODELS) or f" The models are {', '.join(MODELS)}."
         raise ValueError(f'there is no recruitment model "{value}".{hint}')
@@ -76,7 +77,7 @@ def _columns(value: Any) -> Any:
     }
 
 
-Fit = Literal["fit"]
+_Fit = Literal["fit"]
 _WORD = BeforeValidator(word)
 _OR_FIT = BeforeValidator(_number_or_fit)
 _Fraction = Annotated[Finite, Field(gt=0, le=1)]
@@ -110,23 +111,23 @@ class Phase(Timed):
     years_below: Numbers | None = None
     """The pool below `threshold`. By default `years` is split by the SSB that spawned each."""
 
-    r0: Annotated[Positive | Fit, _OR_FIT] | None = None
+    r0: Annotated[Positive | _Fit, _OR_FIT] | None = None
     """Unfished recruits in thousands, or "fit". By default the assessment's."""
-    steepness: Annotated[Annotated[Finite, Field(gt=0.2, le=100)] | Fit, _OR_FIT] | None = None
+    steepness: Annotated[Annotated[Finite, Field(gt=0.2, le=100)] | _Fit, _OR_FIT] | None = None
     """Recruits at 20% of unfished SSB as a share of R0, or "fit". By default the assessment's."""
-    hinge: Annotated[_Fraction | Fit, _OR_FIT] | None = None
+    hinge: Annotated[_Fraction | _Fit, _OR_FIT] | None = None
     """The share of unfished SSB at which a hockey-stick bends, or "fit"."""
-    floor: Annotated[Share | Fit, _OR_FIT] | None = None
+    floor: Annotated[Share | _Fit, _OR_FIT] | None = None
     """A hockey-stick's recruits at no SSB as a share of R0, or "fit"."""
-    z_fraction: Annotated[_Fraction | Fit, _OR_FIT] | None = None
+    z_fraction: Annotated[_Fraction | _Fit, _OR_FIT] | None = None
     """The share of the survival curve's pre-recruit mortality that density causes, or "fit"."""
-    power: Annotated[Annotated[Finite, Field(ge=0.01, le=20)] | Fit, _OR_FIT] | None = None
+    power: Annotated[Annotated[Finite, Field(ge=0.01, le=20)] | _Fit, _OR_FIT] | None = None
     """The exponent of the Shepherd, power Ricker or survival curve, or "fit"."""
     ssb_per_recruit: Positive | None = None
     """Unfished SSB for each thousand recruits. By default the assessment's."""
-    a: Annotated[Positive | Fit, _OR_FIT] | None = None
+    a: Annotated[Positive | _Fit, _OR_FIT] | None = None
     """The slope at the origin, in thousands of recruits for each unit of SSB, or "fit"."""
-    k: Annotated[Positive | Fit, _OR_FIT] | None = None
+    k: Annotated[Positive | _Fit, _OR_FIT] | None = None
     """The SSB at the pivot of a curve that is stated by `a`, or "fit"."""
 
     errors: Annotated[Literal["lognormal", "normal"], _WORD] | None = None
@@ -137,15 +138,15 @@ class Phase(Timed):
     """Fit R0 with −σR²/2 inside the likelihood, instead of multiplying it by exp(σR²/2) after."""
     change: Annotated[Literal["a", "k"], _WORD] | None = None
     """The parameter that changes in `change_year`; by default "k"."""
-    change_year: Annotated[Year | Fit, _OR_FIT] | None = None
+    change_year: Annotated[Year | _Fit, _OR_FIT] | None = None
     """The first year of a past regime that still holds, or "fit" to search for it."""
 
     deviations: Annotated[Literal["lognormal", "resample", "none"], _WORD] | None = None
     """Deviations from a curve: "lognormal" (default), "resample" past residuals, or "none"."""
-    sigma_r: Annotated[_Spread | Fit, _OR_FIT] | None = None
+    sigma_r: Annotated[_Spread | _Fit, _OR_FIT] | None = None
     """The standard deviation of log recruitment, or "fit". By default the assessment's;
     for a fitted `a` and `k`, the fit's."""
-    autocorrelation: Annotated[Correlation | Fit, _OR_FIT] | None = None
+    autocorrelation: Annotated[Correlation | _Fit, _OR_FIT] | None = None
     """The lag-1 correlation of lognormal deviations, or "fit". They continue from the last one."""
     bias_adjustment: bool | None = None
     """Take σR²/2 off, so that the curve is the mean. The default unless `a` and `k` state it."""
@@ -162,14 +163,14 @@ class Phase(Timed):
     """The yearly chance of leaving a regime for any other: one number, or one for each regime."""
     first_regime: _Count | None = None
     """The regime that holds just before the phase, counting from 1 (the default)."""
-    environment_effect: Annotated[Finite | Fit, _OR_FIT] | None = None
+    environment_effect: Annotated[Finite | _Fit, _OR_FIT] | None = None
     """Recruits are multiplied by exp(effect × the `environment` column of `file`); or "fit"."""
 
     varying: Annotated[Literal["a", "k"], _WORD] | None = None
     """The parameter of a Beverton–Holt curve whose logarithm follows a Gaussian process."""
-    variation_sd: Annotated[Annotated[_Spread, Field(gt=0)] | Fit, _OR_FIT] | None = None
+    variation_sd: Annotated[Annotated[_Spread, Field(gt=0)] | _Fit, _OR_FIT] | None = None
     """The standard deviation of that process, or "fit" (default)."""
-    variation_years: Annotated[Annotated[Finite, Field(ge=1, le=100)] | Fit, _OR_FIT] | None = None
+    variation_years: Annotated[Annotated[Finite, Field(ge=1, le=100)] | _Fit, _OR_FIT] | None = None
     """The years over which its correlation falls to 1/e, or "fit" (default)."""
     conditioned: bool | None = None
     """Whether that process continues from its fitted past (default) or starts afresh."""

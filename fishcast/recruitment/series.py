@@ -87,6 +87,9 @@ def table_series(table: pd.DataFrame, years: Selection | None, lag: int) -> Seri
     """The pairs in a table of year, ssb and recruits, and perhaps draw. Cells may be empty."""
     if missing := [name for name in ("year", "ssb", "recruits") if name not in table]:
         raise FishcastError(f'there is no column "{missing[0]}". It needs year, ssb and recruits.')
+    for name in ("year", "ssb", "recruits", "draw"):
+        if list(table).count(name) > 1:
+            raise FishcastError(f'two columns are "{name}". Keep one.')
     try:
         numbers = table[["year", "ssb", "recruits"]].astype(np.float64)
     except (TypeError, ValueError):

@@ -196,7 +196,7 @@ def _table(phase: Phase) -> tuple[str, dict[str, Floats]]:
     if phase.table is None:
         from fishcast.io.text import read_table
 
-        frame = read_table(Path(phase.file or ""), phase.columns)
+        frame = read_table(Path(phase.file or ""), phase.columns, blank=["environment"])
         phase = Phase(**{**phase.model_dump(exclude_none=True), "table": frame[[*phase.columns]]})
     assert phase.table is not None
     table = {key: np.array(phase.table[key], dtype=np.float64) for key in phase.columns}

@@ -289,6 +289,10 @@ def test_rows_pair_by_year_whatever_their_order_and_gaps():
         ({"fixed": {"power": 2}}, 'has a "power"'),
         ({"curve": "ricker", "bias_in_likelihood": True}, "needs `ssb_per_recruit`"),
         ({"years": "1950-1953"}, "needs at least 5 years"),
+        ({"curve": "constant", "fixed": {"r0": 1}, "change": "a", "years": "1950-1954"}, "6 years"),
+        ({"steepness": 0.8, "fixed": {"steepness": 0.7}}, "held twice"),
+        ({"fit_to": "each,medians"}, "give one of"),
+        ({"lag": np.nan}, "whole number"),
         ({"lag": 99}, "no year's recruits"),
         ({"ssb_per_recruit": -1}, "greater than 0"),
     ],
@@ -304,6 +308,8 @@ def test_faulty_series_are_named():
         fit(series.assign(recruits=series.recruits.mask(series.year == 1953, 0)))
     with pytest.raises(FishcastError, match="year 1950 has several rows"):
         fit(pd.concat([series, series]))
+    with pytest.raises(FishcastError, match='two columns are "ssb"'):
+        fit(series.assign(SSB=1))
 
 
 def test_recruits_that_lie_on_the_assessments_curve_are_not_fitted_unasked(shared):

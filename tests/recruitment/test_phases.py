@@ -254,6 +254,20 @@ def test_fitted_a_and_k_project_the_same_with_or_without_bias_adjustment():
     np.testing.assert_allclose(*recruits)
 
 
+def test_a_fit_with_normal_errors_gives_mean_recruits():
+    keys = {"model": "ricker", "a": "fit", "k": 2e4, "errors": "normal"}
+    shape = PARENTS[0] * np.exp(-PARENTS[0] / 2e4)
+    least_squares = (shape * PAST[0, 1:]).sum() / (shape**2).sum() * 5e3 * np.exp(-5e3 / 2e4)
+    assert plan_of(keys).curve_in(0).recruits(5e3)[0] == pytest.approx(least_squares, rel=1e-6)
+    assert luck_of(keys).mean() == pytest.approx(1, rel=0.01)
+
+
+def test_an_environment_may_be_empty_in_years_that_are_not_used(tmp_path):
+    (path := tmp_path / "sea.csv").write_text("year,environment\n1990,\n2011,0.5\n")
+    keys = {"model": "constant", "deviations": "none", "file": str(path), "environment_effect": 2}
+    assert luck_of(keys, last=2011, replicates=1).item() == pytest.approx(np.e)
+
+
 def test_a_fit_at_a_boundary_warns():
     with pytest.warns(FishcastWarning, match="R0 runs to infinity"):
         plan_of({"model": "beverton-holt", "steepness": 0.2001, "r0": "fit"})

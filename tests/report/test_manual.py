@@ -1,8 +1,9 @@
-"""The commands and programs of the tutorial, and of the pages on batches and reports, run."""
+"""The commands and programs of the tutorial, and of some pages of the manual, run."""
 
 import lzma
 import re
 import shlex
+import shutil
 from importlib.resources import files
 from pathlib import Path
 
@@ -23,7 +24,8 @@ def follow(page):
         if language == "python":
             exec(code, names)
         elif language == "sh":
-            for program, *words in map(shlex.split, code.splitlines()):
+            for line in code.replace("\\\n", "").splitlines():
+                program, *words = shlex.split(line, comments=True)
                 done = command(*words)
                 assert (program, done.exit_code) == ("fishcast", 0), done.output
                 printed += done.stdout
@@ -52,6 +54,15 @@ def test_the_tutorial(shared, tmp_path, monkeypatch):
         14400, 1e-4
     )
     assert decision["ssb median"].idxmin() == "Raised by 20%, poor recruitment"
+
+
+def test_the_page_on_fitting(shared, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    report = lzma.decompress((shared / "data/ss3/assessments/herring.sso.xz").read_bytes())
+    Path("Report.sso").write_bytes(report)
+    for name in ("series.csv", "western-bluefin-2014.csv"):
+        shutil.copy(shared / "data/stock-recruit/western-bluefin-2014.csv", name)
+    assert "-43.48" in follow("fitting.md")  # the AICc of Cooke's Beverton–Holt row
 
 
 def test_the_page_on_batches(limits):
