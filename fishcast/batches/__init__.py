@@ -1,10 +1,10 @@
 """Many scenarios on one assessment, saved in a folder that can be resumed."""
 
-import os
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
 import pandas as pd
 import xarray as xr
 
@@ -63,5 +63,8 @@ def batch(
 
 
 def _listed(given: Any) -> list[Any]:
-    is_one = isinstance(given, str | int | float | os.PathLike | Scenario | pd.DataFrame)
-    return [given] if is_one else given.tolist() if hasattr(given, "tolist") else list(given)
+    if isinstance(given, np.ndarray | np.generic | pd.Series | pd.Index):
+        given = given.tolist()
+    if isinstance(given, str | Scenario | pd.DataFrame | xr.DataArray):
+        return [given]
+    return list(given) if isinstance(given, Iterable) else [] if given is None else [given]

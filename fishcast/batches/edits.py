@@ -1,6 +1,7 @@
 """Changing one key of a scenario, named by a path such as `limits.coastal small.tonnes`."""
 
 import copy
+import math
 import re
 import tomllib
 from decimal import Decimal
@@ -10,6 +11,7 @@ from fishcast.errors import FishcastError, did_you_mean
 
 _FACTOR = re.compile(r"[x×*]\s*(\d+[.,]?\d*|\.\d+)", re.IGNORECASE)
 _PIECE = re.compile(r""""(?:\\.|[^"\\])*"|'[^']*'|.""", re.DOTALL)
+_MARK = ...  # no scenario holds it, and a copy of it is itself
 
 
 def read_value(text: str) -> Any:
@@ -46,6 +48,27 @@ def edited(keys: dict[str, Any], path: str, value: Any) -> dict[str, Any]:
     except FishcastError as error:
         table = path.partition(".")[0]
         raise FishcastError(f'cannot vary "{path}": {str(error).replace("…", table)}') from None
+
+
+def check_not_undone(keys: dict[str, Any], earlier: str, path: str, value: Any) -> None:
+    """Refuse a change that leaves nothing of an earlier one, which the scenario's name claims."""
+    if len({one.partition(".")[0].strip().casefold() for one in (earlier, path)}) > 1:
+        return
+    try:
+        marked = edited(edited(keys, earlier, _MARK), path, value)
+    except FishcastError:
+        return  # it multiplies what the earlier one set, or reaches into it
+    if not _is_marked(marked):
+        raise FishcastError(
+            f'"{path}" replaces what "{earlier}" has set. Vary only one of them, or put "{path}"'
+            " first."
+        )
+
+
+def _is_marked(node: Any) -> bool:
+    if isinstance(node, dict | list):
+        return any(map(_is_marked, node.values() if isinstance(node, dict) else node))
+    return node is _MARK
 
 
 def _edit(node: Any, path: list[str], value: Any) -> Any:
@@ -104,5 +127,7 @@ def _scaled(node: Any, factor: Decimal) -> Any:
         return [_scaled(item, factor) for item in node]
     if isinstance(node, bool) or not isinstance(node, int | float):
         raise FishcastError("the scenario gives no number there to multiply. Give a value.")
+    if math.isinf(node) and not factor:
+        raise FishcastError("the scenario gives inf there, which x0 cannot scale. Give 0.")
     product = Decimal(repr(node)) * factor
     return int(product) if isinstance(node, int) and product == int(product) else float(product)

@@ -29,6 +29,7 @@ from fishcast.io.text import read_text, write_csv
 
 FORMAT_VERSION = 1
 MANIFEST = "batch.json"
+_LIST = "scenarios.csv"
 _SUPERSEDED = "superseded"
 _SAME_IN_ALL = ("fleet_name", "ssb0")
 _OWN_ATTRIBUTES = ("name", "seed", *RECORDED)
@@ -91,6 +92,7 @@ def begin(folder: Path, manifest: Manifest) -> int:
     """Make the folder hold this batch. Returns how many earlier scenarios were set aside."""
     if folder.exists() and not folder.is_dir():
         raise FishcastError(f"{folder} is a file. Name a folder for the batch.")
+    _check_list(folder / _LIST)
     earlier = read_manifest(folder).scenarios if (folder / MANIFEST).exists() else []
     (folder / "summaries").mkdir(parents=True, exist_ok=True)
     wanted = {file for entry in manifest.scenarios for file in entry.files}
@@ -104,6 +106,15 @@ def begin(folder: Path, manifest: Manifest) -> int:
             _move(folder / _SUPERSEDED, folder, file)
     _remove_leftovers(folder, wanted)
     return set_aside
+
+
+def _check_list(path: Path) -> None:
+    """A user's own table of variations may well have the name of the batch's list."""
+    if path.is_file() and not re.match(r"\W*scenario\W+status\b", read_text(path)):
+        raise FishcastError(
+            f"{path} is not a batch's list of scenarios, which would replace it. Rename it, or"
+            " save the batch in another folder."
+        )
 
 
 def _remove_leftovers(folder: Path, files: set[str]) -> None:
@@ -142,7 +153,7 @@ def end(folder: Path, manifest: Manifest) -> None:
         }
         for entry in manifest.scenarios
     ]
-    write_csv(pd.DataFrame(rows), folder / "scenarios.csv")
+    write_csv(pd.DataFrame(rows), folder / _LIST)
 
 
 def status(folder: Path, entry: Entry) -> Literal["finished", "failed", "waiting"]:

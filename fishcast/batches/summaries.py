@@ -19,7 +19,8 @@ from numpy.typing import NDArray
 from fishcast import analysis
 from fishcast.analysis.performance import LEVELS, summary_parts
 from fishcast.analysis.runs import Runs, weighted_quantiles
-from fishcast.analysis.thresholds import Threshold
+from fishcast.analysis.thresholds import Threshold, Thresholds
+from fishcast.errors import FishcastError
 from fishcast.selection import Selection
 
 if TYPE_CHECKING:
@@ -109,7 +110,13 @@ def _samples(runs: Runs) -> dict[str, xr.Variable]:
 
 
 def _kobe(runs: Runs, assessment: "Stocks") -> dict[str, Any]:
-    status = analysis.kobe(runs.result, assessment).variables
+    """Nothing but a warning, where some bootstrap has no MSY."""
+    try:
+        status = analysis.kobe(runs.result, assessment).variables
+    except FishcastError:
+        if Thresholds(runs, assessment).rerun.has_msy():
+            raise
+        return {}
     found = {
         name: xr.Variable(
             ("quantile", "year"), runs.quantiles(status[name].values, LEVELS), status[name].attrs

@@ -24,10 +24,10 @@ def read_variations(table: AnyPath | pd.DataFrame) -> list[dict[str, Any]]:
     if isinstance(table, pd.DataFrame):
         if table.empty or table.columns.has_duplicates:
             raise FishcastError("a table of variations needs rows, and each column only once.")
-        rows = table.to_dict("records")
+        keys = [key for key in table if str(key).casefold() not in _REMARKS]
         return [
-            {str(key): value for key, value in row.items() if pd.isna(value) is not True}
-            for row in rows
+            {str(key): row[key] for key in keys if not _is_blank(str(key), row[key])}
+            for row in table.to_dict("records")
         ]
     separator, columns = _header(table)
     cells = read_table(table, columns, text=columns)
@@ -39,10 +39,16 @@ def read_variations(table: AnyPath | pd.DataFrame) -> list[dict[str, Any]]:
         {
             key: _value(key, cell, numbers[key][row] if is_number[key].iat[row] else None)
             for key, cell in cells.iloc[row].items()
-            if cell.casefold() not in _BLANKS or (cell and key.casefold() == "name")
+            if not _is_blank(key, cell)
         }
         for row in range(len(cells))
     ]
+
+
+def _is_blank(key: str, cell: Any) -> bool:
+    if not isinstance(cell, str):
+        return pd.isna(cell) is True
+    return not cell if key.casefold() == "name" else cell.strip().casefold() in _BLANKS
 
 
 def _value(key: str, cell: str, number: float | None) -> Any:

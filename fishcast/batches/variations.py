@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
-from fishcast.batches.edits import edited
+from fishcast.batches.edits import check_not_undone, edited
 from fishcast.batches.tables import read_variations
 from fishcast.engine.scenario import Scenario
 from fishcast.errors import FishcastError
@@ -102,13 +102,17 @@ def _vary(base: Variant, folder: Path, levels: Sequence[_Level], *, alone: bool)
     shown |= {key: value for level in levels for key, value in level.shown.items()}
     if base.scenario is None:
         return Variant(name, shown, None, base.error)
-    if name == base.scenario.name and not levels:
+    # A scenario built in Python only names its files; its fingerprint must cover what they hold.
+    unread = any(phase.file and phase.table is None for phase in base.scenario.recruitment)
+    if name == base.scenario.name and not levels and not unread:
         return base
     try:
         keys = base.scenario.to_dict()
-        for level in levels:
-            for path, value in level.changes.items():
-                keys = edited(keys, path, value)
+        changes = {path: value for level in levels for path, value in level.changes.items()}
+        for position, (path, value) in enumerate(changes.items()):
+            for earlier in itertools.islice(changes, position):
+                check_not_undone(keys, earlier, path, value)
+            keys = edited(keys, path, value)
         return Variant(name, shown, scenario_from_keys({**keys, "name": name}, folder))
     except FishcastError as error:
         return Variant(name, shown, None, str(error))

@@ -70,6 +70,8 @@ class Work:
             assessment=self.assessment,
             kobe=self.kobe,
         )
+        if self.kobe and "ssb_ratio" not in summary:
+            raise FishcastError("it has no MSY, so no Kobe status. Leave out --kobe.")
         summary.attrs["warnings"] = "\n".join(cautions)
         return summary
 

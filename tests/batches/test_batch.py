@@ -320,3 +320,25 @@ fishcast.batch(fishcast.read_assessment("stock.nc"), "base.toml", "out", grid={"
     assert not list(out.glob(".*.partial"))
     single = fishcast.project(fishcast.read_assessment(tmp_path / "stock.nc"), scenario(seed=2))
     assert_same_bits(fishcast.open_batch(out).sel(scenario="seed=2"), single)
+
+
+def test_a_changed_file_of_a_scenario_built_in_python_is_noticed(stock, tmp_path):
+    phase = {"model": "given", "file": str(tmp_path / "recruits.csv")}
+    given = scenario(last_year=2010, replicates=1, recruitment=[phase])
+    for recruits in (10, 20):
+        Path(phase["file"]).write_text(f"replicate,year,recruits\n1,2010,{recruits}\n")
+        assert (fishcast.batch(stock, given, tmp_path / "out")["recruits"] == recruits).all()
+
+
+def test_a_table_with_the_name_of_the_list_is_not_overwritten(stock, tmp_path):
+    (table := tmp_path / "scenarios.csv").write_text("name,seed\na,1\n")
+    with pytest.raises(FishcastError, match="Rename it"):
+        fishcast.batch(stock, scenario(), tmp_path, table=table)
+    assert list(tmp_path.iterdir()) == [table]
+    assert table.read_text() == "name,seed\na,1\n"
+
+
+def test_options_may_be_numpy_numbers_or_none(stock, tmp_path):
+    options = {"thresholds": np.int64(3000), "table": None, "keep": None}
+    batch = fishcast.batch(stock, scenario(), tmp_path, summaries_only=True, **options)
+    assert batch["threshold"].values.tolist() == ["3000"]

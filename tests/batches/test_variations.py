@@ -142,3 +142,33 @@ def test_copied_files_that_kept_their_name_are_told_apart(tmp_path):
 def test_mistakes_are_named(grid, message):
     with pytest.raises(FishcastError, match=message):
         expand([scenario()], grid, [])
+
+
+@pytest.mark.parametrize(
+    "grid",
+    [
+        {"recruitment.steepness": [0.6, 0.7], "recruitment": {"usual": KEYS["recruitment"]}},
+        {"limits.small.tonnes": [6, 7], "limits.1.tonnes": [1]},
+        {"limits.large.tonnes.2013": [6, 7], "limits.tonnes": [1]},
+    ],
+)
+def test_a_change_that_a_later_one_undoes_is_refused(grid):
+    with pytest.raises(FishcastError, match="replaces what"):
+        expand([scenario()], grid, [])
+
+
+def test_a_later_change_may_scale_an_earlier_one_or_replace_part_of_it():
+    grid = {"limits.tonnes": 100, "limits.small.tonnes": 6, "limits.*.tonnes": "x2"}
+    assert tonnes(expand([scenario()], grid, [])[0]) == [12, 200]
+
+
+def test_no_limit_stays_none_when_scaled_but_cannot_be_scaled_to_zero():
+    assert edited({"tonnes": np.inf}, "tonnes", "x0.5") == {"tonnes": np.inf}
+    with pytest.raises(FishcastError, match="Give 0"):
+        edited({"tonnes": np.inf}, "tonnes", "x0")
+
+
+def test_a_dataframe_may_have_notes_and_empty_text_like_a_file():
+    table = pd.DataFrame({"name": ["NA", "b"], "seed": ["", 9], "Notes": ["why", "not"]})
+    variants = expand([scenario()], {}, [table])
+    assert [(v.name, v.scenario.seed) for v in variants] == [("NA", 3), ("b", 9)]
