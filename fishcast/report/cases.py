@@ -192,6 +192,11 @@ def _of_dataset(data: xr.Dataset, wanted: Wanted) -> Iterator[tuple[str, xr.Data
         return
     if "ssb" not in data:
         raise FishcastError('this is not a whole result: it has no "ssb".')
+    for dim in ("run", "year", "fleet", "limit"):
+        if "run" in data.coords and dim in data.coords and dim not in data.dims:
+            raise FishcastError(
+                f"the result has lost its dimension {dim}. Select with a list: .sel({dim}=[...])."
+            )
     if "scenario" in data.coords:
         data = _unpadded(data)
     name = str(data.attrs.get("name", "scenario"))

@@ -3,7 +3,7 @@
 import os
 from collections.abc import Mapping, Sequence
 from itertools import cycle
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import xarray as xr
@@ -17,13 +17,10 @@ from fishcast.engine.scenario.rule import Rule
 from fishcast.errors import FishcastError
 from fishcast.io.atomic import AnyPath
 from fishcast.io.scenarios import read_scenario
+from fishcast.recruitment.comparison import Comparison
 from fishcast.report import style
 from fishcast.report.style import Look
 
-if TYPE_CHECKING:
-    from fishcast.recruitment.comparison import Comparison
-
-_RIBBON = (0.05, 0.5, 0.95)
 _POINTS = 201
 _CONFIDENCE_95 = 1.92  # half the 95% point of χ² with one degree of freedom
 _RULE_AXES = {"absolute": "SSB", "ssb0": "SSB ÷ unfished SSB", "ssb_msy": "SSB ÷ SSB at MSY"}
@@ -41,18 +38,26 @@ def _in(quantity: str, units: str) -> str:
 
 def _draw_band(axes: Axes, x: Any, draws: Any, look: Look, weights: Any = None, **line: Any) -> Any:
     """The median over draws, (draw, x), and 90% of them. Returns the median."""
-    low, median, high = weighted_quantiles(draws, _RIBBON, weights)
+    low, median, high = weighted_quantiles(draws, style.RIBBON, weights)
     axes.plot(x, median, **look.line(len(x), **line))
     if look != style.BACKGROUND:
         axes.fill_between(x, low, high, color=look.colour, alpha=0.13, linewidth=0)
     return median
 
 
-def plot_fit(fits: "Comparison") -> Figure:
+def _check_fits(fits: object) -> None:
+    if not isinstance(fits, Comparison):
+        raise FishcastError(
+            f"this plot draws what fishcast.fit returns, not a {type(fits).__name__}."
+        )
+
+
+def plot_fit(fits: Comparison) -> Figure:
     """Recruits against SSB, with each fitted curve, best first. Bands hold 90% of bootstraps."""
+    _check_fits(fits)
     figure, (axes,) = style.panels()
     series = fits.series
-    ssb, recruits = (weighted_quantiles(one, _RIBBON) for one in (series.ssb, series.recruits))
+    ssb, recruits = (weighted_quantiles(one, style.RIBBON) for one in (series.ssb, series.recruits))
     grid = np.linspace(0, 1.1 * ssb.max(), _POINTS)
     dashes, entries = cycle(("-", "--", "-.", ":")), list[Any]()
     for fit, look in zip(fits.fits, style.looks(len(fits.fits)), strict=True):
@@ -76,8 +81,9 @@ def plot_fit(fits: "Comparison") -> Figure:
     return style.add_legend(figure, [*entries, style.key("Each year's estimate", **dots)])
 
 
-def plot_residuals(fits: "Comparison") -> Figure:
+def plot_residuals(fits: Comparison) -> Figure:
     """Each fit's log residuals, by year and against SSB; the median, with several bootstraps."""
+    _check_fits(fits)
     figure, (by_year, by_ssb) = style.panels(2)
     series = fits.series
     for fit, look in zip(fits.fits, style.looks(len(fits.fits)), strict=True):
@@ -96,8 +102,9 @@ def plot_residuals(fits: "Comparison") -> Figure:
     return style.add_legend(figure, style.keys(names, style.looks(len(names))))
 
 
-def plot_steepness_profile(fits: "Comparison") -> Figure:
+def plot_steepness_profile(fits: Comparison) -> Figure:
     """The likelihood and R0 at each fixed steepness, from `fit(steepness=[...])`."""
+    _check_fits(fits)
     profile = fits.profile
     if profile["steepness"].nunique() < 2:
         raise FishcastError("a profile needs fits at several steepnesses: fit(steepness=[...]).")
@@ -124,8 +131,10 @@ def plot_steepness_profile(fits: "Comparison") -> Figure:
 
 def plot_yield(curves: xr.Dataset | Mapping[str, xr.Dataset]) -> Figure:
     """What `yield_curve` returns, or several by name: yield, SSB, yield per recruit and SPR."""
-    named = {"Median": curves} if isinstance(curves, xr.Dataset) else dict(curves)
-    if not named or not all("f_multiplier" in one.dims for one in named.values()):
+    named: Mapping[str, Any] = {"Median": curves}
+    if isinstance(curves, Mapping) and not isinstance(curves, xr.Dataset):
+        named = curves
+    if not named or not all("f_multiplier" in getattr(c, "dims", ()) for c in named.values()):
         raise FishcastError("plot_yield draws what fishcast.analysis.yield_curve returns.")
     # An assessment with no stock-recruit curve has only the figures per recruit.
     shown = [name for name in _YIELD_PANELS if any(c[name].notnull().any() for c in named.values())]

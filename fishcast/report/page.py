@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import jinja2
+import numpy as np
 import pandas as pd
 import tomli_w
 
@@ -16,6 +17,7 @@ from fishcast import __version__
 from fishcast.analysis.risk import check_probability
 from fishcast.analysis.thresholds import Threshold
 from fishcast.batches.folder import missing, read_manifest
+from fishcast.errors import FishcastError, warn
 from fishcast.io.atomic import AnyPath, check_output, write_text
 from fishcast.io.text import write_csv
 from fishcast.report import gallery, tables
@@ -52,7 +54,9 @@ def write_report(
     check_probability(probability)
     paths = paths_in(results)
     check_output(path, inputs=paths)
-    if thresholds is not None and not isinstance(thresholds, list | tuple):
+    if isinstance(thresholds, range | np.ndarray):
+        thresholds = np.ravel(thresholds).tolist()
+    elif thresholds is not None and not isinstance(thresholds, list | tuple):
         thresholds = [thresholds]  # type: ignore[list-item]
     wanted = Wanted(thresholds, years, assessment, kobe=assessment is not None)
     cases = cases_of(results, wanted, show=show)
@@ -83,10 +87,18 @@ def write_report(
         assessments=_assessments(cases),
     )
     if csv is not None:
-        Path(csv).mkdir(parents=True, exist_ok=True)
-        for name, frame in frames.items():
-            write_csv(frame, Path(csv) / name)
+        _write_tables(frames, Path(csv))
     write_text(page.encode(errors="replace").decode(), path)
+
+
+def _write_tables(frames: dict[str, pd.DataFrame], folder: Path) -> None:
+    if folder.is_file():
+        raise FishcastError(f"{folder} is a file. Name a folder for the tables.")
+    folder.mkdir(parents=True, exist_ok=True)
+    for name, frame in frames.items():
+        write_csv(frame, folder / name)
+    if "limits.csv" not in frames and (folder / "limits.csv").exists():
+        warn(f"{folder / 'limits.csv'} is not from this report, whose scenarios have no limits.")
 
 
 def _template() -> jinja2.Template:

@@ -188,7 +188,7 @@ def plot_kobe(results: Results, assessment: "Stocks | None" = None) -> Figure:
     """SSB and F against their levels at MSY. A batch run with `kobe=True` needs no assessment."""
     cases = cases_of(results, Wanted(assessment=assessment, kobe=True))
     if not all("ssb_ratio" in case.summary for case in cases):
-        raise FishcastError("a Kobe plot needs the assessment, for MSY. Give assessment=.")
+        raise FishcastError("a Kobe plot needs the assessment, with an MSY. Give assessment=.")
     figure, (axes,) = style.panels(size=(5.6, 4.6))
     draw_kobe(axes, cases)
     ends = [

@@ -21,6 +21,7 @@ INK = "#22303C"
 MUTED = "#5F6B76"
 FAINT = "#B8C0C7"
 GRID = "#E6E9EC"
+RIBBON = (0.05, 0.5, 0.95)  # the quantiles of a band and its line
 PANEL = (4.3, 2.9)  # inches; text stays legible when a panel is as wide as a phone
 
 _MARKERS = "osD^vPX*"

@@ -18,14 +18,13 @@ from fishcast.report.cases import Case, Results, cases_of, union
 
 TITLES = {"ssb": "Spawning stock", "recruits": "Recruitment", "catch": "Total catch"}
 _AXES = {"ssb": "SSB", "recruits": "Recruits", "catch": "Dead catch"}
-_RIBBON = (0.05, 0.5, 0.95)
 _MOST_WITH_RUNS = 2  # more scenarios than this would bury their medians under single runs
 _LIMIT_LINE: dict[str, Any] = {"linestyle": (0, (4, 2)), "linewidth": 1.1}
 
 
 def _ribbon(case: Case, name: str, **labels: Any) -> NDArray[np.float64]:
     """The 5%, 50% and 95% quantiles, as (3, year)."""
-    return np.array([case.values(name, quantile=level, **labels) for level in _RIBBON])
+    return np.array([case.values(name, quantile=level, **labels) for level in style.RIBBON])
 
 
 def coloured(cases: Sequence[Case]) -> list[Case]:

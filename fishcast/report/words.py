@@ -140,6 +140,7 @@ def in_words(scenario: Mapping[str, Any], fleets: Mapping[int, str]) -> dict[str
     fishery = Fishery(fleets, groups)
     phases, rules = _tables(keys, "recruitment"), _tables(keys, "rule")
     shared = [name for rule in rules for name in rule.get("allocation", ())]
+    phases.sort(key=lambda phase: phase.get("from", keys.get("first_year", 0)))
     before = ["Recruits are the assessment's."] * (not phases)
     if phases and phases[0].get("from", 0) > keys.get("first_year", 0):
         before = [f"Before {phases[0]['from']}, recruits are the assessment's."]

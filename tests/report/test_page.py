@@ -246,7 +246,29 @@ def test_a_target_is_reported_by_what_it_misses(tmp_path):
     assert "How far each target is missed" in (tmp_path / "report.html").read_text("utf-8")
 
 
-def test_a_report_is_not_saved_under_the_name_of_a_pdf(tmp_path):
-    done = command("report", tmp_path / "result.nc", "-o", tmp_path / "report.pdf")
+@pytest.mark.filterwarnings("ignore:the assessment has no stock-recruit curve")
+def test_a_stock_with_no_msy_is_reported_without_kobe_status(tmp_path, without_figures):
+    bare = fishcast.Assessment(make_stock().data.drop_vars(["ssb0", "r0"]))
+    resampled = scenario(recruitment=[{"model": "resample"}])
+    options = {"assessment": bare, "thresholds": range(3000, 5000, 1000), "csv": tmp_path}
+    with pytest.warns(FishcastWarning, match="no MSY"):
+        fishcast.write_report(fishcast.project(bare, resampled), tmp_path / "r.html", **options)
+        with pytest.raises(FishcastError, match="Leave out --kobe"):
+            fishcast.batch(bare, resampled, tmp_path / "batch", kobe=True)
+    years = pd.read_csv(tmp_path / "years.csv")
+    assert "p_above 4000" in years
+    assert "p_kobe green" not in years
+
+
+def test_a_table_left_by_an_earlier_report_is_pointed_out(stock, tmp_path, without_figures):
+    (tmp_path / "limits.csv").write_text("earlier")
+    result = fishcast.project(stock, scenario(limits=[]))
+    with pytest.warns(FishcastWarning, match="not from this report"):
+        fishcast.write_report(result, tmp_path / "report.html", csv=tmp_path)
+
+
+@pytest.mark.parametrize("name", ["report.pdf", "other.nc", "batch.json"])
+def test_a_report_is_not_saved_under_the_name_of_another_kind_of_file(tmp_path, name):
+    done = command("report", tmp_path / "result.nc", "-o", tmp_path / name)
     assert done.exit_code == 2
     assert "End its name in .html" in done.output

@@ -146,3 +146,9 @@ def test_sentences(keys, sentence):
 )
 def test_thresholds(label, words):
     assert threshold_words(label, "t") == words
+
+
+def test_phases_are_told_in_the_order_of_their_years():
+    words = said(recruitment=[{"from": 2025, "model": "ricker"}, {"model": "resample"}])
+    assert "assessment's" not in words
+    assert words.index("drawn at random") < words.index("From 2025")

@@ -7,7 +7,7 @@ import click
 from fishcast.cli import options
 from fishcast.errors import FishcastError
 
-_OTHER_FORMATS = (".pdf", ".docx", ".xlsx", ".csv", ".png")
+_OTHER_FORMATS = (".pdf", ".docx", ".xlsx", ".csv", ".png", ".nc", ".json", ".toml", ".sso")
 
 
 @click.command("report")
@@ -73,6 +73,7 @@ def command(
     from fishcast.io.paths import input_files
     from fishcast.report import write_report
 
+    check_output(output, inputs=results)
     if output.suffix.lower() in _OTHER_FORMATS:
         raise FishcastError(
             f"{output}: a report is a web page. End its name in .html; a browser prints it as PDF,"
