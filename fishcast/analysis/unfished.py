@@ -88,6 +88,8 @@ class UnfishedPast(_Unfished):
         data, r0 = self.assessment.data, stated(self.assessment, "r0")
         if r0 is None:
             return data["recruits"].sel(year=slice(self.assessment.last_year)).mean("year").values
+        if (regime := stated(self.assessment, "initial_regime")) is not None:
+            return r0 * regime
         if data.attrs["recruitment_lag"] == 0 or "deviation" not in data:
             return r0
         # The first recruits were spawned before the history, so they show any initial regime.

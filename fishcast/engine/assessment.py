@@ -47,6 +47,7 @@ FIELDS = {
     # The assessment's own stock-recruit model.
     "r0": Field((), "thousands", "unfished recruits", False),
     "ssb0": Field((), "t", "unfished spawning output", False),
+    "initial_regime": Field((), "1", "factor on recruits before the first year", False),
     "curve_parameter_2": Field((), "1", "SS3's second curve parameter, mostly steepness", False),
     "curve_parameter_3": Field((), "1", "SS3's third curve parameter", False),
     "sigma_r": Field((), "1", "standard deviation of log recruitment", False),

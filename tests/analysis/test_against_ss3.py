@@ -177,6 +177,8 @@ def test_four_areas_and_two_sexes(report):
     "name",
     [
         "bluefin/Report",
+        "bluefin-2012/Report",  # with SR_R1_offset
+        "ss3/assessments/hake-northern",  # with SR_regime before the first year
         "ss3/curves/ricker",
         "ss3/curves/survival",
         "ss3/test-models/three-areas",

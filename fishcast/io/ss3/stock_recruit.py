@@ -77,7 +77,7 @@ def read_stock_recruit(model: Model) -> StockRecruit:
 
 def _rows(model: Model, table: Table, start: int) -> tuple[dict[str, float], Table]:
     """The unfished row's SSB and recruits, and the rows of years, which follow a few others."""
-    equilibria = re.compile(rb"\n[ \t]*Virg([^\n]*)\s*Init[^\n]*")
+    equilibria = re.compile(rb"\n[ \t]*Virg([^\n]*)\s*Init([^\n]*)")
     found = equilibria.search(model.sections.text, start, start + 2000)
     words = found[1].split() if found else []
     if not found or len(words) < 2:
@@ -95,7 +95,18 @@ def _rows(model: Model, table: Table, start: int) -> tuple[dict[str, float], Tab
             # Some versions put the survival curve's deviation inside exp_recr, and print 0 here.
             deviation[0] = fields[raw]
         rows.append(b" ".join([*fields[:at], *deviation]))
-    return {"ssb0": number(words[0]), "r0": number(words[1])}, table.with_rows(b"\n".join(rows))
+    unfished = {"ssb0": number(words[0]), "r0": number(words[1])}
+    unfished["initial_regime"] = _initial_regime(model, found[2].split())
+    return unfished, table.with_rows(b"\n".join(rows))
+
+
+def _initial_regime(model: Model, row: list[bytes]) -> float:
+    """The Init row's with_regime ÷ exp_recr. Before 3.30, both already hold an offset."""
+    expected, with_regime = [*map(number, row[1:3]), np.nan, np.nan][:2]
+    offset = model.definitions.labelled("SR_R1_offset").get("SR_R1_offset", 0.0)
+    if not (expected > 0 and with_regime > 0 and abs(offset) < 50):
+        return np.nan
+    return float(np.exp(offset) * with_regime / expected)
 
 
 def _curve(model: Model, notes: bytes, unfished: dict[str, float]) -> tuple[str, dict[str, float]]:
