@@ -9,9 +9,10 @@ import numpy as np
 from fishcast.arraytypes import Floats, Integers
 from fishcast.engine.labels import Arrays
 from fishcast.engine.program import Program, lane_array
+from fishcast.engine.sparse import indices
 from fishcast.errors import FishcastError
 from fishcast.kernels import arrays, compiled
-from fishcast.kernels.arrays import TILE, WIDTH
+from fishcast.kernels.arrays import STRIP, WIDTH
 
 _BY_STEP = ("f_multiplier", "ssb_by_season", "catch_by_season")
 # Blocks × steps × terms in one task: some 5 ms, so that threads end together and Ctrl-C is prompt.
@@ -20,18 +21,28 @@ _TASK_BLOCKS = 100  # so that threads also share a single season
 
 
 class Blocks:
-    """Runs are given by their bootstrap's position and their replicate. Fills `out` in place."""
+    """Runs are given by their bootstrap's position and their replicate. Fills `out` in place.
 
-    def __init__(self, program: Program, rows: Integers, replicates: Integers, out: Arrays) -> None:
+    Only `stepped` blocks keep a `state`. Others must go from start to end in one call.
+    """
+
+    def __init__(
+        self,
+        program: Program,
+        rows: Integers,
+        replicates: Integers,
+        out: Arrays,
+        stepped: bool = False,
+    ) -> None:
         self.program, self.rows, self.replicates, self.out = program, rows, replicates, out
         model = program.model
         run, table, bootstraps = _arrange(rows, replicates)
         draws = model.draws(rows, replicates)
         self.runs = arrays.Runs(
-            run=run,
+            run=indices(run),
             table=table,
             coefficients=program.tables(bootstraps),
-            bootstrap=np.array(rows, dtype=np.int64),
+            bootstrap=indices(rows),
             curve_parameters=np.require(model.recruitment.parameters, float, ["C", "W"]),
             luck=np.require(draws.luck, float, ["C", "W"]),
             effort_error=_or_nothing(draws.effort, 3),
@@ -39,10 +50,10 @@ class Blocks:
             observation_error=_or_nothing(draws.observation, 2),
             asked_effort=_or_nothing(None, 2),
             asked_amount=_or_nothing(None, 2),
+            failed=np.zeros(len(rows)),
         )
-        self.state, self._outputs = self._first_state(), self._view_outputs()
-        self._lane_of_run = np.empty(len(rows), dtype=np.int64)
-        self._lane_of_run[run.ravel()] = np.arange(run.size)
+        self._outputs = self._view_outputs()
+        self.state = self._new_state() if stepped else None
 
     def __len__(self) -> int:
         return len(self.runs.run)
@@ -51,7 +62,8 @@ class Blocks:
         """With a state and outputs of its own."""
         twin = copy.copy(self)
         twin.out = {name: np.empty_like(values) for name, values in self.out.items()}
-        twin.state = arrays.State(*(lane_array(*values.shape[:-1]) for values in self.state))
+        twin.state = self._new_state()
+        twin.runs = self.runs._replace(failed=self.runs.failed.copy())
         twin._outputs = twin._view_outputs()
         twin.load(self.state, self.out)
         return twin
@@ -80,34 +92,28 @@ class Blocks:
     def tasks(self, steps: range, runs: arrays.Runs | None = None) -> list[Callable[[], None]]:
         """Kernel calls, for any threads, that together take all blocks through `steps`."""
         program, out = self.program, self._outputs
-        work = len(steps) * max(len(program.maps.column) / program.stock.seasons, 200)
+        work = len(steps) * max(program.terms / program.stock.seasons, 200)
         size = max(1, min(int(_TASK_WORK / work), _TASK_BLOCKS))
-        model = program.maps, program.pooling, program.stock, program.limits, program.rule
 
         def advance(first: int) -> None:
             ends = first, min(first + size, len(self)), steps.start, steps.stop
-            with program.scratch() as scratch:
-                compiled.advance(*ends, *model, runs or self.runs, out, self.state, scratch)
+            with program.space() as (state, *scratch):
+                compiled.advance(
+                    *ends, program.shared, runs or self.runs, out, self.state or state, *scratch
+                )
 
         return [partial(advance, first) for first in range(0, len(self), size)]
 
     def by_run(self, values: Floats) -> Floats:
         """A copy of some of the state, (block, row, lane), as (run, row)."""
-        block, lane = np.divmod(self._lane_of_run, WIDTH)
+        place = np.empty(len(self.rows), dtype=np.int64)
+        place[self.runs.run.ravel()] = np.arange(self.runs.run.size)
+        block, lane = np.divmod(place, WIDTH)
         return values[block, :, lane]
 
-    def complete(self, out: Arrays, step: int) -> None:
-        """Fill in what the kernel leaves to the state, in arrays of the years before `step`."""
+    def complete(self, out: Arrays) -> None:
+        """Fill in what the kernel does not, and check it all."""
         model, quotas = self.program.model, self.program.model.quotas
-        years, past = out["ssb"].shape[1], model.timing.past
-        out["ssb"][:] = self.by_run(self.state.ssb[:, past : past + years])
-        out["recruits"][:] = self.by_run(self.state.recruits[:, past : past + years])
-        if years:
-            ends = years * model.timing.seasons + quotas.opening_season
-            unfinished = ends > step
-            out["limit_catch"][:, -1, unfinished] = np.nan
-            binds = self.by_run(self.state.quota_year_binds)
-            out["limit_binds"][:, -1, unfinished] = binds[:, unfinished]
         if "target_shortfall" in out:
             out["target_shortfall"][:] = quotas.shortfall(out, model.scenario.tolerance)
         self.check_convergence()
@@ -121,8 +127,8 @@ class Blocks:
 
     def check_convergence(self) -> None:
         """Raise if the solver has failed in any run."""
-        if self.state.failed.any():
-            failed = self.by_run(self.state.failed)[:, 0]
+        failed = self.runs.failed
+        if failed.any():
             run = int(np.argmax(failed > 0))
             year, season = divmod(int(failed[run]) - 1, self.program.model.timing.seasons)
             raise FishcastError(
@@ -137,42 +143,9 @@ class Blocks:
             f" replicate {self.replicates[run]}, year {model.years[year]}"
         )
 
-    def _first_state(self) -> arrays.State:
-        model, rule = self.program.model, self.program.model.scenario.rule
-        history, lag, past = model.history, model.timing.rule_lag, model.timing.past
-        limits, years, cells = len(model.quotas.limits), len(model.years), len(model.cells)
-        stock, padded = self.program.stock, TILE * self.program.stock.tiles
-        noted = lag + 1 if self.program.rule.kind == arrays.SETS_TAC_FROM_F else 0
-        sizes = dict.fromkeys(arrays.State._fields, limits) | {
-            "numbers": padded,
-            "multiplier": stock.seasons * self.program.limits.segments,
-            "z": stock.seasons * padded,
-            "mean_alive": stock.seasons * padded,
-            "solved_for": stock.seasons,
-            "ssb": past + years,
-            "recruits": past + years,
-            "past_numbers": noted * cells,
-            "advice": 3,
-            "year_catch": stock.fleets,
-            "failed": 1,
-        }
-        state = arrays.State(**{name: lane_array(len(self), size) for name, size in sizes.items()})
-        rows = self.rows[self.runs.run]
-
-        def in_lanes(values: Floats) -> Floats:
-            return values.reshape(len(values), -1)[rows].swapaxes(1, 2)
-
-        state.multiplier[:] = state.mean_alive[:] = 1
-        state.numbers[:, :cells] = in_lanes(history.numbers)
-        state.ssb[:, :past] = in_lanes(history.ssb)
-        state.recruits[:, :past] = in_lanes(history.recruits)
-        if noted > 1:
-            state.past_numbers[:, cells:] = in_lanes(history.past_numbers)
-        state.advice[:, 0], state.advice[:, 2] = 1, np.nan
-        state.advice[:, 1] = (
-            np.nan if rule is None or rule.initial_tac is None else rule.initial_tac
-        )
-        return state
+    def _new_state(self) -> arrays.State:
+        sizes = self.program.state_sizes().values()
+        return arrays.State(*(lane_array(len(self), size) for size in sizes))
 
 
 def _or_nothing(values: Floats | None, axes: int) -> Floats:
@@ -180,15 +153,14 @@ def _or_nothing(values: Floats | None, axes: int) -> Floats:
 
 
 def _arrange(rows: Integers, replicates: Integers) -> tuple[Integers, Integers, Integers]:
-    """Each block's runs, each block's table, and each table's bootstraps.
+    """Each block's runs, each strip's table, and each table's bootstraps.
 
-    A block takes one replicate of WIDTH bootstraps, so that no lane is idle however few replicates
-    there are, and the blocks of the other replicates find the same table in the cache.
+    A strip takes one replicate of STRIP bootstraps, so that no lane is idle however few replicates
+    there are. The strips of the other replicates follow it, and share its table.
     """
     rank = np.unique(rows, return_inverse=True)[1]
-    order = np.lexsort((rank % WIDTH, replicates, rank // WIDTH))
+    order = np.lexsort((rank % STRIP, replicates, rank // STRIP))
     run = np.append(order, np.repeat(order[-1], -len(order) % WIDTH)).reshape(-1, WIDTH)
-    tables: dict[tuple[int, ...], int] = {}
-    table = np.array([tables.setdefault(tuple(lanes), len(tables)) for lanes in rows[run].tolist()])
-    by_table = np.argsort(table, kind="stable")
-    return run[by_table], table[by_table], np.array(list(tables))
+    strips = rows[run].reshape(-1, STRIP)
+    fresh = np.append(True, (strips[1:] != strips[:-1]).any(axis=1))
+    return run, (np.cumsum(fresh) - 1).reshape(len(run), -1), strips[fresh]

@@ -4,7 +4,8 @@ import math
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import fields, replace
-from typing import Any
+from itertools import accumulate, pairwise
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -13,7 +14,7 @@ from fishcast.engine.model import Model, Regime
 from fishcast.engine.quotas import Part
 from fishcast.engine.sparse import Sparse, indices, row_starts
 from fishcast.kernels import arrays
-from fishcast.kernels.arrays import TILE, WIDTH
+from fishcast.kernels.arrays import STRIP, TILE, WIDTH
 
 # Convergence is slow only where a limit is nearly all that could be caught at any F.
 MAX_PASSES = 1_000_000
@@ -21,63 +22,116 @@ MAX_PASSES = 1_000_000
 _MARGIN = 0.999
 
 
-def lane_array(*shape: int) -> Floats:
-    """Zeros of (*shape, lane), aligned so that no vector straddles two cache lines."""
-    size = math.prod(shape) * WIDTH
-    memory = np.zeros(size + 8)
-    offset = -memory.ctypes.data % 64 // 8
-    return memory[offset : offset + size].reshape(*shape, WIDTH)
+def lane_array(*shape: int, lanes: int = WIDTH, dtype: type = np.float64) -> Any:
+    """An empty array of (*shape, lane), aligned so that no vector straddles two cache lines."""
+    size = math.prod(shape) * lanes * np.dtype(dtype).itemsize
+    memory = np.empty(size + 64, np.uint8)
+    offset = -memory.ctypes.data % 64
+    return memory[offset : offset + size].view(dtype).reshape(*shape, lanes)
+
+
+def _one_block(sizes: dict[str, int], dtype: type = np.float64) -> list[Any]:
+    """Arrays of (1, size, lane), side by side in memory."""
+    ends = list(accumulate(sizes.values(), initial=0))
+    memory = lane_array(1, ends[-1], dtype=dtype)
+    memory[:] = 0
+    return [memory[:, first:stop] for first, stop in pairwise(ends)]
+
+
+class Space(NamedTuple):
+    """One thread's working space."""
+
+    state: arrays.State  # of one block
+    scratch: arrays.Scratch
+    rough: arrays.Rough
 
 
 class Program:
-    """A model, as the kernel's `maps`, `pooling`, `stock`, `limits` and `rule`."""
+    """A model, as the kernel takes it."""
 
     def __init__(self, model: Model) -> None:
         self.model, self._sparse = model, Sparse(model)
-        self.maps, self.pooling = self._sparse.maps, self._sparse.pooling
         self.stock = self._stock()
         self.limits, self.rule = self._limits(), self._rule()
-        self._idle_scratch: list[arrays.Scratch] = []
-        self.steps = len(model.years) * model.timing.seasons
+        self.shared = arrays.Model(
+            maps=self._sparse.maps,
+            fishery=self._sparse.fishery(),
+            pooling=self._sparse.pooling(),
+            stock=self.stock,
+            history=self._history(),
+            limits=self.limits,
+            rule=self.rule,
+        )
+        self._idle: list[Space] = []
+        self.steps, self.terms = len(model.years) * model.timing.seasons, self._sparse.size
 
     def tables(self, rows: Integers) -> Floats:
         """The coefficients of the bootstraps at `rows` (table, lane), as `Runs` holds them."""
         span = slice(int(rows.min()), int(rows.max()) + 1)
         in_order = np.array_equal(rows.ravel(), range(span.start, span.stop))
         lanes = slice(None) if in_order else rows.ravel() - span.start
-        tables = lane_array(len(rows), len(self.model.regimes), len(self.maps.column))
+        tables = lane_array(len(rows), len(self.model.regimes), self.terms, lanes=STRIP)
         for index, regime in enumerate(self.model.regimes):
             for terms, values in self._sparse.coefficients(_take(regime, span)):
-                tables[:, index, terms] = values[lanes].reshape(len(rows), WIDTH, -1).swapaxes(1, 2)
+                tables[:, index, terms] = values[lanes].reshape(len(rows), STRIP, -1).swapaxes(1, 2)
         return tables
 
     @contextmanager
-    def scratch(self) -> Iterator[arrays.Scratch]:
+    def space(self) -> Iterator[Space]:
         """Working space for one call of the kernel."""
         try:
-            scratch = self._idle_scratch.pop()
+            space = self._idle.pop()
         except IndexError:
-            scratch = self._new_scratch()
-        scratch.pooled_for[:] = 0  # its last user may have had other tables
-        yield scratch
-        self._idle_scratch.append(scratch)
+            space = self._new_space()
+        yield space
+        self._idle.append(space)
 
-    def _new_scratch(self) -> arrays.Scratch:
+    def state_sizes(self) -> dict[str, int]:
+        """How many rows each array of one block's state has."""
+        stock, cells = self.stock, TILE * self.stock.tiles
+        noted = self.rule.lag + 1 if self.rule.kind == arrays.SETS_TAC_FROM_F else 0
+        return dict.fromkeys(arrays.State._fields, self.limits.size) | {
+            "numbers": cells,
+            **dict.fromkeys(("ssb", "recruits"), stock.past + stock.years),
+            "past_numbers": noted * stock.cells,
+            "advice": 3,
+            "year_catch": stock.fleets,
+            "multiplier": stock.seasons * self.limits.segments,
+            **dict.fromkeys(("mean_alive", "survival"), stock.seasons * cells),
+            "solved_for": stock.seasons,
+            "failed": 1,
+        }
+
+    def _new_space(self) -> Space:
         stock, limits = self.stock, self.limits
-        by_cell = ("exposed", "spare", "trial_numbers", "trial_z", "trial_mean_alive")
-        sizes = dict.fromkeys(arrays.Scratch._fields, limits.segments) | {
-            "pooled": TILE * len(self.pooling.column),
+        by_cell = ("numbers", "spare", "trial_numbers", "trial_survival", "z", "trial_mean_alive")
+        sizes = {
+            "pooled": TILE * len(self.shared.pooling.column),
             "pooled_for": stock.seasons,
             "effort": stock.fleets + 1,
             "by_fleet": stock.fleets,
             "by_group": stock.groups,
+            "by_piece": (arrays.MAPS - arrays.DEAD) * self.shared.fishery.most_pieces,
             "full_catch": limits.tallies,
             **dict.fromkeys(by_cell, TILE * stock.tiles),
             **dict.fromkeys(("goal", "level", "by_limit"), limits.size),
         }
-        ends = np.cumsum(list(sizes.values()))
-        parts = np.split(lane_array(ends[-1]), ends[:-1])
-        return arrays.Scratch(*(part[None] for part in parts))
+        scratch, rough = (
+            {name: sizes.get(name, limits.segments) for name in kind._fields}
+            for kind in (arrays.Scratch, arrays.Rough)
+        )
+        return Space(
+            arrays.State(*_one_block(self.state_sizes())),
+            arrays.Scratch(*_one_block(scratch)),
+            arrays.Rough(*_one_block(rough, np.float32)),
+        )
+
+    def _history(self) -> arrays.History:
+        history = self.model.history
+        noted = self.rule.lag * self.stock.cells * (self.rule.kind == arrays.SETS_TAC_FROM_F)
+        past_numbers = history.past_numbers.reshape(len(history.numbers), -1)[:, :noted]
+        by_bootstrap = history.numbers, history.ssb, history.recruits, past_numbers
+        return arrays.History(*(np.array(values, float, order="C") for values in by_bootstrap))
 
     def _stock(self) -> arrays.Stock:
         model, timing, terms = self.model, self.model.timing, self._sparse.terms
@@ -87,6 +141,7 @@ class Program:
             areas=model.cells.shape[0],
             groups=math.prod(model.cells.shape),
             fleets=terms.fleets,
+            years=len(model.years),
             seasons=timing.seasons,
             spawning_season=timing.spawning_season,
             spawning_time=timing.spawning_time,
@@ -96,13 +151,10 @@ class Program:
             first_settler=indices(self._sparse.first_settler),
             settler_cell=indices(self._sparse.settler_cell),
             moves=self._sparse.moves,
-            regime=model.regime_of_year,
+            regime=indices(model.regime_of_year),
             curve=model.recruitment.curve,
             group=indices(model.cells.group),
             f_weight=model.f_weight,
-            first_piece=indices(row_starts(terms.piece_season, timing.seasons)),
-            piece_fleet=indices(terms.piece_fleet),
-            piece_segment=indices(terms.piece_segment),
         )
 
     def _limits(self) -> arrays.Limits:
@@ -121,7 +173,7 @@ class Program:
             tally_segment=indices(terms.tally_segment),
             by_season=indices(np.argsort(opening, kind="stable")),
             first_in_season=indices(row_starts(np.sort(opening), self.stock.seasons)),
-            targets=indices(np.flatnonzero(quotas.is_target)),
+            targets=np.flatnonzero(quotas.is_target).astype(np.int64),
             already_caught=np.array([limit.already_caught for limit in limits], float),
             carry_over=np.array([limit.carry_over for limit in limits], float),
             **{name: np.ascontiguousarray(getattr(quotas, name)) for name in shared},
@@ -144,6 +196,7 @@ class Program:
             max_increase=setting("max_increase", np.inf),
             max_decrease=setting("max_decrease", 1),
             waive_below=setting("waive_below", 0),
+            initial_tac=setting("initial_tac", np.nan),
             decides=plan.decides,
             fleets=plan.fleets,
             corners=np.array(rule.corners if rule else [(0, 1)], dtype=float),

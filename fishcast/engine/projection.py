@@ -81,7 +81,7 @@ class Projection:
             for first in range(0, len(parts), threads):
                 arranged = crew.map(arrange, parts[first : first + threads])
                 crew.map(call, [task for blocks in arranged for task in blocks.tasks(steps)])
-                crew.map(lambda blocks: blocks.complete(blocks.out, steps.stop), arranged)
+                crew.map(lambda blocks: blocks.complete(blocks.out), arranged)
         return self._labels.dataset(out, rows, replicates)
 
     def _parts(self, runs: int, threads: int) -> list[slice]:
@@ -94,7 +94,7 @@ class Projection:
     def _runs_at_once(self) -> int:
         """How many runs' coefficients, random numbers and state fit in the working memory."""
         model, stock = self._program.model, self._program.stock
-        table = len(self._program.maps.column) * len(model.regimes) / model.scenario.replicates
+        table = self._program.terms * len(model.regimes) / model.scenario.replicates
         by_year = 4 + (stock.fleets + len(model.quotas.limits)) * bool(
             model.scenario.implementation
         )

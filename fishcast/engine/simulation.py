@@ -177,7 +177,7 @@ class Simulation:
         """The dataset of `project`, for the whole years so far."""
         done = self.year - self._model.scenario.first_year
         out = {name: values[:, :done].copy() for name, values in self._blocks.out.items()}
-        self._blocks.complete(out, self._step)
+        self._blocks.complete(out)
         dataset = self._labels.dataset(out, self._blocks.rows, self._blocks.replicates)
         if self._steered:
             dataset.attrs["steered"] = "yes: the scenario alone does not reproduce this result"
@@ -222,7 +222,9 @@ class Simulation:
     def _build(self, labels: Labels, rows: Integers, replicates: Integers) -> None:
         self._model, self._labels, self._broken = labels.model, labels, False
         self._run_coords = xr.Coordinates(labels.run_coordinates(rows, replicates))
-        self._blocks = Blocks(Program(self._model), rows, replicates, labels.allocate(len(rows)))
+        self._blocks = Blocks(
+            Program(self._model), rows, replicates, labels.allocate(len(rows)), True
+        )
 
     def _require_whole(self) -> None:
         if self._broken:

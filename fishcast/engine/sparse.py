@@ -1,7 +1,6 @@
 """Turns a model's dense biology and F into the kernel's sparse maps (see `kernels.arrays`)."""
 
 from collections.abc import Callable, Iterator
-from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -68,15 +67,17 @@ class Terms:
         self.tiles = -(-cells // TILE)
         shape = (*covers.shape[1:3], len(self.limits_of))
         piece = np.ravel_multi_index((season, fleet, segment), shape)
-        tiles, slot = np.unique(piece * self.tiles + cell // TILE, return_inverse=True)
-        self.holds = np.zeros((len(self.classes), TILE * len(tiles)), dtype=bool)  # (class, term)
-        self.holds[part, TILE * slot + cell % TILE] = True
-        piece, self.cell = np.divmod(
-            (TILE * tiles[:, None] + range(TILE)).ravel(), TILE * self.tiles
-        )
-        self.season, self.fleet, self.segment = np.array(np.unravel_index(piece, shape))
-        pieces, self.piece = np.unique(piece, return_inverse=True)
+        pieces, piece = np.unique(piece, return_inverse=True)
         self.piece_season, self.piece_fleet, self.piece_segment = np.unravel_index(pieces, shape)
+        row = season * self.tiles + cell // TILE
+        bundles, slot = np.unique(row * len(pieces) + piece, return_inverse=True)
+        self.bundle_row, self.bundle_piece = np.divmod(bundles, max(len(pieces), 1))
+        self.holds = np.zeros((len(self.classes), TILE * len(bundles)), dtype=bool)  # (class, term)
+        self.holds[part, TILE * slot + cell % TILE] = True
+        self.cell = (TILE * (self.bundle_row[:, None] % self.tiles) + range(TILE)).ravel()
+        piece = np.repeat(self.bundle_piece, TILE)
+        self.season, self.fleet = self.piece_season[piece], self.piece_fleet[piece]
+        self.segment = self.piece_segment[piece]
         real = np.minimum(self.cell, cells - 1)
         self.position = np.ravel_multi_index((self.season, self.fleet, real), covers.shape[1:])
         self.season_cell = self.season * cells + real
@@ -105,11 +106,15 @@ class Sparse:
         self._add_biology()
         self._add_settlement()
         self._add_movement()
-        self._add_fishing()
         self._add_management()
         columns = np.concatenate(self._columns)
         starts = np.concatenate([*self._starts, [len(columns)]])
-        self.maps = arrays.Maps(self._first_row, indices(starts), indices(columns))
+        self.size = len(columns)  # terms in all
+        self._add_fishing()
+        self.maps = arrays.Maps(
+            indices(self._first_row), indices(self._first_term), indices(starts), indices(columns)
+        )
+        self._measure = np.array([_MEASURES[limit.measure] for limit in model.quotas.limits], int)
 
     def coefficients(self, regime: Regime) -> Iterator[tuple[slice, Floats]]:
         """The regime's coefficients, a stretch of terms at a time: (bootstrap, term)."""
@@ -120,7 +125,7 @@ class Sparse:
                 yield slice(first, first := first + values.shape[1]), values
 
     def _add(
-        self, kind: int, count: int, rows: Integers, columns: Integers, values: Values | _FromF
+        self, kind: int, count: int, rows: Integers, columns: Integers, values: Values
     ) -> None:
         self._first_row[kind] = sum(map(len, self._starts))
         self._first_term[kind] = sum(map(len, self._columns))
@@ -215,10 +220,11 @@ class Sparse:
             kinds[arrays.RETAINED] = arrays.DEAD
         for kind, values in kinds.items():
             if isinstance(values, int):
-                self._first_row[kind] = self._first_row[values]
                 self._first_term[kind] = self._first_term[values]
             else:
-                self._add(kind, len(terms.piece_fleet), terms.piece, terms.cell, values)
+                self._first_term[kind] = self.size
+                self.size += len(terms.cell)
+                self._values.append(values)
 
     def _add_management(self) -> None:
         if self.model.scenario.targets:
@@ -227,7 +233,30 @@ class Sparse:
         if self.model.scenario.rule:
             self._add_dense(arrays.RULE, 2, 1, lambda regime: regime.rule)
 
-    @cached_property
+    def fishery(self) -> arrays.Fishery:
+        """A tally counts its limit's kind of catch, of every piece in its segment."""
+        terms, seasons = self.terms, self.model.timing.seasons
+        first_piece = row_starts(terms.piece_season, seasons)
+        within = np.arange(len(terms.piece_season)) - first_piece[terms.piece_season]
+        most = int(np.diff(first_piece).max())
+        counts = terms.tally_segment[:, None] == terms.piece_segment
+        season, tally, piece = np.nonzero(counts & (terms.piece_season == np.c_[:seasons])[:, None])
+        kinds = {arrays.DEAD, *self._measure}
+        if "retained_weight" in self.model.assessment.data:
+            kinds.add(arrays.RETAINED)
+        kind = self._measure[terms.tally_limit[tally]]
+        return arrays.Fishery(
+            start=indices(row_starts(terms.bundle_row, seasons * terms.tiles)),
+            piece=indices(within[terms.bundle_piece]),
+            first_piece=indices(first_piece),
+            most_pieces=most,
+            fleet=indices(terms.piece_fleet),
+            segment=indices(terms.piece_segment),
+            kinds=np.array(sorted(kinds), dtype=np.int64),
+            first_counted=indices(row_starts(season * len(counts) + tally, seasons * len(counts))),
+            counted=indices((kind - arrays.DEAD) * most + within[piece]),
+        )
+
     def pooling(self) -> arrays.Pooling:
         """Z is M and each segment's F; a tally is its limit's measure of its segment's catch."""
         terms, first = self.terms, self._first_term
@@ -241,7 +270,6 @@ class Sparse:
         natural, used = np.arange(seasons * cells), np.flatnonzero(terms.holds.any(axis=0))
         tally, term = np.nonzero(terms.tally_segment[:, None] == terms.segment[used])
         term = used[term]
-        measure = np.array([_MEASURES[limit.measure] for limit in self.model.quotas.limits], int)
         places, addend, fleet = np.hstack(
             [
                 [
@@ -256,7 +284,7 @@ class Sparse:
                 ],
                 [
                     place(terms.season[term], 1, terms.cell[term], tally),
-                    first[measure[terms.tally_limit[tally]]] + term,
+                    first[self._measure[terms.tally_limit[tally]]] + term,
                     terms.fleet[term],
                 ],
             ]

@@ -2,10 +2,23 @@
 
 import numpy as np
 
-from fishcast.kernels.algebra import entry
-from fishcast.kernels.arrays import PACE, WIDTH, Job
-from fishcast.kernels.lanes import Rows, every, least, most, multiply_add, where
+from fishcast.kernels.algebra import entry, fill
+from fishcast.kernels.arrays import PACE, WIDTH, Floats, Job
+from fishcast.kernels.lanes import every, least, most, multiply_add, where
 from fishcast.kernels.options import inline, part
+from fishcast.kernels.rows import Rows
+from fishcast.kernels.scatter import scatter, write
+from fishcast.kernels.tables import Table
+
+
+@part
+def roll_over(job: Job, season: int) -> None:
+    """Begin another twelve months for the limits whose opening season this is."""
+    limits, state = job.limits, job.state
+    for index in range(limits.first_in_season[season], limits.first_in_season[season + 1]):
+        limit = limits.by_season[index]
+        state.taken[limit] += state.quota_year_catch[limit]
+        state.quota_year_catch[limit] = state.quota_year_binds[limit] = every(0.0)
 
 
 @part
@@ -50,17 +63,16 @@ def open_periods(job: Job, step: int, year: int) -> None:
 
 
 @part
-def set_goals(job: Job, coefficients: Rows, step: int) -> None:
+def set_goals(job: Job, coefficients: Table, step: int) -> None:
     """What each limit may take now: all that remains, or for a target this season's part of it.
 
     A segment's multiplier may exceed 1 under targets in force, up to the lowest of their ceilings.
     """
-    limits, goal, top, seasons = job.limits, job.work.goal, job.work.top, job.stock.seasons
+    limits, goal, top, seasons = job.limits, job.goal, job.work.top, job.stock.seasons
     remaining = job.state.remaining
     for limit in range(limits.size):
         goal[limit] = remaining[limit]
-    for segment in range(limits.segments):
-        top[segment] = np.inf if len(limits.targets) else 1.0
+    fill(top, limits.segments, np.inf)
     for target in range(len(limits.targets)):
         limit = limits.targets[target]
         ahead = every(0.0)
@@ -71,58 +83,75 @@ def set_goals(job: Job, coefficients: Rows, step: int) -> None:
         ceiling = where(goal[limit] < np.inf, limits.ceiling[limit], np.inf)
         for index in range(limits.first_tally[limit], limits.first_tally[limit + 1]):
             top[limits.tally_segment[index]] = least(top[limits.tally_segment[index]], ceiling)
-    for segment in range(limits.segments if len(limits.targets) else 0):
-        top[segment] = where(top[segment] < np.inf, top[segment], 1.0)
+    for segment in range(limits.segments):
+        job.rough.top[segment] = top[segment] = where(top[segment] < np.inf, top[segment], 1.0)
 
 
 @part
 def book_catch(job: Job, multiplier: Rows) -> None:
     """Charge the season's catch to each limit. One that was met stays closed until it reopens."""
-    first, segments, closes = (
-        job.limits.first_tally,
-        job.limits.tally_segment,
-        not job.limits.ssfuture,
-    )
-    full_catch, goal, level, top = job.work.full_catch, job.work.goal, job.work.level, job.work.top
-    taken, remaining = job.state.taken, job.state.remaining
-    year_catch, binds = job.state.quota_year_catch, job.state.quota_year_binds
+    first, segments, nested = job.limits.first_tally, job.limits.tally_segment, job.limits.nested
+    full_catch, goal, level, top = job.work.full_catch, job.goal, job.work.level, job.work.top
+    state = job.state
+    remaining, year_catch, binds = state.remaining, state.quota_year_catch, state.quota_year_binds
+    closes_above = np.inf if job.limits.ssfuture else 0.0
     for limit in range(job.limits.size):
-        catch, held_back = every(0.0), every(0.0)
-        for index in range(first[limit], first[limit + 1]):
-            catch = multiply_add(multiplier[segments[index]], full_catch[index], catch)
-            held_back += where(level[limit] < top[segments[index]], full_catch[index], 0.0)
-        taken[limit] += catch
+        if nested:
+            catch, held_back = every(0.0), every(0.0)
+            for index in range(first[limit], first[limit + 1]):
+                catch = multiply_add(multiplier[segments[index]], full_catch[index], catch)
+                held_back += where(level[limit] < top[segments[index]], full_catch[index], 0.0)
+        else:
+            catch = multiplier[limit + 1] * full_catch[limit]
+            held_back = where(level[limit] < top[limit + 1], full_catch[limit], 0.0)
         year_catch[limit] += catch
         binds[limit] = where(held_back > 0.0, 1.0, binds[limit])
-        left = most(remaining[limit] - catch, 0.0)
-        met = (held_back > 0.0) & (goal[limit] >= remaining[limit])
-        remaining[limit] = where(met, 0.0, left) if closes else left
+        met = (held_back > closes_above) & (goal[limit] >= remaining[limit])
+        remaining[limit] = where(met, 0.0, most(remaining[limit] - catch, 0.0))
 
 
 @part
 def begin_quota_years(job: Job, year: int, season: int) -> None:
     """Note what is available to the limits whose twelve months begin now."""
-    limits, state, unused = job.limits, job.state, job.work.by_limit
-    opening = limits.by_season[limits.first_in_season[season] : limits.first_in_season[season + 1]]
-    for limit in opening:
-        state.quota_year_catch[limit] = state.quota_year_binds[limit] = every(0.0)
-        unused[limit] = most(state.available[limit] - state.taken[limit], 0.0)
-    for lane in range(WIDTH):
-        line = job.out.limit_available[job.run[lane], year]
-        for limit in opening:
-            line[limit] = unused[limit, lane]
+    available, taken, unused = job.state.available, job.state.taken, job.work.by_limit
+    for limit in range(job.limits.size):
+        unused[limit] = most(available[limit] - taken[limit], 0.0)
+    _note(job, job.out.limit_available, year, season, unused)
 
 
 @part
 def end_quota_years(job: Job, year: int, season: int) -> None:
     """Note the catch of the limits whose twelve months from `season` of `year` have just ended."""
-    limits, catch, binds = job.limits, job.state.quota_year_catch, job.state.quota_year_binds
-    ending = limits.by_season[limits.first_in_season[season] : limits.first_in_season[season + 1]]
-    for lane in range(WIDTH):
-        catches = job.out.limit_catch[job.run[lane], year]
-        bound = job.out.limit_binds[job.run[lane], year]
-        for limit in ending:
-            catches[limit], bound[limit] = catch[limit, lane], binds[limit, lane] > 0
+    limits, run, binds, target = (
+        job.limits,
+        job.run,
+        job.state.quota_year_binds,
+        job.out.limit_binds,
+    )
+    _note(job, job.out.limit_catch, year, season, job.state.quota_year_catch)
+    for index in range(limits.first_in_season[season], limits.first_in_season[season + 1]):
+        scatter(target, run, year, limits.by_season[index], binds[limits.by_season[index]])
+
+
+@part
+def _note(job: Job, target: Floats, year: int, season: int, by_limit: Rows) -> None:
+    """Write the rows of the limits that open in `season`."""
+    limits, first = job.limits, job.limits.first_in_season
+    if first[season + 1] - first[season] == limits.size:
+        write(job, target, year, by_limit)
+        return
+    for index in range(first[season], first[season + 1]):
+        scatter(target, job.run, year, limits.by_season[index], by_limit[limits.by_season[index]])
+
+
+@part
+def note_unfinished(job: Job, year: int, season: int) -> None:
+    """For limits that open after `season`, the twelve months from `year` are still under way."""
+    limits, run, out = job.limits, job.run, job.out
+    for index in range(limits.first_in_season[season + 1], limits.size):
+        limit = limits.by_season[index]
+        scatter(out.limit_catch, run, year, limit, every(np.nan))
+        scatter(out.limit_binds, run, year, limit, job.state.quota_year_binds[limit])
 
 
 @inline

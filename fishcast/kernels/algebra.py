@@ -1,20 +1,22 @@
 """Sparse maps applied to rows of lanes."""
 
-from fishcast.kernels.arrays import TILE, Job
-from fishcast.kernels.lanes import Lanes, Rows, after, every, multiply_add, rows_of
+from fishcast.kernels.arrays import Job
+from fishcast.kernels.lanes import Lanes, every, multiply_add
 from fishcast.kernels.options import inline
+from fishcast.kernels.rows import Rows
+from fishcast.kernels.tables import Table, skip
+
+TINY = 1e-200  # stands in for a divisor of zero, so that quota ÷ catch needs no special case
 
 
 @inline
-def coefficients_in(job: Job, year: int) -> Rows:
+def coefficients_in(job: Job, year: int) -> Table:
     """The coefficients of all maps in the regime of `year`."""
-    tables = job.runs.coefficients
-    table = job.table * tables.shape[1] + job.stock.regime[year]
-    return after(rows_of(tables), table * tables.shape[2])
+    return skip(job.coefficients, job.stock.regime[year] * job.runs.coefficients.shape[2])
 
 
 @inline
-def dot(job: Job, coefficients: Rows, kind: int, row: int, values: Rows) -> Lanes:
+def dot(job: Job, coefficients: Table, kind: int, row: int, values: Rows) -> Lanes:
     """One row of the map of that `kind`, applied to `values`."""
     start, column = job.maps.start, job.maps.column
     row += job.maps.first_row[kind]
@@ -25,16 +27,9 @@ def dot(job: Job, coefficients: Rows, kind: int, row: int, values: Rows) -> Lane
 
 
 @inline
-def entry(job: Job, coefficients: Rows, kind: int, row: int) -> Lanes:
+def entry(job: Job, coefficients: Table, kind: int, row: int) -> Lanes:
     """The coefficient of a row that has one term."""
     return coefficients[job.maps.start[job.maps.first_row[kind] + row]]
-
-
-@inline
-def tile_dot(left: Rows, right: Rows, total: Lanes) -> Lanes:
-    """`total`, plus the products of one tile's rows."""
-    products = multiply_add(left[2], right[2], multiply_add(left[1], right[1], left[0] * right[0]))
-    return total + products
 
 
 @inline
@@ -42,6 +37,3 @@ def fill(rows: Rows, count: int, value: float) -> None:
     """Set so many rows to `value`."""
     for row in range(count):
         rows[row] = value
-
-
-assert TILE == 3, "tile_dot and the solver's loops are written out for three cells"

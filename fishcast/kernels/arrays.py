@@ -6,7 +6,8 @@ under one set of limits, and so takes one multiplier; segment 0 lies under none.
 limit's catch within one segment. A piece is one fleet's part of one segment in one season.
 
 The inner loops take cells in tiles of TILE, as many as AVX2's registers hold. So arrays by cell are
-padded with empty cells to a whole number of tiles, and the terms of F come in whole tiles.
+padded with empty cells to a whole number of tiles, and the terms of F come in bundles: one term for
+each cell of a tile.
 """
 
 from typing import Any, NamedTuple
@@ -14,12 +15,14 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-WIDTH = 8
+WIDTH = 16
+STRIP = 4
 TILE = 3
 
 Floats = NDArray[np.float64]
+Singles = NDArray[np.float32]
 Integers = NDArray[np.int64]
-Indices = NDArray[np.uint32]  # unsigned, so that Numba need not test for negative indices
+Indices = NDArray[np.uint32]  # see `references`
 Flags = NDArray[np.bool_]
 
 # All biology and F is a list of sparse linear maps. Each map's rows and columns:
@@ -29,33 +32,48 @@ MOVE = 2  # (season, cell) from the survivors of each cell: ageing and movement
 SPAWN = 3  # area from cells
 MATURE = 4  # season from cells
 BIOMASS = 5  # one row from cells
-F = 6  # piece from cells
-DEAD = 7  # piece from cells: F × weight
-RETAINED = 8  # piece from cells: F × landed weight
-NUMBERS = 9  # piece from cells: the F that gives catch in numbers
-PACE = 10  # (season, limit) from nothing: the season's weight in spreading a target
-RULE = 11  # two rows from nothing: the rule's full multiplier or TAC, and its unit of SSB
+PACE = 6  # (season, limit) from nothing: the season's weight in spreading a target
+RULE = 7  # two rows from nothing: the rule's full multiplier or TAC, and its unit of SSB
+# These go from cells to pieces, and `Fishery` says how. The last three are the kinds of catch.
+F = 8
+DEAD = 9  # F × weight
+RETAINED = 10  # F × landed weight
+NUMBERS = 11  # the F that gives catch in numbers
 MAPS = 12
 
 
 class Maps(NamedTuple):
-    """Sparse maps in compressed rows. The coefficients, one for each term, are elsewhere."""
+    """Sparse maps in compressed rows. The coefficients, one for each term, are in `Runs`."""
 
-    first_row: Integers  # (MAPS,)
+    first_row: Indices  # (MAPS,)
+    first_term: Indices  # (MAPS,)
     start: Indices  # (row + 1,): each row's first term
     column: Indices  # (term,)
 
 
+class Fishery(NamedTuple):
+    """Which cells each piece fishes, and which tallies count its catch."""
+
+    start: Indices  # (season × tile + 1,): each tile's first bundle
+    piece: Indices  # (bundle,): counted from the season's first
+    first_piece: Indices  # (season + 1,)
+    most_pieces: int  # in any one season
+    fleet: Indices  # (piece,)
+    segment: Indices  # (piece,)
+    kinds: Integers  # of catch, that a limit counts or the result holds
+    first_counted: Indices  # (season × tally + 1,)
+    counted: Indices  # the rows of the scratch's `by_piece` that each tally adds up
+
+
 class Pooling(NamedTuple):
-    """What the solver needs, as sums over fleets of the maps' coefficients times fleet effort.
+    """Sums over fleets of the maps' coefficients times fleet effort.
 
     Each season has a row for each tile that gives Z from the segments' multipliers, beginning with
-    segment 0, then a row for each tile that gives its part of the tallies. A term has TILE
-    coefficients, one for each cell of its tile.
+    segment 0, then a row for each tile that gives its part of the tallies.
     """
 
-    start: Indices  # (row + 1,)
-    column: Indices  # (term,): a segment or a tally
+    start: Indices  # (row + 1,): each row's first bundle
+    column: Indices  # (bundle,): a segment or a tally
     first_addend: Indices  # (coefficient + 1,)
     addend: Indices  # (addend,): a term of the maps
     fleet: Indices  # (addend,): whose effort multiplies it; one past the last fleet for M
@@ -69,6 +87,7 @@ class Stock(NamedTuple):
     areas: int
     groups: int  # areas × sexes × ages
     fleets: int
+    years: int
     seasons: int
     spawning_season: int  # from 0
     spawning_time: float  # the share of that season before spawning
@@ -80,13 +99,19 @@ class Stock(NamedTuple):
     )
     settler_cell: Indices  # (settler,)
     moves: Flags  # (season,): whether MOVE does anything then
-    regime: Integers  # (year,)
+    regime: Indices  # (year,)
     curve: Integers  # (year,)
     group: Indices  # (cell,): its area, sex and age in the outputs
     f_weight: Floats  # (cell,): its weight in mean F
-    first_piece: Indices  # (season + 1,)
-    piece_fleet: Indices  # (piece,)
-    piece_segment: Indices  # (piece,)
+
+
+class History(NamedTuple):
+    """Where each bootstrap starts from. Each array is (bootstrap, ...)."""
+
+    numbers: Floats  # (cell,)
+    ssb: Floats  # (past,)
+    recruits: Floats  # (past,)
+    past_numbers: Floats  # (rule's lag × cell,), if the rule needs them
 
 
 class Limits(NamedTuple):
@@ -103,7 +128,7 @@ class Limits(NamedTuple):
     tally_segment: Indices  # (tally,)
     by_season: Indices  # (limit,): the limits in order of their opening season
     first_in_season: Indices  # (season + 1,): where each season's begin in that order
-    targets: Indices  # (target,): which limits are targets
+    targets: Integers  # (target,): which limits are targets
     opens: Flags
     amount: Floats
     tac_share: Floats
@@ -128,18 +153,31 @@ class Control(NamedTuple):
     max_increase: float  # inf for no bound
     max_decrease: float
     waive_below: float
+    initial_tac: float  # or NaN
     decides: Flags  # (year,)
     fleets: Flags  # (fleet,)
     corners: Floats  # (corner, 2): SSB and share
 
 
+class Model(NamedTuple):
+    """All that the runs share."""
+
+    maps: Maps
+    fishery: Fishery
+    pooling: Pooling
+    stock: Stock
+    history: History
+    limits: Limits
+    rule: Control
+
+
 class Runs(NamedTuple):
     """What differs between runs. Arrays that a scenario does not need have no runs."""
 
-    run: Integers  # (block, lane): an unfilled lane repeats another
-    table: Integers  # (block,): blocks with the same bootstraps share a table
-    coefficients: Floats  # (table, regime, term, lane)
-    bootstrap: Integers  # (run,): its row in `curve_parameters`
+    run: Indices  # (block, lane): an unfilled lane repeats another
+    table: Integers  # (block, strip): strips with the same bootstraps share a table
+    coefficients: Floats  # (table, regime, term, lane of a strip)
+    bootstrap: Indices  # (run,): its row in `History` and `curve_parameters`
     curve_parameters: Floats  # (bootstrap, year, 4)
     luck: Floats  # (run, year, 2)
     effort_error: Floats  # (run, year, fleet)
@@ -147,6 +185,7 @@ class Runs(NamedTuple):
     observation_error: Floats  # (run, year)
     asked_effort: Floats  # (run, fleet): a caller's multipliers, for these steps
     asked_amount: Floats  # (run, limit): a caller's limits; NaN keeps the scenario's
+    failed: Floats  # (run,): the kernel copies the state's to here
 
 
 class State(NamedTuple):
@@ -160,14 +199,14 @@ class State(NamedTuple):
     year_catch: Floats  # (fleet,)
     base: Floats  # (limit,): the period's own limit
     available: Floats  # (limit,): after carry-over and transfers
-    taken: Floats  # (limit,): since the period opened
+    taken: Floats  # (limit,): from the opening of the period to the start of `quota_year_catch`
     remaining: Floats  # (limit,): what the solver may still let through
     quota_year_catch: Floats  # (limit,): since the last opening season
     quota_year_binds: Floats  # (limit,): 1 if it has bound since then
     # Each season's solution. The next year starts from it, and keeps it if it still holds.
     multiplier: Floats  # (season, segment)
-    z: Floats  # (season, cell): total mortality under those multipliers
-    mean_alive: Floats  # (season, cell): (1 − exp(−z))/z
+    mean_alive: Floats  # (season, cell): (1 − exp(−z))/z, for total mortality z
+    survival: Floats  # (season, cell): exp(−z)
     solved_for: Floats  # (season,): 1 + the regime of that solution; 0 if effort was not all 1
     failed: Floats  # (1,): 1 + the first step in which the solver did not converge, or 0
 
@@ -175,7 +214,9 @@ class State(NamedTuple):
 class Outputs(NamedTuple):
     """As in `engine.outputs`, folded to (run, year or step, the rest). One not kept has no runs."""
 
+    ssb: Floats
     biomass: Floats
+    recruits: Floats
     catch: Floats
     retained: Floats
     limit_catch: Floats
@@ -197,39 +238,59 @@ class Scratch(NamedTuple):
     """One thread's working space. Each array is (1, ..., lane)."""
 
     pooled: Floats  # (coefficient of the pooling,)
-    pooled_for: Floats  # (season,): 1 + the table and regime that `pooled` holds, or 0
+    pooled_for: Floats  # (season,): 1 + the regime that `pooled` holds, or 0
     effort: Floats  # (fleet + 1,)
     by_fleet: Floats  # (fleet,)
     by_group: Floats  # (group,)
-    exposed: Floats  # (cell,): mean numbers over the season; catch is F times this
+    by_piece: Floats  # (kind of catch, most pieces): at a multiplier of 1
+    z: Floats  # (cell,)
     spare: Floats  # (cell,)
     trial_numbers: Floats  # (cell,): these four are for a control rule's look ahead
-    trial_z: Floats  # (cell,)
+    trial_survival: Floats  # (cell,)
     trial_mean_alive: Floats  # (cell,)
     ones: Floats  # (segment,)
     top: Floats  # (segment,): the ceiling on the multiplier
     proposed: Floats  # (segment,)
     slack: Floats  # (segment,): the rounding error in `proposed`
     pending: Floats  # (segment,)
-    last_multiplier: Floats  # (segment,)
-    last_proposed: Floats  # (segment,)
     full_catch: Floats  # (tally,): at a multiplier of 1, given the mean numbers
     goal: Floats  # (limit,): the most that it may take in this season
     level: Floats  # (limit,): the multiplier that takes just that; may exceed the ceiling
     by_limit: Floats  # (limit,)
 
 
+class Rough(NamedTuple):
+    """The estimate's working space, in single precision. Shapes are as in `Scratch` and `State`."""
+
+    pooled: Singles
+    numbers: Singles
+    goal: Singles
+    full_catch: Singles
+    top: Singles
+    multiplier: Singles
+    proposed: Singles
+    last_proposed: Singles  # (segment,)
+    last_move: Singles  # (segment,)
+
+
 class Job(NamedTuple):
-    """One block at work. The tuples are references, and those of `state` and `work` hold `Rows`."""
+    """One block at work. The tuples are references, and the last three of them hold `Rows`."""
 
     maps: Maps
+    fishery: Fishery
     pooling: Pooling
     stock: Stock
+    history: History
     limits: Limits
     rule: Control
     runs: Runs
     out: Outputs
-    state: Any
     work: Any
-    run: Integers  # (lane,)
-    table: int
+    rough: Any
+    state: Any
+    run: tuple[int, ...]  # (lane,)
+    coefficients: Any  # these three are each a `Table`
+    pooled: Any
+    rough_pooled: Any
+    goal: Any  # `Rows`: the scratch's, or where there are no targets, the state's `remaining`
+    varies: bool  # whether some fleet's effort may differ from 1

@@ -24,7 +24,7 @@ _entry: Any = None
 
 
 def advance(*arguments: Any) -> None:
-    """`seasons.advance`, loaded or compiled on first use."""
+    """`entry.advance`, loaded or compiled on first use."""
     (_entry or _load(arguments))(*arguments)
 
 
@@ -39,9 +39,9 @@ def _load(arguments: tuple[Any, ...]) -> Any:
         if _entry is None:
             from numba import typeof
 
-            from fishcast.kernels import seasons
+            from fishcast.kernels import entry
 
-            dispatcher: Any = seasons.advance
+            dispatcher: Any = entry.advance
             dispatcher._cache = _Cache()
             dispatcher.compile(tuple(map(typeof, arguments)))
             # An array of another type is a bug of ours, and must not cost a silent compilation.

@@ -4,14 +4,16 @@ import numpy as np
 
 from fishcast.kernels.algebra import entry, fill
 from fishcast.kernels.arrays import DEAD, RULE, SETS_F, SETS_TAC_FROM_F, WIDTH, Job
-from fishcast.kernels.fishing import add_catch, expose, pool, tally
-from fishcast.kernels.lanes import Lanes, Rows, after, every, least, most, where
+from fishcast.kernels.fishing import add_catch, expose, fish, pool
+from fishcast.kernels.lanes import Lanes, every, least, most, where
 from fishcast.kernels.options import part
 from fishcast.kernels.population import settle, survive
+from fishcast.kernels.rows import after
+from fishcast.kernels.tables import Table
 
 
 @part
-def decide(job: Job, coefficients: Rows, year: int) -> None:
+def decide(job: Job, coefficients: Table, year: int) -> None:
     """Note the stock, and if a decision is due, set the multiplier on F or the TAC."""
     stock, rule, advice = job.stock, job.rule, job.state.advice
     if rule.kind == SETS_TAC_FROM_F:
@@ -26,7 +28,7 @@ def decide(job: Job, coefficients: Rows, year: int) -> None:
 
 
 @part
-def _review(job: Job, coefficients: Rows, year: int) -> None:
+def _review(job: Job, coefficients: Table, year: int) -> None:
     stock, rule, advice = job.stock, job.rule, job.state.advice
     for lane in range(WIDTH):
         job.work.spare[0, lane] = job.runs.observation_error[job.run[lane], year]
@@ -63,10 +65,10 @@ def _share(job: Job, status: Lanes) -> Lanes:
 
 
 @part
-def _catch_of_a_year(job: Job, coefficients: Rows, seen: int, effort: Lanes) -> Lanes:
+def _catch_of_a_year(job: Job, coefficients: Table, seen: int, effort: Lanes) -> Lanes:
     """What the rule's fleets would take of the stock of year `seen`, free of limits."""
     stock, work, ruled = job.stock, job.work, job.rule.fleets
-    numbers, z, mean = work.trial_numbers, work.trial_z, work.trial_mean_alive
+    numbers, survival, mean = work.trial_numbers, work.trial_survival, work.trial_mean_alive
     noted = after(job.state.past_numbers, seen % (job.rule.lag + 1) * stock.cells)
     for cell in range(stock.cells):
         numbers[cell] = noted[cell]
@@ -84,12 +86,12 @@ def _catch_of_a_year(job: Job, coefficients: Rows, seen: int, effort: Lanes) -> 
             settle(job, coefficients, seen, stock.seasons, numbers)
         pool(job, coefficients, season)
         work.pooled_for[season] = 0.0
-        expose(job, season, work.ones, z, mean)
-        tally(job, season, numbers, mean)
-        add_catch(job, coefficients, DEAD, season, work.ones, work.by_fleet)
+        expose(job, season, work.ones, mean, survival)
+        fish(job, coefficients, season, numbers, mean, True)
+        add_catch(job, DEAD, season, work.ones, work.by_fleet)
         if spawns and stock.spawning_time > 0:
             settle(job, coefficients, seen, stock.seasons, numbers)
-        survive(job, coefficients, season, z, mean, numbers)
+        survive(job, coefficients, season, survival, numbers)
     total = every(0.0)
     for fleet in range(stock.fleets):
         if ruled[fleet]:

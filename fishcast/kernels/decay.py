@@ -4,7 +4,7 @@ Numba has no vector `exp`, so the mean share is a polynomial. How a lane's value
 on its own z alone.
 """
 
-from fishcast.kernels.lanes import Lanes, least, polynomial, some, where
+from fishcast.kernels.lanes import Lanes, least, multiply_add, polynomial, some, where
 from fishcast.kernels.options import inline, part
 
 # Chebyshev's approximation on [0, 1], lowest power first: exact at 0, and right to 2e-13.
@@ -20,20 +20,23 @@ _MEAN = (
     2.596408388489905e-06,
     -1.8411079925502067e-07,
 )
+# The mean is 1/(z/2 + a series in z²). This minimax fit of the series is right to 5e-8 up to
+# z = 1.25 and 0.3% at 3, and is positive for all z.
+_ROUGH = (1.0, 0.0833328635, -0.00138692617, 3.07751758e-05)
 _HUGE = 1e30  # bounds the halving loop
 
 
 @inline
-def mild_mean(z: Lanes) -> Lanes:
-    """The mean share alive, where z is at most 1."""
-    return polynomial(z, _MEAN)
+def mild_decay(z: Lanes) -> tuple[Lanes, Lanes]:
+    """The mean share alive and the share left, where z is at most 1."""
+    mean = polynomial(z, _MEAN)
+    return mean, multiply_add(-1.0 * z, mean, 1.0)
 
 
 @inline
-def survival(z: Lanes, mean: Lanes) -> Lanes:
-    """exp(−z), given the mean share alive."""
-    left = 1.0 - z * mean
-    return where(z > 1.0, decay(z)[1], left) if some(z > 1.0) else left
+def rough_mean(z: Lanes, numbers: Lanes) -> Lanes:
+    """The mean of `numbers` that is alive, well enough for single precision."""
+    return numbers / multiply_add(0.5, z, polynomial(z * z, _ROUGH))
 
 
 @part
@@ -42,8 +45,7 @@ def decay(z: Lanes) -> tuple[Lanes, Lanes]:
     small = z = least(_HUGE, z)
     while some(small > 1.0):
         small = where(small > 1.0, 0.5 * small, small)
-    mean = mild_mean(small)
-    left = 1.0 - small * mean
+    mean, left = mild_decay(small)
     while some(small < z):
         halved = small < z
         mean = where(halved, 0.5 * mean * (1.0 + left), mean)

@@ -1,83 +1,110 @@
-"""Mortality and catch in one season, for given multipliers. Most of the time is spent here."""
+"""Mortality and catch in one season, for given multipliers."""
 
-from fishcast.kernels.algebra import fill, tile_dot
-from fishcast.kernels.arrays import TILE, Job
-from fishcast.kernels.decay import decay, mild_mean
-from fishcast.kernels.lanes import Rows, after, every, most, multiply_add, some
-from fishcast.kernels.options import part
+from fishcast.kernels.algebra import fill
+from fishcast.kernels.arrays import DEAD, TILE, Job
+from fishcast.kernels.decay import decay, mild_decay
+from fishcast.kernels.lanes import every, most, multiply_add, some
+from fishcast.kernels.options import inline, part
+from fishcast.kernels.rows import Rows, after
+from fishcast.kernels.tables import Table, is_uniform, skip, uniform
+from fishcast.kernels.tiles import combine, spread
 
 
 @part
-def pool(job: Job, coefficients: Rows, season: int) -> None:
-    """Sum the season's F over fleets, each at its effort, into what `expose` and `tally` need."""
+def pool(job: Job, coefficients: Table, season: int) -> None:
+    """Sum the season's F over fleets, each at its effort, for `expose` and for the estimate."""
     start, first_addend = job.pooling.start, job.pooling.first_addend
-    addend, fleet = job.pooling.addend, job.pooling.fleet
-    pooled, effort, rows = job.work.pooled, job.work.effort, 2 * job.stock.tiles
+    addend, fleet, effort = job.pooling.addend, job.pooling.fleet, job.work.effort
+    exact, rough, rows = job.pooled, job.rough_pooled, 2 * job.stock.tiles
     for index in range(TILE * start[season * rows], TILE * start[(season + 1) * rows]):
         total = every(0.0)
         for k in range(first_addend[index], first_addend[index + 1]):
             total = multiply_add(coefficients[addend[k]], effort[fleet[k]], total)
-        pooled[index] = total
+        exact[index] = rough[index] = total
 
 
 @part
-def expose(job: Job, season: int, multiplier: Rows, z: Rows, mean: Rows) -> None:
-    """Each cell's total mortality, and the mean share of it that is alive."""
-    tiles, pooled, segment = job.stock.tiles, job.work.pooled, job.pooling.column
-    start, highest = job.pooling.start[2 * season * tiles :], every(0.0)
+def mortality(job: Job, season: int, multiplier: Rows, z: Rows) -> None:
+    """Each cell's total mortality."""
+    if is_uniform(job.pooled):
+        _mortality(job, uniform(job.pooled), season, multiplier, z)
+    else:
+        _mortality(job, job.pooled, season, multiplier, z)
+
+
+@inline
+def _mortality(job: Job, pooled: Table, season: int, multiplier: Rows, z: Rows) -> None:
+    tiles, start, segment = job.stock.tiles, job.pooling.start, job.pooling.column
     for tile in range(tiles):
-        f = after(pooled, TILE * start[tile])
-        z0, z1, z2 = f[0], f[1], f[2]
-        for term in range(start[tile] + 1, start[tile + 1]):
-            f, scale = after(pooled, TILE * term), multiplier[segment[term]]
-            z0 = multiply_add(f[0], scale, z0)
-            z1 = multiply_add(f[1], scale, z1)
-            z2 = multiply_add(f[2], scale, z2)
-        cell = TILE * tile
-        z[cell], z[cell + 1], z[cell + 2] = z0, z1, z2
-        mean[cell], mean[cell + 1], mean[cell + 2] = mild_mean(z0), mild_mean(z1), mild_mean(z2)
-        highest = most(most(z0, z1), most(z2, highest))
-    if some(highest > 1.0):
-        _expose_severely(TILE * tiles, z, mean)
+        own = after(z, TILE * tile)
+        own[0], own[1], own[2] = combine(
+            start, segment, pooled, 2 * season * tiles + tile, multiplier
+        )
 
 
 @part
-def _expose_severely(cells: int, z: Rows, mean: Rows) -> None:
-    for cell in range(cells):
+def expose(job: Job, season: int, multiplier: Rows, mean: Rows, survival: Rows) -> None:
+    """The share of each cell that is alive over the season on average, and at its end."""
+    z, highest = job.work.z, every(0.0)
+    mortality(job, season, multiplier, z)
+    for cell in range(job.stock.cells):
+        highest = most(z[cell], highest)
+        mean[cell], survival[cell] = mild_decay(z[cell])
+    for cell in range(job.stock.cells if some(highest > 1.0) else 0):
         if some(z[cell] > 1.0):
-            mean[cell] = decay(z[cell])[0]
+            mean[cell], survival[cell] = decay(z[cell])
+
+
+@inline
+def catch_of(job: Job, kind: int) -> Rows:
+    """Each of the season's pieces' catch of that `kind`, as `fish` left it."""
+    return after(job.work.by_piece, (kind - DEAD) * job.fishery.most_pieces)
 
 
 @part
-def tally(job: Job, season: int, numbers: Rows, mean: Rows) -> None:
-    """Each cell's mean numbers, and from them each tally's catch at a multiplier of 1."""
-    tiles, pooled, column = job.stock.tiles, job.work.pooled, job.pooling.column
-    start = job.pooling.start[(2 * season + 1) * tiles :]
-    exposed, full_catch = job.work.exposed, job.work.full_catch
-    fill(full_catch, job.limits.tallies, 0.0)
-    for tile in range(tiles):
-        cell = TILE * tile
-        n0 = numbers[cell] * mean[cell]
-        n1 = numbers[cell + 1] * mean[cell + 1]
-        n2 = numbers[cell + 2] * mean[cell + 2]
-        exposed[cell], exposed[cell + 1], exposed[cell + 2] = n0, n1, n2
-        for term in range(start[tile], start[tile + 1]):
-            f = after(pooled, TILE * term)
-            full_catch[column[term]] += multiply_add(f[2], n2, multiply_add(f[1], n1, f[0] * n0))
-
-
-@part
-def add_catch(
-    job: Job, coefficients: Rows, kind: int, season: int, multiplier: Rows, by_fleet: Rows
+def fish(
+    job: Job, coefficients: Table, season: int, numbers: Rows, mean: Rows, varies: bool
 ) -> None:
-    """Add each fleet's catch, of the `kind` of map given, to `by_fleet`: Baranov's equation."""
-    stock, exposed, effort = job.stock, job.work.exposed, job.work.effort
-    start, cell = job.maps.start[job.maps.first_row[kind] :], job.maps.column
-    fleets, segments = stock.piece_fleet, stock.piece_segment
-    for piece in range(stock.first_piece[season], stock.first_piece[season + 1]):
-        term, catch = start[piece], every(0.0)
-        while term < start[piece + 1]:
-            catch = tile_dot(after(coefficients, term), after(exposed, cell[term]), catch)
-            term += TILE
-        scale = effort[fleets[piece]] * multiplier[segments[piece]]
-        by_fleet[fleets[piece]] = multiply_add(scale, catch, by_fleet[fleets[piece]])
+    """Each piece's catch at a multiplier of 1, of each kind in use: Baranov's equation."""
+    fishery, effort, first = job.fishery, job.work.effort, job.fishery.first_piece[season]
+    pieces = fishery.first_piece[season + 1] - first
+    for kind in fishery.kinds:
+        terms, catch = skip(coefficients, job.maps.first_term[kind]), catch_of(job, kind)
+        fill(catch, pieces, 0.0)
+        if is_uniform(terms):
+            _fish(job, uniform(terms), season, numbers, mean, catch)
+        else:
+            _fish(job, terms, season, numbers, mean, catch)
+        for row in range(pieces if varies else 0):
+            catch[row] *= effort[fishery.fleet[first + row]]
+
+
+@inline
+def _fish(job: Job, terms: Table, season: int, numbers: Rows, mean: Rows, catch: Rows) -> None:
+    tiles, start, piece = job.stock.tiles, job.fishery.start, job.fishery.piece
+    for tile in range(tiles):
+        n, share = after(numbers, TILE * tile), after(mean, TILE * tile)
+        exposed = n[0] * share[0], n[1] * share[1], n[2] * share[2]
+        spread(start, piece, terms, season * tiles + tile, exposed, catch)
+
+
+@inline
+def tally(job: Job, season: int) -> None:
+    """Each tally's catch at a multiplier of 1, from its pieces'."""
+    by_piece, full_catch, tallies = job.work.by_piece, job.work.full_catch, job.limits.tallies
+    first, counted = job.fishery.first_counted, job.fishery.counted
+    for index in range(tallies):
+        total, row = every(0.0), season * tallies + index
+        for k in range(first[row], first[row + 1]):
+            total += by_piece[counted[k]]
+        full_catch[index] = total
+
+
+@part
+def add_catch(job: Job, kind: int, season: int, multiplier: Rows, by_fleet: Rows) -> None:
+    """Add each fleet's catch of that `kind` to `by_fleet`."""
+    fishery, catch = job.fishery, catch_of(job, kind)
+    fleets, segments, first = fishery.fleet, fishery.segment, fishery.first_piece[season]
+    for piece in range(first, fishery.first_piece[season + 1]):
+        total = after(by_fleet, fleets[piece])
+        total[0] = multiply_add(multiplier[segments[piece]], catch[piece - first], total[0])

@@ -1,13 +1,13 @@
 """Arithmetic on several runs at once.
 
-A `Lanes` value holds one number for each of WIDTH runs, and compiles to an LLVM vector, which LLVM
-splits to fit whatever CPU it finds. Operators work lane by lane, and take plain numbers too.
-`Rows` is an array of such values: `rows[i]` is a `Lanes`, and `rows[i, lane]` is one run's number.
-Nothing here checks bounds, and nothing mixes lanes but `some`, so no run can change another's bits.
+A `Lanes` value holds one number for each of WIDTH runs, in double or single precision, and compiles
+to an LLVM vector, which LLVM splits to fit whatever CPU it finds. Operators work lane by lane. They
+take plain numbers too, but never both precisions. Nothing mixes lanes but `some`, so no run can
+change another's bits.
 """
 
 import operator
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any, TypeAlias
 
 from llvmlite import ir
@@ -20,61 +20,66 @@ from fishcast.kernels.arrays import WIDTH
 # For annotations: these values exist only in compiled code.
 Lanes: TypeAlias = Any
 Mask: TypeAlias = Any
-Rows: TypeAlias = Any
-
-_DOUBLES = ir.VectorType(ir.DoubleType(), WIDTH)
-_BITS = ir.VectorType(ir.IntType(1), WIDTH)
-_INDICES = ir.VectorType(ir.IntType(32), WIDTH)
 
 
-class _LanesType(types.Type):
-    pass
+class LanesType(types.Type):
+    """Numba's type for WIDTH values of one kind: numbers, or the truths of a mask."""
+
+    def __init__(self, dtype: Any, element: ir.Type) -> None:
+        self.dtype, self.vector = dtype, ir.VectorType(element, WIDTH)
+        super().__init__(f"lanes of {dtype}")
 
 
-class _MaskType(types.Type):
-    pass
+register_model(LanesType)(lambda manager, kind: models.PrimitiveModel(manager, kind, kind.vector))
+DOUBLE, SINGLE = LanesType(types.float64, ir.DoubleType()), LanesType(types.float32, ir.FloatType())
+_MASK = LanesType(types.boolean, ir.IntType(1))
 
 
-class _RowsType(types.Type):
-    pass
-
-
-_lanes, _mask, _rows = _LanesType("lanes"), _MaskType("mask"), _RowsType("rows")
-
-
-def _represent(kind: type, llvm_type: ir.Type) -> None:
-    register_model(kind)(lambda manager, numba: models.PrimitiveModel(manager, numba, llvm_type))
-
-
-_represent(_LanesType, _DOUBLES)
-_represent(_MaskType, _BITS)
-_represent(_RowsType, ir.DoubleType().as_pointer())
-
-
-def _widen(context: Any, builder: Any, kind: Any, value: Any) -> Any:
-    """A plain number in every lane; anything else as it is."""
-    if not isinstance(kind, types.Number):
+def convert(context: Any, builder: Any, value: Any, kind: Any, wanted: LanesType) -> Any:
+    """Emit code that turns a plain number, or lanes of either precision, into `wanted` lanes."""
+    if isinstance(kind, types.Number):
+        number = context.cast(builder, value, kind, wanted.dtype)
+        first = builder.insert_element(wanted.vector(None), number, ir.IntType(32)(0))
+        return shuffle(builder, first, first, [0] * WIDTH)
+    if kind in (wanted, _MASK):
         return value
-    number = context.cast(builder, value, kind, types.float64)
-    first = builder.insert_element(_DOUBLES(None), number, ir.IntType(32)(0))
-    return builder.shuffle_vector(first, first, _INDICES(None))
+    return (builder.fpext if wanted == DOUBLE else builder.fptrunc)(value, wanted.vector)
 
 
-def _emitter(emit: Callable[..., Any]) -> Callable[..., Any]:
+def shuffle(builder: Any, left: Any, right: Any, picks: Sequence[int]) -> Any:
+    """Emit code that picks elements of two vectors, counted as if they were joined."""
+    return builder.shuffle_vector(left, right, ir.VectorType(ir.IntType(32), len(picks))([*picks]))
+
+
+def _precision(*kinds: Any) -> Any:
+    """That of the lanes among `kinds`: double if there are none, and None if they differ."""
+    found = {kind for kind in kinds if kind in (DOUBLE, SINGLE)} or {DOUBLE}
+    return found.pop() if len(found) == 1 else None
+
+
+def _emitter(emit: Callable[..., Any], wanted: LanesType | None = None) -> Callable[..., Any]:
     def lower(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        pairs = zip(signature.args, arguments, strict=True)
-        return emit(builder, *(_widen(context, builder, kind, value) for kind, value in pairs))
+        lanes = wanted or _precision(*signature.args)
+        pairs = zip(arguments, signature.args, strict=True)
+        return emit(builder, *(convert(context, builder, *pair, lanes) for pair in pairs))
 
     return lower
 
 
-def _operator(symbol: Any, operand: Any, result: Any, emit: Callable[..., Any]) -> None:
-    def typer(left: Any, right: Any) -> Any:
-        fit = all(kind == operand or isinstance(kind, types.Number) for kind in (left, right))
-        return result if fit and operand in (left, right) else None
+def _operation(emit: Callable[..., Any], *kinds: Any) -> Any:
+    """What an intrinsic returns, for an operation whose result has its arguments' precision."""
+    result = _precision(*kinds)
+    return (result(*kinds), _emitter(emit)) if result else None
 
-    type_callable(symbol)(lambda context: typer)
-    for kinds in ((operand, operand), (operand, types.Number), (types.Number, operand)):
+
+def _operator(symbol: Any, emit: Callable[..., Any], result: LanesType | None = None) -> None:
+    def typer(*kinds: Any) -> Any:
+        lanes = [kind for kind in kinds if not isinstance(kind, types.Number)]
+        fit = len(set(lanes)) == 1 and isinstance(lanes[0], LanesType)
+        return (result or lanes[0]) if fit else None
+
+    type_callable(symbol)(lambda context: lambda left, right: typer(left, right))
+    for kinds in ((LanesType, LanesType), (LanesType, types.Number), (types.Number, LanesType)):
         lower_builtin(symbol, *kinds)(_emitter(emit))
 
 
@@ -87,33 +92,40 @@ for _symbols, _emit in {
     (operator.sub, operator.isub): ir.IRBuilder.fsub,
     (operator.mul, operator.imul): ir.IRBuilder.fmul,
     (operator.truediv, operator.itruediv): ir.IRBuilder.fdiv,
+    (operator.and_,): ir.IRBuilder.and_,
+    (operator.or_,): ir.IRBuilder.or_,
 }.items():
     for _symbol in _symbols:
-        _operator(_symbol, _lanes, _lanes, _emit)
-_operator(operator.lt, _lanes, _mask, _comparison("<"))
-_operator(operator.le, _lanes, _mask, _comparison("<="))
-_operator(operator.gt, _lanes, _mask, _comparison(">"))
-_operator(operator.ge, _lanes, _mask, _comparison(">="))
-_operator(operator.and_, _mask, _mask, ir.IRBuilder.and_)
-_operator(operator.or_, _mask, _mask, ir.IRBuilder.or_)
+        _operator(_symbol, _emit)
+_operator(operator.lt, _comparison("<"), _MASK)
+_operator(operator.le, _comparison("<="), _MASK)
+_operator(operator.gt, _comparison(">"), _MASK)
+_operator(operator.ge, _comparison(">="), _MASK)
 
 
 def _call(builder: Any, name: str, *arguments: Any) -> Any:
-    kind = ir.FunctionType(_DOUBLES, [_DOUBLES] * len(arguments))
-    function = cgutils.get_or_insert_function(builder.module, kind, f"llvm.{name}.v{WIDTH}f64")
-    return builder.call(function, arguments)
+    vector = arguments[0].type
+    kind = ir.FunctionType(vector, [vector] * len(arguments))
+    name = f"llvm.{name}.v{WIDTH}{vector.element.intrinsic_name}"
+    return builder.call(cgutils.get_or_insert_function(builder.module, kind, name), arguments)
 
 
 @intrinsic
-def every(typing: Any, number: Any) -> Lanes:
-    """`number` in every lane."""
-    return _lanes(number), _emitter(lambda builder, value: value)
+def every(typing: Any, value: Any) -> Lanes:
+    """A number in every lane, or lanes of either precision, in double precision."""
+    return DOUBLE(value), _emitter(lambda builder, lanes: lanes, DOUBLE)
+
+
+@intrinsic
+def roughly(typing: Any, value: Any) -> Lanes:
+    """As `every`, in single precision."""
+    return SINGLE(value), _emitter(lambda builder, lanes: lanes, SINGLE)
 
 
 @intrinsic
 def multiply_add(typing: Any, left: Any, right: Any, addend: Any) -> Lanes:
     """left × right + addend, in one instruction where the CPU has it."""
-    return _lanes(left, right, addend), _emitter(lambda b, *terms: _call(b, "fmuladd", *terms))
+    return _operation(lambda b, *terms: _call(b, "fmuladd", *terms), left, right, addend)
 
 
 @intrinsic
@@ -122,36 +134,39 @@ def polynomial(typing: Any, x: Any, coefficients: Any) -> Lanes:
 
     def lower(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         numbers = reversed(cgutils.unpack_tuple(builder, arguments[1]))
-        total, *lower_powers = (_widen(context, builder, types.float64, n) for n in numbers)
+        total, *lower_powers = (convert(context, builder, n, types.float64, x) for n in numbers)
         for coefficient in lower_powers:
             total = _call(builder, "fmuladd", total, arguments[0], coefficient)
         return total
 
-    return _lanes(x, coefficients), lower
+    return x(x, coefficients), lower
 
 
 @intrinsic
 def magnitude(typing: Any, value: Any) -> Lanes:
     """The absolute value."""
-    return _lanes(value), _emitter(lambda builder, x: _call(builder, "fabs", x))
+    return _operation(lambda builder, x: _call(builder, "fabs", x), value)
 
 
 @intrinsic
 def where(typing: Any, mask: Any, chosen: Any, otherwise: Any) -> Lanes:
     """`chosen` in the lanes of `mask`, and `otherwise` in the rest."""
-    return _lanes(mask, chosen, otherwise), _emitter(ir.IRBuilder.select)
+    # Without the fence, `x[i] = where(mask, y, x[i])` becomes a masked store: very slow on AMD.
+    return _operation(
+        lambda b, *terms: _call(b, "arithmetic.fence", b.select(*terms)), mask, chosen, otherwise
+    )
 
 
 @intrinsic
 def least(typing: Any, left: Any, right: Any) -> Lanes:
     """The smaller; `right` if either is NaN."""
-    return _lanes(left, right), _emitter(lambda b, x, y: b.select(b.fcmp_ordered("<", x, y), x, y))
+    return _operation(lambda b, x, y: b.select(b.fcmp_ordered("<", x, y), x, y), left, right)
 
 
 @intrinsic
 def most(typing: Any, left: Any, right: Any) -> Lanes:
     """The larger; `right` if either is NaN."""
-    return _lanes(left, right), _emitter(lambda b, x, y: b.select(b.fcmp_ordered(">", x, y), x, y))
+    return _operation(lambda b, x, y: b.select(b.fcmp_ordered(">", x, y), x, y), left, right)
 
 
 @intrinsic
@@ -161,86 +176,3 @@ def some(typing: Any, mask: Any) -> Any:
     return types.boolean(mask), _emitter(
         lambda builder, x: builder.icmp_unsigned("!=", builder.bitcast(x, bits), bits(0))
     )
-
-
-@intrinsic
-def rows_of(typing: Any, array: Any) -> Rows:
-    """A contiguous array whose last axis is the lane, as `Rows`."""
-    if array.layout != "C" or array.dtype != types.float64:
-        return None
-
-    def lower(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        return context.make_array(array)(context, builder, arguments[0]).data
-
-    return _rows(array), lower
-
-
-@intrinsic
-def rows_in(typing: Any, arrays: Any, index: Any) -> Any:
-    """A named tuple of arrays of three axes, with each turned into `rows_of(array[index])`."""
-    if any(array != types.float64[:, :, ::1] for array in arrays):
-        return None
-
-    def lower(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        position = context.cast(builder, arguments[1], index, types.intp)
-        starts = []
-        for kind, value in zip(arrays, cgutils.unpack_tuple(builder, arguments[0]), strict=True):
-            array = context.make_array(kind)(context, builder, value)
-            size = builder.mul(builder.extract_value(array.shape, 1), position.type(WIDTH))
-            starts.append(builder.gep(array.data, [builder.mul(position, size)]))
-        return context.make_tuple(builder, signature.return_type, starts)
-
-    return types.NamedUniTuple(_rows, len(arrays), arrays.instance_class)(arrays, index), lower
-
-
-def _address(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-    """Where `rows[row]` or `rows[row, lane]` is."""
-    kind, index = signature.args[1], arguments[1]
-    if isinstance(kind, types.BaseTuple):
-        pairs = zip(cgutils.unpack_tuple(builder, index), kind, strict=True)
-        row, lane = (context.cast(builder, value, of, types.intp) for value, of in pairs)
-        return builder.gep(arguments[0], [builder.add(builder.mul(row, row.type(WIDTH)), lane)])
-    row = context.cast(builder, index, kind, types.intp)
-    first = builder.gep(arguments[0], [builder.mul(row, row.type(WIDTH))])
-    return builder.bitcast(first, _DOUBLES.as_pointer())
-
-
-@intrinsic
-def after(typing: Any, rows: Any, count: Any) -> Rows:
-    """What remains of `rows` without the first `count`."""
-
-    def lower(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        return builder.bitcast(_address(context, builder, signature, arguments), arguments[0].type)
-
-    return _rows(rows, count), lower
-
-
-@type_callable(operator.getitem)
-def _type_load(context: Any) -> Any:
-    def typer(rows: Any, index: Any) -> Any:
-        if rows != _rows:
-            return None
-        return types.float64 if isinstance(index, types.BaseTuple) else _lanes
-
-    return typer
-
-
-@type_callable(operator.setitem)
-def _type_store(context: Any) -> Any:
-    return lambda rows, index, value: types.none if rows == _rows else None
-
-
-@lower_builtin(operator.getitem, _RowsType, types.Any)
-def _load(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-    return builder.load(_address(context, builder, signature, arguments), align=8)
-
-
-@lower_builtin(operator.setitem, _RowsType, types.Any, types.Any)
-def _store(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-    _, index, kind = signature.args
-    if isinstance(index, types.BaseTuple):
-        value = context.cast(builder, arguments[2], kind, types.float64)
-    else:
-        value = _widen(context, builder, kind, arguments[2])
-    builder.store(value, _address(context, builder, signature, arguments), align=8)
-    return context.get_dummy_value()

@@ -2,20 +2,24 @@
 
 from fishcast.kernels import curves
 from fishcast.kernels.algebra import dot
-from fishcast.kernels.arrays import MOVE, SETTLE, SPAWN, TILE, WIDTH, Job
-from fishcast.kernels.decay import decay, survival
-from fishcast.kernels.lanes import Rows, after, every
+from fishcast.kernels.arrays import MOVE, SETTLE, SPAWN, WIDTH, Job
+from fishcast.kernels.decay import decay
+from fishcast.kernels.fishing import mortality
+from fishcast.kernels.lanes import every
 from fishcast.kernels.options import part
-from fishcast.kernels.records import write
+from fishcast.kernels.rows import Rows, after
+from fishcast.kernels.scatter import write
+from fishcast.kernels.tables import Table
 
 
 @part
-def spawn(job: Job, coefficients: Rows, year: int) -> None:
+def spawn(job: Job, coefficients: Table, year: int) -> None:
     """Count the spawners, and add any of their young that settle at once."""
     stock, numbers, by_area = job.stock, job.state.numbers, job.work.by_group
     spawners = numbers
     if stock.spawning_time > 0:
-        spawners, z = job.work.spare, after(job.state.z, stock.spawning_season * TILE * stock.tiles)
+        spawners, z, season = job.work.spare, job.work.z, stock.spawning_season
+        mortality(job, season, after(job.state.multiplier, season * job.limits.segments), z)
         for cell in range(stock.cells):
             spawners[cell] = numbers[cell] * decay(stock.spawning_time * z[cell])[1]
     ssb = every(0.0)
@@ -50,7 +54,7 @@ def recruit(job: Job, year: int) -> None:
 
 
 @part
-def settle(job: Job, coefficients: Rows, year: int, event: int, numbers: Rows) -> None:
+def settle(job: Job, coefficients: Table, year: int, event: int, numbers: Rows) -> None:
     """Add settlers. An `event` is a season, or `stock.seasons` for the newly spawned."""
     stock = job.stock
     cohorts = after(job.state.recruits, stock.past + year - stock.longest_delay)
@@ -59,12 +63,12 @@ def settle(job: Job, coefficients: Rows, year: int, event: int, numbers: Rows) -
 
 
 @part
-def survive(job: Job, coefficients: Rows, season: int, z: Rows, mean: Rows, numbers: Rows) -> None:
+def survive(job: Job, coefficients: Table, season: int, survival: Rows, numbers: Rows) -> None:
     """End the season: the survivors age, if the year is over, and move."""
     cells, moves = job.stock.cells, job.stock.moves[season]
     survivors = job.work.spare if moves else numbers
     for cell in range(cells):
-        survivors[cell] = numbers[cell] * survival(z[cell], mean[cell])
+        survivors[cell] = numbers[cell] * survival[cell]
     if moves:
         for cell in range(cells):
             numbers[cell] = dot(job, coefficients, MOVE, season * cells + cell, survivors)

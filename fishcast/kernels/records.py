@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from fishcast.kernels.algebra import dot, entry, fill
+from fishcast.kernels.algebra import TINY, dot, entry, fill
 from fishcast.kernels.arrays import (
     BIOMASS,
     DEAD,
@@ -10,28 +10,22 @@ from fishcast.kernels.arrays import (
     MORTALITY,
     NUMBERS,
     RETAINED,
+    TILE,
     WIDTH,
     F,
     Floats,
     Job,
 )
-from fishcast.kernels.fishing import add_catch
-from fishcast.kernels.lanes import Rows, every, most, where
+from fishcast.kernels.fishing import add_catch, mortality
+from fishcast.kernels.lanes import every, most, where
 from fishcast.kernels.options import part
-from fishcast.kernels.solver import TINY
+from fishcast.kernels.rows import Rows, after
+from fishcast.kernels.scatter import scatter, write
+from fishcast.kernels.tables import Table, skip
 
 
 @part
-def write(job: Job, target: Floats, index: int, rows: Rows) -> None:
-    """Copy `rows` to `target[run, index]`, if that output is kept."""
-    for lane in range(WIDTH if len(target) else 0):
-        line = target[job.run[lane], index]
-        for row in range(len(line)):
-            line[row] = rows[row, lane]
-
-
-@part
-def record_year_start(job: Job, coefficients: Rows, year: int) -> None:
+def record_year_start(job: Job, coefficients: Table, year: int) -> None:
     """Biomass and numbers at the start of the year."""
     job.work.spare[0] = dot(job, coefficients, BIOMASS, 0, job.state.numbers)
     write(job, job.out.biomass, year, job.work.spare)
@@ -40,39 +34,66 @@ def record_year_start(job: Job, coefficients: Rows, year: int) -> None:
 
 
 @part
-def record_details(
-    job: Job, coefficients: Rows, year: int, season: int, multiplier: Rows, z: Rows
+def record_catch(
+    job: Job, coefficients: Table, year: int, season: int, multiplier: Rows, mean: Rows
 ) -> None:
-    """The season's part of each output that is not always there."""
+    """The season's catch, in the forms that are not always kept."""
     out, stock, spare, by_fleet = job.out, job.stock, job.work.spare, job.work.by_fleet
+    if len(out.f_multiplier):
+        write(
+            job,
+            out.f_multiplier,
+            year * stock.seasons + season,
+            _reported_multipliers(job, multiplier),
+        )
+    if len(out.catch_by_season):
+        fill(by_fleet, stock.fleets, 0.0)
+        add_catch(job, DEAD, season, multiplier, by_fleet)
+        write(job, out.catch_by_season, year * stock.seasons + season, by_fleet)
+    if len(out.retained):
+        fill(by_fleet, stock.fleets, 0.0)
+        add_catch(job, RETAINED, season, multiplier, by_fleet)
+        _add(job, out.retained, year, season, by_fleet)
+    if len(out.catch_at_age):
+        for cell in range(stock.cells):
+            spare[cell] = job.state.numbers[cell] * mean[cell]
+        _add_at_age(job, coefficients, NUMBERS, year, season, multiplier, spare)
+
+
+@part
+def record_stock(job: Job, coefficients: Table, year: int, season: int, multiplier: Rows) -> None:
+    """The season's stock and F, in the forms that are not always kept."""
+    out, stock, spare = job.out, job.stock, job.work.spare
     step = year * stock.seasons + season
     if len(out.ssb_by_season):
         spare[0] = dot(job, coefficients, MATURE, season, job.state.numbers)
         write(job, out.ssb_by_season, step, spare)
-    if len(out.f_multiplier):
-        write(job, out.f_multiplier, step, _reported_multipliers(job, multiplier))
     if len(out.mean_f):
-        spare[0] = 0.0
+        spare[0], z = 0.0, job.work.z
+        mortality(job, season, multiplier, z)
         for cell in range(stock.cells):
             natural = entry(job, coefficients, MORTALITY, season * stock.cells + cell)
             spare[0] += stock.f_weight[cell] * (z[cell] - natural)
         _add(job, out.mean_f, year, season, spare)
-    if len(out.catch_by_season):
-        fill(by_fleet, stock.fleets, 0.0)
-        add_catch(job, coefficients, DEAD, season, multiplier, by_fleet)
-        write(job, out.catch_by_season, step, by_fleet)
-    if len(out.retained):
-        fill(by_fleet, stock.fleets, 0.0)
-        add_catch(job, coefficients, RETAINED, season, multiplier, by_fleet)
-        _add(job, out.retained, year, season, by_fleet)
-    if len(out.catch_at_age):
-        _add_at_age(job, coefficients, NUMBERS, year, season, multiplier, job.work.exposed)
     if len(out.f_at_age):
         # Morphs of one area, sex and age count by their numbers, or equally if there are none.
         total = _grouped(job, TINY)
         for cell in range(stock.cells):
             spare[cell] = (job.state.numbers[cell] + TINY) / total[stock.group[cell]]
         _add_at_age(job, coefficients, F, year, season, multiplier, spare)
+
+
+@part
+def record_series(job: Job, first_year: int, stop_year: int) -> None:
+    """The SSB and recruits of these years, and any failure so far."""
+    out, state, past = job.out, job.state, job.stock.past
+    ssb, recruits = after(state.ssb, past), after(state.recruits, past)
+    run = job.run
+    for year in range(first_year, stop_year):
+        scatter(out.ssb, run, year, 0, ssb[year])
+        scatter(out.recruits, run, year, 0, recruits[year])
+    for lane in range(WIDTH):
+        job.runs.failed[run[lane]] = state.failed[0, lane]
 
 
 @part
@@ -95,21 +116,30 @@ def _filled(job: Job) -> int:
 
 @part
 def _add_at_age(
-    job: Job, coefficients: Rows, kind: int, year: int, season: int, multiplier: Rows, weight: Rows
+    job: Job, coefficients: Table, kind: int, year: int, season: int, multiplier: Rows, weight: Rows
 ) -> None:
-    stock, target = job.stock, job.out.f_at_age if kind == F else job.out.catch_at_age
-    start, column = job.maps.start[job.maps.first_row[kind] :], job.maps.column
-    for lane in range(_filled(job)):
-        line = target[job.run[lane], year]
-        for index in range(len(line) if season == 0 else 0):
-            line[index] = 0.0
-        for piece in range(stock.first_piece[season], stock.first_piece[season + 1]):
-            fleet = stock.piece_fleet[piece]
-            scale = job.work.effort[fleet, lane] * multiplier[stock.piece_segment[piece], lane]
-            for term in range(start[piece], start[piece + 1]):
-                if column[term] < stock.cells:
-                    value = scale * coefficients[term, lane] * weight[column[term], lane]
-                    line[stock.group[column[term]] * stock.fleets + fleet] += value
+    stock, fishery = job.stock, job.fishery
+    target = job.out.f_at_age if kind == F else job.out.catch_at_age
+    terms, start = skip(coefficients, job.maps.first_term[kind]), fishery.start
+    first_piece, by_fleet, effort, lanes = (
+        fishery.first_piece[season],
+        job.work.by_fleet,
+        job.work.effort,
+        _filled(job),
+    )
+    for lane in range(lanes if season == 0 else 0):
+        for index in range(target.shape[2]):
+            target[job.run[lane], year, index] = 0.0
+    for cell in range(stock.cells):
+        row, place = divmod(season * TILE * stock.tiles + cell, TILE)
+        for bundle in range(start[row], start[row + 1]):
+            piece = first_piece + fishery.piece[bundle]
+            fleet = fishery.fleet[piece]
+            scale = effort[fleet] * multiplier[fishery.segment[piece]]
+            by_fleet[0] = scale * terms[TILE * bundle + place] * weight[cell]
+            index = stock.group[cell] * stock.fleets + fleet
+            for lane in range(lanes):
+                target[job.run[lane], year, index] += by_fleet[0, lane]
 
 
 @part
@@ -131,7 +161,7 @@ def _reported_multipliers(job: Job, multiplier: Rows) -> Rows:
         for index in range(limits.first_tally[limit], limits.first_tally[limit + 1]):
             segment = limits.tally_segment[index]
             highest, top = most(highest, multiplier[segment]), most(top, work.top[segment])
-        ceiling = where(work.goal[limit] < np.inf, limits.ceiling[limit], 1.0)
-        holds = (work.level[limit] < top) | (work.goal[limit] <= 0.0)
+        ceiling = where(job.goal[limit] < np.inf, limits.ceiling[limit], 1.0)
+        holds = (work.level[limit] < top) | (job.goal[limit] <= 0.0)
         work.by_limit[limit] = where(holds, highest, ceiling)
     return work.by_limit

@@ -2,7 +2,8 @@
 
 Numba passes a tuple as every field of every array in it. With a hundred arrays in play, that would
 take most of the time to compile, and some of the time to run. A reference is one pointer, and its
-attributes read as the tuple's do.
+attributes read as the tuple's do, except that `Indices` come as bare pointers: they have no length,
+and take no slices, and so cost no tests of either.
 """
 
 from typing import Any
@@ -11,6 +12,8 @@ from numba import types
 from numba.core import cgutils
 from numba.core.typing.templates import AttributeTemplate
 from numba.extending import infer_getattr, intrinsic, lower_getattr_generic, models, register_model
+
+_INDICES = types.uint32[::1]
 
 
 class _Reference(types.Type):
@@ -33,12 +36,17 @@ class _Fields(AttributeTemplate):
     key = _Reference
 
     def generic_resolve(self, kind: Any, name: str) -> Any:
-        return dict(zip(kind.target.fields, kind.target, strict=True)).get(name)
+        field = dict(zip(kind.target.fields, kind.target, strict=True)).get(name)
+        return types.CPointer(types.uint32) if field == _INDICES else field
 
 
 @lower_getattr_generic(_Reference)
 def _load_field(context: Any, builder: Any, kind: Any, pointer: Any, name: str) -> Any:
-    return builder.load(cgutils.gep_inbounds(builder, pointer, 0, kind.target.fields.index(name)))
+    index = kind.target.fields.index(name)
+    field = builder.load(cgutils.gep_inbounds(builder, pointer, 0, index))
+    if kind.target[index] == _INDICES:
+        return context.make_array(_INDICES)(context, builder, field).data
+    return field
 
 
 @intrinsic

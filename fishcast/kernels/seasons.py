@@ -1,4 +1,4 @@
-"""The kernel's entry: takes blocks of runs through seasons. docs/method.md gives the order.
+"""Takes a block of runs through seasons. docs/method.md gives the order.
 
 Between steps, the state is the stock at the very start of a season: that season's settlers are in,
 and any spawning at that moment is done. Step -1 only brings the first season to that point.
@@ -12,103 +12,83 @@ from fishcast.kernels.arrays import (
     SETS_F,
     TILE,
     WIDTH,
-    Control,
     Job,
-    Limits,
-    Maps,
-    Outputs,
-    Pooling,
-    Runs,
-    Scratch,
-    State,
-    Stock,
 )
 from fishcast.kernels.control import decide
 from fishcast.kernels.fishing import add_catch, pool
-from fishcast.kernels.lanes import Rows, after, rows_in, where
-from fishcast.kernels.options import kernel, part
+from fishcast.kernels.lanes import where
+from fishcast.kernels.options import part
 from fishcast.kernels.population import recruit, settle, spawn, survive
-from fishcast.kernels.records import record_details, record_year_start, write
-from fishcast.kernels.references import reference
+from fishcast.kernels.records import (
+    record_catch,
+    record_series,
+    record_stock,
+    record_year_start,
+)
+from fishcast.kernels.rows import after
+from fishcast.kernels.scatter import write
 from fishcast.kernels.solver import solve, solve_as_ssfuture
-
-
-@kernel
-def advance(
-    first_block: int,
-    stop_block: int,
-    first_step: int,
-    stop_step: int,
-    maps: Maps,
-    pooling: Pooling,
-    stock: Stock,
-    limits: Limits,
-    rule: Control,
-    runs: Runs,
-    out: Outputs,
-    state: State,
-    scratch: Scratch,
-) -> None:
-    """Take these blocks through these steps."""
-    model = reference(maps), reference(pooling), reference(stock), reference(limits)
-    shared = *model, reference(rule), reference(runs), reference(out)
-    work = reference(rows_in(scratch, 0))
-    for block in range(first_block, stop_block):
-        own = reference(rows_in(state, block))
-        job = reference(Job(*shared, own, work, runs.run[block], runs.table[block]))
-        _take_steps(job, first_step, stop_step)
+from fishcast.kernels.start import begin
+from fishcast.kernels.tables import Table
 
 
 @part
-def _take_steps(job: Job, first_step: int, stop_step: int) -> None:
+def take_steps(job: Job, first_step: int, stop_step: int) -> None:
+    """Take the block through these steps, and bring its outputs up to date."""
     year, season = divmod(first_step, job.stock.seasons)
-    varies = False
+    first_year = max(year, 0)
     for step in range(first_step, stop_step):
-        if step >= 0:
+        if step < 0:
+            begin(job)
+        else:
             coefficients = coefficients_in(job, year)
-            if season == 0 and job.rule.kind != NO_RULE:
+            decides = season == 0 and job.rule.kind != NO_RULE
+            if decides:
                 decide(job, coefficients, year)
                 write(job, job.out.rule_multiplier, year, job.state.advice)
                 write(job, job.out.tac, year, after(job.state.advice, 1))
-            if season == 0 or step == first_step:
-                varies = _set_effort(job, year)
-            _live_season(job, coefficients, step, year, season, varies)
+            if decides or step == max(first_step, 0) or (season == 0 and job.varies):
+                _set_effort(job, year)
+            _live_season(job, coefficients, step, year, season)
         year, season = (year + 1, 0) if season == job.stock.seasons - 1 else (year, season + 1)
         if year > 0 and accounts.any_open(job, season):
             accounts.end_quota_years(job, year - 1, season)
-        if year < len(job.stock.regime):
+        if year < job.stock.years:
             _arrive(job, year, season)
+    record_series(job, first_year, year)
+    if year > 0:
+        accounts.note_unfinished(job, year - 1, season)
 
 
 @part
-def _live_season(
-    job: Job, coefficients: Rows, step: int, year: int, season: int, varies: bool
-) -> None:
-    """From the very start of a season to its end. `varies` says that effort may not be all 1."""
-    stock, state, work = job.stock, job.state, job.work
+def _live_season(job: Job, coefficients: Table, step: int, year: int, season: int) -> None:
+    """From the very start of a season to its end."""
+    stock, state, work, varies = job.stock, job.state, job.work, job.varies
     if step == 0 or accounts.any_open(job, season):
+        accounts.roll_over(job, season)
         accounts.open_periods(job, step, year)
         accounts.begin_quota_years(job, year, season)
-    accounts.set_goals(job, coefficients, step)
+    if len(job.limits.targets):
+        accounts.set_goals(job, coefficients, step)
 
     regime = 0 if varies else 1 + stock.regime[year]
-    table = 0 if varies else regime + job.table * job.runs.coefficients.shape[1]
-    if varies or work.pooled_for[season, 0] != table:
+    if varies or work.pooled_for[season, 0] != regime:
         pool(job, coefficients, season)
-        work.pooled_for[season] = table
+        work.pooled_for[season] = regime
     multiplier = after(state.multiplier, season * job.limits.segments)
-    z = after(state.z, season * TILE * stock.tiles)
+    survival = after(state.survival, season * TILE * stock.tiles)
     mean = after(state.mean_alive, season * TILE * stock.tiles)
     if job.limits.ssfuture:
-        solve_as_ssfuture(job, season, multiplier, z, mean)
+        solve_as_ssfuture(job, coefficients, season, multiplier, mean, survival)
     else:
         current = not varies and state.solved_for[season, 0] == regime
-        failed = solve(job, season, current, multiplier, z, mean)
+        failed = solve(job, coefficients, season, current, multiplier, mean, survival)
         state.failed[0] = where(state.failed[0] > 0.0, state.failed[0], failed * (step + 1))
         state.solved_for[season] = regime
 
+    add_catch(job, DEAD, season, multiplier, state.year_catch)
+    record_catch(job, coefficients, year, season, multiplier, mean)
     accounts.book_catch(job, multiplier)
-    add_catch(job, coefficients, DEAD, season, multiplier, state.year_catch)
     if season == stock.seasons - 1:
         write(job, job.out.catch, year, state.year_catch)
         fill(state.year_catch, stock.fleets, 0.0)
@@ -116,8 +96,8 @@ def _live_season(
         spawn(job, coefficients, year)
     if season == 0:
         record_year_start(job, coefficients, year)
-    record_details(job, coefficients, year, season, multiplier, z)
-    survive(job, coefficients, season, z, mean, state.numbers)
+    record_stock(job, coefficients, year, season, multiplier)
+    survive(job, coefficients, season, survival, state.numbers)
 
 
 @part
@@ -135,13 +115,11 @@ def _arrive(job: Job, year: int, season: int) -> None:
 
 
 @part
-def _set_effort(job: Job, year: int) -> bool:
-    """Set each fleet's multiplier from the rule, error and the caller. False if there are none."""
+def _set_effort(job: Job, year: int) -> None:
+    """Set each fleet's multiplier from the rule, error and the caller."""
     rule, runs, effort = job.rule, job.runs, job.work.effort
     fill(effort, job.stock.fleets + 1, 1.0)
-    if not (rule.kind == SETS_F or len(runs.effort_error) or len(runs.asked_effort)):
-        return False
-    for fleet in range(job.stock.fleets):
+    for fleet in range(job.stock.fleets if job.varies else 0):
         if rule.kind == SETS_F and rule.fleets[fleet]:
             effort[fleet] = job.state.advice[0]
         for lane in range(WIDTH):
@@ -149,4 +127,3 @@ def _set_effort(job: Job, year: int) -> bool:
                 effort[fleet, lane] *= runs.effort_error[job.run[lane], year, fleet]
             if len(runs.asked_effort):
                 effort[fleet, lane] *= runs.asked_effort[job.run[lane], fleet]
-    return True

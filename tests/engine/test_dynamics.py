@@ -83,4 +83,4 @@ def test_a_nan_is_an_error(name):
 def test_a_solver_that_fails_says_so(monkeypatch):
     monkeypatch.setattr(program, "MAX_PASSES", 1)
     with pytest.raises(FishcastError, match=r"replicate 1, year 2010, season 1.*did not converge"):
-        project(pond(f=(2.0,)), scenario(limits=[{"name": "a", "tonnes": 500}]))
+        project(pond(f=(2.0,)), scenario(limits=[{"name": "a", "tonnes": 500}], tolerance=1e-12))
