@@ -49,7 +49,7 @@ def select(
 
     "3+" runs to the highest that is available, or stops at `open_end` if it starts by then.
     """
-    known = {int(value) for value in available}
+    known = set(map(int, available))
     if selection is None:
         return sorted(known)
     chosen: set[int] = set()

@@ -1,20 +1,13 @@
 """What this machine has to offer a projection."""
 
 import os
-from collections import deque
-from collections.abc import Callable, Sequence
-from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from numbers import Integral
 from pathlib import Path
-from typing import Self, TypeVar
 
 from fishcast.errors import FishcastError
 
 _SURELY_FITS = 200e6
-
-Task = TypeVar("Task")
-Answer = TypeVar("Answer")
 
 
 def thread_count(threads: int | None) -> int:
@@ -25,46 +18,6 @@ def thread_count(threads: int | None) -> int:
     if not isinstance(threads, Integral) or threads < 1:
         raise FishcastError(f"threads is {threads!r}. Give a whole number from 1, or leave it out.")
     return int(threads)
-
-
-class Crew:
-    """The calling thread and its helpers, who take tasks from one list until none is left.
-
-    No thread outlives the `with`, so a process may fork afterwards.
-    """
-
-    def __init__(self, threads: int) -> None:
-        self._helpers = threads - 1
-        self._pool = ThreadPoolExecutor(threads - 1) if threads > 1 else None
-
-    def __enter__(self) -> Self:
-        return self
-
-    def __exit__(self, *error: object) -> None:
-        if self._pool:
-            self._pool.shutdown()
-
-    def map(self, function: Callable[[Task], Answer], tasks: Sequence[Task]) -> list[Answer]:
-        """Each task's answer. After an error or Ctrl-C, no further task is begun."""
-        waiting, answers = deque(enumerate(tasks)), {}
-
-        def work() -> None:
-            try:
-                while waiting:
-                    try:
-                        index, task = waiting.popleft()
-                    except IndexError:  # another thread took the last
-                        return
-                    answers[index] = function(task)
-            finally:
-                waiting.clear()
-
-        count = min(self._helpers, len(tasks) - 1)
-        helpers = [self._pool.submit(work) for _ in range(count)] if self._pool else []
-        work()
-        for helper in helpers:
-            helper.result()
-        return [answers[index] for index in range(len(tasks))]
 
 
 def require_memory(nbytes: int, runs: int) -> None:

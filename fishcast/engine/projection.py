@@ -1,29 +1,31 @@
 """`project`: all runs of a scenario, on all cores."""
 
 from collections.abc import Iterable, Iterator
+from functools import partial
 from itertools import pairwise
-from operator import call
 from typing import TYPE_CHECKING
 
 import xarray as xr
 
 from fishcast.engine.assessment import Assessment
 from fishcast.engine.blocks import Blocks
+from fishcast.engine.crew import Task, share
 from fishcast.engine.doubts import warn_of_doubts
-from fishcast.engine.labels import Arrays, Labels
-from fishcast.engine.machine import Crew, require_memory, thread_count
+from fishcast.engine.labels import Labels
+from fishcast.engine.machine import require_memory, thread_count
 from fishcast.engine.model import Model
+from fishcast.engine.outcome import Outcome
 from fishcast.engine.program import Program
 from fishcast.engine.runs import Runs, RunSelection
 from fishcast.engine.scenario import Scenario
 from fishcast.errors import FishcastError
-from fishcast.kernels.arrays import WIDTH
+from fishcast.kernels.arrays import STRIP, WIDTH
 
 if TYPE_CHECKING:
     from fishcast.engine.ensemble import Ensemble, EnsembleProjection
 
 _CHUNK_BYTES = 64e6
-_WORKING_BYTES = 24e6  # for one thread's runs at a time; more would be fresh memory each time
+_PART_RUNS, _PART_BYTES = 1000, (2e6, 24e6)
 
 
 class Projection:
@@ -62,51 +64,47 @@ class Projection:
         threads = thread_count(threads)
         if size is None:
             fit = max(1, int(_CHUNK_BYTES // self._labels.bytes_per_run))
-            size = min(fit, 4 * threads * self._runs_at_once())
+            size = min(fit, 16 * threads * self._runs_at_once())
             size = size - size % self._unit(size) or size
         for first in range(0, len(self._runs), size):
             yield self._chunk(slice(first, first + size), threads)
 
     def _chunk(self, span: slice, threads: int) -> xr.Dataset:
-        rows, replicates = self._runs.located(span)
-        out = self._labels.allocate(len(rows))
-        parts = self._parts(len(rows), threads)
+        outcome = Outcome.unfilled(self._labels, *self._runs.located(span))
+        runs, labelled = len(outcome.rows), []
 
-        def arrange(part: slice) -> Blocks:
-            own: Arrays = {name: values[part] for name, values in out.items()}
-            return Blocks(self._program, rows[part], replicates[part], own)
+        def label() -> None:  # the dataset wraps the arrays, so it need not wait for them
+            labelled.append(self._labels.dataset(outcome.out, outcome.rows, outcome.replicates))
 
-        steps = range(-1, self._program.steps)
-        with Crew(threads) as crew:
-            for first in range(0, len(parts), threads):
-                arranged = crew.map(arrange, parts[first : first + threads])
-                crew.map(call, [task for blocks in arranged for task in blocks.tasks(steps)])
-                crew.map(lambda blocks: blocks.complete(blocks.out), arranged)
-        return self._labels.dataset(out, rows, replicates)
+        def arrange(part: slice) -> list[Task]:
+            return Blocks(self._program, outcome[part]).tasks()
 
-    def _parts(self, runs: int, threads: int) -> list[slice]:
-        """Near-equal parts of so many runs, as many for each thread, that fit its memory."""
-        count = threads * -(-runs // (threads * self._runs_at_once()))
+        tasks: list[Task] = [partial(arrange, part) for part in self._parts(runs)]
+        tasks.insert(1, label)
+        share(tasks, min(threads, -(-runs // WIDTH)))
+        outcome.complete()
+        return labelled[0]
+
+    def _parts(self, runs: int) -> list[slice]:
+        """Near-equal parts of so many runs, each to be arranged in blocks when its turn comes."""
+        count = -(-runs // self._runs_at_once())
         unit = self._unit(runs // count)
         cuts = {min(runs, -(-runs * n // (count * unit)) * unit) for n in range(count + 1)}
         return [slice(*ends) for ends in pairwise(sorted(cuts))]
 
     def _runs_at_once(self) -> int:
-        """How many runs' coefficients, random numbers and state fit in the working memory."""
+        """Enough to be worth the arranging, and few enough that their memory is used again."""
         model, stock = self._program.model, self._program.stock
         table = self._program.terms * len(model.regimes) / model.scenario.replicates
-        by_year = 4 + (stock.fleets + len(model.quotas.limits)) * bool(
-            model.scenario.implementation
-        )
-        state = (2 * stock.seasons + 2 + model.timing.rule_lag) * stock.cells
-        return max(
-            WIDTH, int(_WORKING_BYTES / 8 / (2 * table + by_year * len(model.years) + state))
-        )
+        errors = stock.fleets + len(model.quotas.limits) if model.scenario.implementation else 0
+        run_bytes = 8 * (2 * table + (4 + errors) * stock.years)
+        least, most = (int(size / run_bytes) for size in _PART_BYTES)
+        return max(WIDTH, least, min(_PART_RUNS, most))
 
     def _unit(self, runs: int) -> int:
-        """What to cut at, for parts of about so many `runs`: whole bootstraps, or whole blocks."""
-        replicates = self._program.model.scenario.replicates
-        return replicates if WIDTH < replicates <= runs // WIDTH else WIDTH
+        """What to cut at, for parts of about so many `runs`: whole tables, or whole blocks."""
+        table = STRIP * self._program.model.scenario.replicates
+        return table if WIDTH < table <= runs // 2 else WIDTH
 
 
 def project(

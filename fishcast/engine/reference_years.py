@@ -1,12 +1,14 @@
 """F by season, fleet and cell, as a mean over some of the assessment's years."""
 
+from functools import partial
+
 import numpy as np
 
 from fishcast.arraytypes import Floats
 from fishcast.engine.assessment import Assessment
 from fishcast.engine.biology import Biology
 from fishcast.engine.cells import Cells
-from fishcast.engine.machine import Crew
+from fishcast.engine.crew import share
 from fishcast.errors import FishcastError
 from fishcast.selection import Selection, describe, select
 
@@ -57,8 +59,8 @@ def reference_f(
         np.einsum("bysfc,bysc->bsfc", f[rows], weight, out=pattern[rows])
 
     size = max(1, _CACHE_BYTES // f[0].nbytes)
-    with Crew(threads) as crew:
-        crew.map(fill, [slice(first, first + size) for first in range(0, len(f), size)])
+    tasks = [partial(fill, slice(first, first + size)) for first in range(0, len(f), size)]
+    share(tasks, min(threads, len(tasks)))
     return pattern
 
 

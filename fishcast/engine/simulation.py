@@ -1,7 +1,6 @@
 """`Simulation`: a projection that its caller takes forward, and steers, step by step."""
 
 from collections.abc import Iterable, Mapping
-from operator import call
 from typing import Any
 
 import numpy as np
@@ -12,12 +11,14 @@ from fishcast import __version__
 from fishcast.arraytypes import Floats, Integers
 from fishcast.engine import observation
 from fishcast.engine.assessment import Assessment
-from fishcast.engine.blocks import Blocks
+from fishcast.engine.blocks import SteppedBlocks
+from fishcast.engine.crew import share
 from fishcast.engine.doubts import warn_of_doubts
 from fishcast.engine.effort import MAX_F, fleet_flags
 from fishcast.engine.labels import Labels
-from fishcast.engine.machine import Crew, require_memory, thread_count
+from fishcast.engine.machine import require_memory, thread_count
 from fishcast.engine.model import Model
+from fishcast.engine.outcome import Outcome
 from fishcast.engine.program import Program
 from fishcast.engine.runs import Runs, RunSelection
 from fishcast.engine.scenario import Scenario
@@ -99,7 +100,7 @@ class Simulation:
     def catch(self) -> xr.DataArray:
         """Dead catch by fleet, in t, in each year so far, including one that is under way."""
         done = self.year - self._model.scenario.first_year
-        values = self._blocks.out["catch"][:, :done]
+        values = self._blocks.outcome.out["catch"][:, :done]
         if self.season > 1:
             so_far = self._blocks.by_run(self._blocks.state.year_catch)
             values = np.concatenate([values, so_far[:, None]], axis=1)
@@ -165,10 +166,10 @@ class Simulation:
         """
         done = self.year - self._model.scenario.first_year
         self._require_step("sample_catch", done > 0)
-        if "catch_at_age" not in self._blocks.out:
+        if "catch_at_age" not in self._blocks.outcome.out:
             raise FishcastError('sample_catch needs Simulation(..., keep=["catch_at_age"]).')
         chosen = fleet_flags(self._model.assessment, self._model.scenario, fleets)
-        caught = self._blocks.out["catch_at_age"][:, done - 1]
+        caught = self._blocks.outcome.out["catch_at_age"][:, done - 1]
         counts = observation.age_sample(self._now(), caught, chosen, size)
         coords = {**self._run_coords, "age": self._labels.coords["age"], "year": self.year - 1}
         return _frozen(xr.DataArray(counts, coords, ("run", "age"), "sample", {"units": "fish"}))
@@ -176,9 +177,9 @@ class Simulation:
     def result(self) -> xr.Dataset:
         """The dataset of `project`, for the whole years so far."""
         done = self.year - self._model.scenario.first_year
-        out = {name: values[:, :done].copy() for name, values in self._blocks.out.items()}
-        self._blocks.complete(out)
-        dataset = self._labels.dataset(out, self._blocks.rows, self._blocks.replicates)
+        outcome = self._blocks.outcome.until(done)
+        outcome.complete()
+        dataset = self._labels.dataset(outcome.out, outcome.rows, outcome.replicates)
         if self._steered:
             dataset.attrs["steered"] = "yes: the scenario alone does not reproduce this result"
         return dataset
@@ -203,10 +204,10 @@ class Simulation:
         return {
             "version": __version__,
             "inputs": (model.assessment, model.scenario),
-            "runs": (blocks.rows, blocks.replicates),
+            "runs": (blocks.outcome.rows, blocks.outcome.replicates),
             "progress": (self._threads, self._step, self._steered),
             "state": tuple(blocks.state),
-            "out": blocks.out,
+            "out": blocks.outcome.out,
         }
 
     def __setstate__(self, saved: dict[str, Any]) -> None:
@@ -217,13 +218,15 @@ class Simulation:
             )
         self._threads, self._step, self._steered = saved["progress"]
         self._build(Labels(Model(*saved["inputs"]), list(saved["out"])), *saved["runs"])
-        self._blocks.load(saved["state"], saved["out"])
+        self._blocks.load(saved["state"])
+        for name, values in saved["out"].items():
+            self._blocks.outcome.out[name][:] = values
 
     def _build(self, labels: Labels, rows: Integers, replicates: Integers) -> None:
         self._model, self._labels, self._broken = labels.model, labels, False
         self._run_coords = xr.Coordinates(labels.run_coordinates(rows, replicates))
-        self._blocks = Blocks(
-            Program(self._model), rows, replicates, labels.allocate(len(rows)), True
+        self._blocks = SteppedBlocks(
+            Program(self._model), Outcome.unfilled(labels, rows, replicates)
         )
 
     def _require_whole(self) -> None:
@@ -235,15 +238,14 @@ class Simulation:
         steps = range(self._step, self._step + count)
         self._steered |= runs is not self._blocks.runs
         self._broken = True
-        tasks = self._blocks.tasks(steps, runs)
-        with Crew(thread_count(self._threads) if len(tasks) > 1 else 1) as crew:
-            crew.map(call, tasks)
-        self._blocks.check_convergence()
+        tasks = self._blocks.tasks_for(steps, runs)
+        share(tasks, min(thread_count(self._threads), len(tasks)))
+        self._blocks.outcome.check_convergence()
         self._step, self._broken = steps.stop, False
 
     def _amounts(self, asked: dict[str, Mapping[str, ArrayLike] | None], count: int) -> Floats:
         quotas = self._model.quotas
-        amounts = np.full((len(self._blocks.rows), len(quotas.limits)), np.nan)
+        amounts = np.full((len(self._blocks.outcome.rows), len(quotas.limits)), np.nan)
         opens = quotas.opens[self._step : self._step + count].max(axis=0)
         for kind, given in asked.items():
             pairs = zip(quotas.names, quotas.is_target, strict=True)
@@ -262,7 +264,7 @@ class Simulation:
 
     def _effort(self, given: ArrayLike | Mapping[Any, ArrayLike]) -> Floats:
         model = self._model
-        effort = np.ones((len(self._blocks.rows), len(model.assessment.fleets)))
+        effort = np.ones((len(self._blocks.outcome.rows), len(model.assessment.fleets)))
         for fleets, values in given.items() if isinstance(given, Mapping) else [(None, given)]:
             chosen = fleet_flags(model.assessment, model.scenario, fleets)
             effort[:, chosen] *= self._by_run(values, "f_multiplier", MAX_F)[:, None]
@@ -291,7 +293,11 @@ class Simulation:
 
     def _now(self) -> observation.Moment:
         return observation.Moment(
-            self._model, self._blocks.rows, self._blocks.replicates, self.year, self.season
+            self._model,
+            self._blocks.outcome.rows,
+            self._blocks.outcome.replicates,
+            self.year,
+            self.season,
         )
 
     def _require_step(self, what: str, known: bool) -> None:

@@ -185,7 +185,6 @@ class Runs(NamedTuple):
     observation_error: Floats  # (run, year)
     asked_effort: Floats  # (run, fleet): a caller's multipliers, for these steps
     asked_amount: Floats  # (run, limit): a caller's limits; NaN keeps the scenario's
-    failed: Floats  # (run,): the kernel copies the state's to here
 
 
 class State(NamedTuple):
@@ -214,6 +213,7 @@ class State(NamedTuple):
 class Outputs(NamedTuple):
     """As in `engine.outputs`, folded to (run, year or step, the rest). One not kept has no runs."""
 
+    failed: Floats  # the state's; no part of the result
     ssb: Floats
     biomass: Floats
     recruits: Floats

@@ -92,8 +92,7 @@ def record_series(job: Job, first_year: int, stop_year: int) -> None:
     for year in range(first_year, stop_year):
         scatter(out.ssb, run, year, 0, ssb[year])
         scatter(out.recruits, run, year, 0, recruits[year])
-    for lane in range(WIDTH):
-        job.runs.failed[run[lane]] = state.failed[0, lane]
+    write(job, out.failed, 0, state.failed)
 
 
 @part
