@@ -3,6 +3,7 @@
 import copy
 from collections.abc import Iterable
 from functools import partial
+from typing import Any
 
 import numpy as np
 
@@ -15,8 +16,9 @@ from fishcast.kernels import arrays, compiled
 from fishcast.kernels.arrays import STRIP, WIDTH
 
 _BY_STEP = ("f_multiplier", "ssb_by_season", "catch_by_season")
-# Blocks × steps × terms in one task: some 4 ms, so that threads end together and Ctrl-C is prompt.
-_TASK_WORK = 5e5
+# Blocks × steps × terms in one task. A short one takes some 2 ms, so that threads end together; a
+# long one 40 ms, so that Ctrl-C is prompt.
+_SHORT_TASK, _LONG_TASK = 3e5, 6e6
 
 
 class Blocks:
@@ -41,14 +43,16 @@ class Blocks:
             asked_amount=_or_nothing(None, 2),
         )
 
-    def tasks(self) -> list[Task]:
+    def tasks(self, short: bool) -> list[Task]:
         """Kernel calls, for any threads, that together take all blocks through all steps."""
-        return self._tasks(range(-1, self.program.steps), self.runs, None)
+        return self._tasks(range(-1, self.program.steps), self.runs, None, short)
 
-    def _tasks(self, steps: range, runs: arrays.Runs, kept: arrays.State | None) -> list[Task]:
+    def _tasks(
+        self, steps: range, runs: arrays.Runs, kept: arrays.State | None, short: bool
+    ) -> list[Task]:
         program, blocks = self.program, len(runs.run)
-        work = max(len(steps), 8) * max(program.terms / program.stock.seasons, 200)
-        size = max(1, int(_TASK_WORK / work))
+        work = len(steps) * max(program.terms / program.stock.seasons, 200)
+        size = max(1, int((_SHORT_TASK if short else _LONG_TASK) / work))
 
         def advance(first: int) -> None:
             ends = first, min(first + size, blocks), steps.start, steps.stop
@@ -70,9 +74,9 @@ class SteppedBlocks(Blocks):
         place[self.runs.run.ravel()] = np.arange(self.runs.run.size)
         self._block, self._lane = np.divmod(place, WIDTH)
 
-    def tasks_for(self, steps: range, runs: arrays.Runs) -> list[Task]:
+    def tasks_for(self, steps: range, runs: arrays.Runs, short: bool) -> list[Task]:
         """As `tasks`, for the next `steps`. `runs` is their own, with what a caller asks for."""
-        return self._tasks(steps, runs, self.state)
+        return self._tasks(steps, runs, self.state, short)
 
     def by_run(self, values: Floats) -> Floats:
         """A copy of some of the state, (block, row, lane), as (run, row)."""
@@ -98,7 +102,7 @@ class SteppedBlocks(Blocks):
 
 def _views(outcome: Outcome) -> arrays.Outputs:
     years, seasons = len(outcome.model.years), outcome.model.timing.seasons
-    views = {"failed": outcome.failed.reshape(-1, 1, 1)}
+    views: dict[str, Any] = {"failed": outcome.failed.reshape(-1, 1, 1)}
     for name in arrays.Outputs._fields[1:]:
         values = outcome.out.get(name)
         if values is None or values.size == 0:

@@ -10,6 +10,7 @@ import xarray as xr
 
 from fishcast import __version__
 from fishcast.arraytypes import Integers
+from fishcast.engine.machine import empty
 from fishcast.engine.model import Model
 from fishcast.engine.outputs import FORMAT_VERSION, OUTPUTS, chosen_outputs
 from fishcast.engine.rules import unfished_ssb
@@ -40,7 +41,7 @@ class Labels:
 
     def allocate(self, runs: int) -> Arrays:
         """Unfilled arrays for so many runs."""
-        return {name: np.empty(self._shape(name, runs), _dtype(name)) for name in self.names}
+        return {name: empty(self._shape(name, runs), _dtype(name)) for name in self.names}
 
     def dataset(self, arrays: Arrays, rows: Integers, replicates: Integers) -> xr.Dataset:
         """Label the arrays of some runs, which may stop short of the last year."""

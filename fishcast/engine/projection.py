@@ -77,7 +77,8 @@ class Projection:
             labelled.append(self._labels.dataset(outcome.out, outcome.rows, outcome.replicates))
 
         def arrange(part: slice) -> list[Task]:
-            return Blocks(self._program, outcome[part]).tasks()
+            near_end = runs - part.stop < (threads - 1) * (part.stop - part.start) * 1.5
+            return Blocks(self._program, outcome[part]).tasks(short=near_end)
 
         tasks: list[Task] = [partial(arrange, part) for part in self._parts(runs)]
         tasks.insert(1, label)

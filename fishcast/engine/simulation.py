@@ -238,8 +238,9 @@ class Simulation:
         steps = range(self._step, self._step + count)
         self._steered |= runs is not self._blocks.runs
         self._broken = True
-        tasks = self._blocks.tasks_for(steps, runs)
-        share(tasks, min(thread_count(self._threads), len(tasks)))
+        threads = thread_count(self._threads)
+        tasks = self._blocks.tasks_for(steps, runs, short=threads > 1)
+        share(tasks, min(threads, len(tasks)))
         self._blocks.outcome.check_convergence()
         self._step, self._broken = steps.stop, False
 

@@ -11,7 +11,7 @@ from fishcast.kernels.scatter import scatter, write
 from fishcast.kernels.tables import Table
 
 
-@part
+@inline
 def roll_over(job: Job, season: int) -> None:
     """Begin another twelve months for the limits whose opening season this is."""
     limits, state = job.limits, job.state
@@ -87,7 +87,7 @@ def set_goals(job: Job, coefficients: Table, step: int) -> None:
         job.rough.top[segment] = top[segment] = where(top[segment] < np.inf, top[segment], 1.0)
 
 
-@part
+@inline
 def book_catch(job: Job, multiplier: Rows) -> None:
     """Charge the season's catch to each limit. One that was met stays closed until it reopens."""
     first, segments, nested = job.limits.first_tally, job.limits.tally_segment, job.limits.nested

@@ -28,13 +28,13 @@ from fishcast.kernels.tiles import combine, spread
 _PASSES = 8
 # A pass that moves no multiplier by more than so many tolerances leaves it within one, 99% of the
 # time. Single precision cannot see a move much below the second figure.
-_LAST_MOVE, _FINEST_MOVE = 30.0, 1e-5
+_LAST_MOVE, _FINEST_MOVE = 16.0, 1e-5
 _REACH = 0.3  # of an extrapolation, as a share of the last step
 # Fewer fish than this would lead to subnormal numbers, which are slow.
 _FEW, _TINY = 1e-12, 1e-30
 
 
-@part
+@inline
 def estimate(job: Job, season: int, current: bool, multiplier: Rows, mean: Rows) -> bool:
     """Move `multiplier` on from last year's, which gave `mean`. Returns whether it has changed."""
     _begin(job, season, mean)
@@ -95,61 +95,64 @@ def _tally(job: Job, pooled: Table, season: int) -> None:
 @inline
 def _first_step(job: Job, multiplier: Rows) -> tuple[Lanes, Lanes]:
     """Go to the proposal. Returns the largest excess over an allowed move, and the largest move."""
-    rough, allowed = job.rough, _allowed(job)
-    now, proposed, last_move = rough.multiplier, rough.proposed, rough.last_move
-    _propose(job)
+    rough, nested, allowed = job.rough, job.limits.nested, _allowed(job)
+    now, last_proposed, last_move = rough.multiplier, rough.last_proposed, rough.last_move
+    goal, full_catch, top, proposed = rough.goal, rough.full_catch, rough.top, rough.proposed
+    if nested:
+        _propose_nested(job)
     excess, change = roughly(0.0), roughly(0.0)
     for segment in range(1, job.limits.segments):
-        now[segment] = wanted = proposed[segment]
-        last_move[segment] = move = wanted - roughly(multiplier[segment])
-        excess, change = (
-            most(magnitude(move) - allowed * wanted, excess),
-            most(magnitude(move), change),
+        wanted = (
+            proposed[segment]
+            if nested
+            else least(goal[segment - 1] / full_catch[segment - 1], top[segment])
         )
-        rough.last_proposed[segment] = wanted
+        now[segment] = last_proposed[segment] = wanted
+        last_move[segment] = move = wanted - roughly(multiplier[segment])
+        excess = most(multiply_add(allowed, wanted, magnitude(move)), excess)
+        change = most(magnitude(move), change)
     return excess, change
 
 
 @inline
 def _step(job: Job, excess: Lanes) -> Lanes:
     """Go to the blend of the last two proposals that best cancels their moves."""
-    rough, allowed, moving = job.rough, _allowed(job), excess > 0.0
-    now, proposed, top = rough.multiplier, rough.proposed, rough.top
-    last_move, last_proposed = rough.last_move, rough.last_proposed
-    _propose(job)
+    rough, nested, allowed, moving = job.rough, job.limits.nested, _allowed(job), excess > 0.0
+    now, last_proposed, last_move = rough.multiplier, rough.last_proposed, rough.last_move
+    goal, full_catch, top, proposed = rough.goal, rough.full_catch, rough.top, rough.proposed
+    if nested:
+        _propose_nested(job)
     excess, along, length = roughly(0.0), roughly(0.0), roughly(_TINY)
     for segment in range(1, job.limits.segments):
-        wanted = proposed[segment]
+        wanted = (
+            proposed[segment]
+            if nested
+            else least(goal[segment - 1] / full_catch[segment - 1], top[segment])
+        )
         move = wanted - now[segment]
-        excess = most(magnitude(move) - allowed * wanted, excess)
+        excess = most(multiply_add(allowed, wanted, magnitude(move)), excess)
         turn = where(wanted < top[segment], move - last_move[segment], 0.0)
         along, length = multiply_add(move, turn, along), multiply_add(turn, turn, length)
-        last_move[segment] = move
+        proposed[segment], last_move[segment] = wanted, move
     back = least(most(along / length, -_REACH), _REACH)
     for segment in range(1, job.limits.segments):
-        wanted, ceiling = proposed[segment], top[segment]
-        further = most(multiply_add(back, last_proposed[segment] - wanted, wanted), 0.5 * wanted)
-        further = where(wanted < ceiling, least(further, ceiling), wanted)
+        wanted = proposed[segment]
+        further = multiply_add(back, last_proposed[segment] - wanted, wanted)
         # A lane that has settled keeps its multipliers, and so its bits, while others go on.
-        now[segment], last_proposed[segment] = where(moving, further, now[segment]), wanted
+        now[segment] = where(moving, least(most(further, 0.0), top[segment]), now[segment])
+        last_proposed[segment] = wanted
     return where(moving, excess, 0.0)
 
 
 @inline
 def _allowed(job: Job) -> Lanes:
-    return roughly(max(_LAST_MOVE * job.limits.tolerance, _FINEST_MOVE))
+    return roughly(-max(_LAST_MOVE * job.limits.tolerance, _FINEST_MOVE))
 
 
 @part
-def _propose(job: Job) -> None:
-    rough, limits = job.rough, job.limits
-    full_catch, goal, top, proposed = rough.full_catch, rough.goal, rough.top, rough.proposed
-    if limits.nested:
-        for index in range(limits.tallies):
-            job.work.full_catch[index] = full_catch[index]
-        propose_nested(job)
-        for segment in range(1, limits.segments):
-            proposed[segment] = job.work.proposed[segment]
-    else:
-        for limit in range(limits.size):
-            proposed[limit + 1] = least(goal[limit] / full_catch[limit], top[limit + 1])
+def _propose_nested(job: Job) -> None:
+    for index in range(job.limits.tallies):
+        job.work.full_catch[index] = job.rough.full_catch[index]
+    propose_nested(job)
+    for segment in range(1, job.limits.segments):
+        job.rough.proposed[segment] = job.work.proposed[segment]

@@ -54,7 +54,7 @@ _PART = {**_OPTIONS, "no_cpython_wrapper": True, "pipeline_class": _PartCompiler
 
 def kernel(function: Function) -> Function:
     """Compile `function` on its first call."""
-    return cast(Function, njit(**_OPTIONS)(function))
+    return cast(Function, njit(**_OPTIONS, forceinline=True)(function))
 
 
 def part(function: Function) -> Function:

@@ -18,7 +18,7 @@ from fishcast.kernels.arrays import (
 )
 from fishcast.kernels.fishing import add_catch, mortality
 from fishcast.kernels.lanes import every, most, where
-from fishcast.kernels.options import part
+from fishcast.kernels.options import inline, part
 from fishcast.kernels.rows import Rows, after
 from fishcast.kernels.scatter import scatter, write
 from fishcast.kernels.tables import Table, skip
@@ -33,7 +33,7 @@ def record_year_start(job: Job, coefficients: Table, year: int) -> None:
         write(job, job.out.numbers, year, _grouped(job, 0.0))
 
 
-@part
+@inline
 def record_catch(
     job: Job, coefficients: Table, year: int, season: int, multiplier: Rows, mean: Rows
 ) -> None:
@@ -60,7 +60,7 @@ def record_catch(
         _add_at_age(job, coefficients, NUMBERS, year, season, multiplier, spare)
 
 
-@part
+@inline
 def record_stock(job: Job, coefficients: Table, year: int, season: int, multiplier: Rows) -> None:
     """The season's stock and F, in the forms that are not always kept."""
     out, stock, spare = job.out, job.stock, job.work.spare

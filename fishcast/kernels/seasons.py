@@ -17,7 +17,7 @@ from fishcast.kernels.arrays import (
 from fishcast.kernels.control import decide
 from fishcast.kernels.fishing import add_catch, pool
 from fishcast.kernels.lanes import where
-from fishcast.kernels.options import part
+from fishcast.kernels.options import inline, part
 from fishcast.kernels.population import recruit, settle, spawn, survive
 from fishcast.kernels.records import (
     record_catch,
@@ -60,7 +60,7 @@ def take_steps(job: Job, first_step: int, stop_step: int) -> None:
         accounts.note_unfinished(job, year - 1, season)
 
 
-@part
+@inline
 def _live_season(job: Job, coefficients: Table, step: int, year: int, season: int) -> None:
     """From the very start of a season to its end."""
     stock, state, work, varies = job.stock, job.state, job.work, job.varies
@@ -100,7 +100,7 @@ def _live_season(job: Job, coefficients: Table, step: int, year: int, season: in
     survive(job, coefficients, season, survival, state.numbers)
 
 
-@part
+@inline
 def _arrive(job: Job, year: int, season: int) -> None:
     """Bring the stock to the very start of a season."""
     stock, recruits, coefficients = job.stock, job.state.recruits, coefficients_in(job, year)

@@ -18,7 +18,7 @@ from fishcast.kernels.tables import Table
 _SSFUTURE_START, _SSFUTURE_TOLERANCE, _SSFUTURE_ROUNDS = 0.5, 0.1, 50
 
 
-@part
+@inline
 def solve(
     job: Job,
     coefficients: Table,

@@ -107,7 +107,7 @@ def _load(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
     parts = [builder.load(at, align=4) for at in _row(context, builder, signature, arguments)]
     while len(parts) > 1:
         both = range(2 * parts[0].type.count)
-        parts = [shuffle(builder, *parts[at : at + 2], both) for at in range(0, len(parts), 2)]
+        parts = [shuffle(builder, parts[at], parts[at + 1], both) for at in range(0, len(parts), 2)]
     return parts[0]
 
 
