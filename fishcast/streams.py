@@ -7,11 +7,10 @@ are folded in one at a time with the SplitMix64 finaliser (Steele, Lea and Flood
 from hashlib import blake2b
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
 from fishcast.arraytypes import Floats
-
-_GOLDEN = np.uint64(0x9E3779B97F4A7C15)
+from fishcast.kernels import compiled
 
 # Acklam's rational approximations to the normal quantile, highest power first.
 _CENTRE = (
@@ -33,15 +32,17 @@ def uniform(
 ) -> Floats:
     """Draws strictly between 0 and 1. The three integer arrays broadcast together."""
     digest = blake2b(f"{int(seed)}/{purpose}".encode(), digest_size=8).digest()
-    state = np.array([int.from_bytes(digest, "little")], dtype=np.uint64)
     keys = [np.asarray(key, dtype=np.int64) for key in (bootstrap, replicate, year)]
-    for key in keys:
-        state = _scramble(state + np.atleast_1d(key).astype(np.uint64) * _GOLDEN)
-    state >>= np.uint64(12)
-    draws = state.view(np.int64).astype(np.float64)
-    draws += 0.5
-    draws *= 2.0**-52
-    return draws.reshape(np.broadcast_shapes(*(key.shape for key in keys)))
+    draws = np.empty(np.broadcast(*keys).shape)
+    if draws.size:
+        grid = -1, np.atleast_1d(draws).shape[-1]
+        key = np.uint64(int.from_bytes(digest, "little"))
+        compiled.uniform(
+            draws.reshape(grid),
+            key,
+            *(np.broadcast_to(values, draws.shape).reshape(grid) for values in keys),
+        )
+    return draws
 
 
 def normal(
@@ -77,15 +78,6 @@ def ar1(innovations: Floats, rho: ArrayLike, start: ArrayLike | None = None) -> 
         new = innovations[..., year]
         last = series[..., year] = new if last is None else rho * last + fresh * new
     return series
-
-
-def _scramble(state: NDArray[np.uint64]) -> NDArray[np.uint64]:
-    state ^= state >> np.uint64(30)
-    state *= np.uint64(0xBF58476D1CE4E5B9)
-    state ^= state >> np.uint64(27)
-    state *= np.uint64(0x94D049BB133111EB)
-    state ^= state >> np.uint64(31)
-    return state
 
 
 def _ratio(polynomials: tuple[tuple[float, ...], tuple[float, ...]], x: Floats) -> Floats:

@@ -124,8 +124,8 @@ def _arrange(rows: Integers, replicates: Integers) -> tuple[Integers, Integers, 
     A strip takes one replicate of STRIP bootstraps, so that no lane is idle however few replicates
     there are. The strips of the other replicates follow it, and share its table.
     """
-    rank = np.unique(rows, return_inverse=True)[1]
-    order = np.lexsort((rank % STRIP, replicates, rank // STRIP))
+    rank = np.cumsum(np.append(False, rows[1:] != rows[:-1]))
+    order = np.argsort(rank // STRIP * (replicates.max() + 1) + replicates, kind="stable")
     run = np.append(order, np.repeat(order[-1], -len(order) % WIDTH)).reshape(-1, WIDTH)
     strips = rows[run].reshape(-1, STRIP)
     fresh = np.append(True, (strips[1:] != strips[:-1]).any(axis=1))

@@ -32,7 +32,7 @@ def empty(shape: tuple[int, ...], dtype: type) -> np.ndarray:
     NumPy's own begin and end in small pages, and those take as long to supply as all the rest.
     """
     size = math.prod(shape) * np.dtype(dtype).itemsize
-    if size >= 2 * _HUGE_PAGE and sys.platform == "linux":
+    if size >= _HUGE_PAGE / 2 and sys.platform == "linux":
         with suppress(OSError, AttributeError):
             memory = mmap.mmap(-1, size + 2 * _HUGE_PAGE, mmap.MAP_PRIVATE)
             memory.madvise(mmap.MADV_HUGEPAGE)

@@ -10,10 +10,11 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from fishcast.arraytypes import Floats, Integers
+from fishcast.engine.machine import empty
 from fishcast.engine.model import Model, Regime
 from fishcast.engine.quotas import Part
 from fishcast.engine.sparse import Sparse, indices, row_starts
-from fishcast.kernels import arrays
+from fishcast.kernels import arrays, compiled
 from fishcast.kernels.arrays import STRIP, TILE, WIDTH
 
 # Convergence is slow only where a limit is nearly all that could be caught at any F.
@@ -25,7 +26,7 @@ _MARGIN = 0.999
 def lane_array(*shape: int, lanes: int = WIDTH, dtype: type = np.float64) -> Any:
     """An empty array of (*shape, lane), aligned so that no vector straddles two cache lines."""
     size = math.prod(shape) * lanes * np.dtype(dtype).itemsize
-    memory = np.empty(size + 64, np.uint8)
+    memory = empty((size + 64,), np.uint8)
     offset = -memory.ctypes.data % 64
     return memory[offset : offset + size].view(dtype).reshape(*shape, lanes)
 
@@ -68,12 +69,23 @@ class Program:
     def tables(self, rows: Integers) -> Floats:
         """The coefficients of the bootstraps at `rows` (table, lane), as `Runs` holds them."""
         span = slice(int(rows.min()), int(rows.max()) + 1)
-        in_order = np.array_equal(rows.ravel(), range(span.start, span.stop))
-        lanes = slice(None) if in_order else rows.ravel() - span.start
         tables = lane_array(len(rows), len(self.model.regimes), self.terms, lanes=STRIP)
-        for index, regime in enumerate(self.model.regimes):
-            for terms, values in self._sparse.coefficients(_take(regime, span)):
-                tables[:, index, terms] = values[lanes].reshape(len(rows), STRIP, -1).swapaxes(1, 2)
+        own, first = rows - span.start, np.zeros_like(rows)
+        for regime, table in zip(self.model.regimes, tables.swapaxes(0, 1), strict=True):
+            for terms, factors, of_f in self._sparse.coefficients(_take(regime, span)):
+                target = table[:, terms]
+                scale = (
+                    table[:, self._sparse.span(arrays.F)]
+                    if of_f
+                    else np.broadcast_to(1.0, target.shape)
+                )
+                for values, columns, floor in factors:
+                    source = np.asarray(values, float).reshape(len(values), -1)
+                    columns = np.arange(source.shape[1]) if columns is None else columns
+                    compiled.gather(
+                        target, scale, source, own if len(source) > 1 else first, columns, floor
+                    )
+                    scale = target
         return tables
 
     @contextmanager

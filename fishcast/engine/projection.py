@@ -25,7 +25,7 @@ if TYPE_CHECKING:
     from fishcast.engine.ensemble import Ensemble, EnsembleProjection
 
 _CHUNK_BYTES = 64e6
-_PART_RUNS, _PART_BYTES = 1000, (2e6, 24e6)
+_WORKING_BYTES = 16e6  # for the runs of one part
 
 
 class Projection:
@@ -64,7 +64,7 @@ class Projection:
         threads = thread_count(threads)
         if size is None:
             fit = max(1, int(_CHUNK_BYTES // self._labels.bytes_per_run))
-            size = min(fit, 16 * threads * self._runs_at_once())
+            size = min(fit, 4 * threads * self._runs_at_once())
             size = size - size % self._unit(size) or size
         for first in range(0, len(self._runs), size):
             yield self._chunk(slice(first, first + size), threads)
@@ -72,6 +72,7 @@ class Projection:
     def _chunk(self, span: slice, threads: int) -> xr.Dataset:
         outcome = Outcome.unfilled(self._labels, *self._runs.located(span))
         runs, labelled = len(outcome.rows), []
+        threads = min(threads, -(-runs // WIDTH))
 
         def label() -> None:  # the dataset wraps the arrays, so it need not wait for them
             labelled.append(self._labels.dataset(outcome.out, outcome.rows, outcome.replicates))
@@ -80,27 +81,26 @@ class Projection:
             near_end = runs - part.stop < (threads - 1) * (part.stop - part.start) * 1.5
             return Blocks(self._program, outcome[part]).tasks(short=near_end)
 
-        tasks: list[Task] = [partial(arrange, part) for part in self._parts(runs)]
+        tasks: list[Task] = [partial(arrange, part) for part in self._parts(runs, threads)]
         tasks.insert(1, label)
-        share(tasks, min(threads, -(-runs // WIDTH)))
+        share(tasks, threads)
         outcome.complete()
         return labelled[0]
 
-    def _parts(self, runs: int) -> list[slice]:
+    def _parts(self, runs: int, threads: int) -> list[slice]:
         """Near-equal parts of so many runs, each to be arranged in blocks when its turn comes."""
-        count = -(-runs // self._runs_at_once())
+        count = threads * -(-runs // (threads * self._runs_at_once()))
         unit = self._unit(runs // count)
         cuts = {min(runs, -(-runs * n // (count * unit)) * unit) for n in range(count + 1)}
         return [slice(*ends) for ends in pairwise(sorted(cuts))]
 
     def _runs_at_once(self) -> int:
-        """Enough to be worth the arranging, and few enough that their memory is used again."""
+        """How many runs' coefficients and random numbers fit in the working memory."""
         model, stock = self._program.model, self._program.stock
         table = self._program.terms * len(model.regimes) / model.scenario.replicates
         errors = stock.fleets + len(model.quotas.limits) if model.scenario.implementation else 0
         run_bytes = 8 * (2 * table + (4 + errors) * stock.years)
-        least, most = (int(size / run_bytes) for size in _PART_BYTES)
-        return max(WIDTH, least, min(_PART_RUNS, most))
+        return max(WIDTH, int(_WORKING_BYTES / run_bytes))
 
     def _unit(self, runs: int) -> int:
         """What to cut at, for parts of about so many `runs`: whole tables, or whole blocks."""

@@ -10,12 +10,13 @@ from fishcast.engine.biology import Biology
 from fishcast.engine.cells import Cells
 from fishcast.engine.crew import share
 from fishcast.errors import FishcastError
+from fishcast.kernels import compiled
 from fishcast.selection import Selection, describe, select
 
 # An age counts as dropped where its geometric mean is below this share of its arithmetic mean.
 # SS3 writes F of 1e-20 and the like for a fleet that did not fish, so a test for zero would not do.
 _DROPPED = 0.01
-_CACHE_BYTES = 2_000_000  # of F that is read twice in a row
+_TASK_BYTES = 1_000_000  # of F, which may have to be copied
 
 
 def chosen_years(assessment: Assessment, years: Selection) -> list[int]:
@@ -52,13 +53,11 @@ def reference_f(
         return np.asarray(f.mean(axis=1))
     pattern = np.empty(f[:, 0].shape)
 
-    def fill(rows: slice) -> None:
-        total = np.einsum("bysfc->bysc", f[rows])
-        # The geometric mean is zero where a year had no catch, so that year's shares do not matter.
-        weight = _ratio(_geometric_mean(total)[:, None] / f.shape[1], total)
-        np.einsum("bysfc,bysc->bsfc", f[rows], weight, out=pattern[rows])
+    def fill(part: slice) -> None:
+        own = np.ascontiguousarray(f[part], dtype=float)
+        compiled.geometric_pattern(pattern[part], own, np.empty((f.shape[1], f.shape[-1])))
 
-    size = max(1, _CACHE_BYTES // f[0].nbytes)
+    size = max(1, _TASK_BYTES // f[0].nbytes)
     tasks = [partial(fill, slice(first, first + size)) for first in range(0, len(f), size)]
     share(tasks, min(threads, len(tasks)))
     return pattern

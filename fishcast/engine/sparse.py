@@ -13,10 +13,20 @@ from fishcast.kernels.arrays import TILE
 Values = Callable[[Regime], Floats]  # a map's coefficients in a regime: (bootstrap, term)
 
 
-class _FromF(NamedTuple):
-    """Coefficients that also take the regime's F by term."""
+class Factor(NamedTuple):
+    """One factor of some coefficients: those `columns` of `values`, which are by bootstrap."""
 
-    values: Callable[[Regime, Floats], Floats]
+    values: Floats  # (bootstrap, ...); one bootstrap stands for all
+    columns: Integers | None = None  # (term,), in the flattened values; None for all in order
+    floor: float = -np.inf  # a product up to this counts as 0
+
+
+class Stretch(NamedTuple):
+    """The coefficients of some terms: the product of `factors`, and of F if it is `of_f`."""
+
+    terms: slice
+    factors: list[Factor]
+    of_f: bool = False
 
 
 _MEASURES = {"dead": arrays.DEAD, "retained": arrays.RETAINED, "numbers": arrays.NUMBERS}
@@ -82,15 +92,14 @@ class Terms:
         self.position = np.ravel_multi_index((self.season, self.fleet, real), covers.shape[1:])
         self.season_cell = self.season * cells + real
 
-    def f(self, regime: Regime) -> Floats:
-        """(bootstrap, term)"""
-        f = _flat(regime.f, self.position)
-        f *= sum(
+    def f(self, regime: Regime) -> list[Factor]:
+        """F by term."""
+        shares = sum(
             self.holds[self.classes.index(inside)] * _flat(share, self.season_cell)
             for share, inside in regime.parts
         )
-        f *= f > NO_F  # so that it does not matter which other bootstraps have F here
-        return f
+        # With the floor, it does not matter which other bootstraps have F here.
+        return [Factor(regime.f, self.position), Factor(np.asarray(shares), floor=NO_F)]
 
 
 class Sparse:
@@ -102,7 +111,7 @@ class Sparse:
         self._first_term = np.zeros(arrays.MAPS, dtype=np.int64)
         self._starts: list[Integers] = []
         self._columns: list[Integers] = []
-        self._values: list[Values | _FromF] = []
+        self._values: list[Values] = []
         self._add_biology()
         self._add_settlement()
         self._add_movement()
@@ -116,13 +125,22 @@ class Sparse:
         )
         self._measure = np.array([_MEASURES[limit.measure] for limit in model.quotas.limits], int)
 
-    def coefficients(self, regime: Regime) -> Iterator[tuple[slice, Floats]]:
-        """The regime's coefficients, a stretch of terms at a time: (bootstrap, term)."""
-        first, f = 0, self.terms.f(regime)
-        for source in self._values:
-            values = source.values(regime, f) if isinstance(source, _FromF) else source(regime)
-            if values.size:
-                yield slice(first, first := first + values.shape[1]), values
+    def coefficients(self, regime: Regime) -> Iterator[Stretch]:
+        """The regime's coefficients. F comes before those that are made from it."""
+        small = np.concatenate([values(regime) for values in self._values], axis=1)
+        yield Stretch(slice(small.shape[1]), [Factor(small)])
+        terms = self.terms
+        yield Stretch(self.span(arrays.F), terms.f(regime))
+        pope = []
+        if self.model.timing.pope:
+            pope = [Factor(_outside_fishing(regime, 0.5), terms.season_cell)]
+        for kind, weight in self._weights.items():
+            weighed = [Factor(getattr(regime.biology, weight), terms.position)] if weight else []
+            yield Stretch(self.span(kind), pope + weighed, of_f=True)
+
+    def span(self, kind: int) -> slice:
+        """The terms of F, or of a kind of catch."""
+        return slice(self._first_term[kind], self._first_term[kind] + len(self.terms.cell))
 
     def _add(
         self, kind: int, count: int, rows: Integers, columns: Integers, values: Values
@@ -200,31 +218,17 @@ class Sparse:
         self._add(arrays.MOVE, aged.size, rows[order], source, shares)
 
     def _add_fishing(self) -> None:
-        terms, pope = self.terms, self.model.timing.pope
-
-        def caught(weight: str | None) -> _FromF:
-            def values(regime: Regime, f: Floats) -> Floats:
-                if pope:
-                    f = f * _flat(_outside_fishing(regime, 0.5), terms.season_cell)
-                return f * _flat(getattr(regime.biology, weight), terms.position) if weight else f
-
-            return _FromF(values)
-
-        kinds: dict[int, _FromF | int] = {
-            arrays.F: _FromF(lambda regime, f: f),
-            arrays.DEAD: caught("catch_weight"),
-            arrays.RETAINED: caught("retained_weight"),
-            arrays.NUMBERS: caught(None) if pope else arrays.F,
-        }
-        if "retained_weight" not in self.model.assessment.data:
-            kinds[arrays.RETAINED] = arrays.DEAD
-        for kind, values in kinds.items():
-            if isinstance(values, int):
-                self._first_term[kind] = self._first_term[values]
-            else:
-                self._first_term[kind] = self.size
-                self.size += len(terms.cell)
-                self._values.append(values)
+        self._weights = {arrays.DEAD: "catch_weight"}
+        if "retained_weight" in self.model.assessment.data:
+            self._weights[arrays.RETAINED] = "retained_weight"
+        if self.model.timing.pope:
+            self._weights[arrays.NUMBERS] = ""
+        first = self._first_term
+        for kind in (arrays.F, *self._weights):
+            first[kind], self.size = self.size, self.size + len(self.terms.cell)
+        for kind, same in ((arrays.RETAINED, arrays.DEAD), (arrays.NUMBERS, arrays.F)):
+            if kind not in self._weights:
+                first[kind] = first[same]
 
     def _add_management(self) -> None:
         if self.model.scenario.targets:

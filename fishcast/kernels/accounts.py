@@ -96,14 +96,16 @@ def book_catch(job: Job, multiplier: Rows) -> None:
     remaining, year_catch, binds = state.remaining, state.quota_year_catch, state.quota_year_binds
     closes_above = np.inf if job.limits.ssfuture else 0.0
     for limit in range(job.limits.size):
-        if nested:
+        if nested or job.limits.ssfuture:
             catch, held_back = every(0.0), every(0.0)
             for index in range(first[limit], first[limit + 1]):
                 catch = multiply_add(multiplier[segments[index]], full_catch[index], catch)
                 held_back += where(level[limit] < top[segments[index]], full_catch[index], 0.0)
         else:
             catch = multiplier[limit + 1] * full_catch[limit]
-            held_back = where(level[limit] < top[limit + 1], full_catch[limit], 0.0)
+            held_back = where(
+                goal[limit] < top[limit + 1] * full_catch[limit], full_catch[limit], 0.0
+            )
         year_catch[limit] += catch
         binds[limit] = where(held_back > 0.0, 1.0, binds[limit])
         met = (held_back > closes_above) & (goal[limit] >= remaining[limit])

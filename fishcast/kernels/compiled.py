@@ -2,8 +2,8 @@
 
 Numba's own cache will not do. It notices a change only in the file of the outermost function, it
 loads a damaged file without a check, and two processes can pair one's index with the other's code.
-Here there is one file for each combination of sources, compiler and CPU; it is written atomically
-and carries a checksum. Anything amiss just means compiling again.
+Here there is a file for each function and combination of sources, compiler and CPU; it is written
+atomically and carries a checksum. Anything amiss just means compiling again.
 """
 
 import hashlib
@@ -13,41 +13,50 @@ import sys
 import tempfile
 import threading
 from contextlib import suppress
-from functools import cache
+from functools import cache, partial
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 from platformdirs import user_cache_path
 
 _lock = threading.Lock()
-_entry: Any = None
+_loaded: dict[str, Any] = {}
 
 
-def advance(*arguments: Any) -> None:
-    """`entry.advance`, loaded or compiled on first use."""
-    (_entry or _load(arguments))(*arguments)
+def _call(name: str, *arguments: Any) -> None:
+    (_loaded.get(name) or _load(name, arguments))(*arguments)
+
+
+# The functions of `entry` and `preparing`, each loaded or compiled on its first use.
+advance, gather, geometric_pattern, uniform = (
+    partial(_call, name) for name in ("advance", "gather", "geometric_pattern", "uniform")
+)
 
 
 def is_cached() -> bool:
     """Whether the first call will be spared compiling."""
-    return _entry is not None or _read() is not None
+    return "advance" in _loaded or _read("advance") is not None
 
 
-def _load(arguments: tuple[Any, ...]) -> Any:
-    global _entry
+def _load(name: str, arguments: tuple[Any, ...]) -> Any:
     with _lock:
-        if _entry is None:
+        if name not in _loaded:
             from numba import typeof
 
-            from fishcast.kernels import entry
+            if name == "advance":
+                from fishcast.kernels import entry
 
-            dispatcher: Any = entry.advance
-            dispatcher._cache = _Cache()
-            dispatcher.compile(tuple(map(typeof, arguments)))
+                dispatcher, types = cast(Any, entry.advance), tuple(map(typeof, arguments))
+            else:
+                from fishcast.kernels import preparing
+
+                dispatcher, types = getattr(preparing, name), preparing.SIGNATURES[name]
+            dispatcher._cache = _Cache(name)
+            dispatcher.compile(types)
             # An array of another type is a bug of ours, and must not cost a silent compilation.
             dispatcher.disable_compile()
-            _entry = dispatcher
-    return _entry
+            _loaded[name] = dispatcher
+    return _loaded[name]
 
 
 def _reset_lock() -> None:
@@ -62,10 +71,13 @@ if hasattr(os, "register_at_fork"):
 class _Cache:
     """What a Numba dispatcher asks of its cache."""
 
+    def __init__(self, name: str) -> None:
+        self.name = name
+
     def load_overload(self, signature: Any, context: Any) -> Any:
         from numba.core.compiler import CompileResult
 
-        payload = _read()
+        payload = _read(self.name)
         if payload is None:
             return None
         try:
@@ -77,11 +89,11 @@ class _Cache:
     def save_overload(self, signature: Any, result: Any) -> None:
         from numba.core.serialize import dumps
 
-        _save(dumps(result._reduce()))
+        _save(self.name, dumps(result._reduce()))
 
 
-def _save(payload: bytes) -> None:
-    for path in _paths():
+def _save(name: str, payload: bytes) -> None:
+    for path in _paths(name):
         with suppress(OSError):
             path.parent.mkdir(mode=0o700, parents=True, exist_ok=True)
             with tempfile.TemporaryDirectory(dir=path.parent) as folder:
@@ -91,8 +103,8 @@ def _save(payload: bytes) -> None:
             return
 
 
-def _read() -> bytes | None:
-    for path in _paths():
+def _read(name: str) -> bytes | None:
+    for path in _paths(name):
         with suppress(OSError):
             # The file is run as code, so take it only from a folder of the user's own.
             if hasattr(os, "getuid") and path.parent.stat().st_uid not in (os.getuid(), 0):
@@ -107,14 +119,14 @@ def _checksum(payload: bytes) -> bytes:
     return hashlib.sha256(_key() + payload).digest()
 
 
-def _paths() -> list[Path]:
+def _paths(name: str) -> list[Path]:
     """Where the file may be, best first. The last serves where the home folder is read-only."""
     chosen = os.environ.get("FISHCAST_CACHE_DIR") or os.environ.get("NUMBA_CACHE_DIR")
     user = os.getuid() if hasattr(os, "getuid") else ""
     folders = [Path(chosen) if chosen else user_cache_path("fishcast", appauthor=False)]
     with suppress(OSError):
         folders.append(Path(tempfile.gettempdir(), f"fishcast-cache-{user}"))
-    return [folder / f"kernel-{_key().hex()[:24]}.bin" for folder in folders]
+    return [folder / f"{name}-{_key().hex()[:24]}.bin" for folder in folders]
 
 
 @cache

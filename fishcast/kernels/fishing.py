@@ -3,7 +3,7 @@
 from fishcast.kernels.algebra import fill
 from fishcast.kernels.arrays import DEAD, TILE, Job
 from fishcast.kernels.decay import decay, mild_decay
-from fishcast.kernels.lanes import every, most, multiply_add, some
+from fishcast.kernels.lanes import Lanes, every, most, multiply_add, some
 from fishcast.kernels.options import inline, part
 from fishcast.kernels.rows import Rows, after
 from fishcast.kernels.tables import Table, is_uniform, skip, uniform
@@ -89,15 +89,20 @@ def _fish(job: Job, terms: Table, season: int, numbers: Rows, mean: Rows, catch:
 
 
 @inline
+def tally_of(job: Job, season: int, index: int) -> Lanes:
+    """One tally's catch at a multiplier of 1, from its pieces'."""
+    by_piece, first, counted = job.work.by_piece, job.fishery.first_counted, job.fishery.counted
+    total, row = every(0.0), season * job.limits.tallies + index
+    for k in range(first[row], first[row + 1]):
+        total += by_piece[counted[k]]
+    return total
+
+
+@part
 def tally(job: Job, season: int) -> None:
-    """Each tally's catch at a multiplier of 1, from its pieces'."""
-    by_piece, full_catch, tallies = job.work.by_piece, job.work.full_catch, job.limits.tallies
-    first, counted = job.fishery.first_counted, job.fishery.counted
-    for index in range(tallies):
-        total, row = every(0.0), season * tallies + index
-        for k in range(first[row], first[row + 1]):
-            total += by_piece[counted[k]]
-        full_catch[index] = total
+    """Set `full_catch` for all tallies."""
+    for index in range(job.limits.tallies):
+        job.work.full_catch[index] = tally_of(job, season, index)
 
 
 @part

@@ -54,12 +54,12 @@ _PART = {**_OPTIONS, "no_cpython_wrapper": True, "pipeline_class": _PartCompiler
 
 def kernel(function: Function) -> Function:
     """Compile `function` on its first call."""
-    return cast(Function, njit(**_OPTIONS, forceinline=True)(function))
+    return cast(Function, njit(**_OPTIONS)(function))
 
 
 def part(function: Function) -> Function:
     """A part of a kernel, which Python cannot call."""
-    return cast(Function, njit(**_PART)(function))
+    return cast(Function, njit(**_PART, forceinline=False)(function))
 
 
 def inline(function: Function) -> Function:

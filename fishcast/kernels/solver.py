@@ -2,13 +2,14 @@
 
 Catch is multiplier × F × weight × mean numbers, and mean numbers depend only weakly on the
 multipliers. So each pass holds them fixed, solves for the multipliers exactly, and updates them.
-That map is monotone and scalable, so it has one fixed point and reaches it from any start.
+That map is monotone and scalable, so it has one fixed point and reaches it from any start. The
+start is `estimate`'s, which is nearly always close enough for the first pass to be the last.
 """
 
 from fishcast.kernels.algebra import TINY, fill
 from fishcast.kernels.arrays import Job
 from fishcast.kernels.estimate import estimate
-from fishcast.kernels.fishing import expose, fish, tally
+from fishcast.kernels.fishing import expose, fish, tally, tally_of
 from fishcast.kernels.lanes import Lanes, every, least, magnitude, most, multiply_add, some, where
 from fishcast.kernels.options import inline, part
 from fishcast.kernels.overlap import propose_nested
@@ -28,37 +29,64 @@ def solve(
     mean: Rows,
     survival: Rows,
 ) -> Lanes:
-    """Fit the multipliers to each limit's `goal`. Returns 1 in the lanes that did not converge.
+    """Fit the multipliers to each limit's goal. Returns 1 in the lanes that did not converge.
 
-    The rows come with last year's solution; `current` says whether its `mean` is for today's F.
+    The rows come with last year's solution; `current` says whether that is for today's F.
     """
-    limits, proposed, slack = job.limits, job.work.proposed, job.work.slack
-    segments, tolerance = limits.segments, limits.tolerance
-    if segments > 1 and estimate(job, season, current, multiplier, mean):
+    limits, proposed, passes = job.limits, job.work.proposed, 0
+    if limits.size and estimate(job, season, current, multiplier, mean):
         current = False
-    passes = 0
     while True:
         if passes or not current:
             expose(job, season, multiplier, mean, survival)
         fish(job, coefficients, season, job.state.numbers, mean, job.varies)
-        tally(job, season)
-        if limits.nested:
-            propose_nested(job)
-        else:
+        check = (
+            _check_nested(job, season, multiplier)
+            if limits.nested
+            else _check(job, season, multiplier)
+        )
+        unsettled, passes = check > 0.0, passes + 1
+        if not limits.nested and (some(unsettled) or len(job.out.f_multiplier)):
             _propose(job)
-        excess = every(0.0)
-        for segment in range(1, segments):
-            allowed = multiply_add(tolerance, proposed[segment], slack[segment])
-            excess = most(magnitude(proposed[segment] - multiplier[segment]) - allowed, excess)
-        unsettled, passes = excess > 0.0, passes + 1
         if not some(unsettled) or passes == limits.max_passes:
             return where(unsettled, 1.0, 0.0)
         # A lane that has settled keeps its multipliers, and so its bits, while others go on.
-        for segment in range(1, segments):
+        for segment in range(1, limits.segments):
             multiplier[segment] = where(unsettled, proposed[segment], multiplier[segment])
 
 
 @inline
+def _check(job: Job, season: int, multiplier: Rows) -> Lanes:
+    """Tally the catch. Above 0 where a limit's is further from its due than the tolerance."""
+    full_catch, goal, top, tolerance = (
+        job.work.full_catch,
+        job.goal,
+        job.work.top,
+        job.limits.tolerance,
+    )
+    excess = every(0.0)
+    for limit in range(job.limits.size):
+        full_catch[limit] = full = tally_of(job, season, limit)
+        full = most(full, TINY)
+        due = least(goal[limit], top[limit + 1] * full)
+        miss = magnitude(multiply_add(-1.0 * full, multiplier[limit + 1], due))
+        excess = most(multiply_add(-tolerance, due, miss), excess)
+    return excess
+
+
+@part
+def _check_nested(job: Job, season: int, multiplier: Rows) -> Lanes:
+    """As `_check`, by how far each multiplier is from its proposal."""
+    proposed, slack, excess = job.work.proposed, job.work.slack, every(0.0)
+    tally(job, season)
+    propose_nested(job)
+    for segment in range(1, job.limits.segments):
+        allowed = multiply_add(job.limits.tolerance, proposed[segment], slack[segment])
+        excess = most(magnitude(proposed[segment] - multiplier[segment]) - allowed, excess)
+    return excess
+
+
+@part
 def _propose(job: Job) -> None:
     """Where no two limits share any F, each has its own answer."""
     full_catch, goal, top = job.work.full_catch, job.goal, job.work.top

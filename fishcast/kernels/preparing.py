@@ -1,0 +1,120 @@
+"""Three loops that prepare a projection. In NumPy they would take a tenth of its time."""
+
+import math
+from typing import Any
+
+import numpy as np
+from numba import types, uint64
+
+from fishcast.kernels.arrays import STRIP, Floats, Integers
+from fishcast.kernels.options import inline, kernel
+
+_GOLDEN, _MIX_1, _MIX_2 = map(
+    np.uint64, (0x9E3779B97F4A7C15, 0xBF58476D1CE4E5B9, 0x94D049BB133111EB)
+)
+
+
+@kernel
+def gather(
+    target: Floats, scale: Floats, source: Floats, rows: Integers, columns: Integers, floor: float
+) -> None:
+    """Set `target`, (table, term, lane), to `scale` times the values picked from `source`.
+
+    `rows` is by table and lane, and `columns` by term. What does not exceed `floor` becomes 0.
+    """
+    for table in range(len(target)):
+        a, b, c, d = (
+            source[rows[table, 0]],
+            source[rows[table, 1]],
+            source[rows[table, 2]],
+            source[rows[table, 3]],
+        )
+        for term in range(len(columns)):
+            column = uint64(columns[term])
+            picked = a[column], b[column], c[column], d[column]
+            for lane in range(STRIP):
+                value = scale[table, term, lane] * picked[lane]
+                target[table, term, lane] = 0.0 if value <= floor else value
+
+
+@kernel
+def geometric_pattern(pattern: Floats, f: Floats, weight: Floats) -> None:
+    """Each fleet's mean share of F, times the geometric mean of total F.
+
+    `f` is (bootstrap, year, season, fleet, cell), and `pattern` is the same without the year.
+    `weight`, (year, cell), is working space.
+    """
+    years, seasons, fleets, cells = f.shape[1:]
+    for row in range(len(f)):
+        for season in range(seasons):
+            for year in range(years):
+                own, total = f[row, year, season], weight[year]
+                for cell in range(cells):
+                    total[cell] = 0.0
+                for fleet in range(fleets):
+                    for cell in range(cells):
+                        total[cell] += own[fleet, cell]
+            for cell in range(cells):
+                _weigh(weight[:, cell])
+            mean = pattern[row, season]
+            for year in range(years):
+                own, share = f[row, year, season], weight[year]
+                for fleet in range(fleets):
+                    for cell in range(cells):
+                        mean[fleet, cell] = own[fleet, cell] * share[cell] + (
+                            mean[fleet, cell] if year else 0.0
+                        )
+
+
+@inline
+def _weigh(totals: Floats) -> None:
+    """Turn each year's total F into the factor on its fleets' F."""
+    logarithm, product = 0.0, 1.0
+    for total in totals:
+        product *= total
+        if not 1e-100 < product < 1e100:
+            logarithm, product = logarithm + math.log(product), 1.0
+    each = math.exp((logarithm + math.log(product)) / len(totals)) / len(totals)
+    # The geometric mean is zero where a year had no catch, so that year's shares do not matter.
+    for index in range(len(totals)):
+        totals[index] = each / totals[index] if totals[index] > 1e-300 else 0.0
+
+
+@kernel
+def uniform(draws: Floats, key: Any, first: Integers, second: Integers, third: Integers) -> None:
+    """Fill `draws` from `key` and three arrays of its shape, each folded in by SplitMix64."""
+    pair, folded = (0, 0), _fold(_fold(key, 0), 0)
+    for row in range(draws.shape[0]):
+        for column in range(draws.shape[1]):
+            if pair != (first[row, column], second[row, column]):
+                pair = first[row, column], second[row, column]
+                folded = _fold(_fold(key, pair[0]), pair[1])
+            bits = _fold(folded, third[row, column]) >> uint64(12)
+            draws[row, column] = (types.int64(bits) + 0.5) * 2.0**-52
+
+
+@inline
+def _fold(state: Any, number: int) -> Any:
+    state += uint64(number) * _GOLDEN
+    state = (state ^ (state >> uint64(30))) * _MIX_1
+    state = (state ^ (state >> uint64(27))) * _MIX_2
+    return state ^ (state >> uint64(31))
+
+
+def _given(dtype: types.Type, axes: int, layout: str = "A") -> types.Array:
+    return types.Array(dtype, axes, layout, readonly=True)
+
+
+_FLOAT, _INT = types.float64, types.int64
+SIGNATURES = {
+    "gather": (
+        _FLOAT[:, :, :],
+        _given(_FLOAT, 3),
+        _given(_FLOAT, 2),
+        _given(_INT, 2),
+        _given(_INT, 1),
+        _FLOAT,
+    ),
+    "geometric_pattern": (_FLOAT[:, :, :, ::1], _given(_FLOAT, 5, "C"), _FLOAT[:, ::1]),
+    "uniform": (_FLOAT[:, ::1], types.uint64, *[_given(_INT, 2)] * 3),
+}
