@@ -3,6 +3,7 @@
 import copy
 from collections.abc import Iterable
 from functools import partial
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -10,15 +11,16 @@ import numpy as np
 from fishcast.arraytypes import Floats, Integers
 from fishcast.engine.crew import Task
 from fishcast.engine.outcome import Outcome
-from fishcast.engine.program import Program, lane_array
+from fishcast.engine.program import Program
 from fishcast.engine.sparse import indices
 from fishcast.kernels import arrays, compiled
 from fishcast.kernels.arrays import STRIP, WIDTH
+from fishcast.memory import empty
 
 _BY_STEP = ("f_multiplier", "ssb_by_season", "catch_by_season")
-# Blocks × steps × terms in one task. A short one takes some 2 ms, so that threads end together; a
-# long one 40 ms, so that Ctrl-C is prompt.
-_SHORT_TASK, _LONG_TASK = 3e5, 6e6
+# Blocks × steps × terms in one task: from under 1 ms, so that threads end together, to some 40 ms,
+# so that Ctrl-C is prompt.
+_TASK_WORK = 1e5, 6e6
 
 
 class Blocks:
@@ -43,25 +45,28 @@ class Blocks:
             asked_amount=_or_nothing(None, 2),
         )
 
-    def tasks(self, short: bool) -> list[Task]:
+    def tasks(self, threads: int) -> list[Task]:
         """Kernel calls, for any threads, that together take all blocks through all steps."""
-        return self._tasks(range(-1, self.program.steps), self.runs, None, short)
+        return self._tasks(range(-1, self.program.steps), self.runs, None, threads)
 
     def _tasks(
-        self, steps: range, runs: arrays.Runs, kept: arrays.State | None, short: bool
+        self, steps: range, runs: arrays.Runs, kept: arrays.State | None, threads: int
     ) -> list[Task]:
         program, blocks = self.program, len(runs.run)
         work = len(steps) * max(program.terms / program.stock.seasons, 200)
-        size = max(1, int((_SHORT_TASK if short else _LONG_TASK) / work))
+        least, most = (max(1, int(limit / work)) for limit in _TASK_WORK)
+        cuts = [0]
+        while left := blocks - cuts[-1]:
+            cuts.append(cuts[-1] + min(max(left // (2 * threads - 1), least), most, left))
 
-        def advance(first: int) -> None:
-            ends = first, min(first + size, blocks), steps.start, steps.stop
+        def advance(first: int, stop: int) -> None:
+            ends = first, stop, steps.start, steps.stop
             with program.space() as (state, *scratch):
                 compiled.advance(
                     *ends, program.shared, runs, self._outputs, kept or state, *scratch
                 )
 
-        return [partial(advance, first) for first in range(0, blocks, size)]
+        return [partial(advance, *ends) for ends in pairwise(cuts)]
 
 
 class SteppedBlocks(Blocks):
@@ -74,9 +79,9 @@ class SteppedBlocks(Blocks):
         place[self.runs.run.ravel()] = np.arange(self.runs.run.size)
         self._block, self._lane = np.divmod(place, WIDTH)
 
-    def tasks_for(self, steps: range, runs: arrays.Runs, short: bool) -> list[Task]:
+    def tasks_for(self, steps: range, runs: arrays.Runs, threads: int) -> list[Task]:
         """As `tasks`, for the next `steps`. `runs` is their own, with what a caller asks for."""
-        return self._tasks(steps, runs, self.state, short)
+        return self._tasks(steps, runs, self.state, threads)
 
     def by_run(self, values: Floats) -> Floats:
         """A copy of some of the state, (block, row, lane), as (run, row)."""
@@ -97,7 +102,7 @@ class SteppedBlocks(Blocks):
 
     def _new_state(self) -> arrays.State:
         sizes = self.program.state_sizes().values()
-        return arrays.State(*(lane_array(len(self.runs.run), size) for size in sizes))
+        return arrays.State(*(empty((len(self.runs.run), size, WIDTH)) for size in sizes))
 
 
 def _views(outcome: Outcome) -> arrays.Outputs:

@@ -1,10 +1,11 @@
-"""Threads that share a list of tasks."""
+"""Threads that share a queue of tasks."""
 
+from collections import deque
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from threading import Condition
 
-# A task may return further tasks, which are taken up before any other.
+# A task may return further tasks, which join the end of the queue.
 Task = Callable[[], "Sequence[Task] | None"]
 
 
@@ -30,7 +31,7 @@ def share(tasks: Sequence[Task], threads: int) -> None:
 
 class _Crew:
     def __init__(self, tasks: Sequence[Task]) -> None:
-        self._waiting, self._under_way = list(reversed(tasks)), 0
+        self._waiting, self._under_way = deque(tasks), 0
         self._stopped, self._changed = False, Condition()
 
     def work(self) -> None:
@@ -38,7 +39,7 @@ class _Crew:
             while task := self._take():
                 further = task() or ()
                 with self._changed:
-                    self._waiting += reversed(further)
+                    self._waiting += further
                     self._under_way -= 1
                     self._changed.notify_all()
         finally:
@@ -55,4 +56,4 @@ class _Crew:
             if self._stopped or not self._waiting:
                 return None
             self._under_way += 1
-            return self._waiting.pop()
+            return self._waiting.popleft()

@@ -10,10 +10,10 @@ import xarray as xr
 
 from fishcast import __version__
 from fishcast.arraytypes import Integers
-from fishcast.engine.machine import empty
 from fishcast.engine.model import Model
 from fishcast.engine.outputs import FORMAT_VERSION, OUTPUTS, chosen_outputs
 from fishcast.engine.rules import unfished_ssb
+from fishcast.memory import empty
 
 Arrays = dict[str, np.ndarray]
 

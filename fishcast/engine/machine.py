@@ -1,19 +1,13 @@
 """What this machine has to offer a projection."""
 
-import math
-import mmap
 import os
-import sys
 from contextlib import suppress
 from numbers import Integral
 from pathlib import Path
 
-import numpy as np
-
 from fishcast.errors import FishcastError
 
 _SURELY_FITS = 200e6
-_HUGE_PAGE = 2**21
 
 
 def thread_count(threads: int | None) -> int:
@@ -24,22 +18,6 @@ def thread_count(threads: int | None) -> int:
     if not isinstance(threads, Integral) or threads < 1:
         raise FishcastError(f"threads is {threads!r}. Give a whole number from 1, or leave it out.")
     return int(threads)
-
-
-def empty(shape: tuple[int, ...], dtype: type) -> np.ndarray:
-    """As `np.empty`, but on Linux a large array lies wholly in huge pages.
-
-    NumPy's own begin and end in small pages, and those take as long to supply as all the rest.
-    """
-    size = math.prod(shape) * np.dtype(dtype).itemsize
-    if size >= _HUGE_PAGE / 2 and sys.platform == "linux":
-        with suppress(OSError, AttributeError):
-            memory = mmap.mmap(-1, size + 2 * _HUGE_PAGE, mmap.MAP_PRIVATE)
-            memory.madvise(mmap.MADV_HUGEPAGE)
-            whole = np.frombuffer(memory, np.uint8)
-            first = -whole.ctypes.data % _HUGE_PAGE
-            return whole[first : first + size].view(dtype).reshape(shape)
-    return np.empty(shape, dtype)
 
 
 def require_memory(nbytes: int, runs: int) -> None:

@@ -8,6 +8,7 @@ from fishcast.arraytypes import Floats, Integers
 from fishcast.engine.labels import Arrays, Labels
 from fishcast.engine.model import Model
 from fishcast.errors import FishcastError
+from fishcast.memory import empty
 
 
 @dataclass(frozen=True)
@@ -27,7 +28,9 @@ class Outcome:
 
     def until(self, years: int) -> "Outcome":
         """A copy of so many years."""
-        out = {name: values[:, :years].copy() for name, values in self.out.items()}
+        out = {name: empty(x[:, :years].shape, x.dtype.type) for name, x in self.out.items()}
+        for name, values in out.items():
+            values[:] = self.out[name][:, :years]
         return replace(self, out=out, failed=self.failed.copy())
 
     def __getitem__(self, runs: slice) -> "Outcome":

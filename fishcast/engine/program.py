@@ -10,12 +10,12 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from fishcast.arraytypes import Floats, Integers
-from fishcast.engine.machine import empty
 from fishcast.engine.model import Model, Regime
 from fishcast.engine.quotas import Part
 from fishcast.engine.sparse import Sparse, indices, row_starts
 from fishcast.kernels import arrays, compiled
 from fishcast.kernels.arrays import STRIP, TILE, WIDTH
+from fishcast.memory import empty
 
 # Convergence is slow only where a limit is nearly all that could be caught at any F.
 MAX_PASSES = 1_000_000
@@ -23,18 +23,10 @@ MAX_PASSES = 1_000_000
 _MARGIN = 0.999
 
 
-def lane_array(*shape: int, lanes: int = WIDTH, dtype: type = np.float64) -> Any:
-    """An empty array of (*shape, lane), aligned so that no vector straddles two cache lines."""
-    size = math.prod(shape) * lanes * np.dtype(dtype).itemsize
-    memory = empty((size + 64,), np.uint8)
-    offset = -memory.ctypes.data % 64
-    return memory[offset : offset + size].view(dtype).reshape(*shape, lanes)
-
-
 def _one_block(sizes: dict[str, int], dtype: type = np.float64) -> list[Any]:
     """Arrays of (1, size, lane), side by side in memory."""
     ends = list(accumulate(sizes.values(), initial=0))
-    memory = lane_array(1, ends[-1], dtype=dtype)
+    memory = empty((1, ends[-1], WIDTH), dtype)
     memory[:] = 0
     return [memory[:, first:stop] for first, stop in pairwise(ends)]
 
@@ -69,23 +61,17 @@ class Program:
     def tables(self, rows: Integers) -> Floats:
         """The coefficients of the bootstraps at `rows` (table, lane), as `Runs` holds them."""
         span = slice(int(rows.min()), int(rows.max()) + 1)
-        tables = lane_array(len(rows), len(self.model.regimes), self.terms, lanes=STRIP)
-        own, first = rows - span.start, np.zeros_like(rows)
-        for regime, table in zip(self.model.regimes, tables.swapaxes(0, 1), strict=True):
-            for terms, factors, of_f in self._sparse.coefficients(_take(regime, span)):
-                target = table[:, terms]
-                scale = (
-                    table[:, self._sparse.span(arrays.F)]
-                    if of_f
-                    else np.broadcast_to(1.0, target.shape)
-                )
+        tables = empty((len(rows), len(self.model.regimes), self.terms, STRIP))
+        flat, own = tables.reshape(len(rows), -1, STRIP), rows - span.start
+        for index, regime in enumerate(self.model.regimes):
+            offset = index * self.terms
+            for first, factors, times in self._sparse.coefficients(_take(regime, span)):
+                scales = -1 if times is None else offset + times
                 for values, columns, floor in factors:
                     source = np.asarray(values, float).reshape(len(values), -1)
-                    columns = np.arange(source.shape[1]) if columns is None else columns
-                    compiled.gather(
-                        target, scale, source, own if len(source) > 1 else first, columns, floor
-                    )
-                    scale = target
+                    picked = own if len(source) > 1 else 0 * own, columns
+                    compiled.gather(flat, offset + first, scales, source, *picked, floor)
+                    scales = offset + first
         return tables
 
     @contextmanager

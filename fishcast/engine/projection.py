@@ -1,5 +1,6 @@
 """`project`: all runs of a scenario, on all cores."""
 
+import math
 from collections.abc import Iterable, Iterator
 from functools import partial
 from itertools import pairwise
@@ -71,27 +72,42 @@ class Projection:
 
     def _chunk(self, span: slice, threads: int) -> xr.Dataset:
         outcome = Outcome.unfilled(self._labels, *self._runs.located(span))
-        runs, labelled = len(outcome.rows), []
-        threads = min(threads, -(-runs // WIDTH))
+        threads = min(threads, -(-len(outcome.rows) // WIDTH))
+        parts, labelled = self._parts(len(outcome.rows), threads), []
+        # Python runs on one thread at a time, so its work is spread among the kernel's: a part is
+        # arranged while the one before is under way, and the arrays are labelled as they fill.
+        ahead = min(-(-threads // 2), len(parts))
 
-        def label() -> None:  # the dataset wraps the arrays, so it need not wait for them
+        def label() -> None:
             labelled.append(self._labels.dataset(outcome.out, outcome.rows, outcome.replicates))
 
-        def arrange(part: slice) -> list[Task]:
-            near_end = runs - part.stop < (threads - 1) * (part.stop - part.start) * 1.5
-            return Blocks(self._program, outcome[part]).tasks(short=near_end)
-
-        tasks: list[Task] = [partial(arrange, part) for part in self._parts(runs, threads)]
-        tasks.insert(1, label)
+        tasks = [
+            partial(self._arrange, outcome, parts[first::ahead], threads, label)
+            for first in range(ahead)
+        ]
         share(tasks, threads)
         outcome.complete()
         return labelled[0]
 
+    def _arrange(
+        self, outcome: Outcome, parts: list[slice], threads: int, label: Task
+    ) -> list[Task]:
+        """The tasks of the first of `parts`, behind one that goes on to the next."""
+        tasks = Blocks(self._program, outcome[parts[0]]).tasks(threads)
+        if parts[0].stop == len(outcome.rows):
+            tasks.insert(1, label)
+        return (
+            [partial(self._arrange, outcome, parts[1:], threads, label), *tasks]
+            if parts[1:]
+            else tasks
+        )
+
     def _parts(self, runs: int, threads: int) -> list[slice]:
-        """Near-equal parts of so many runs, each to be arranged in blocks when its turn comes."""
-        count = threads * -(-runs // (threads * self._runs_at_once()))
+        """Parts of so many runs that fit the working memory. A small one gets threads started."""
+        count = max(-(-runs // self._runs_at_once()), threads // 2)
         unit = self._unit(runs // count)
-        cuts = {min(runs, -(-runs * n // (count * unit)) * unit) for n in range(count + 1)}
+        points = [n / count for n in range(count + 1)] + [1 / (8 * count)] * (threads > 1)
+        cuts = {min(runs, math.ceil(runs * point / unit) * unit) for point in points}
         return [slice(*ends) for ends in pairwise(sorted(cuts))]
 
     def _runs_at_once(self) -> int:

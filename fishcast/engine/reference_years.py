@@ -11,6 +11,7 @@ from fishcast.engine.cells import Cells
 from fishcast.engine.crew import share
 from fishcast.errors import FishcastError
 from fishcast.kernels import compiled
+from fishcast.memory import empty
 from fishcast.selection import Selection, describe, select
 
 # An age counts as dropped where its geometric mean is below this share of its arithmetic mean.
@@ -51,7 +52,7 @@ def reference_f(
         return _as_ssfuture(f, mean, cells)
     if mean == "arithmetic" or f.shape[1] == 1:
         return np.asarray(f.mean(axis=1))
-    pattern = np.empty(f[:, 0].shape)
+    pattern = empty(f[:, 0].shape)
 
     def fill(part: slice) -> None:
         own = np.ascontiguousarray(f[part], dtype=float)

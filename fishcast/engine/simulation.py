@@ -239,7 +239,7 @@ class Simulation:
         self._steered |= runs is not self._blocks.runs
         self._broken = True
         threads = thread_count(self._threads)
-        tasks = self._blocks.tasks_for(steps, runs, short=threads > 1)
+        tasks = self._blocks.tasks_for(steps, runs, threads)
         share(tasks, min(threads, len(tasks)))
         self._blocks.outcome.check_convergence()
         self._step, self._broken = steps.stop, False

@@ -17,16 +17,16 @@ class Factor(NamedTuple):
     """One factor of some coefficients: those `columns` of `values`, which are by bootstrap."""
 
     values: Floats  # (bootstrap, ...); one bootstrap stands for all
-    columns: Integers | None = None  # (term,), in the flattened values; None for all in order
+    columns: Integers  # (term,), in the flattened values
     floor: float = -np.inf  # a product up to this counts as 0
 
 
 class Stretch(NamedTuple):
-    """The coefficients of some terms: the product of `factors`, and of F if it is `of_f`."""
+    """The coefficients of the terms from `first` on: the product of `factors`."""
 
-    terms: slice
+    first: int
     factors: list[Factor]
-    of_f: bool = False
+    times: int | None = None  # the first of some earlier terms that are a further factor
 
 
 _MEASURES = {"dead": arrays.DEAD, "retained": arrays.RETAINED, "numbers": arrays.NUMBERS}
@@ -99,7 +99,10 @@ class Terms:
             for share, inside in regime.parts
         )
         # With the floor, it does not matter which other bootstraps have F here.
-        return [Factor(regime.f, self.position), Factor(np.asarray(shares), floor=NO_F)]
+        return [
+            Factor(regime.f, self.position),
+            Factor(np.asarray(shares), np.arange(len(self.cell)), NO_F),
+        ]
 
 
 class Sparse:
@@ -128,19 +131,15 @@ class Sparse:
     def coefficients(self, regime: Regime) -> Iterator[Stretch]:
         """The regime's coefficients. F comes before those that are made from it."""
         small = np.concatenate([values(regime) for values in self._values], axis=1)
-        yield Stretch(slice(small.shape[1]), [Factor(small)])
-        terms = self.terms
-        yield Stretch(self.span(arrays.F), terms.f(regime))
+        yield Stretch(0, [Factor(small, np.arange(small.shape[1]))])
+        terms, first = self.terms, self._first_term.tolist()
+        yield Stretch(first[arrays.F], terms.f(regime))
         pope = []
         if self.model.timing.pope:
             pope = [Factor(_outside_fishing(regime, 0.5), terms.season_cell)]
         for kind, weight in self._weights.items():
             weighed = [Factor(getattr(regime.biology, weight), terms.position)] if weight else []
-            yield Stretch(self.span(kind), pope + weighed, of_f=True)
-
-    def span(self, kind: int) -> slice:
-        """The terms of F, or of a kind of catch."""
-        return slice(self._first_term[kind], self._first_term[kind] + len(self.terms.cell))
+            yield Stretch(first[kind], pope + weighed, first[arrays.F])
 
     def _add(
         self, kind: int, count: int, rows: Integers, columns: Integers, values: Values

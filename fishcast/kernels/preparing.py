@@ -16,25 +16,29 @@ _GOLDEN, _MIX_1, _MIX_2 = map(
 
 @kernel
 def gather(
-    target: Floats, scale: Floats, source: Floats, rows: Integers, columns: Integers, floor: float
+    tables: Floats,
+    first: int,
+    scales: int,
+    source: Floats,
+    rows: Integers,
+    columns: Integers,
+    floor: float,
 ) -> None:
-    """Set `target`, (table, term, lane), to `scale` times the values picked from `source`.
+    """Fill the terms of `tables`, (table, term, lane), from `first` on with values from `source`.
 
-    `rows` is by table and lane, and `columns` by term. What does not exceed `floor` becomes 0.
+    `rows` is by table and lane, and `columns` by term. Unless `scales` is negative, the values are
+    multiplied by the terms from there on. What then does not exceed `floor` becomes 0.
     """
-    for table in range(len(target)):
-        a, b, c, d = (
-            source[rows[table, 0]],
-            source[rows[table, 1]],
-            source[rows[table, 2]],
-            source[rows[table, 3]],
-        )
+    for table in range(len(tables)):
+        own, terms = rows[table], tables[table]
+        a, b, c, d = source[own[0]], source[own[1]], source[own[2]], source[own[3]]
         for term in range(len(columns)):
-            column = uint64(columns[term])
-            picked = a[column], b[column], c[column], d[column]
-            for lane in range(STRIP):
-                value = scale[table, term, lane] * picked[lane]
-                target[table, term, lane] = 0.0 if value <= floor else value
+            column, to, by = uint64(columns[term]), uint64(first + term), uint64(scales + term)
+            p, q, r, s = a[column], b[column], c[column], d[column]
+            if scales >= 0:
+                p, q, r, s = p * terms[by, 0], q * terms[by, 1], r * terms[by, 2], s * terms[by, 3]
+            terms[to, 0], terms[to, 1] = 0.0 if p <= floor else p, 0.0 if q <= floor else q
+            terms[to, 2], terms[to, 3] = 0.0 if r <= floor else r, 0.0 if s <= floor else s
 
 
 @kernel
@@ -108,8 +112,9 @@ def _given(dtype: types.Type, axes: int, layout: str = "A") -> types.Array:
 _FLOAT, _INT = types.float64, types.int64
 SIGNATURES = {
     "gather": (
-        _FLOAT[:, :, :],
-        _given(_FLOAT, 3),
+        _FLOAT[:, :, ::1],
+        _INT,
+        _INT,
         _given(_FLOAT, 2),
         _given(_INT, 2),
         _given(_INT, 1),
@@ -118,3 +123,5 @@ SIGNATURES = {
     "geometric_pattern": (_FLOAT[:, :, :, ::1], _given(_FLOAT, 5, "C"), _FLOAT[:, ::1]),
     "uniform": (_FLOAT[:, ::1], types.uint64, *[_given(_INT, 2)] * 3),
 }
+
+assert STRIP == 4, "`gather` is written out for four lanes"

@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 from fishcast.arraytypes import Floats, Integers
 from fishcast.engine.assessment import Assessment
 from fishcast.errors import FishcastError
+from fishcast.memory import empty
 from fishcast.recruitment import stages
 from fishcast.recruitment.curves import KINDS, Curve, evaluate
 from fishcast.recruitment.phases import Phase
@@ -38,7 +39,7 @@ class RecruitmentPlan:
     def luck(self, rows: ArrayLike, replicates: ArrayLike) -> Floats:
         """The kernel's `scale` and `second`, (run, year, 2): all that does not depend on SSB."""
         runs = self._runs(rows, replicates)
-        luck = np.empty((len(runs.rows), len(self.years), 2))
+        luck = empty((len(runs.rows), len(self.years), 2))
         for span, stage in self._stages:
             scale, stretch = self._slow_factors(stage, runs)
             np.multiply(stage.annual(runs), scale, out=luck[:, span, 0])

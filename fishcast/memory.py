@@ -1,0 +1,64 @@
+"""Large arrays, without the wait for fresh memory.
+
+The operating system takes a tenth of a projection's time to supply its pages, and far more in some
+virtual machines. So on Linux large arrays lie wholly in huge pages, and the memory of the last few
+that were dropped is kept for the next of their size.
+"""
+
+import math
+import mmap
+import sys
+import weakref
+from collections import deque
+from contextlib import suppress
+from typing import Any
+
+import numpy as np
+
+_HUGE_PAGE = 2**21
+_CACHE_LINE = 64
+_KEPT_BYTES = 128e6
+
+# Arrays may be dropped on any thread, at any moment, so there is no lock: each change is atomic.
+_kept: deque[mmap.mmap] = deque()
+
+
+def empty(shape: tuple[int, ...], dtype: type = np.float64) -> np.ndarray:
+    """As `np.empty`, and aligned to a cache line."""
+    size = math.prod(shape) * np.dtype(dtype).itemsize
+    whole, boundary = None, _CACHE_LINE
+    if size >= _HUGE_PAGE / 2 and sys.platform == "linux":
+        with suppress(OSError, AttributeError):
+            whole, boundary = _in_huge_pages(-(-size // _HUGE_PAGE) + 1), _HUGE_PAGE
+    if whole is None:
+        whole = np.empty(size + boundary, np.uint8)
+    first = -whole.ctypes.data % boundary
+    return whole[first : first + size].view(dtype).reshape(shape)
+
+
+def _in_huge_pages(count: int) -> Any:
+    pages = _take(count * _HUGE_PAGE)
+    if pages is None:
+        pages = mmap.mmap(-1, count * _HUGE_PAGE, mmap.MAP_PRIVATE)
+        pages.madvise(mmap.MADV_HUGEPAGE)
+    whole = np.frombuffer(pages, np.uint8)
+    # Every view of `whole` holds on to it, so this waits for the last of them.
+    weakref.finalize(whole, _keep, pages).atexit = False
+    return whole
+
+
+def _take(size: int) -> mmap.mmap | None:
+    for pages in reversed(_kept.copy()):
+        if len(pages) == size:
+            with suppress(ValueError):  # another thread took it
+                _kept.remove(pages)
+                return pages
+    return None
+
+
+def _keep(pages: mmap.mmap) -> None:
+    if len(pages) <= _KEPT_BYTES:
+        _kept.append(pages)
+    with suppress(IndexError):
+        while sum(map(len, _kept.copy())) > _KEPT_BYTES:
+            _kept.popleft()
