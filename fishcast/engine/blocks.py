@@ -53,7 +53,7 @@ class Blocks:
         self, steps: range, runs: arrays.Runs, kept: arrays.State | None, threads: int
     ) -> list[Task]:
         program, blocks = self.program, len(runs.run)
-        work = len(steps) * max(program.terms / program.stock.seasons, 200)
+        work = max(len(steps), 1) * max(program.terms / program.stock.seasons, 200)
         least, most = (max(1, int(limit / work)) for limit in _TASK_WORK)
         cuts = [0]
         while left := blocks - cuts[-1]:

@@ -177,6 +177,7 @@ class Simulation:
     def result(self) -> xr.Dataset:
         """The dataset of `project`, for the whole years so far."""
         done = self.year - self._model.scenario.first_year
+        share(self._blocks.tasks_for(range(self._step, self._step), self._blocks.runs, 1), 1)
         outcome = self._blocks.outcome.until(done)
         outcome.complete()
         dataset = self._labels.dataset(outcome.out, outcome.rows, outcome.replicates)

@@ -86,11 +86,10 @@ class Terms:
         self.holds[part, TILE * slot + cell % TILE] = True
         self.cell = (TILE * (self.bundle_row[:, None] % self.tiles) + range(TILE)).ravel()
         piece = np.repeat(self.bundle_piece, TILE)
-        self.season, self.fleet = self.piece_season[piece], self.piece_fleet[piece]
-        self.segment = self.piece_segment[piece]
+        season, fleet = self.piece_season[piece], self.piece_fleet[piece]
         real = np.minimum(self.cell, cells - 1)
-        self.position = np.ravel_multi_index((self.season, self.fleet, real), covers.shape[1:])
-        self.season_cell = self.season * cells + real
+        self.position = np.ravel_multi_index((season, fleet, real), covers.shape[1:])
+        self.season_cell = season * cells + real
 
     def f(self, regime: Regime) -> list[Factor]:
         """F by term."""
@@ -158,7 +157,13 @@ class Sparse:
         cells, timing = self.model.cells, self.model.timing
         count, seasons = len(cells), timing.seasons
         in_z = 0.0 if timing.pope else 1.0
-        self._add_dense(arrays.MORTALITY, seasons * count, 1, lambda r: in_z * r.biology.mortality)
+        padded = np.minimum(np.arange(TILE * self.terms.tiles), count - 1)
+        self._add_dense(
+            arrays.MORTALITY,
+            seasons * len(padded),
+            1,
+            lambda r: in_z * r.biology.mortality[..., padded],
+        )
         self._add_dense(arrays.MATURE, seasons, count, lambda r: r.biology.mature_weight)
         self._add_dense(arrays.BIOMASS, 1, count, lambda r: r.biology.weight[:, 0])
         by_area = np.argsort(cells.area, kind="stable")
@@ -262,43 +267,34 @@ class Sparse:
 
     def pooling(self) -> arrays.Pooling:
         """Z is M and each segment's F; a tally is its limit's measure of its segment's catch."""
-        terms, first = self.terms, self._first_term
-        cells, seasons = len(self.model.cells), self.model.timing.seasons
+        terms, first, tiles = self.terms, self._first_term, self.terms.tiles
         width = max(len(terms.limits_of), len(terms.tally_limit))
+        all_rows = np.arange(self.model.timing.seasons * tiles)
+        row, piece = terms.bundle_row, terms.bundle_piece
+        segment, fleet = terms.piece_segment[piece], terms.piece_fleet[piece]
+        tally, counted = np.nonzero(terms.tally_segment[:, None] == segment)
+        measure = self._measure[terms.tally_limit[tally]]
 
-        def place(season: Integers, half: int, cell: Integers, column: Integers | int) -> Integers:
-            row = (2 * season + half) * terms.tiles + cell // TILE
-            return (row * width + column) * TILE + cell % TILE
+        def place(rows: Integers, half: int, column: Integers | int) -> Integers:
+            return ((2 * (rows // tiles) + half) * tiles + rows % tiles) * width + column
 
-        natural, used = np.arange(seasons * cells), np.flatnonzero(terms.holds.any(axis=0))
-        tally, term = np.nonzero(terms.tally_segment[:, None] == terms.segment[used])
-        term = used[term]
-        places, addend, fleet = np.hstack(
+        places, addend, whose = np.hstack(
             [
                 [
-                    place(natural // cells, 0, natural % cells, 0),
-                    first[arrays.MORTALITY] + natural,
-                    np.full_like(natural, terms.fleets),
+                    place(all_rows, 0, 0),
+                    first[arrays.MORTALITY] + TILE * all_rows,
+                    np.full_like(all_rows, terms.fleets),
                 ],
-                [
-                    place(terms.season[used], 0, terms.cell[used], terms.segment[used]),
-                    first[arrays.F] + used,
-                    terms.fleet[used],
-                ],
-                [
-                    place(terms.season[term], 1, terms.cell[term], tally),
-                    first[self._measure[terms.tally_limit[tally]]] + term,
-                    terms.fleet[term],
-                ],
+                [place(row, 0, segment), first[arrays.F] + TILE * np.arange(len(row)), fleet],
+                [place(row[counted], 1, tally), first[measure] + TILE * counted, fleet[counted]],
             ]
         )
-        pooled, slot = np.unique(places // TILE, return_inverse=True)
-        coefficient = TILE * slot + places % TILE
-        order = np.argsort(coefficient, kind="stable")
+        order = np.argsort(places, kind="stable")
+        pooled, first_addend = np.unique(places[order], return_index=True)
         return arrays.Pooling(
-            start=indices(row_starts(pooled // width, 2 * seasons * terms.tiles)),
+            start=indices(row_starts(pooled // width, 2 * len(all_rows))),
             column=indices(pooled % width),
-            first_addend=indices(row_starts(coefficient[order], TILE * len(pooled))),
+            first_addend=indices(np.append(first_addend, len(order))),
             addend=indices(addend[order]),
-            fleet=indices(fleet[order]),
+            fleet=indices(whose[order]),
         )

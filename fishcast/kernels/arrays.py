@@ -26,7 +26,7 @@ Indices = NDArray[np.uint32]  # see `references`
 Flags = NDArray[np.bool_]
 
 # All biology and F is a list of sparse linear maps. Each map's rows and columns:
-MORTALITY = 0  # (season, cell) from nothing: the row's one term is M
+MORTALITY = 0  # (season, padded cell) from nothing: the row's one term is M
 SETTLE = 1  # settler from cohorts, oldest first
 MOVE = 2  # (season, cell) from the survivors of each cell: ageing and movement
 SPAWN = 3  # area from cells
@@ -74,8 +74,8 @@ class Pooling(NamedTuple):
 
     start: Indices  # (row + 1,): each row's first bundle
     column: Indices  # (bundle,): a segment or a tally
-    first_addend: Indices  # (coefficient + 1,)
-    addend: Indices  # (addend,): a term of the maps
+    first_addend: Indices  # (bundle + 1,)
+    addend: Indices  # (addend,): the first term of a bundle of the maps
     fleet: Indices  # (addend,): whose effort multiplies it; one past the last fleet for M
 
 

@@ -13,14 +13,28 @@ from fishcast.kernels.tiles import combine, spread
 @part
 def pool(job: Job, coefficients: Table, season: int) -> None:
     """Sum the season's F over fleets, each at its effort, for `expose` and for the estimate."""
-    start, first_addend = job.pooling.start, job.pooling.first_addend
-    addend, fleet, effort = job.pooling.addend, job.pooling.fleet, job.work.effort
-    exact, rough, rows = job.pooled, job.rough_pooled, 2 * job.stock.tiles
-    for index in range(TILE * start[season * rows], TILE * start[(season + 1) * rows]):
-        total = every(0.0)
-        for k in range(first_addend[index], first_addend[index + 1]):
-            total = multiply_add(coefficients[addend[k]], effort[fleet[k]], total)
-        exact[index] = rough[index] = total
+    if is_uniform(job.pooled):
+        _pool(job, uniform(coefficients), season, uniform(job.pooled), uniform(job.rough_pooled))
+    else:
+        _pool(job, coefficients, season, job.pooled, job.rough_pooled)
+
+
+@inline
+def _pool(job: Job, coefficients: Table, season: int, pooled: Table, rough_pooled: Table) -> None:
+    pooling, effort, rows = job.pooling, job.work.effort, 2 * job.stock.tiles
+    first_addend, addend, fleet = pooling.first_addend, pooling.addend, pooling.fleet
+    first, middle = pooling.start[season * rows], pooling.start[season * rows + rows // 2]
+    for bundle in range(first, pooling.start[(season + 1) * rows]):
+        f0 = f1 = f2 = every(0.0)
+        for k in range(first_addend[bundle], first_addend[bundle + 1]):
+            f, scale = skip(coefficients, addend[k]), effort[fleet[k]]
+            f0 = multiply_add(f[0], scale, f0)
+            f1 = multiply_add(f[1], scale, f1)
+            f2 = multiply_add(f[2], scale, f2)
+        rough, exact = skip(rough_pooled, TILE * bundle), skip(pooled, TILE * bundle)
+        rough[0], rough[1], rough[2] = f0, f1, f2
+        if bundle < middle:  # only the estimate uses pooled tallies
+            exact[0], exact[1], exact[2] = f0, f1, f2
 
 
 @part

@@ -75,9 +75,10 @@ def _weigh(totals: Floats) -> None:
     """Turn each year's total F into the factor on its fleets' F."""
     logarithm, product = 0.0, 1.0
     for total in totals:
-        product *= total
-        if not 1e-100 < product < 1e100:
-            logarithm, product = logarithm + math.log(product), 1.0
+        if 1e-100 < product * total < 1e100:
+            product *= total
+        else:
+            logarithm += math.log(total)
     each = math.exp((logarithm + math.log(product)) / len(totals)) / len(totals)
     # The geometric mean is zero where a year had no catch, so that year's shares do not matter.
     for index in range(len(totals)):

@@ -72,7 +72,7 @@ def record_stock(job: Job, coefficients: Table, year: int, season: int, multipli
         spare[0], z = 0.0, job.work.z
         mortality(job, season, multiplier, z)
         for cell in range(stock.cells):
-            natural = entry(job, coefficients, MORTALITY, season * stock.cells + cell)
+            natural = entry(job, coefficients, MORTALITY, season * TILE * stock.tiles + cell)
             spare[0] += stock.f_weight[cell] * (z[cell] - natural)
         _add(job, out.mean_f, year, season, spare)
     if len(out.f_at_age):
@@ -84,15 +84,14 @@ def record_stock(job: Job, coefficients: Table, year: int, season: int, multipli
 
 
 @part
-def record_series(job: Job, first_year: int, stop_year: int) -> None:
-    """The SSB and recruits of these years, and any failure so far."""
+def record_series(job: Job, years: int) -> None:
+    """The SSB and recruits of so many years."""
     out, state, past = job.out, job.state, job.stock.past
     ssb, recruits = after(state.ssb, past), after(state.recruits, past)
     run = job.run
-    for year in range(first_year, stop_year):
+    for year in range(years):
         scatter(out.ssb, run, year, 0, ssb[year])
         scatter(out.recruits, run, year, 0, recruits[year])
-    write(job, out.failed, 0, state.failed)
 
 
 @part

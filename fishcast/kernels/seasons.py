@@ -34,9 +34,11 @@ from fishcast.kernels.tables import Table
 
 @part
 def take_steps(job: Job, first_step: int, stop_step: int) -> None:
-    """Take the block through these steps, and bring its outputs up to date."""
+    """Take the block through these steps.
+
+    Its outputs are complete only at the end, or after a call with no steps.
+    """
     year, season = divmod(first_step, job.stock.seasons)
-    first_year = max(year, 0)
     for step in range(first_step, stop_step):
         if step < 0:
             begin(job)
@@ -55,8 +57,9 @@ def take_steps(job: Job, first_step: int, stop_step: int) -> None:
             accounts.end_quota_years(job, year - 1, season)
         if year < job.stock.years:
             _arrive(job, year, season)
-    record_series(job, first_year, year)
-    if year > 0:
+    write(job, job.out.failed, 0, job.state.failed)
+    if year == job.stock.years or (year > 0 and first_step == stop_step):
+        record_series(job, year)
         accounts.note_unfinished(job, year - 1, season)
 
 

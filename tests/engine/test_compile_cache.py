@@ -47,16 +47,16 @@ def test_two_compile_at_once_for_a_generic_cpu_and_no_other_cpu_takes_it(tmp_pat
     assert not all([found_cache(process) for process in both])  # noqa: C419 - wait for both
     assert found_cache(start(folder, NUMBA_CPU_NAME="generic"))
 
-    (generic,) = folder.iterdir()
+    (generic,) = folder.glob("advance-*")
     monkeypatch.setattr(compiled, "_key", lambda: b"another CPU, or other sources")
-    monkeypatch.setattr(compiled, "_paths", lambda: [generic])
-    assert compiled._read() is None
+    monkeypatch.setattr(compiled, "_paths", lambda name: [generic])
+    assert compiled._read("advance") is None
 
 
 def test_a_damaged_cache_is_replaced(tmp_path):
     folder = tmp_path / "cache"
     folder.mkdir()
-    damaged = folder / compiled._paths()[0].name
+    damaged = folder / compiled._paths("advance")[0].name
     payload = bytes(range(256)) * 100
     damaged.write_bytes(compiled._checksum(payload) + payload[:-1] + b"!")
     assert not found_cache(start(folder))
@@ -68,9 +68,9 @@ def test_it_goes_to_the_first_folder_that_takes_it(tmp_path, monkeypatch, writab
     home, spare = tmp_path / "home", tmp_path / "spare"
     if not writable:
         home.write_text("a file, so that nothing can be made under it")
-    monkeypatch.setattr(compiled, "_paths", lambda: [home / "kernel", spare / "kernel"])
-    compiled._save(b"code")
-    assert compiled._read() == b"code"
+    monkeypatch.setattr(compiled, "_paths", lambda name: [home / "kernel", spare / "kernel"])
+    compiled._save("advance", b"code")
+    assert compiled._read("advance") == b"code"
     assert spare.exists() != writable
     shutil.rmtree(home if writable else spare)
-    assert compiled._read() is None
+    assert compiled._read("advance") is None
