@@ -11,6 +11,8 @@ import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
+from fishcast.errors import FishcastError
+
 
 class Field(NamedTuple):
     """One variable of an assessment. `bootstrap` comes before its `dims`."""
@@ -90,6 +92,11 @@ class Assessment:
     """
 
     def __init__(self, data: xr.Dataset) -> None:
+        if not isinstance(data, xr.Dataset):
+            raise FishcastError(
+                f"an Assessment is made from an xarray Dataset, not a {type(data).__name__}."
+                " For a file or folder, call fishcast.read_assessment."
+            )
         if "cell" not in data.dims:
             from fishcast.engine.by_age import from_ages
 

@@ -1,9 +1,10 @@
 """The arrays that the kernel is given. Each shape is stated here and nowhere else.
 
-Runs go through the kernel in blocks of WIDTH, one to a lane. A step is one season of one year. A
-regime is a stretch of years with one biology and one pattern of F. A segment is the F that lies
-under one set of limits, and so takes one multiplier; segment 0 lies under none. A tally is one
-limit's catch within one segment. A piece is one fleet's part of one segment in one season.
+Runs go through the kernel in blocks of WIDTH, one to a lane. A strip is STRIP lanes, and has one
+table of coefficients. A step is one season of one year. A regime is a stretch of years with one
+biology and one pattern of F. A segment is the F that lies under one set of limits, and so takes one
+multiplier; segment 0 lies under none. A tally is one limit's catch within one segment. A piece is
+one fleet's part of one segment in one season.
 
 The inner loops take cells in tiles of TILE, as many as AVX2's registers hold. So arrays by cell are
 padded with empty cells to a whole number of tiles, and the terms of F come in bundles: one term for
@@ -94,9 +95,7 @@ class Stock(NamedTuple):
     recruitment_lag: int
     longest_delay: int  # of any settlement after a cohort's first, in years
     past: int  # how many years before the first the state's `ssb` and `recruits` begin
-    first_settler: (
-        Indices  # (season + 2,): last come those that settle in the season that spawns them
-    )
+    first_settler: Indices  # (season + 2,): last come those that settle as they are spawned
     settler_cell: Indices  # (settler,)
     moves: Flags  # (season,): whether MOVE does anything then
     regime: Indices  # (year,)
@@ -237,7 +236,7 @@ class Outputs(NamedTuple):
 class Scratch(NamedTuple):
     """One thread's working space. Each array is (1, ..., lane)."""
 
-    pooled: Floats  # (coefficient of the pooling,)
+    pooled: Floats  # (term of the pooling,), in strips
     pooled_for: Floats  # (season,): 1 + the regime that `pooled` holds, or 0
     effort: Floats  # (fleet + 1,)
     by_fleet: Floats  # (fleet,)
@@ -254,7 +253,7 @@ class Scratch(NamedTuple):
     slack: Floats  # (segment,): the rounding error in `proposed`
     pending: Floats  # (segment,)
     full_catch: Floats  # (tally,): at a multiplier of 1, given the mean numbers
-    goal: Floats  # (limit,): the most that it may take in this season
+    goal: Floats  # (limit,): the most that it may take in this season, if there are targets
     level: Floats  # (limit,): the multiplier that takes just that; may exceed the ceiling
     by_limit: Floats  # (limit,)
 
@@ -274,7 +273,7 @@ class Rough(NamedTuple):
 
 
 class Job(NamedTuple):
-    """One block at work. The tuples are references, and the last three of them hold `Rows`."""
+    """One block at work. The tuples are references, and `work`, `rough` and `state` hold `Rows`."""
 
     maps: Maps
     fishery: Fishery

@@ -26,8 +26,8 @@ from fishcast.kernels.tables import Table, is_uniform, uniform
 from fishcast.kernels.tiles import combine, spread
 
 _PASSES = 8
-# A pass that moves no multiplier by more than so many tolerances leaves it within one, 99% of the
-# time. Single precision cannot see a move much below the second figure.
+# A pass that moves no multiplier by more than so many tolerances all but always leaves it within
+# one. Single precision cannot see a relative move much below the second figure.
 _LAST_MOVE, _FINEST_MOVE = 16.0, 1e-5
 _REACH = 0.3  # of an extrapolation, as a share of the last step
 # Fewer fish than this would lead to subnormal numbers, which are slow.
@@ -81,8 +81,7 @@ def _begin(job: Job, season: int, mean: Rows) -> None:
 def _tally(job: Job, pooled: Table, season: int) -> None:
     """Each tally's catch at a multiplier of 1, from the mean numbers under today's multipliers."""
     rough, tiles, start, column = job.rough, job.stock.tiles, job.pooling.start, job.pooling.column
-    numbers, multiplier = rough.numbers, rough.multiplier
-    full_catch = rough.full_catch
+    numbers, multiplier, full_catch = rough.numbers, rough.multiplier, rough.full_catch
     fill(full_catch, job.limits.tallies, _TINY)
     for tile in range(tiles):
         row = 2 * season * tiles + tile
@@ -94,46 +93,34 @@ def _tally(job: Job, pooled: Table, season: int) -> None:
 
 @inline
 def _first_step(job: Job, multiplier: Rows) -> tuple[Lanes, Lanes]:
-    """Go to the proposal. Returns the largest excess over an allowed move, and the largest move."""
-    rough, nested, allowed = job.rough, job.limits.nested, _allowed(job)
-    now, last_proposed, last_move = rough.multiplier, rough.last_proposed, rough.last_move
-    goal, full_catch, top, proposed = rough.goal, rough.full_catch, rough.top, rough.proposed
-    if nested:
-        _propose_nested(job)
+    """Go to the proposal. Returns each lane's largest `_excess`, and its largest move."""
+    rough, allowed = job.rough, _allowed(job)
+    now, proposed = rough.multiplier, rough.proposed
+    last_move, last_proposed = rough.last_move, rough.last_proposed
+    _propose(job)
     excess, change = roughly(0.0), roughly(0.0)
     for segment in range(1, job.limits.segments):
-        wanted = (
-            proposed[segment]
-            if nested
-            else least(goal[segment - 1] / full_catch[segment - 1], top[segment])
-        )
-        now[segment] = last_proposed[segment] = wanted
+        now[segment] = last_proposed[segment] = wanted = proposed[segment]
         last_move[segment] = move = wanted - roughly(multiplier[segment])
-        excess = most(multiply_add(allowed, wanted, magnitude(move)), excess)
-        change = most(magnitude(move), change)
+        excess, change = most(_excess(move, wanted, allowed), excess), most(magnitude(move), change)
     return excess, change
 
 
 @inline
 def _step(job: Job, excess: Lanes) -> Lanes:
     """Go to the blend of the last two proposals that best cancels their moves."""
-    rough, nested, allowed, moving = job.rough, job.limits.nested, _allowed(job), excess > 0.0
-    now, last_proposed, last_move = rough.multiplier, rough.last_proposed, rough.last_move
-    goal, full_catch, top, proposed = rough.goal, rough.full_catch, rough.top, rough.proposed
-    if nested:
-        _propose_nested(job)
+    rough, allowed, moving = job.rough, _allowed(job), excess > 0.0
+    now, proposed, top = rough.multiplier, rough.proposed, rough.top
+    last_move, last_proposed = rough.last_move, rough.last_proposed
+    _propose(job)
     excess, along, length = roughly(0.0), roughly(0.0), roughly(_TINY)
     for segment in range(1, job.limits.segments):
-        wanted = (
-            proposed[segment]
-            if nested
-            else least(goal[segment - 1] / full_catch[segment - 1], top[segment])
-        )
+        wanted = proposed[segment]
         move = wanted - now[segment]
-        excess = most(multiply_add(allowed, wanted, magnitude(move)), excess)
+        excess = most(_excess(move, wanted, allowed), excess)
         turn = where(wanted < top[segment], move - last_move[segment], 0.0)
         along, length = multiply_add(move, turn, along), multiply_add(turn, turn, length)
-        proposed[segment], last_move[segment] = wanted, move
+        last_move[segment] = move
     back = least(most(along / length, -_REACH), _REACH)
     for segment in range(1, job.limits.segments):
         wanted = proposed[segment]
@@ -145,8 +132,25 @@ def _step(job: Job, excess: Lanes) -> Lanes:
 
 
 @inline
-def _allowed(job: Job) -> Lanes:
-    return roughly(-max(_LAST_MOVE * job.limits.tolerance, _FINEST_MOVE))
+def _allowed(job: Job) -> float:
+    return float(max(_LAST_MOVE * job.limits.tolerance, _FINEST_MOVE))
+
+
+@inline
+def _excess(move: Lanes, wanted: Lanes, allowed: float) -> Lanes:
+    """Above 0 where the move is too large to be the last."""
+    return multiply_add(-allowed, wanted, magnitude(move))
+
+
+@inline
+def _propose(job: Job) -> None:
+    rough = job.rough
+    full_catch, goal, top, proposed = rough.full_catch, rough.goal, rough.top, rough.proposed
+    if job.limits.nested:
+        _propose_nested(job)
+        return
+    for limit in range(job.limits.size):
+        proposed[limit + 1] = least(goal[limit] / full_catch[limit], top[limit + 1])
 
 
 @part

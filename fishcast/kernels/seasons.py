@@ -6,25 +6,13 @@ and any spawning at that moment is done. Step -1 only brings the first season to
 
 from fishcast.kernels import accounts
 from fishcast.kernels.algebra import coefficients_in, fill
-from fishcast.kernels.arrays import (
-    DEAD,
-    NO_RULE,
-    SETS_F,
-    TILE,
-    WIDTH,
-    Job,
-)
+from fishcast.kernels.arrays import DEAD, NO_RULE, SETS_F, TILE, WIDTH, Job
 from fishcast.kernels.control import decide
 from fishcast.kernels.fishing import add_catch, pool
 from fishcast.kernels.lanes import where
 from fishcast.kernels.options import inline, part
 from fishcast.kernels.population import recruit, settle, spawn, survive
-from fishcast.kernels.records import (
-    record_catch,
-    record_series,
-    record_stock,
-    record_year_start,
-)
+from fishcast.kernels.records import record_catch, record_series, record_stock, record_year_start
 from fishcast.kernels.rows import after
 from fishcast.kernels.scatter import write
 from fishcast.kernels.solver import solve, solve_as_ssfuture

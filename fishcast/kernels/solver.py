@@ -16,6 +16,7 @@ from fishcast.kernels.overlap import propose_nested
 from fishcast.kernels.rows import Rows, after
 from fishcast.kernels.tables import Table
 
+_UNSEEN = 1e-290  # a miss so small may be a multiplier that has underflowed
 _SSFUTURE_START, _SSFUTURE_TOLERANCE, _SSFUTURE_ROUNDS = 0.5, 0.1, 50
 
 
@@ -71,7 +72,7 @@ def _check(job: Job, season: int, multiplier: Rows) -> Lanes:
         due = least(goal[limit], top[limit + 1] * full)
         miss = magnitude(multiply_add(-1.0 * full, multiplier[limit + 1], due))
         excess = most(multiply_add(-tolerance, due, miss), excess)
-    return excess
+    return excess - _UNSEEN
 
 
 @part
