@@ -10,7 +10,7 @@ from fishcast.batches.edits import read_value
 from fishcast.engine.scenario import Scenario
 from fishcast.errors import FishcastError
 from fishcast.io.atomic import AnyPath
-from fishcast.io.figures import read_figures
+from fishcast.io.numerals import read_numbers
 from fishcast.io.text import read_table, read_text
 
 _LIKE_A_NUMBER = r"[+−-]?[.,]?\d[\d.,．'’\s]*(?:[eE][+-]?\d+)?"
@@ -34,7 +34,7 @@ def read_variations(table: AnyPath | pd.DataFrame) -> list[dict[str, Any]]:
     is_number = cells.apply(
         lambda column: column.str.fullmatch(_LIKE_A_NUMBER) & (not _SELECTION.search(column.name))
     ).astype(bool)
-    numbers = read_figures(cells.where(is_number, ""), separator, columns, table)
+    numbers = read_numbers(cells.where(is_number, ""), separator, columns, table)
     return [
         {
             key: _value(key, cell, numbers[key][row] if is_number[key].iat[row] else None)

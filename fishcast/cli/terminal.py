@@ -5,22 +5,13 @@ Text from the user's files is never read as rich's markup, nor as a terminal's c
 
 import math
 import re
-import time
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
-from typing import TYPE_CHECKING, Any, TypeVar
 
 from rich import box
 from rich.console import Console
 from rich.table import Table
 from rich.text import Text
-
-if TYPE_CHECKING:
-    from fishcast.engine.assessment import Assessment
-    from fishcast.engine.ensemble import Ensemble
-    from fishcast.io.paths import Paths
-
-Stocks = TypeVar("Stocks", "Assessment", "Ensemble")
 
 console = Console(markup=False, highlight=False, emoji=False)
 messages = Console(markup=False, highlight=False, emoji=False, stderr=True)
@@ -112,30 +103,3 @@ def progress(label: str, total: int | None = None) -> Iterator[Callable[[int, in
     with bars.Progress(*columns, console=messages, transient=True, redirect_stdout=False) as bar:
         task = bar.add_task(plain(label).plain, total=total)
         yield lambda done, total: bar.update(task, completed=done, total=total)
-
-
-def load_assessment(paths: "Paths", **reading: Any) -> "Assessment":
-    """`read_assessment`, with a progress bar and a line on what was read."""
-    from fishcast.io.assessments import read_assessment
-
-    return _load(read_assessment, paths, reading)
-
-
-def load_stocks(paths: "Paths", **reading: Any) -> "Assessment | Ensemble":
-    """`load_assessment` for a command that also takes an ensemble."""
-    from fishcast.io.paths import is_ensemble, locate
-
-    if not is_ensemble(places := locate(paths)):
-        return load_assessment(paths, **reading)
-    from fishcast.io.ensembles import read_ensemble
-
-    return _load(read_ensemble, places[0], reading)
-
-
-def _load(read: Callable[..., Stocks], paths: "Paths", reading: dict[str, Any]) -> Stocks:
-    start = time.perf_counter()
-    with progress("Reading") as update:
-        stocks = read(paths, progress=update, **reading)
-    if (seconds := time.perf_counter() - start) > 1:
-        note(f"Read {count(len(stocks.bootstraps), 'bootstrap')} in {duration(seconds)}.")
-    return stocks

@@ -5,7 +5,7 @@ import numpy as np
 from fishcast.arraytypes import Floats
 
 # Survival of e⁻³⁰ is as good as none, and six printed digits cannot tell a higher F from it.
-MAX_F = 30.0
+MAX_SOLVED_F = 30.0
 _MAX_STEPS = 200
 
 
@@ -13,7 +13,7 @@ def solve_f(numbers: Floats, catch: Floats, mortality: Floats, *, pope: bool = F
     """Total F over a season that takes `catch` out of `numbers`, the fish alive at its start.
 
     `mortality` is natural mortality over the season. The three broadcast together. F is 0 where
-    there is no catch, at most `MAX_F`, and NaN where the catch is more than can be taken.
+    there is no catch, at most `MAX_SOLVED_F`, and NaN where the catch is more than can be taken.
     """
     numbers, catch, mortality = np.broadcast_arrays(numbers, catch, mortality)
     f = np.where(catch == 0, 0.0, np.nan)
@@ -21,7 +21,7 @@ def solve_f(numbers: Floats, catch: Floats, mortality: Floats, *, pope: bool = F
     possible = (catch > 0) & (catch <= available)
     share = catch[possible] / available[possible]
     with np.errstate(divide="ignore"):
-        without_death = np.minimum(-np.log1p(-share), MAX_F)
+        without_death = np.minimum(-np.log1p(-share), MAX_SOLVED_F)
     f[possible] = without_death if pope else _baranov_f(share, mortality[possible], without_death)
     return f
 
@@ -46,7 +46,7 @@ def _baranov_f(share: Floats, mortality: Floats, lower_bound: Floats) -> Floats:
         dead, fished = -np.expm1(-z), now / z
         slope = (1 - fished) * dead / z + fished * np.exp(-z)
         step = (share[todo] - fished * dead) / slope
-        f[todo] = np.minimum(now + np.maximum(step, 0), MAX_F)
+        f[todo] = np.minimum(now + np.maximum(step, 0), MAX_SOLVED_F)
         todo = todo[f[todo] - now > 1e-10 * now]
         if not len(todo):
             break

@@ -12,7 +12,7 @@ from fishcast.engine.by_age.given import AXES, MAX_VALUES, RULES, SETTINGS
 from fishcast.engine.scenario.messages import located
 from fishcast.engine.validation import place_in
 from fishcast.errors import FishcastError, did_you_mean
-from fishcast.io.figures import read_figures
+from fishcast.io.numerals import read_numbers
 from fishcast.io.paths import table_files
 from fishcast.io.text import Column, read_table
 
@@ -132,6 +132,6 @@ def _settings(path: Path) -> dict[str, Any]:
         if (table["setting"] == name).sum() > 1:
             raise FishcastError(f'{path}: "{name}" is given twice. Keep one.')
     figures = table[~table["setting"].isin(["catch_equation", "ssb_units"])]
-    numbers = read_figures(figures[["value"]], table.attrs["separator"], (), path)["value"]
+    numbers = read_numbers(figures[["value"]], table.attrs["separator"], (), path)["value"]
     settings = dict(zip(table["setting"], table["value"], strict=True))
     return settings | dict(zip(figures["setting"], numbers.astype(float).tolist(), strict=True))

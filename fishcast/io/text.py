@@ -15,7 +15,7 @@ import pandas as pd
 from fishcast.errors import FishcastError, did_you_mean, warn
 from fishcast.io.atomic import AnyPath, atomic_path, describe_size
 from fishcast.io.charsets import wide_encoding
-from fishcast.io.figures import read_figures
+from fishcast.io.numerals import read_numbers
 
 if TYPE_CHECKING:
     from _csv import Reader
@@ -136,7 +136,7 @@ def read_table(
     )
     numeric = [name for name in table if name not in text]
     table.attrs["separator"] = separator
-    return table.assign(**read_figures(table[numeric], separator, blank, path))
+    return table.assign(**read_numbers(table[numeric], separator, blank, path))
 
 
 def _aliases(column: Column) -> tuple[str, ...]:

@@ -82,6 +82,12 @@ def test_summary_as_csv_keeps_names_as_text(result):
     assert table[table["measure"].str.startswith("p_")]["error"].notna().all()
 
 
+def test_a_steered_result_has_no_impacts(result):
+    fishcast.write_result(result.assign_attrs(steered="yes"), "steered.nc")
+    done = run("summary|steered.nc|-a|stock.nc|--impact", code=2)
+    assert "Leave out --impact" in done.stderr
+
+
 def test_summary_as_json_and_on_the_screen(result):
     found = json.loads(run("summary|result.nc|result.nc|-t|1e9|--years|2015+|--json").stdout)
     assert [one["period"] for one in found["scenarios"].values()] == ["2015-2020"] * 2

@@ -3,7 +3,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from fishcast.engine.catch_equation import MAX_F, share_f, solve_f
+from fishcast.engine.catch_equation import MAX_SOLVED_F, share_f, solve_f
 
 
 def baranov(numbers, f, m):
@@ -32,7 +32,7 @@ def test_no_catch_is_no_f_and_an_impossible_catch_is_nan(pope):
 
 
 def test_catching_every_fish_is_the_highest_f():
-    assert solve_f(5.0, 5.0, 0.0) == solve_f(5.0, 5.0, 0.3) == MAX_F
+    assert solve_f(5.0, 5.0, 0.0) == solve_f(5.0, 5.0, 0.3) == MAX_SOLVED_F
 
 
 def test_fleets_share_f_as_they_share_the_catch():

@@ -86,11 +86,11 @@ def command(
     from fishcast.batches.runner import run_batch
     from fishcast.batches.variations import expand, named_assessment
     from fishcast.batches.work import Work
-    from fishcast.cli import terminal
+    from fishcast.cli import loading, terminal
     from fishcast.engine.replay import quick_check
 
     variants = expand(scenarios, _grid(vary), tables)
-    assessment = terminal.load_stocks(
+    assessment = loading.load_stocks(
         assessment_paths or named_assessment(variants),
         skip_bad=skip_bad,
         max_gradient=max_gradient,

@@ -27,10 +27,10 @@ def command(
     and shows the largest differences from its own figures. Exits 0 if all are within 0.1%, and 1
     if not.
     """
-    from fishcast.cli import terminal
+    from fishcast.cli import loading, terminal
     from fishcast.engine.replay import check
 
-    assessment = terminal.load_assessment(
+    assessment = loading.load_assessment(
         paths, skip_bad=skip_bad, max_gradient=max_gradient, threads=threads
     )
     with terminal.progress("Replaying"):

@@ -138,7 +138,7 @@ def command(
     FILE is an assessment, or a CSV file with the columns year, ssb, recruits and, if there are
     several draws, draw.
     """
-    from fishcast.cli import terminal
+    from fishcast.cli import loading, terminal
     from fishcast.io.atomic import check_output
     from fishcast.io.paths import input_files
     from fishcast.io.text import write_csv
@@ -154,7 +154,7 @@ def command(
         check_output(output, inputs=[*(paths if series else input_files(paths)), *covariate])
     source: Any = paths[0]
     if not series:
-        source = terminal.load_assessment(
+        source = loading.load_assessment(
             paths, years=[], skip_bad=skip_bad, max_gradient=max_gradient
         )
     if diagnostics:

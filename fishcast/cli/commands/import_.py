@@ -35,13 +35,13 @@ def command(
 
     The file is a PATH for every other command.
     """
-    from fishcast.cli import terminal
+    from fishcast.cli import loading, terminal
     from fishcast.io.assessments import write_assessment
     from fishcast.io.atomic import check_output, describe_size
     from fishcast.io.paths import input_files
 
     check_output(output, inputs=input_files(paths))
-    assessment = terminal.load_assessment(
+    assessment = loading.load_assessment(
         paths, years=years, skip_bad=skip_bad, max_gradient=max_gradient, threads=threads
     )
     with terminal.progress("Saving"):

@@ -16,9 +16,9 @@ def command(
     paths: tuple[Path, ...], skip_bad: bool, max_gradient: float, threads: int | None
 ) -> None:
     """Show an assessment's fleets, years and structure."""
-    from fishcast.cli import terminal
+    from fishcast.cli import loading
     from fishcast.cli.overview import show_stocks
 
     show_stocks(
-        terminal.load_stocks(paths, skip_bad=skip_bad, max_gradient=max_gradient, threads=threads)
+        loading.load_stocks(paths, skip_bad=skip_bad, max_gradient=max_gradient, threads=threads)
     )

@@ -33,7 +33,7 @@ def command(
     It runs unchanged. Without -o it is printed and, unless you redirect it or the name is taken,
     saved as scenario.toml.
     """
-    from fishcast.cli import terminal
+    from fishcast.cli import loading, terminal
     from fishcast.io.atomic import check_output, write_text
     from fishcast.io.paths import input_files
     from fishcast.io.starter import starter_scenario
@@ -44,7 +44,7 @@ def command(
             raise FishcastError(
                 f"{output} exists. Choose another name, or replace it with --force."
             )
-    assessment = terminal.load_assessment(
+    assessment = loading.load_assessment(
         paths, skip_bad=skip_bad, max_gradient=max_gradient, threads=threads
     )
     text = starter_scenario(assessment, paths, output.parent if output else None)

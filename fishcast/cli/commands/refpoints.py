@@ -74,7 +74,7 @@ def command(
     from fishcast import analysis
     from fishcast.analysis import tables
     from fishcast.analysis.stocks import members_of
-    from fishcast.cli import terminal
+    from fishcast.cli import loading
     from fishcast.io.atomic import check_output
     from fishcast.io.paths import input_files
     from fishcast.io.scenarios import read_scenario, scenario_files
@@ -90,7 +90,7 @@ def command(
     if output and yield_curve and output.resolve() == yield_curve.resolve():
         raise FishcastError(f"{output} is named twice. Give the yield curve a file of its own.")
     reading = {key: keys.pop(key) for key in ("skip_bad", "max_gradient", "threads")}
-    assessment = terminal.load_stocks(paths, **reading)
+    assessment = loading.load_stocks(paths, **reading)
     keys["recruitment"] = _recruitment(assessment, curve, steepness)
     levels = {key: keys.pop(key) for key in ("spr", "blim", "btrigger", "ftarget")}
     levels = {key: value for key, value in levels.items() if value not in (None, ())}

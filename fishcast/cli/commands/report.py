@@ -68,7 +68,7 @@ def command(
     It is one file that needs no network: a decision table, figures, each scenario in plain words,
     and how to reproduce it.
     """
-    from fishcast.cli import terminal
+    from fishcast.cli import loading, terminal
     from fishcast.io.atomic import check_output
     from fishcast.io.paths import input_files
     from fishcast.report import write_report
@@ -82,7 +82,7 @@ def command(
     assessment = None
     if assessment_paths:
         check_output(output, inputs=input_files(assessment_paths))
-        assessment = terminal.load_stocks(
+        assessment = loading.load_stocks(
             assessment_paths, skip_bad=skip_bad, max_gradient=max_gradient
         )
     with terminal.progress("Writing the report"):

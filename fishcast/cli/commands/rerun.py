@@ -26,7 +26,7 @@ def command(
     Names any input or version that has changed since. Exits 0 if the results agree, and 1 if they
     do not. Give --assessment if the assessment has moved.
     """
-    from fishcast.cli import jobs, terminal
+    from fishcast.cli import jobs, loading, terminal
     from fishcast.engine.projection import prepare
     from fishcast.io.atomic import check_output
     from fishcast.io.paths import input_files
@@ -38,7 +38,7 @@ def command(
         paths = assessment_paths or record.paths()
         inputs = [result_path, *scenario_files(record.scenario), *input_files(paths)]
         check_output(output, inputs=inputs)
-    stocks = record.stocks(terminal.load_stocks, assessment_paths, threads)
+    stocks = record.stocks(loading.load_stocks, assessment_paths, threads)
     changes = record.changes(stocks)
     for change in changes:
         terminal.say(f"Changed: {change}", "yellow")

@@ -40,7 +40,7 @@ def command(
         raise click.UsageError("--example and --assessment exclude each other.")
 
     import fishcast.example
-    from fishcast.cli import jobs, terminal
+    from fishcast.cli import jobs, loading, terminal
     from fishcast.cli.digest import Digest
     from fishcast.engine.outputs import OUTPUTS, chosen_outputs
     from fishcast.engine.projection import prepare
@@ -59,7 +59,7 @@ def command(
     chosen_outputs(keep, {one.default for one in OUTPUTS.values()})  # before the long read
     if output:
         check_output(output, inputs=[*scenario_files(scenario), *input_files(paths)])
-    stocks = terminal.load_stocks(
+    stocks = loading.load_stocks(
         paths, years=scenario, skip_bad=skip_bad, max_gradient=max_gradient, threads=threads
     )
     job = prepare(stocks, scenario, keep if output else (), runs)

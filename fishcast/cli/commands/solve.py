@@ -66,7 +66,7 @@ def command(
     """
     from fishcast import analysis
     from fishcast.analysis.tables import to_json
-    from fishcast.cli import terminal
+    from fishcast.cli import loading, terminal
     from fishcast.io.atomic import check_output, write_text
     from fishcast.io.paths import input_files
     from fishcast.io.scenarios import read_scenario, scenario_files
@@ -79,7 +79,7 @@ def command(
         if output.suffix.lower() != ".toml":
             raise FishcastError(f"{output}: the solved scenario's name must end in .toml.")
         check_output(output, inputs=[*scenario_files(scenario), *input_files(paths)])
-    assessment = terminal.load_stocks(
+    assessment = loading.load_stocks(
         paths, skip_bad=skip_bad, max_gradient=max_gradient, threads=keys["threads"]
     )
     with terminal.progress("Solving"):

@@ -45,7 +45,7 @@ def command(
 ) -> None:
     """Summarise risk and performance. A RESULT is a result.nc or a batch's folder."""
     from fishcast.analysis import tables
-    from fishcast.cli import terminal
+    from fishcast.cli import loading, terminal
     from fishcast.io.atomic import check_output, write_text
     from fishcast.io.paths import input_files
     from fishcast.io.text import write_csv
@@ -59,7 +59,7 @@ def command(
         raise FishcastError("--impact projects again, so it needs --assessment.")
     keys = {key: value for key, value in keys.items() if value not in (None, ())}
     if assessment_paths:
-        keys["assessment"] = terminal.load_stocks(
+        keys["assessment"] = loading.load_stocks(
             assessment_paths, skip_bad=skip_bad, max_gradient=max_gradient
         )
     summaries: dict[str, xr.Dataset] = {}
@@ -126,6 +126,11 @@ def _summary(result: "xr.Dataset", keys: dict[str, Any], impact: bool) -> "xr.Da
     summary = analysis.summary(result, **keys)
     if not impact:
         return summary
+    if "steered" in result.attrs:
+        raise FishcastError(
+            "a Simulation was steered to this result, so its scenario would give other impacts."
+            " Leave out --impact."
+        )
     shares = analysis.impact(keys["assessment"], Runs(result).scenario)
     return summary.assign(impact=shares["share"], impact_error=shares["error"])
 

@@ -33,7 +33,7 @@ def _value(cell: str, decimal: str) -> float:
     return float(cell.translate(_PLAIN[decimal]))
 
 
-def read_figures(
+def read_numbers(
     cells: pd.DataFrame, separator: str, blank: Collection[str], path: AnyPath
 ) -> dict[str, np.ndarray]:
     """Each column of text as numbers. `cells` is indexed by line; `blank` columns may hold NaN."""
@@ -58,7 +58,7 @@ def read_figures(
         if only_point.any() and only_comma.any():
             rarer = min(only_comma, only_point, key=np.sum)
             refuse(rarer[codes], "has another decimal mark than other cells. Use one throughout.")
-        doubtful = np.abs(point - comma) > 0
+        doubtful = (point < comma) | (point > comma)
         if separator != ";":  # elsewhere, nobody marks thousands with a point
             doubtful &= np.array(["," in cell for cell in spellings])
         if doubtful.any() and not (only_point.any() or only_comma.any()):

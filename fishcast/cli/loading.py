@@ -1,0 +1,39 @@
+"""Reads a command's assessment, and shows how that goes."""
+
+import time
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Any, TypeVar
+
+from fishcast.cli import terminal
+from fishcast.engine.assessment import Assessment
+from fishcast.io.assessments import read_assessment
+from fishcast.io.paths import Paths, is_ensemble, locate
+
+if TYPE_CHECKING:
+    from fishcast.engine.ensemble import Ensemble
+
+Stocks = TypeVar("Stocks", Assessment, "Ensemble")
+
+
+def load_assessment(paths: Paths, **reading: Any) -> Assessment:
+    """`read_assessment`, with a progress bar and a line on what was read."""
+    return _load(read_assessment, paths, reading)
+
+
+def load_stocks(paths: Paths, **reading: Any) -> "Assessment | Ensemble":
+    """`load_assessment` for a command that also takes an ensemble."""
+    if not is_ensemble(places := locate(paths)):
+        return load_assessment(paths, **reading)
+    from fishcast.io.ensembles import read_ensemble
+
+    return _load(read_ensemble, places[0], reading)
+
+
+def _load(read: Callable[..., Stocks], paths: Paths, reading: dict[str, Any]) -> Stocks:
+    start = time.perf_counter()
+    with terminal.progress("Reading") as update:
+        stocks = read(paths, progress=update, **reading)
+    if (seconds := time.perf_counter() - start) > 1:
+        how_many = terminal.count(len(stocks.bootstraps), "bootstrap")
+        terminal.note(f"Read {how_many} in {terminal.duration(seconds)}.")
+    return stocks
