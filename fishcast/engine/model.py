@@ -64,6 +64,11 @@ class Model:
             )
         self.assessment, self.scenario, self._threads = assessment, scenario, threads
         with located(scenario.origin):
+            if any(phase.file and phase.table is None for phase in scenario.recruitment):
+                from fishcast.io.scenarios import with_tables
+
+                # Built in Python, it only names its files. The result must record what they held.
+                self.scenario = with_tables(scenario, ".")
             self._prepare()
 
     def _prepare(self) -> None:

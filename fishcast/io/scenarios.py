@@ -78,12 +78,18 @@ def scenario_from_keys(keys: Mapping[str, Any], folder: AnyPath) -> Scenario:
         changes["assessment"] = [beside(one, folder) for one in scenario.assessment]
     elif scenario.assessment is not None:
         changes["assessment"] = beside(scenario.assessment, folder)
-    if any(phase.file for phase in scenario.recruitment):
-        changes["recruitment"] = []
-        for index, phase in enumerate(scenario.recruitment):
-            with located(place_of("recruitment", index)):
-                changes["recruitment"].append(_with_table(phase, folder))
-    return scenario.replace(**changes) if changes else scenario
+    return with_tables(scenario.replace(**changes) if changes else scenario, folder)
+
+
+def with_tables(scenario: Scenario, folder: AnyPath) -> Scenario:
+    """The scenario with what its files hold, and their full paths."""
+    if not any(phase.file for phase in scenario.recruitment):
+        return scenario
+    phases = []
+    for index, phase in enumerate(scenario.recruitment):
+        with located(place_of("recruitment", index)):
+            phases.append(_with_table(phase, folder))
+    return scenario.replace(recruitment=phases)
 
 
 def _with_table(phase: Phase, folder: AnyPath) -> dict[str, Any]:

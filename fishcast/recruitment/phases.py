@@ -149,7 +149,8 @@ class Phase(Timed):
     autocorrelation: Annotated[Correlation | _Fit, _OR_FIT] | None = None
     """The lag-1 correlation of lognormal deviations, or "fit". They continue from the last one."""
     bias_adjustment: bool | None = None
-    """Take σR²/2 off, so that the curve is the mean. The default unless `a` and `k` state it."""
+    """Take σR²/2 off, so that the curve is the mean. The default, unless `a` and `k` state the
+    curve and are not fitted with normal errors."""
     block_years: _Count | None = None
     """Draw this many consecutive past years at a time; by default 1."""
     recentre: bool | None = None

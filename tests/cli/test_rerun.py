@@ -93,3 +93,16 @@ def test_a_result_from_python_and_an_altered_import(tmp_path):
     fishcast.write_assessment(stock, tmp_path / "a.nc")
     done = command("rerun", tmp_path / "r.nc")
     assert (done.exit_code, "a.nc is not the file that was used" in done.stdout) == (1, True)
+
+
+def test_a_scenario_built_in_python_records_what_its_file_held(result, monkeypatch):
+    monkeypatch.chdir(result.parent)
+    given = [{"model": "given", "file": "recruits.csv"}]
+    plan = fishcast.Scenario(
+        first_year=2008, last_year=2010, recruitment=given, effort=[{"f": 0.1}]
+    )
+    fishcast.write_result(fishcast.project(fishcast.read_assessment("boot"), plan), "own.nc")
+    result.with_name("recruits.csv").unlink()
+    done = command("rerun", "own.nc")
+    assert "The recorded copy is used" in done.stdout
+    assert "exactly" in done.stdout
