@@ -5,7 +5,7 @@ import pytest
 from stocks import make_stock
 from toys import pond, scenario
 
-from fishcast import FishcastError, project
+from fishcast import Assessment, FishcastError, project
 from fishcast.engine import program
 
 
@@ -84,3 +84,23 @@ def test_a_solver_that_fails_says_so(monkeypatch):
     monkeypatch.setattr(program, "MAX_PASSES", 1)
     with pytest.raises(FishcastError, match=r"replicate 1, year 2010, season 1.*did not converge"):
         project(pond(f=(2.0,)), scenario(limits=[{"name": "a", "tonnes": 500}], tolerance=1e-12))
+
+
+@pytest.mark.parametrize("fish", [1e-40, 1e-15, 1.0, 1e45])
+@pytest.mark.parametrize("f", [0.3, 3.0, 30.0])
+def test_a_limit_is_met_beyond_the_range_of_single_precision(fish, f):
+    """With no natural death, taking a tenth of the stock needs an F of −ln 0.9."""
+    limits = [{"name": "a", "tonnes": 0.1 * fish}]
+    result = project(pond(f=(f,), numbers=(0, fish)), scenario(1, limits=limits), keep="all")
+    assert result["catch"].item() == pytest.approx(0.1 * fish, rel=1e-6, abs=0)
+    assert f * result["f_multiplier"].item() == pytest.approx(-np.log(0.9), rel=2e-6)
+
+
+def test_a_limit_whose_multiplier_underflows():
+    result = project(pond(), scenario(1, limits=[{"name": "a", "tonnes": 1e-320}]))
+    assert result["catch"].item() < 1e-300
+
+
+def test_an_assessment_is_not_made_from_a_file_name():
+    with pytest.raises(FishcastError, match="read_assessment"):
+        Assessment("Report.sso")

@@ -3,6 +3,7 @@
 import gc
 import weakref
 
+import numpy as np
 import pytest
 import xarray as xr
 from cases import cases, managed_keys, plain_keys
@@ -13,6 +14,7 @@ from toys import scenario
 
 from fishcast import Assessment, FishcastError, project
 from fishcast.engine.projection import Projection
+from fishcast.engine.reference import project_plainly
 
 pytestmark = pytest.mark.filterwarnings("ignore::fishcast.FishcastWarning")
 
@@ -36,6 +38,30 @@ def test_threads_chunks_and_company(case, size):
     assert_same_bits(fewer, whole.isel(run=whole.replicate <= 2))
     default = project(assessment, proposal)
     assert_same_bits(default, whole[list(default)])
+
+
+@settings(max_examples=25)
+@given(cases(managed_keys), st.sampled_from([4, 7, 9]))
+def test_lanes_that_share_their_coefficients(case, replicates):
+    """Four bootstraps and four replicates fill a block from one table; the odd runs do not."""
+    data = case[0].data.isel(bootstrap=np.arange(5) % case[0].data.sizes["bootstrap"])
+    assessment = Assessment(data.assign_coords(bootstrap=np.arange(1, 6)))
+    proposal = case[1].replace(replicates=replicates)
+    whole = project(assessment, proposal, threads=1, keep="all")
+    for runs in ([2], [3 * replicates], whole["run"].values[::3]):
+        assert_same_bits(project(assessment, proposal, keep="all", runs=runs), whole.sel(run=runs))
+
+
+def test_a_rule_looks_ahead_with_the_effort_of_each_run():
+    rule = {
+        "sets": "tac",
+        "shape": "ramp",
+        "limit_point": 0,
+        "trigger": 1e4,
+        "allocation": {"a": 1},
+    }
+    case = make_stock(bootstraps=4), scenario(5, replicates=4, rule=rule, limits=[{"name": "a"}])
+    np.testing.assert_allclose(project(*case)["tac"], project_plainly(*case)["tac"], rtol=1e-5)
 
 
 def test_a_skipped_bootstrap_changes_no_other():
