@@ -1,5 +1,6 @@
 """The whole `project` call on the standard job, against the yardsticks and against itself."""
 
+import time
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 from operator import call
@@ -11,6 +12,7 @@ from baseline import Baseline, floor
 from timing import in_turns, report, typical
 
 from fishcast import Assessment, Scenario, project, read_assessment
+from fishcast.engine.program import Program
 from fishcast.engine.projection import Projection
 
 SWORDFISH = Path(__file__).parents[2] / "shared/data/ss3/assessments/swordfish-indian-ocean.sso.xz"
@@ -58,14 +60,38 @@ def test_two_threads(benchmark, standard_job):
 
 
 @pytest.mark.parametrize("bootstraps", [6000, 1])
-def test_other_shapes_of_6000_runs(benchmark, standard_job, bootstraps):
+def test_other_shapes_of_6000_runs(benchmark, standard_job, bootstraps, monkeypatch):
     assessment, scenario = standard_job
     data = assessment.data.isel(bootstrap=np.arange(bootstraps) % 300)
     reshaped = Assessment(data.assign_coords(bootstrap=np.arange(1, bootstraps + 1)))
-    # Making a Projection prepares each bootstrap's F, which this comparison leaves out.
-    work = partial(Projection(reshaped, scenario.replace(replicates=6000 // bootstraps)).result, 1)
-    usual, other = typical(partial(Projection(*standard_job).result, 1), work)
-    report(benchmark, work, to_300_by_20=other / usual)
+    # Each bootstrap's F is prepared in two stages. A Projection averages it over the reference
+    # years, which is never timed here. Its runs then weigh it into tables, which are timed apart.
+    jobs = (
+        Projection(*standard_job),
+        Projection(reshaped, scenario.replace(replicates=6000 // bootstraps)),
+    )
+    spent, tables = {job._program: [] for job in jobs}, Program.tables
+
+    def timed_tables(program, rows):
+        start = time.perf_counter()
+        made = tables(program, rows)
+        spent[program][-1] += time.perf_counter() - start
+        return made
+
+    def run(job):
+        spent[job._program].append(0)
+        job.result(1)
+
+    monkeypatch.setattr(Program, "tables", timed_tables)
+    whole = np.array(in_turns(*(partial(run, job) for job in jobs), rounds=25))
+    rest = whole - [times[1:] for times in spent.values()]
+    (usual, other), (usual_rest, other_rest) = np.median([whole, rest], axis=2)
+    report(
+        benchmark,
+        partial(run, jobs[1]),
+        to_300_by_20=other_rest / usual_rest,
+        with_tables=other / usual,
+    )
 
 
 def tenfold_limits():

@@ -108,13 +108,13 @@ def _arrive(job: Job, year: int, season: int) -> None:
 @part
 def _set_effort(job: Job, year: int) -> None:
     """Set each fleet's multiplier from the rule, error and the caller."""
-    rule, runs, effort = job.rule, job.runs, job.work.effort
+    rule, effort = job.rule, job.work.effort
+    error, asked = job.runs.effort_error, job.runs.asked_effort
     fill(effort, job.stock.fleets + 1, 1.0)
     for fleet in range(job.stock.fleets if job.varies else 0):
         if rule.kind == SETS_F and rule.fleets[fleet]:
             effort[fleet] = job.state.advice[0]
-        for lane in range(WIDTH):
-            if len(runs.effort_error):
-                effort[fleet, lane] *= runs.effort_error[job.run[lane], year, fleet]
-            if len(runs.asked_effort):
-                effort[fleet, lane] *= runs.asked_effort[job.run[lane], fleet]
+        for lane in range(WIDTH if len(error) else 0):
+            effort[fleet, lane] *= error[job.run[lane], year, fleet]
+        for lane in range(WIDTH if len(asked) else 0):
+            effort[fleet, lane] *= asked[job.run[lane], fleet]
