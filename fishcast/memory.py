@@ -17,7 +17,7 @@ import numpy as np
 
 _HUGE_PAGE = 2**21
 _CACHE_LINE = 64
-_KEPT_BYTES = 128e6
+_KEPT_BYTES = 256e6
 
 # Arrays may be dropped on any thread, at any moment, so there is no lock: each change is atomic.
 _kept: deque[mmap.mmap] = deque()

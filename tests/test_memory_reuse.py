@@ -43,5 +43,5 @@ def test_arrays_are_ordinary_and_aligned(shape):
 def test_only_so_much_is_kept():
     arrays = [memory.empty((size * 500_000,)) for size in range(1, 20)]
     del arrays
-    assert sum(map(len, memory._kept)) <= 128e6
+    assert sum(map(len, memory._kept)) <= 256e6
     assert bool(memory._kept) == (sys.platform == "linux")

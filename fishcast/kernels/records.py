@@ -20,8 +20,21 @@ from fishcast.kernels.fishing import add_catch, mortality
 from fishcast.kernels.lanes import every, most, where
 from fishcast.kernels.options import inline, part
 from fishcast.kernels.rows import Rows, after
-from fishcast.kernels.scatter import scatter, write
+from fishcast.kernels.scatter import expect, scatter, write
 from fishcast.kernels.tables import Table, skip
+
+
+@inline
+def expect_outputs(job: Job, year: int, season: int) -> None:
+    """Start fetching the memory of the outputs that are always kept, before it is written to."""
+    out = job.out
+    if season == 0:
+        expect(job, out.biomass, year)
+        expect(job, out.limit_available, year)
+        expect(job, out.limit_catch, max(year - 1, 0))
+        expect(job, out.limit_binds, max(year - 1, 0))
+    if season == job.stock.seasons - 1:
+        expect(job, out.catch, year)
 
 
 @part

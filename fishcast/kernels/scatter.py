@@ -13,7 +13,7 @@ from fishcast.kernels.options import part
 from fishcast.kernels.rows import Rows
 
 _INT = ir.IntType(32)
-_AHEAD = 32  # values: the CPU's own prefetching cannot follow WIDTH runs at once
+_LINE = 8  # values in a cache line
 
 
 @part
@@ -31,6 +31,14 @@ def write(job: Job, target: Floats, middle: int, rows: Rows) -> None:
         )
 
 
+@part
+def expect(job: Job, target: Floats, middle: int) -> None:
+    """Have the CPU fetch `target[run, middle]`. By itself it cannot follow WIDTH runs at once."""
+    runs, count = job.run, target.shape[2]
+    for line in range((count + 2 * _LINE - 2) // _LINE if count else 0):
+        _fetch(target, runs, middle, min(line * _LINE, count - 1))
+
+
 def _places(context: Any, builder: Any, signature: Any, arguments: Any) -> list[Any]:
     """For each lane, the address of `array[runs[lane], middle, last]`."""
     array = context.make_array(signature.args[0])(context, builder, arguments[0])
@@ -43,11 +51,18 @@ def _places(context: Any, builder: Any, signature: Any, arguments: Any) -> list[
     return [builder.gep(first, [builder.mul(builder.zext(run, size.type), size)]) for run in runs]
 
 
-def _prefetch(builder: Any, place: Any) -> None:
-    """Ask for memory that will be written. An address out of bounds does no harm."""
-    kind = ir.FunctionType(ir.VoidType(), [cgutils.voidptr_t, _INT, _INT, _INT])
-    function = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
-    builder.call(function, [builder.bitcast(place, cgutils.voidptr_t), _INT(1), _INT(2), _INT(1)])
+@intrinsic
+def _fetch(typing: Any, array: Any, runs: Any, middle: Any, last: Any) -> Any:
+    """Ask for each lane's `array[runs[lane], middle, last]`, to write to it."""
+
+    def lower(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        kind = ir.FunctionType(ir.VoidType(), [cgutils.voidptr_t, _INT, _INT, _INT])
+        fetch = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
+        for place in _places(context, builder, signature, arguments):
+            builder.call(fetch, [builder.bitcast(place, kind.args[0]), _INT(1), _INT(2), _INT(1)])
+        return context.get_dummy_value()
+
+    return types.none(array, runs, middle, last), lower
 
 
 @intrinsic
@@ -69,8 +84,6 @@ def _scatter_four(typing: Any, array: Any, runs: Any, middle: Any, last: Any, va
 
     def lower(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         places = _places(context, builder, signature, arguments)
-        for place in places:
-            _prefetch(builder, builder.gep(place, [_INT(_AHEAD)]))
         for first in range(0, WIDTH, 4):
             rows = cgutils.unpack_tuple(builder, arguments[4])
             a, b, c, d = (shuffle(builder, row, row, range(first, first + 4)) for row in rows)

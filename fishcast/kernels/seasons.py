@@ -12,7 +12,13 @@ from fishcast.kernels.fishing import add_catch, pool
 from fishcast.kernels.lanes import where
 from fishcast.kernels.options import inline, part
 from fishcast.kernels.population import recruit, settle, spawn, survive
-from fishcast.kernels.records import record_catch, record_series, record_stock, record_year_start
+from fishcast.kernels.records import (
+    expect_outputs,
+    record_catch,
+    record_series,
+    record_stock,
+    record_year_start,
+)
 from fishcast.kernels.rows import after
 from fishcast.kernels.scatter import write
 from fishcast.kernels.solver import solve, solve_as_ssfuture
@@ -39,6 +45,7 @@ def take_steps(job: Job, first_step: int, stop_step: int) -> None:
                 write(job, job.out.tac, year, after(job.state.advice, 1))
             if decides or step == max(first_step, 0) or (season == 0 and job.varies):
                 _set_effort(job, year)
+            expect_outputs(job, year, season)
             _live_season(job, coefficients, step, year, season)
         year, season = (year + 1, 0) if season == job.stock.seasons - 1 else (year, season + 1)
         if year > 0 and accounts.any_open(job, season):
