@@ -1,6 +1,7 @@
 """Builds a scenario's F from its [[effort]] steps."""
 
 from collections.abc import Callable, Sequence
+from concurrent.futures import Executor, Future
 from typing import Any
 
 import numpy as np
@@ -52,9 +53,8 @@ class Effort:
         scenario: Scenario,
         cells: Cells,
         steps: Sequence[EffortStep],
-        threads: int,
     ) -> None:
-        self._threads = threads
+        self._begun: dict[int, Future[Floats]] = {}
         self.assessment, self.cells, self.steps = assessment, cells, steps
         self.starts = [scenario.first_year if s.start is None else s.start for s in steps]
         self.covers = []
@@ -64,6 +64,14 @@ class Effort:
                 for years in (step.years, step.match_years):
                     if years is not None:
                         yearly_f(assessment, years)
+
+    def begin(self, year: int, helper: Executor, threads: int) -> None:
+        """Have `helper` start on the means that `year` needs, while the caller does other work."""
+        for index in self.in_force(year):
+            if (step := self.steps[index]).years is not None:
+                self._begun[index] = helper.submit(
+                    reference_f, self.assessment, step.years, step.mean, self.cells, threads
+                )
 
     def in_force(self, year: int) -> list[int]:
         """The steps that shape F in `year`: those begun, from the last that sets all of it."""
@@ -78,7 +86,7 @@ class Effort:
         for index in self.in_force(year):
             step, cover = self.steps[index], self.covers[index]
             with located(place_of("effort", index)):
-                f = self._set(f, step, cover, biology)
+                f = self._set(f, index)
                 if step.years is not None or step.f is not None or step.closed:
                     known |= cover
                 scales = step.given("match_years", "spr", "fmsy", "multiplier")
@@ -91,9 +99,13 @@ class Effort:
         self._require(known, year)
         return f
 
-    def _set(self, f: Floats, step: EffortStep, cover: Flags, biology: Biology) -> Floats:
+    def _set(self, f: Floats, index: int) -> Floats:
+        step, cover = self.steps[index], self.covers[index]
         if step.years is not None:
-            mean = reference_f(self.assessment, step.years, step.mean, self.cells, self._threads)
+            if begun := self._begun.pop(index, None):
+                mean = begun.result()
+            else:
+                mean = reference_f(self.assessment, step.years, step.mean, self.cells)
             return mean if cover.all() else np.where(cover, mean, f)
         if step.f is not None:
             return np.where(cover, step.f * self._shares(f, cover), f)

@@ -3,6 +3,7 @@
 import json
 import math
 from collections.abc import Iterable
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -10,6 +11,7 @@ import xarray as xr
 
 from fishcast import __version__
 from fishcast.arraytypes import Integers
+from fishcast.engine.assessment import Assessment
 from fishcast.engine.model import Model
 from fishcast.engine.outputs import FORMAT_VERSION, OUTPUTS, chosen_outputs
 from fishcast.engine.rules import unfished_ssb
@@ -26,7 +28,11 @@ class Labels:
         self.names = chosen_outputs(keep, _features(model))
         self.coords = _coordinates(model)
         self.sizes = {name: len(coord) for name, coord in self.coords.items()}
-        self._attrs = _provenance(model)
+
+    @cached_property
+    def _origin(self) -> tuple[dict[str, xr.Variable], dict[str, Any]]:
+        """The assessed past and the provenance. Nothing waits for these."""
+        return _past(self.model.assessment), _provenance(self.model)
 
     def dims(self, name: str) -> tuple[str, ...]:
         """A variable's dimensions."""
@@ -46,13 +52,14 @@ class Labels:
     def dataset(self, arrays: Arrays, rows: Integers, replicates: Integers) -> xr.Dataset:
         """Label the arrays of some runs, which may stop short of the last year."""
         years = arrays["ssb"].shape[1]
-        coords = {**self.run_coordinates(rows, replicates), **self.coords}
+        past, attrs = self._origin
+        coords = {**self.run_coordinates(rows, replicates), **self.coords, **past}
         coords["year"] = coords["year"][:years]
         variables = {
             name: _variable(self.dims(name), values, self.units(name), OUTPUTS[name].long_name)
             for name, values in arrays.items()
         }
-        return xr.Dataset(variables, coords, self._attrs)
+        return xr.Dataset(variables, coords, attrs)
 
     def units(self, name: str) -> str:
         """A variable's units."""
@@ -117,13 +124,17 @@ def _coordinates(model: Model) -> dict[str, xr.Variable]:
     for name, meaning in (("area", "area"), ("sex", "sex: 1 female, 2 male")):
         if len(values := np.unique(data.variables[name].values)) > 1:
             coords[name] = _variable(name, values, "1", meaning)
-    assessed = assessment.years <= assessment.last_year
+    return coords
+
+
+def _past(assessment: Assessment) -> dict[str, xr.Variable]:
+    data, assessed = assessment.data, assessment.years <= assessment.last_year
     past, ssb_units = ("assessed", "past_year"), data.attrs["ssb_units"]
     ssb, recruits = (data.variables[name].values[:, assessed] for name in ("ssb", "recruits"))
     catch = np.nan * ssb
     if "catch" in data:
         catch = np.einsum("byf->by", data.variables["catch"].values)[:, assessed]
-    return coords | {
+    return {
         "assessed": _variable("assessed", assessment.bootstraps, "1", "bootstrap"),
         "past_year": _variable("past_year", assessment.years[assessed], "year", "assessed year"),
         "past_ssb": _variable(past, ssb, ssb_units, "assessed spawning biomass"),

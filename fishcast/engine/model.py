@@ -1,6 +1,7 @@
 """A scenario applied to an assessment: all that the kernel and the reference both start from."""
 
 from collections.abc import Iterator
+from concurrent.futures import Executor, ThreadPoolExecutor
 from dataclasses import dataclass
 from functools import partial
 from itertools import pairwise
@@ -62,16 +63,17 @@ class Model:
                 f"the scenario is a {type(scenario).__name__}. Make one with"
                 " fishcast.read_scenario(path) or fishcast.Scenario(**keys)."
             )
-        self.assessment, self.scenario, self._threads = assessment, scenario, threads
+        self.assessment, self.scenario = assessment, scenario
         with located(scenario.origin):
             if any(phase.file and phase.table is None for phase in scenario.recruitment):
                 from fishcast.io.scenarios import with_tables
 
                 # Built in Python, it only names its files. The result must record what they held.
                 self.scenario = with_tables(scenario, ".")
-            self._prepare()
+            with ThreadPoolExecutor(1) as helper:  # it starts a thread only if it is used
+                self._prepare(helper, threads - 1)
 
-    def _prepare(self) -> None:
+    def _prepare(self, helper: Executor, spare_threads: int) -> None:
         assessment, scenario = self.assessment, self.scenario
         with located("first_year"):
             select(scenario.first_year, assessment.years, "year")
@@ -79,6 +81,9 @@ class Model:
             raise FishcastError(f"last_year is over {MAX_YEARS:,} years on. Choose an earlier one.")
         self.years = np.arange(scenario.first_year, scenario.last_year + 1)
         self.cells = Cells.of(assessment, scenario.conventions)
+        self.effort = effort = Effort(assessment, scenario, self.cells, scenario.effort)
+        if spare_threads:
+            effort.begin(scenario.first_year, helper, spare_threads)
         self.timing = Timing.of(assessment, scenario, self.cells)
         with located("f_ages"):
             self.f_weight = self._f_weight()
@@ -93,9 +98,6 @@ class Model:
         )
         with located("rule"):
             self.rule = plan_rule(assessment, scenario)
-        self.effort = effort = Effort(
-            assessment, scenario, self.cells, scenario.effort, self._threads
-        )
         changes = [*effort.starts, *(step.start or 0 for step in scenario.biology)]
         if scenario.rule or any(step.fmsy is not None for step in scenario.effort):
             changes += [phase.start or 0 for phase in scenario.recruitment]  # FMSY moves with them
@@ -195,7 +197,7 @@ class Model:
                     " [[recruitment]] phase in first_year."
                 )
             if scenario.start.effort is not None:
-                effort = Effort(self.assessment, scenario, self.cells, scenario.start.effort, 1)
+                effort = Effort(self.assessment, scenario, self.cells, scenario.start.effort)
             biology = self._biology(first)
             f = effort.pattern(first, biology, partial(self.curve_in, first))
             settled = equilibrium.equilibrium(

@@ -17,7 +17,7 @@ from fishcast.selection import Selection, describe, select
 # An age counts as dropped where its geometric mean is below this share of its arithmetic mean.
 # SS3 writes F of 1e-20 and the like for a fleet that did not fish, so a test for zero would not do.
 _DROPPED = 0.01
-_TASK_BYTES = 1_000_000  # of F, which may have to be copied
+_TASK_BYTES = 1_000_000  # of F, where it has to be copied
 
 
 def chosen_years(assessment: Assessment, years: Selection) -> list[int]:
@@ -58,7 +58,7 @@ def reference_f(
         own = np.ascontiguousarray(f[part], dtype=float)
         compiled.geometric_pattern(pattern[part], own, np.empty((f.shape[1], f.shape[-1])))
 
-    size = max(1, _TASK_BYTES // f[0].nbytes)
+    size = max(1, -(-len(f) // threads) if f.flags.c_contiguous else _TASK_BYTES // f[0].nbytes)
     tasks = [partial(fill, slice(first, first + size)) for first in range(0, len(f), size)]
     share(tasks, min(threads, len(tasks)))
     return pattern

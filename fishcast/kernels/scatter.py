@@ -32,7 +32,7 @@ def write(job: Job, target: Floats, middle: int, rows: Rows) -> None:
 
 
 @part
-def expect(job: Job, target: Floats, middle: int) -> None:
+def expect(job: Job, target: Any, middle: int) -> None:
     """Have the CPU fetch `target[run, middle]`. By itself it cannot follow WIDTH runs at once."""
     runs, count = job.run, target.shape[2]
     for line in range((count + 2 * _LINE - 2) // _LINE if count else 0):
