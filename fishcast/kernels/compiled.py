@@ -1,4 +1,4 @@
-"""Compiles the kernel once, and keeps the machine code in the user's cache folder.
+"""Compiles the kernels once, and keeps the machine code in the user's cache folder.
 
 Numba's own cache will not do. It notices a change only in the file of the outermost function, it
 loads a damaged file without a check, and two processes can pair one's index with the other's code.
