@@ -12,10 +12,10 @@ from fishcast.arraytypes import Floats, Integers
 from fishcast.engine.crew import Task
 from fishcast.engine.outcome import Outcome
 from fishcast.engine.program import Program
+from fishcast.engine.space import new_state
 from fishcast.engine.sparse import indices
 from fishcast.kernels import arrays, compiled
 from fishcast.kernels.arrays import STRIP, WIDTH
-from fishcast.memory import empty
 
 _BY_STEP = ("f_multiplier", "ssb_by_season", "catch_by_season")
 # Blocks × steps × terms in one task: from under 1 ms, so that threads end together, to some 40 ms,
@@ -74,7 +74,7 @@ class SteppedBlocks(Blocks):
 
     def __init__(self, program: Program, outcome: Outcome) -> None:
         super().__init__(program, outcome)
-        self.state = self._new_state()
+        self.state = new_state(program.shared, len(self.runs.run))
         place = np.empty(len(outcome.rows), dtype=np.int64)
         place[self.runs.run.ravel()] = np.arange(self.runs.run.size)
         self._block, self._lane = np.divmod(place, WIDTH)
@@ -91,7 +91,8 @@ class SteppedBlocks(Blocks):
         """With a state and an outcome of its own."""
         twin = copy.copy(self)
         twin.outcome = self.outcome.until(self.program.stock.years)
-        twin.state, twin._outputs = self._new_state(), _views(twin.outcome)
+        twin.state = new_state(self.program.shared, len(self.runs.run))
+        twin._outputs = _views(twin.outcome)
         twin.load(self.state)
         return twin
 
@@ -99,10 +100,6 @@ class SteppedBlocks(Blocks):
         """Take over the state of blocks of the same runs."""
         for target, values in zip(self.state, state, strict=True):
             target[:] = values
-
-    def _new_state(self) -> arrays.State:
-        sizes = self.program.state_sizes().values()
-        return arrays.State(*(empty((len(self.runs.run), size, WIDTH)) for size in sizes))
 
 
 def _views(outcome: Outcome) -> arrays.Outputs:

@@ -4,39 +4,23 @@ import math
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import fields, replace
-from itertools import accumulate, pairwise
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
 from fishcast.arraytypes import Floats, Integers
 from fishcast.engine.model import Model, Regime
 from fishcast.engine.quotas import Part
+from fishcast.engine.space import Space, new_space
 from fishcast.engine.sparse import Sparse, indices, row_starts
 from fishcast.kernels import arrays, compiled
-from fishcast.kernels.arrays import STRIP, TILE, WIDTH
+from fishcast.kernels.arrays import STRIP
 from fishcast.memory import empty
 
 # Convergence is slow only where a limit is nearly all that could be caught at any F.
 MAX_PASSES = 1_000_000
 # Leaves room for rounding, so that a limit is never exceeded by more than the stated tolerance.
 _MARGIN = 0.999
-
-
-def _one_block(sizes: dict[str, int], dtype: type = np.float64) -> list[Any]:
-    """Arrays of (1, size, lane), side by side in memory."""
-    ends = list(accumulate(sizes.values(), initial=0))
-    memory = empty((1, ends[-1], WIDTH), dtype)
-    memory[:] = 0
-    return [memory[:, first:stop] for first, stop in pairwise(ends)]
-
-
-class Space(NamedTuple):
-    """One thread's working space."""
-
-    state: arrays.State  # of one block
-    scratch: arrays.Scratch
-    rough: arrays.Rough
 
 
 class Program:
@@ -80,49 +64,9 @@ class Program:
         try:
             space = self._idle.pop()
         except IndexError:
-            space = self._new_space()
+            space = new_space(self.shared)
         yield space
         self._idle.append(space)
-
-    def state_sizes(self) -> dict[str, int]:
-        """How many rows each array of one block's state has."""
-        stock, cells = self.stock, TILE * self.stock.tiles
-        noted = self.rule.lag + 1 if self.rule.kind == arrays.SETS_TAC_FROM_F else 0
-        return dict.fromkeys(arrays.State._fields, self.limits.size) | {
-            "numbers": cells,
-            **dict.fromkeys(("ssb", "recruits"), stock.past + stock.years),
-            "past_numbers": noted * stock.cells,
-            "advice": 3,
-            "year_catch": stock.fleets,
-            "multiplier": stock.seasons * self.limits.segments,
-            **dict.fromkeys(("mean_alive", "survival"), stock.seasons * cells),
-            "solved_for": stock.seasons,
-            "failed": 1,
-        }
-
-    def _new_space(self) -> Space:
-        stock, limits = self.stock, self.limits
-        by_cell = ("numbers", "spare", "trial_numbers", "trial_survival", "z", "trial_mean_alive")
-        sizes = {
-            "pooled": TILE * len(self.shared.pooling.column),
-            "pooled_for": stock.seasons,
-            "effort": stock.fleets + 1,
-            "by_fleet": stock.fleets,
-            "by_group": stock.groups,
-            "by_piece": (arrays.MAPS - arrays.DEAD) * self.shared.fishery.most_pieces,
-            "full_catch": limits.tallies,
-            **dict.fromkeys(by_cell, TILE * stock.tiles),
-            **dict.fromkeys(("goal", "level", "by_limit"), limits.size),
-        }
-        scratch, rough = (
-            {name: sizes.get(name, limits.segments) for name in kind._fields}
-            for kind in (arrays.Scratch, arrays.Rough)
-        )
-        return Space(
-            arrays.State(*_one_block(self.state_sizes())),
-            arrays.Scratch(*_one_block(scratch)),
-            arrays.Rough(*_one_block(rough, np.float32)),
-        )
 
     def _history(self) -> arrays.History:
         history = self.model.history

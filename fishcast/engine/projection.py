@@ -96,11 +96,9 @@ class Projection:
         tasks = Blocks(self._program, outcome[parts[0]]).tasks(threads)
         if parts[0].stop == len(outcome.rows):
             tasks.insert(1, label)
-        return (
-            [partial(self._arrange, outcome, parts[1:], threads, label), *tasks]
-            if parts[1:]
-            else tasks
-        )
+        if len(parts) > 1:
+            tasks.insert(0, partial(self._arrange, outcome, parts[1:], threads, label))
+        return tasks
 
     def _parts(self, runs: int, threads: int) -> list[slice]:
         """Parts of so many runs that fit the working memory. A small one gets threads started."""

@@ -1,0 +1,74 @@
+"""The memory that the kernel works in. `kernels.arrays` says what each array holds."""
+
+from itertools import accumulate, pairwise
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from fishcast.kernels import arrays
+from fishcast.kernels.arrays import TILE, WIDTH
+from fishcast.memory import empty
+
+
+class Space(NamedTuple):
+    """One thread's working space."""
+
+    state: arrays.State  # of one block
+    scratch: arrays.Scratch
+    rough: arrays.Rough
+
+
+def new_state(model: arrays.Model, blocks: int) -> arrays.State:
+    """Room for the state of so many blocks."""
+    return arrays.State(*(empty((blocks, size, WIDTH)) for size in _state_sizes(model)))
+
+
+def new_space(model: arrays.Model) -> Space:
+    """A working space, all zero."""
+    stock, limits = model.stock, model.limits
+    by_cell = ("numbers", "z", "spare", "trial_numbers", "trial_survival", "trial_mean_alive")
+    sizes = {
+        "pooled": TILE * len(model.pooling.column),
+        "pooled_for": stock.seasons,
+        "effort": stock.fleets + 1,
+        "by_fleet": stock.fleets,
+        "by_group": stock.groups,
+        "by_piece": (arrays.MAPS - arrays.DEAD) * model.fishery.most_pieces,
+        "full_catch": limits.tallies,
+        **dict.fromkeys(by_cell, TILE * stock.tiles),
+        **dict.fromkeys(("goal", "level", "by_limit"), limits.size),
+    }
+    scratch, rough = (
+        [sizes.get(name, limits.segments) for name in kind._fields]
+        for kind in (arrays.Scratch, arrays.Rough)
+    )
+    return Space(
+        arrays.State(*_one_block(_state_sizes(model))),
+        arrays.Scratch(*_one_block(scratch)),
+        arrays.Rough(*_one_block(rough, np.float32)),
+    )
+
+
+def _state_sizes(model: arrays.Model) -> list[int]:
+    stock, cells = model.stock, TILE * model.stock.tiles
+    noted = model.rule.lag + 1 if model.rule.kind == arrays.SETS_TAC_FROM_F else 0
+    sizes = {
+        "numbers": cells,
+        **dict.fromkeys(("ssb", "recruits"), stock.past + stock.years),
+        "past_numbers": noted * stock.cells,
+        "advice": 3,
+        "year_catch": stock.fleets,
+        "multiplier": stock.seasons * model.limits.segments,
+        **dict.fromkeys(("mean_alive", "survival"), stock.seasons * cells),
+        "solved_for": stock.seasons,
+        "failed": 1,
+    }
+    return [sizes.get(name, model.limits.size) for name in arrays.State._fields]
+
+
+def _one_block(sizes: list[int], dtype: type = np.float64) -> list[Any]:
+    """Arrays of (1, size, lane), side by side in memory."""
+    ends = list(accumulate(sizes, initial=0))
+    memory = empty((1, ends[-1], WIDTH), dtype)
+    memory[:] = 0
+    return [memory[:, first:stop] for first, stop in pairwise(ends)]
