@@ -32,7 +32,7 @@ def test_stepping_equals_project_bit_for_bit(case, by_season):
 
 def test_threads_do_not_change_a_bit():
     xr.testing.assert_identical(
-        finished(started(600, threads=2)), finished(started(600, threads=1))
+        finished(started(2000, threads=2)), finished(started(2000, threads=1))
     )
 
 
