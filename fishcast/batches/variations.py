@@ -12,7 +12,7 @@ import pandas as pd
 
 from fishcast.batches.edits import check_not_undone, edited
 from fishcast.batches.tables import read_variations
-from fishcast.engine.scenario import Scenario
+from fishcast.engine.scenario import Scenario, has_unread_files
 from fishcast.errors import FishcastError
 from fishcast.io.atomic import AnyPath
 from fishcast.io.scenarios import read_scenario, scenario_from_keys
@@ -102,9 +102,8 @@ def _vary(base: Variant, folder: Path, levels: Sequence[_Level], *, alone: bool)
     shown |= {key: value for level in levels for key, value in level.shown.items()}
     if base.scenario is None:
         return Variant(name, shown, None, base.error)
-    # A scenario built in Python only names its files; its fingerprint must cover what they hold.
-    unread = any(phase.file and phase.table is None for phase in base.scenario.recruitment)
-    if name == base.scenario.name and not levels and not unread:
+    # Unread files are read below, since the fingerprint must cover what they hold.
+    if name == base.scenario.name and not levels and not has_unread_files(base.scenario):
         return base
     try:
         keys = base.scenario.to_dict()

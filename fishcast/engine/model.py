@@ -19,7 +19,7 @@ from fishcast.engine.effort import MAX_F, Effort
 from fishcast.engine.quotas import Part, plan_quotas, split_ages
 from fishcast.engine.reference_years import typical_numbers
 from fishcast.engine.rules import plan_rule
-from fishcast.engine.scenario import Scenario
+from fishcast.engine.scenario import Scenario, has_unread_files
 from fishcast.engine.scenario.messages import located, place_of
 from fishcast.engine.start import History, Timing, history_of, settled_history
 from fishcast.errors import FishcastError
@@ -65,10 +65,10 @@ class Model:
             )
         self.assessment, self.scenario = assessment, scenario
         with located(scenario.origin):
-            if any(phase.file and phase.table is None for phase in scenario.recruitment):
+            if has_unread_files(scenario):
                 from fishcast.io.scenarios import with_tables
 
-                # Built in Python, it only names its files. The result must record what they held.
+                # The result must record what they held.
                 self.scenario = with_tables(scenario, ".")
             with ThreadPoolExecutor(1) as helper:  # it starts a thread only if it is used
                 self._prepare(helper, threads - 1)

@@ -6,6 +6,8 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
+import pandas as pd
+
 from fishcast.engine.scenario import Scenario
 from fishcast.engine.scenario.messages import located, place_of
 from fishcast.errors import FishcastError
@@ -97,8 +99,13 @@ def _with_table(phase: Phase, folder: AnyPath) -> dict[str, Any]:
     if phase.file:
         keys["file"] = str(beside(phase.file, folder))
         if phase.table is None:
-            keys["table"] = read_table(keys["file"], phase.columns, blank=["environment"])
+            keys["table"] = read_phase_table(phase, keys["file"])
     return keys
+
+
+def read_phase_table(phase: Phase, path: AnyPath) -> pd.DataFrame:
+    """The columns that `phase` needs of its file."""
+    return read_table(path, phase.columns, blank=["environment"])
 
 
 def scenario_files(scenario: Scenario) -> list[Path]:

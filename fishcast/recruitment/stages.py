@@ -194,9 +194,9 @@ def _table(phase: Phase) -> tuple[str, dict[str, Floats]]:
     """The name and columns of the phase's table, which is read now if it has not been."""
     name = Path(phase.file).name if phase.file else "the table"
     if phase.table is None:
-        from fishcast.io.text import read_table
+        from fishcast.io.scenarios import read_phase_table
 
-        frame = read_table(Path(phase.file or ""), phase.columns, blank=["environment"])
+        frame = read_phase_table(phase, Path(phase.file or ""))
         phase = Phase(**{**phase.model_dump(exclude_none=True), "table": frame[[*phase.columns]]})
     assert phase.table is not None
     table = {key: np.array(phase.table[key], dtype=np.float64) for key in phase.columns}

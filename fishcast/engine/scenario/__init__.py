@@ -122,6 +122,11 @@ def quotas_of(scenario: Scenario) -> list[Limit]:
     return [*scenario.limits, *scenario.targets]
 
 
+def has_unread_files(scenario: Scenario) -> bool:
+    """Whether it names a file without holding its table, as one built in Python may."""
+    return any(phase.file and phase.table is None for phase in scenario.recruitment)
+
+
 def label(quota: Limit) -> str:
     """How a message refers to a limit or target."""
     return place_of("targets" if isinstance(quota, Target) else "limits", 0, quota.name)
