@@ -28,15 +28,14 @@ class Program:
 
     def __init__(self, model: Model) -> None:
         self.model, self._sparse = model, Sparse(model)
-        self.stock = self._stock()
-        self.limits, self.rule = self._limits(), self._rule()
+        self.stock, self.rule = self._stock(), self._rule()
         self.shared = arrays.Model(
             maps=self._sparse.maps,
             fishery=self._sparse.fishery(),
             pooling=self._sparse.pooling(),
             stock=self.stock,
             history=self._history(),
-            limits=self.limits,
+            limits=self._limits(),
             rule=self.rule,
         )
         self._idle: list[Space] = []

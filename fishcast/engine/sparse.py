@@ -250,7 +250,7 @@ class Sparse:
         counts = terms.tally_segment[:, None] == terms.piece_segment
         season, tally, piece = np.nonzero(counts & (terms.piece_season == np.c_[:seasons])[:, None])
         kinds = {arrays.DEAD, *self._measure}
-        if "retained_weight" in self.model.assessment.data:
+        if arrays.RETAINED in self._weights:
             kinds.add(arrays.RETAINED)
         kind = self._measure[terms.tally_limit[tally]]
         return arrays.Fishery(
