@@ -4,7 +4,7 @@ from functools import partial
 
 import numpy as np
 
-from fishcast.arraytypes import Floats
+from fishcast.arraytypes import Floats, Integers
 from fishcast.engine.assessment import Assessment
 from fishcast.engine.biology import Biology
 from fishcast.engine.cells import Cells
@@ -27,6 +27,12 @@ def chosen_years(assessment: Assessment, years: Selection) -> list[int]:
 
 def yearly_f(assessment: Assessment, years: Selection) -> Floats:
     """The assessment's F in `years`: (bootstrap, year, season, fleet, cell). Do not write to it."""
+    f, rows = _f_and_rows(assessment, years)
+    return f[:, rows[0] : rows[-1] + 1] if rows[-1] - rows[0] + 1 == len(rows) else f[:, rows]
+
+
+def _f_and_rows(assessment: Assessment, years: Selection) -> tuple[Floats, Integers]:
+    """F in all years, and where `years` are in it."""
     chosen = chosen_years(assessment, years)
     known = assessment.data.variables["f_year"].values
     if missing := set(chosen) - set(known.tolist()):
@@ -34,9 +40,7 @@ def yearly_f(assessment: Assessment, years: Selection) -> Floats:
             f"the assessment has F for {describe(known)}, but not for {describe(missing)}."
             " Choose among those years, or import the reports again with other --years."
         )
-    rows = np.searchsorted(known, chosen)
-    f = assessment.data.variables["f"].values
-    return f[:, rows[0] : rows[-1] + 1] if rows[-1] - rows[0] + 1 == len(rows) else f[:, rows]
+    return assessment.data.variables["f"].values, np.searchsorted(known, chosen).astype(np.int64)
 
 
 def reference_f(
@@ -47,18 +51,20 @@ def reference_f(
     threads: int = 1,
 ) -> Floats:
     """A new array of mean F: (bootstrap, season, fleet, cell). Akita et al. 2015, Eqs. 5 and 6."""
-    f = yearly_f(assessment, years)
     if cells is not None and cells.extended:
-        return _as_ssfuture(f, mean, cells)
-    if mean == "arithmetic" or f.shape[1] == 1:
-        return np.asarray(f.mean(axis=1))
-    pattern = empty(f[:, 0].shape)
+        return _as_ssfuture(yearly_f(assessment, years), mean, cells)
+    f, rows = _f_and_rows(assessment, years)
+    if mean == "arithmetic" or len(rows) == 1:
+        return np.asarray(yearly_f(assessment, years).mean(axis=1))
+    pattern, ready = empty(f[:, 0].shape), f.flags.c_contiguous and f.dtype == float
 
     def fill(part: slice) -> None:
-        own = np.ascontiguousarray(f[part], dtype=float)
-        compiled.geometric_pattern(pattern[part], own, np.empty((f.shape[1], f.shape[-1])))
+        own, chosen = f[part], rows
+        if not ready:
+            own, chosen = np.ascontiguousarray(own[:, rows], float), np.arange(len(rows))
+        compiled.geometric_pattern(pattern[part], own, chosen, np.empty((len(rows), f.shape[-1])))
 
-    size = max(1, -(-len(f) // threads) if f.flags.c_contiguous else _TASK_BYTES // f[0].nbytes)
+    size = max(1, -(-len(f) // threads) if ready else _TASK_BYTES // f[0, rows].nbytes)
     tasks = [partial(fill, slice(first, first + size)) for first in range(0, len(f), size)]
     share(tasks, min(threads, len(tasks)))
     return pattern

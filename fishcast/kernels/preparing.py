@@ -42,17 +42,17 @@ def gather(
 
 
 @kernel
-def geometric_pattern(pattern: Floats, f: Floats, weight: Floats) -> None:
-    """Each fleet's mean share of F, times the geometric mean of total F.
+def geometric_pattern(pattern: Floats, f: Floats, chosen: Integers, weight: Floats) -> None:
+    """Each fleet's mean share of F, times the geometric mean of total F, over the `chosen` years.
 
     `f` is (bootstrap, year, season, fleet, cell), and `pattern` is the same without the year.
-    `weight`, (year, cell), is working space.
+    `weight`, (chosen year, cell), is working space.
     """
-    years, seasons, fleets, cells = f.shape[1:]
+    years, (seasons, fleets, cells) = len(chosen), f.shape[2:]
     for row in range(len(f)):
         for season in range(seasons):
             for year in range(years):
-                own, total = f[row, year, season], weight[year]
+                own, total = f[row, chosen[year], season], weight[year]
                 for cell in range(cells):
                     total[cell] = 0.0
                 for fleet in range(fleets):
@@ -62,7 +62,7 @@ def geometric_pattern(pattern: Floats, f: Floats, weight: Floats) -> None:
                 _weigh(weight[:, cell])
             mean = pattern[row, season]
             for year in range(years):
-                own, share = f[row, year, season], weight[year]
+                own, share = f[row, chosen[year], season], weight[year]
                 for fleet in range(fleets):
                     for cell in range(cells):
                         mean[fleet, cell] = own[fleet, cell] * share[cell] + (
@@ -121,7 +121,12 @@ SIGNATURES = {
         _given(_INT, 1),
         _FLOAT,
     ),
-    "geometric_pattern": (_FLOAT[:, :, :, ::1], _given(_FLOAT, 5, "C"), _FLOAT[:, ::1]),
+    "geometric_pattern": (
+        _FLOAT[:, :, :, ::1],
+        _given(_FLOAT, 5, "C"),
+        _given(_INT, 1),
+        _FLOAT[:, ::1],
+    ),
     "uniform": (_FLOAT[:, ::1], types.uint64, *[_given(_INT, 2)] * 3),
 }
 

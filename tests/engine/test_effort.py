@@ -23,6 +23,17 @@ def test_the_geometric_mean_of_total_f_is_shared_by_mean_catch_share(stock):
     np.testing.assert_allclose(f_of(stock, {"years": "2001-2002"})[0, 1], [0.25, 0.15])
 
 
+@pytest.mark.parametrize("stored", [np.array, np.asfortranarray, np.float32])
+@pytest.mark.parametrize("years", [[2002, 2003], [2001, 2004, 2005]])
+def test_the_geometric_mean_takes_the_chosen_years_however_f_is_stored(stored, years):
+    stock = make_stock(bootstraps=3)
+    stock.data["f"] = stock.data["f"].copy(data=stored(stock.data["f"].values))
+    total = stock.data["f"].astype(float).sel(f_year=years).sum("fleet")
+    expected = np.exp(np.log(total).mean("f_year")).sum("season")
+    found = project(stock, scenario(1, effort=[{"years": years}]), keep="f_at_age")["f_at_age"]
+    np.testing.assert_allclose(found.sum("fleet")[:, 0], expected, rtol=1e-12)
+
+
 def test_the_arithmetic_mean_is_each_fleets_own(stock):
     step = {"years": [2001, 2002], "mean": "arithmetic"}
     np.testing.assert_allclose(f_of(stock, step)[0, 1], [0.35, 0.15])
