@@ -26,16 +26,17 @@ def new_state(model: arrays.Model, blocks: int) -> arrays.State:
 def new_space(model: arrays.Model) -> Space:
     """A working space, all zero."""
     stock, limits = model.stock, model.limits
-    by_cell = ("numbers", "z", "spare", "trial_numbers", "trial_survival", "trial_mean_alive")
+    cells = TILE * stock.tiles
     sizes = {
         "pooled": TILE * len(model.pooling.column),
-        "pooled_for": stock.seasons,
         "effort": stock.fleets + 1,
         "by_fleet": stock.fleets,
         "by_group": stock.groups,
         "by_piece": (arrays.MAPS - arrays.DEAD) * model.fishery.most_pieces,
         "full_catch": limits.tallies,
-        **dict.fromkeys(by_cell, TILE * stock.tiles),
+        **dict.fromkeys(("pooled_for", "known"), stock.seasons),
+        **dict.fromkeys(("numbers", "z", "spare", "trial_numbers"), cells),
+        **dict.fromkeys(("mean_alive", "survival"), (stock.seasons + 1) * cells),
         **dict.fromkeys(("goal", "level", "by_limit"), limits.size),
     }
     scratch, rough = (
@@ -50,17 +51,15 @@ def new_space(model: arrays.Model) -> Space:
 
 
 def _state_sizes(model: arrays.Model) -> list[int]:
-    stock, cells = model.stock, TILE * model.stock.tiles
+    stock = model.stock
     noted = model.rule.lag + 1 if model.rule.kind == arrays.SETS_TAC_FROM_F else 0
     sizes = {
-        "numbers": cells,
+        "numbers": TILE * stock.tiles,
         **dict.fromkeys(("ssb", "recruits"), stock.past + stock.years),
         "past_numbers": noted * stock.cells,
         "advice": 3,
         "year_catch": stock.fleets,
         "multiplier": stock.seasons * model.limits.segments,
-        **dict.fromkeys(("mean_alive", "survival"), stock.seasons * cells),
-        "solved_for": stock.seasons,
         "failed": 1,
     }
     return [sizes.get(name, model.limits.size) for name in arrays.State._fields]

@@ -201,11 +201,7 @@ class State(NamedTuple):
     remaining: Floats  # (limit,): what the solver may still let through
     quota_year_catch: Floats  # (limit,): since the last opening season
     quota_year_binds: Floats  # (limit,): 1 if it has bound since then
-    # Each season's solution. The next year starts from it, and keeps it if it still holds.
-    multiplier: Floats  # (season, segment)
-    mean_alive: Floats  # (season, cell): (1 − exp(−z))/z, for total mortality z
-    survival: Floats  # (season, cell): exp(−z)
-    solved_for: Floats  # (season,): 1 + the regime of that solution; 0 if effort was not all 1
+    multiplier: Floats  # (season, segment): the latest solution, which the next year starts from
     failed: Floats  # (1,): 1 + the first step in which the solver did not converge, or 0
 
 
@@ -244,9 +240,11 @@ class Scratch(NamedTuple):
     by_piece: Floats  # (kind of catch, most pieces): at a multiplier of 1
     z: Floats  # (cell,)
     spare: Floats  # (cell,)
-    trial_numbers: Floats  # (cell,): these four are for a control rule's look ahead
-    trial_survival: Floats  # (cell,)
-    trial_mean_alive: Floats  # (cell,)
+    # The last row of these two is for any multipliers; the others, for a season's that are all 1.
+    mean_alive: Floats  # (season + 1, cell): (1 − exp(−z))/z, for total mortality z
+    survival: Floats  # (season + 1, cell): exp(−z)
+    known: Floats  # (season,): 1 if its rows of those two are for what `pooled` holds
+    trial_numbers: Floats  # (cell,): for a control rule's look ahead
     ones: Floats  # (segment,)
     top: Floats  # (segment,): the ceiling on the multiplier
     proposed: Floats  # (segment,)

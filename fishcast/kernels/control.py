@@ -68,7 +68,7 @@ def _share(job: Job, status: Lanes) -> Lanes:
 def _catch_of_a_year(job: Job, coefficients: Table, seen: int, effort: Lanes) -> Lanes:
     """What the rule's fleets would take of the stock of year `seen`, free of limits."""
     stock, work, ruled = job.stock, job.work, job.rule.fleets
-    numbers, survival, mean = work.trial_numbers, work.trial_survival, work.trial_mean_alive
+    numbers = work.trial_numbers
     noted = after(job.state.past_numbers, seen % (job.rule.lag + 1) * stock.cells)
     for cell in range(stock.cells):
         numbers[cell] = noted[cell]
@@ -86,7 +86,7 @@ def _catch_of_a_year(job: Job, coefficients: Table, seen: int, effort: Lanes) ->
             settle(job, coefficients, seen, stock.seasons, numbers)
         pool(job, coefficients, season)
         work.pooled_for[season] = 0.0
-        expose(job, season, work.ones, mean, survival)
+        mean, survival = expose(job, season, work.ones)
         fish(job, coefficients, season, numbers, mean, True)
         add_catch(job, DEAD, season, work.ones, work.by_fleet)
         if spawns and stock.spawning_time > 0:

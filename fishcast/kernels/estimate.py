@@ -25,7 +25,7 @@ from fishcast.kernels.rows import Rows, after
 from fishcast.kernels.tables import Table, is_uniform, uniform
 from fishcast.kernels.tiles import combine, spread
 
-_PASSES = 8
+_PASSES = 9
 # A pass that moves no multiplier by more than so many tolerances all but always leaves it within
 # one. Single precision cannot see a relative move much below the second figure.
 _LAST_MOVE, _FINEST_MOVE = 16.0, 1e-5
@@ -35,46 +35,35 @@ _FEW, _TINY = 1e-12, 1e-30
 
 
 @inline
-def estimate(job: Job, season: int, current: bool, multiplier: Rows, mean: Rows) -> bool:
-    """Move `multiplier` on from last year's, which gave `mean`. Returns whether it has changed."""
-    _begin(job, season, mean)
-    excess, change = _first_step(job, multiplier)
-    if not current:
-        excess = change = roughly(1.0)
-    if not some(change > 0.0):
-        return False
-    for _ in range(_PASSES):
-        if not some(excess > 0.0):
-            break
+def estimate(job: Job, season: int, multiplier: Rows) -> None:
+    """Move `multiplier` on from last year's."""
+    _begin(job, multiplier)
+    excess = roughly(1.0)
+    for passes in range(_PASSES):
         if is_uniform(job.rough_pooled):
             _tally(job, uniform(job.rough_pooled), season)
         else:
             _tally(job, job.rough_pooled, season)
-        excess = _step(job, excess)
+        excess = _step(job, excess) if passes else _first_step(job)
+        if not some(excess > 0.0):
+            break
     now, top, exact_top = job.rough.multiplier, job.rough.top, job.work.top
-    moved = every(change) > 0.0
     for segment in range(1, job.limits.segments):
-        found = where(now[segment] < top[segment], every(now[segment]), exact_top[segment])
-        multiplier[segment] = where(moved, found, multiplier[segment])
-    return True
+        found = now[segment]
+        multiplier[segment] = where(found < top[segment], every(found), exact_top[segment])
 
 
 @inline
-def _begin(job: Job, season: int, mean: Rows) -> None:
-    """Take the season into single precision, and tally its catch with last year's `mean`."""
-    rough, tiles, start, column = job.rough, job.stock.tiles, job.pooling.start, job.pooling.column
-    goal, exact_goal, full_catch = rough.goal, job.goal, rough.full_catch
-    numbers, exact_numbers, pooled = rough.numbers, job.state.numbers, job.rough_pooled
+def _begin(job: Job, multiplier: Rows) -> None:
+    """Take the season into single precision."""
+    goal, exact_goal, now = job.rough.goal, job.goal, job.rough.multiplier
+    numbers, exact_numbers = job.rough.numbers, job.state.numbers
+    for segment in range(1, job.limits.segments):
+        now[segment] = multiplier[segment]
+    for cell in range(TILE * job.stock.tiles):
+        numbers[cell] = most(roughly(exact_numbers[cell]), _FEW)
     for limit in range(job.limits.size):
         goal[limit] = exact_goal[limit]
-    fill(full_catch, job.limits.tallies, _TINY)
-    for tile in range(tiles):
-        n, share = after(exact_numbers, TILE * tile), after(mean, TILE * tile)
-        n0, n1, n2 = most(roughly(n[0]), _FEW), most(roughly(n[1]), _FEW), most(roughly(n[2]), _FEW)
-        kept = after(numbers, TILE * tile)
-        kept[0], kept[1], kept[2] = n0, n1, n2
-        exposed = n0 * roughly(share[0]), n1 * roughly(share[1]), n2 * roughly(share[2])
-        spread(start, column, pooled, (2 * season + 1) * tiles + tile, exposed, full_catch)
 
 
 @inline
@@ -92,18 +81,18 @@ def _tally(job: Job, pooled: Table, season: int) -> None:
 
 
 @inline
-def _first_step(job: Job, multiplier: Rows) -> tuple[Lanes, Lanes]:
-    """Go to the proposal. Returns each lane's largest `_excess`, and its largest move."""
-    rough, allowed = job.rough, _allowed(job)
+def _first_step(job: Job) -> Lanes:
+    """Go to the proposal. Returns each lane's largest `_excess`."""
+    rough, allowed, excess = job.rough, _allowed(job), roughly(0.0)
     now, proposed = rough.multiplier, rough.proposed
     last_move, last_proposed = rough.last_move, rough.last_proposed
     _propose(job)
-    excess, change = roughly(0.0), roughly(0.0)
     for segment in range(1, job.limits.segments):
-        now[segment] = last_proposed[segment] = wanted = proposed[segment]
-        last_move[segment] = move = wanted - roughly(multiplier[segment])
-        excess, change = most(_excess(move, wanted, allowed), excess), most(magnitude(move), change)
-    return excess, change
+        wanted = proposed[segment]
+        last_move[segment] = move = wanted - now[segment]
+        now[segment] = last_proposed[segment] = wanted
+        excess = most(_excess(move, wanted, allowed), excess)
+    return excess
 
 
 @inline

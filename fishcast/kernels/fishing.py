@@ -13,6 +13,7 @@ from fishcast.kernels.tiles import combine, spread
 @part
 def pool(job: Job, coefficients: Table, season: int) -> None:
     """Sum the season's F over fleets, each at its effort, for `expose` and for the estimate."""
+    job.work.known[season] = 0.0
     if is_uniform(job.pooled):
         _pool(job, uniform(coefficients), season, uniform(job.pooled), uniform(job.rough_pooled))
     else:
@@ -56,9 +57,33 @@ def _mortality(job: Job, pooled: Table, season: int, multiplier: Rows, z: Rows) 
         )
 
 
+@inline
+def is_free(job: Job, multiplier: Rows) -> bool:
+    """Whether all multipliers are 1, in all lanes."""
+    for segment in range(1, job.limits.segments):
+        if some((multiplier[segment] < 1.0) | (multiplier[segment] > 1.0)):
+            return False
+    return True
+
+
 @part
-def expose(job: Job, season: int, multiplier: Rows, mean: Rows, survival: Rows) -> None:
-    """The share of each cell that is alive over the season on average, and at its end."""
+def expose(job: Job, season: int, multiplier: Rows) -> tuple[Rows, Rows]:
+    """The share of each cell that is alive over the season on average, and at its end.
+
+    Those of a season that no limit holds back are kept, for later years and further replicates.
+    """
+    work, free = job.work, is_free(job, multiplier)
+    first = (season if free else job.stock.seasons) * TILE * job.stock.tiles
+    mean, survival = after(work.mean_alive, first), after(work.survival, first)
+    if not (free and work.known[season, 0]):
+        _expose(job, season, multiplier, mean, survival)
+    if free:
+        work.known[season] = 1.0
+    return mean, survival
+
+
+@inline
+def _expose(job: Job, season: int, multiplier: Rows, mean: Rows, survival: Rows) -> None:
     z, highest = job.work.z, every(0.0)
     mortality(job, season, multiplier, z)
     for cell in range(job.stock.cells):

@@ -6,10 +6,9 @@ and any spawning at that moment is done. Step -1 only brings the first season to
 
 from fishcast.kernels import accounts
 from fishcast.kernels.algebra import coefficients_in, fill
-from fishcast.kernels.arrays import DEAD, NO_RULE, SETS_F, TILE, WIDTH, Job
+from fishcast.kernels.arrays import DEAD, NO_RULE, SETS_F, WIDTH, Job
 from fishcast.kernels.control import decide
 from fishcast.kernels.fishing import add_catch, pool
-from fishcast.kernels.lanes import where
 from fishcast.kernels.options import inline, part
 from fishcast.kernels.population import recruit, settle, spawn, survive
 from fishcast.kernels.records import (
@@ -74,15 +73,10 @@ def _live_season(job: Job, coefficients: Table, step: int, year: int, season: in
         pool(job, coefficients, season)
         work.pooled_for[season] = regime
     multiplier = after(state.multiplier, season * job.limits.segments)
-    survival = after(state.survival, season * TILE * stock.tiles)
-    mean = after(state.mean_alive, season * TILE * stock.tiles)
     if job.limits.ssfuture:
-        solve_as_ssfuture(job, coefficients, season, multiplier, mean, survival)
+        mean, survival = solve_as_ssfuture(job, coefficients, season, multiplier)
     else:
-        current = not varies and state.solved_for[season, 0] == regime
-        failed = solve(job, coefficients, season, current, multiplier, mean, survival)
-        state.failed[0] = where(state.failed[0] > 0.0, state.failed[0], failed * (step + 1))
-        state.solved_for[season] = regime
+        mean, survival = solve(job, coefficients, step, season, multiplier)
 
     add_catch(job, DEAD, season, multiplier, state.year_catch)
     record_catch(job, coefficients, year, season, multiplier, mean)

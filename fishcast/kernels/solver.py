@@ -9,7 +9,7 @@ start is `estimate`'s, which is nearly always close enough for the first pass to
 from fishcast.kernels.algebra import TINY, fill
 from fishcast.kernels.arrays import Job
 from fishcast.kernels.estimate import estimate
-from fishcast.kernels.fishing import expose, fish, tally, tally_of
+from fishcast.kernels.fishing import expose, fish, is_free, tally, tally_of
 from fishcast.kernels.lanes import Lanes, every, least, magnitude, most, multiply_add, some, where
 from fishcast.kernels.options import inline, part
 from fishcast.kernels.overlap import propose_nested
@@ -17,43 +17,51 @@ from fishcast.kernels.rows import Rows, after
 from fishcast.kernels.tables import Table
 
 _UNSEEN = 1e-290  # a miss so small may be a multiplier that has underflowed
+_AMPLE, _AMPLE_EXTRA = 1.01, 1e-6  # times a catch, and on top of that: beyond the estimate's error
 _SSFUTURE_START, _SSFUTURE_TOLERANCE, _SSFUTURE_ROUNDS = 0.5, 0.1, 50
 
 
 @inline
 def solve(
-    job: Job,
-    coefficients: Table,
-    season: int,
-    current: bool,
-    multiplier: Rows,
-    mean: Rows,
-    survival: Rows,
-) -> Lanes:
-    """Fit the multipliers to each limit's goal. Returns 1 in the lanes that did not converge.
-
-    The rows come with last year's solution; `current` says whether that is for today's F.
-    """
-    limits, proposed, passes = job.limits, job.work.proposed, 0
-    if limits.size and estimate(job, season, current, multiplier, mean):
-        current = False
+    job: Job, coefficients: Table, step: int, season: int, multiplier: Rows
+) -> tuple[Rows, Rows]:
+    """Take the multipliers from last year's to those that fit each goal. Returns their `expose`."""
+    limits, proposed, failed, passes = job.limits, job.work.proposed, job.state.failed, 0
+    # Where no limit bound a year ago, first try without an estimate.
+    hopeful = not (limits.nested or len(limits.targets)) and is_free(job, multiplier)
     while True:
-        if passes or not current:
-            expose(job, season, multiplier, mean, survival)
+        if not (hopeful or passes):
+            estimate(job, season, multiplier)
+        mean, survival = expose(job, season, multiplier)
         fish(job, coefficients, season, job.state.numbers, mean, job.varies)
         check = (
             _check_nested(job, season, multiplier)
             if limits.nested
             else _check(job, season, multiplier)
         )
+        if hopeful and not _is_ample(job):
+            hopeful = False
+            continue
         unsettled, passes = check > 0.0, passes + 1
         if not limits.nested and (some(unsettled) or len(job.out.f_multiplier)):
             _propose(job)
-        if not some(unsettled) or passes == limits.max_passes:
-            return where(unsettled, 1.0, 0.0)
+        if not some(unsettled):
+            return mean, survival
+        if passes == limits.max_passes:
+            failed[0] = where(unsettled & (failed[0] <= 0.0), step + 1, failed[0])
+            return mean, survival
         # A lane that has settled keeps its multipliers, and so its bits, while others go on.
         for segment in range(1, limits.segments):
             multiplier[segment] = where(unsettled, proposed[segment], multiplier[segment])
+
+
+@inline
+def _is_ample(job: Job) -> bool:
+    """Whether all goals are so far above the catch that the estimate too would leave F alone."""
+    full_catch, goal, short = job.work.full_catch, job.goal, every(0.0)
+    for limit in range(job.limits.size):
+        short = most(multiply_add(_AMPLE, full_catch[limit], _AMPLE_EXTRA) - goal[limit], short)
+    return not some(short > 0.0)
 
 
 @inline
@@ -99,14 +107,14 @@ def _propose(job: Job) -> None:
 
 @part
 def solve_as_ssfuture(
-    job: Job, coefficients: Table, season: int, multiplier: Rows, mean: Rows, survival: Rows
-) -> None:
+    job: Job, coefficients: Table, season: int, multiplier: Rows
+) -> tuple[Rows, Rows]:
     """Akita et al. 2015, section 3.3: only limits that full F exceeds are adjusted, to 10%."""
     full_catch, goal, adjusting = job.work.full_catch, job.goal, job.work.by_limit
     count, own = job.limits.size, after(multiplier, 1)
     fill(own, count, 1.0)
     for evaluation in range(_SSFUTURE_ROUNDS + 2):
-        expose(job, season, multiplier, mean, survival)
+        mean, survival = expose(job, season, multiplier)
         fish(job, coefficients, season, job.state.numbers, mean, job.varies)
         tally(job, season)
         if evaluation == 0:
@@ -126,3 +134,4 @@ def solve_as_ssfuture(
             own[limit] = where(far * adjusting[limit] > 0.0, wanted, own[limit])
     for limit in range(count):
         job.work.level[limit] = own[limit]
+    return mean, survival

@@ -32,9 +32,6 @@ def begin(job: Job) -> None:
     ):
         fill(account, limits, 0.0)
     fill(state.multiplier, stock.seasons * job.limits.segments, 1.0)
-    fill(state.mean_alive, stock.seasons * cells, 1.0)
-    fill(state.survival, stock.seasons * cells, 1.0)
-    fill(state.solved_for, stock.seasons, 0.0)
     state.failed[0] = 0.0
 
 

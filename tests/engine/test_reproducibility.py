@@ -52,6 +52,19 @@ def test_lanes_that_share_their_coefficients(case, replicates):
         assert_same_bits(project(assessment, proposal, keep="all", runs=runs), whole.sel(run=runs))
 
 
+@pytest.mark.parametrize("share", [0.5, 0.9, 0.99])
+def test_a_limit_that_binds_now_and_then(share):
+    """Alone, a run skips the estimate in its easy years; in company, it seldom can."""
+    stock, free = make_stock(bootstraps=4), scenario(25, replicates=8)
+    tonnes = float(project(stock, free)["catch"].sum("fleet").quantile(share))
+    proposal = free.replace(limits=[{"name": "a", "tonnes": tonnes}])
+    whole = project(stock, proposal, keep="all")
+    assert 0 < whole["limit_binds"].mean() < 0.7
+    np.testing.assert_allclose(whole["catch"], project_plainly(stock, proposal)["catch"], rtol=1e-5)
+    for run in whole["run"].values:
+        assert_same_bits(project(stock, proposal, keep="all", runs=run), whole.sel(run=[run]))
+
+
 def test_a_rule_looks_ahead_with_the_effort_of_each_run():
     rule = {
         "sets": "tac",
