@@ -102,6 +102,14 @@ def test_a_table_as_spreadsheets_and_r_save_it(tmp_path, text, encoding):
     assert second.scenario == scenario(name="b", effort=[{"years": "2001,2003"}])
 
 
+@pytest.mark.parametrize("title", ["Limits.", "Recruitment,,\n", "Effort\nSeed"])
+@pytest.mark.parametrize("table", ["limits.tonnes\n70\n", "name,limits.tonnes\nlimits,70\n"])
+def test_a_title_that_reads_like_a_key_is_passed_over(tmp_path, title, table):
+    (tmp_path / "options.csv").write_text(f"{title}\n{table}")
+    (variant,) = expand([scenario()], {}, [tmp_path / "options.csv"])
+    assert tonnes(variant)[0] == 70
+
+
 def test_tables_and_scenarios_are_crossed():
     table = pd.DataFrame({"name": ["few", "many"], "replicates": [2, 9], "seed": [None, 4]})
     variants = expand([scenario(), scenario(name="other")], {}, [table])
