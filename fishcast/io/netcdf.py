@@ -2,7 +2,7 @@
 
 import os
 import threading
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
@@ -18,6 +18,10 @@ from fishcast.io.atomic import AnyPath, atomic_path, disk_full
 HDF5_LOCK = threading.RLock()  # the library beneath NetCDF4 must not be entered by two threads
 _MARKS = ("fishcast_file", "format_version")
 _SIGNATURES = (b"\x89HDF\r\n\x1a\n", b"CDF\x01", b"CDF\x02", b"CDF\x05")
+
+
+class _UnstorableError(Exception):
+    """Something that NetCDF cannot hold. `creating` adds the file's name."""
 
 
 def is_netcdf(path: Path) -> bool:
@@ -42,6 +46,8 @@ def creating(path: AnyPath, kind: str, version: int) -> Iterator[netCDF4.Dataset
             if "fishcast_version" not in file.ncattrs():
                 file.fishcast_version = __version__
             file.close()
+        except _UnstorableError as error:
+            raise FishcastError(f"{path}: {error}") from None
         except (RuntimeError, PermissionError) as error:
             if file is not None and not str(error).startswith("NetCDF: HDF error"):
                 raise
@@ -66,7 +72,7 @@ def add_variable(
         dtype = dtype or (np.int8 if variable.dtype == bool else variable.dtype)
         stored = file.createVariable(name, dtype, dimensions, **storage)
     stored.set_auto_maskandscale(False)
-    stored.setncatts(variable.attrs)
+    _set_attributes(stored, variable.attrs)
     return stored
 
 
@@ -85,14 +91,24 @@ def _encodable(text: str) -> str:
 
 def add_attributes(file: netCDF4.Dataset, data: xr.Dataset) -> None:
     """Write the attributes, and name the variables that xarray should read as coordinates."""
-    for key, value in data.attrs.items():
-        small = isinstance(value, int | np.integer) and abs(int(value)) < 2**31
-        if isinstance(value, str):
-            value = _encodable(value)
-        if key not in _MARKS:
-            file.setncattr(key, np.int32(value) if small else value)  # R has no 64-bit integers
+    _set_attributes(file, {key: value for key, value in data.attrs.items() if key not in _MARKS})
     if labels := [str(name) for name in data.coords if name not in data.dims]:
         file.setncattr("coordinates", " ".join(labels))
+
+
+def _set_attributes(owner: Any, attributes: Mapping[Any, Any]) -> None:
+    for key, value in attributes.items():
+        if isinstance(value, str):
+            value = _encodable(value)
+        elif isinstance(value, int | np.int64 | np.uint64) and abs(int(value)) < 2**31:
+            value = np.int32(value)  # R has no 64-bit integers
+        try:
+            owner.setncattr(key, value)
+        except (TypeError, ValueError, AttributeError):
+            raise _UnstorableError(
+                f'NetCDF cannot hold the attribute "{key}", which is {value!r:.60}. Make it text or'
+                " numbers under a plain name, or remove it."
+            ) from None
 
 
 def flush(file: netCDF4.Dataset) -> None:

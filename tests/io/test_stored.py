@@ -60,6 +60,18 @@ def test_a_failure_leaves_the_earlier_result_and_nothing_else(tmp_path, result):
     assert open_result(tmp_path / "a.nc").sizes["run"] == 1
 
 
+@pytest.mark.parametrize("attribute", [{"note": None}, {"note": {"by": "me"}}, {"note/s": "x"}])
+@pytest.mark.parametrize("owner", [None, "ssb"])
+def test_an_attribute_that_cannot_be_stored_is_named(tmp_path, result, owner, attribute):
+    marked, stock = result.copy(), make_stock()
+    for data in (marked, stock.data):
+        (data[owner] if owner else data).attrs.update(attribute)
+    for write, thing in ((write_result, marked), (write_assessment, stock)):
+        with pytest.raises(FishcastError, match=r'saved\.nc: .* attribute "note'):
+            write(thing, tmp_path / "saved.nc")
+    assert not list(tmp_path.iterdir())
+
+
 def test_what_does_not_make_one_file_is_refused(tmp_path, result):
     for other in (result.drop_vars("ssb"), result.assign_coords(year=result["year"] + 1)):
         with pytest.raises(FishcastError, match="differ in their variables or labels"):
