@@ -9,14 +9,13 @@ from typing import Any, Literal, get_args
 import numpy as np
 
 from fishcast.analysis import variants
-from fishcast.analysis.stocks import check_scenario
 from fishcast.arraytypes import Floats
 from fishcast.engine.assessment import Assessment
 from fishcast.engine.biology import Biology, biology_of
 from fishcast.engine.equilibrium import FishedStock
 from fishcast.engine.model import Model, Regime
 from fishcast.engine.reference_years import reference_f
-from fishcast.engine.scenario import Scenario
+from fishcast.engine.scenario import Scenario, check_scenario
 from fishcast.engine.scenario.messages import located
 from fishcast.errors import FishcastError, warn
 from fishcast.recruitment.curves import Curve, assessment_curve

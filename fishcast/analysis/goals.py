@@ -10,10 +10,10 @@ import numpy as np
 
 from fishcast.analysis import risk, variants
 from fishcast.analysis.runs import Runs
-from fishcast.analysis.stocks import Stocks, check_scenario
+from fishcast.analysis.stocks import Stocks
 from fishcast.analysis.thresholds import Threshold, Thresholds, label_of
 from fishcast.engine.projection import project
-from fishcast.engine.scenario import Scenario
+from fishcast.engine.scenario import Scenario, check_scenario
 from fishcast.engine.scenario.messages import located
 from fishcast.errors import FishcastError
 from fishcast.selection import Selection, describe, select

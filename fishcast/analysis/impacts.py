@@ -7,10 +7,10 @@ import xarray as xr
 
 from fishcast.analysis import variants
 from fishcast.analysis.runs import Runs
-from fishcast.analysis.stocks import Stocks, check_scenario, members_of
+from fishcast.analysis.stocks import Stocks, members_of
 from fishcast.analysis.variables import described
 from fishcast.engine.projection import project
-from fishcast.engine.scenario import Scenario
+from fishcast.engine.scenario import Scenario, check_scenario
 from fishcast.errors import FishcastError, warn
 from fishcast.selection import Selection, describe, select_fleets
 

@@ -6,7 +6,6 @@ from typing import TYPE_CHECKING, TypeAlias, Union
 import xarray as xr
 
 from fishcast.engine.assessment import Assessment
-from fishcast.engine.scenario import Scenario
 from fishcast.errors import FishcastError
 
 if TYPE_CHECKING:
@@ -22,14 +21,6 @@ def members_of(stocks: Stocks) -> list[Assessment]:
     if not hasattr(stocks, "members"):
         raise FishcastError("this needs an assessment. Read one with `read_assessment`.")
     return list(stocks.members)
-
-
-def check_scenario(scenario: Scenario, hint: str = "") -> None:
-    """Refuse a file's name, or anything else, in the place of a scenario."""
-    if not isinstance(scenario, Scenario):
-        raise FishcastError(
-            f"the second argument is a Scenario. Read one with `read_scenario`.{hint}"
-        )
 
 
 def over_members(stocks: Stocks, measure: Callable[[Assessment], xr.Dataset]) -> xr.Dataset:

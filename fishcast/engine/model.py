@@ -19,7 +19,7 @@ from fishcast.engine.effort import MAX_F, Effort
 from fishcast.engine.quotas import Part, plan_quotas, split_ages
 from fishcast.engine.reference_years import typical_numbers
 from fishcast.engine.rules import plan_rule
-from fishcast.engine.scenario import Scenario, has_unread_files
+from fishcast.engine.scenario import Scenario, check_scenario, has_unread_files
 from fishcast.engine.scenario.messages import located, place_of
 from fishcast.engine.start import History, Timing, history_of, settled_history
 from fishcast.errors import FishcastError
@@ -58,11 +58,7 @@ class Model:
     """Checks a scenario against an assessment, and works out what it means."""
 
     def __init__(self, assessment: Assessment, scenario: Scenario, threads: int = 1) -> None:
-        if not isinstance(scenario, Scenario):
-            raise FishcastError(
-                f"the scenario is a {type(scenario).__name__}. Make one with"
-                " fishcast.read_scenario(path) or fishcast.Scenario(**keys)."
-            )
+        check_scenario(scenario)
         self.assessment, self.scenario = assessment, scenario
         with located(scenario.origin):
             if has_unread_files(scenario):

@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 from stocks import make_stock
 from toys import scenario
 
-from fishcast import Assessment, FishcastError, project
+from fishcast import Assessment, FishcastError, Simulation, project, refpoints
 from fishcast.engine.projection import Projection
 from fishcast.engine.reference import project_plainly
 
@@ -109,6 +109,12 @@ def test_scenarios_share_their_luck():
 def test_options_are_checked(options, message):
     with pytest.raises(FishcastError, match=message):
         project(make_stock(), scenario(), **options)
+
+
+@pytest.mark.parametrize("call", [project, Simulation, refpoints])
+def test_a_path_in_place_of_a_scenario_is_refused(call):
+    with pytest.raises(FishcastError, match=r"the scenario is a str\. Make a Scenario"):
+        call(make_stock(), "plan.toml")
 
 
 def test_what_cannot_fit_in_memory_is_refused_at_once():

@@ -117,6 +117,15 @@ class Scenario(Table):
         return self
 
 
+def check_scenario(scenario: object, hint: str = "") -> None:
+    """Refuse a file's name, or anything else, in the place of a scenario."""
+    if not isinstance(scenario, Scenario):
+        raise FishcastError(
+            f"the scenario is a {type(scenario).__name__}. Make a Scenario with"
+            f" fishcast.read_scenario(path) or fishcast.Scenario(**keys).{hint}"
+        )
+
+
 def quotas_of(scenario: Scenario) -> list[Limit]:
     """Limits, then targets: the order of a result's `limit` dimension."""
     return [*scenario.limits, *scenario.targets]
