@@ -1,17 +1,17 @@
-"""The whole `project` call on the standard job, against the yardsticks and against itself."""
+"""The whole `project` call on the standard job, against itself on more threads and other jobs."""
 
 import time
-from concurrent.futures import ThreadPoolExecutor
 from functools import partial
-from operator import call
 from pathlib import Path
 
 import numpy as np
 import pytest
-from baseline import Baseline, floor
 from timing import in_turns, report, typical
 
 from fishcast import Assessment, Scenario, project, read_assessment
+from fishcast.engine.blocks import Blocks
+from fishcast.engine.crew import share
+from fishcast.engine.outcome import Outcome
 from fishcast.engine.program import Program
 from fishcast.engine.projection import Projection
 
@@ -22,41 +22,31 @@ def on_one_thread(assessment, scenario):
     return partial(project, assessment, scenario, threads=1)
 
 
-def test_the_baseline_does_the_same_job(standard_job):
-    ssb, catch = Baseline(*standard_job).run()
-    result = project(*standard_job, keep="ssb_by_season")
-    np.testing.assert_allclose(
-        ssb.reshape(30, 4, -1).transpose(2, 0, 1), result.ssb_by_season, 1e-5
-    )
-    np.testing.assert_allclose(catch.reshape(30, 6000, -1).swapaxes(0, 1), result.catch, atol=0.05)
-
-
-def test_against_numpy(benchmark, standard_job):
-    work = on_one_thread(*standard_job)
-    times = in_turns(work, Baseline(*standard_job).run, floor(6000, 120, 21), rounds=25)
-    ratios = {}
-    for name, statistic in (("median", np.median), ("best", np.min)):
-        ours, numpy, least = statistic(times, axis=1)
-        ratios[f"{name}_seconds"] = ours
-        ratios[f"{name}_speedup"] = numpy / ours
-        ratios[f"{name}_to_floor"] = ours / least
-        ratios[f"{name}_baseline_to_floor"] = numpy / least
-    report(benchmark, work, **ratios)
+def kernel_alone(job):
+    """The kernel's part of `project`, with arrays of its own."""
+    projection = Projection(*job)
+    outcome = Outcome.unfilled(projection._labels, *projection.runs.located(slice(None)))
+    return partial(share, Blocks(projection._program, outcome).tasks(1), 1)
 
 
 def test_two_threads(benchmark, standard_job):
     work = partial(project, *standard_job, threads=2)
-    halves = [floor(6000, 60, 21) for _ in range(2)]
-    with ThreadPoolExecutor(2) as pool:
-        # What the machine gives two threads that share nothing.
-        one, two, in_turn, at_once = typical(
-            on_one_thread(*standard_job),
-            work,
-            floor(6000, 120, 21),
-            lambda: list(pool.map(call, halves)),
-            rounds=41,
-        )
-    report(benchmark, work, two_threads_speedup=one / two, floor_speedup=in_turn / at_once)
+    kernels = [kernel_alone(standard_job) for _ in range(2)]
+    # The last two show what the machine gives two threads that share nothing.
+    one, two, in_turn, at_once = typical(
+        on_one_thread(*standard_job),
+        work,
+        partial(share, kernels, 1),
+        partial(share, kernels, 2),
+        rounds=61,
+    )
+    report(
+        benchmark,
+        work,
+        two_threads_speedup=one / two,
+        separate_kernels_speedup=in_turn / at_once,
+        kernel_share=in_turn / 2 / one,
+    )
 
 
 @pytest.mark.parametrize("bootstraps", [6000, 1])

@@ -1,0 +1,67 @@
+"""The whole `project` call on one thread, against the NumPy baseline and the floor.
+
+Libraries choose their instructions as they load, so each setting runs this file in a new process.
+"""
+
+import json
+import os
+import subprocess
+import sys
+from functools import partial
+
+import numpy as np
+import pytest
+from baseline import Baseline, floor
+from threadpoolctl import threadpool_limits
+from timing import in_turns, report
+
+from fishcast import example, project
+
+FOUND = np.show_config(mode="dicts")["SIMD Extensions"].get("found", [])
+AVX512 = [name for name in FOUND if name.startswith(("AVX512", "X86_V4"))]
+IN_FISHCAST = {"NUMBA_CPU_NAME": "haswell", "NUMBA_CPU_FEATURES": ""}
+IN_NUMPY = {"NPY_DISABLE_CPU_FEATURES": " ".join(AVX512), "OPENBLAS_CORETYPE": "Haswell"}
+SETTINGS = {
+    "as it comes": {},
+    "no AVX-512 in fishcast": IN_FISHCAST,
+    "no AVX-512 at all": IN_FISHCAST | IN_NUMPY,
+}
+
+
+def test_the_baseline_does_the_same_job(standard_job):
+    ssb, catch = Baseline(*standard_job).run()
+    result = project(*standard_job, keep="ssb_by_season")
+    np.testing.assert_allclose(
+        ssb.reshape(30, 4, -1).transpose(2, 0, 1), result.ssb_by_season, 1e-5
+    )
+    np.testing.assert_allclose(catch.reshape(30, 6000, -1).swapaxes(0, 1), result.catch, atol=0.05)
+
+
+@pytest.mark.parametrize("setting", SETTINGS)
+def test_against_numpy(benchmark, standard_job, setting):
+    if SETTINGS[setting] and not AVX512:
+        pytest.skip("this CPU has no AVX-512 to switch off")
+    printed = subprocess.check_output(
+        [sys.executable, __file__], env=os.environ | SETTINGS[setting]
+    )
+    print(f"\n{setting}:", end="")
+    report(benchmark, partial(project, *standard_job, threads=1), **json.loads(printed))
+
+
+def measure():
+    job = example.assessment(), example.scenario()
+    works = partial(project, *job, threads=1), Baseline(*job).run, floor(6000, 120, 21)
+    with threadpool_limits(1):
+        times = in_turns(*works, rounds=25)
+    ratios = {}
+    for name, statistic in (("median", np.median), ("best", np.min)):
+        ours, numpy, least = statistic(times, axis=1)
+        ratios[f"{name}_seconds"] = ours
+        ratios[f"{name}_speedup"] = numpy / ours
+        ratios[f"{name}_to_floor"] = ours / least
+        ratios[f"{name}_baseline_to_floor"] = numpy / least
+    return ratios
+
+
+if __name__ == "__main__":
+    print(json.dumps(measure()))
