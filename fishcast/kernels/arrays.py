@@ -232,7 +232,7 @@ class Outputs(NamedTuple):
 class Scratch(NamedTuple):
     """One thread's working space. Each array is (1, ..., lane)."""
 
-    pooled: Floats  # (term of the pooling,), in strips
+    pooled: Floats  # (term of the pooling,), as a `Table`
     pooled_for: Floats  # (season,): 1 + the regime that `pooled` holds, or 0
     effort: Floats  # (fleet + 1,)
     by_fleet: Floats  # (fleet,)
@@ -286,8 +286,7 @@ class Job(NamedTuple):
     rough: Any
     state: Any
     run: tuple[int, ...]  # (lane,)
-    coefficients: Any  # these three are each a `Table`
-    pooled: Any
-    rough_pooled: Any
+    coefficients: Any  # a `Table`
     goal: Any  # `Rows`: the scratch's, or where there are no targets, the state's `remaining`
     varies: bool  # whether some fleet's effort may differ from 1
+    pools_once: bool  # whether all strips have the same pooled F

@@ -60,7 +60,7 @@ def advance(
         a, b, c, d = tables = to_fixed_tuple(runs.table[block], 4)
         if tables != last:
             fill(work.pooled_for, model.stock.seasons, 0.0)
-        last, apart = tables, 0 if same_effort and a == d else scratch.pooled.shape[1]
+        last, pools_once = tables, same_effort and a == d
         state = reference(rows_in(states, block % len(states.numbers)))
         goal = work.goal if len(model.limits.targets) else state.remaining
         job = Job(
@@ -70,10 +70,9 @@ def advance(
             state,
             to_fixed_tuple(runs.run[block], WIDTH),
             table_in(all_tables, (a * size, b * size, c * size, d * size)),
-            table_in(work.pooled, (0, apart, 2 * apart, 3 * apart)),
-            table_in(rough.pooled, (0, apart)),
             goal,
             varies,
+            pools_once,
         )
         take_steps(reference(job), first_step, stop_step)
 

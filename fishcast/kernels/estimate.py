@@ -22,7 +22,7 @@ from fishcast.kernels.lanes import (
 from fishcast.kernels.options import inline, part
 from fishcast.kernels.overlap import propose_nested
 from fishcast.kernels.rows import Rows, after
-from fishcast.kernels.tables import Table, is_uniform, uniform
+from fishcast.kernels.tables import Table, repeated, whole
 from fishcast.kernels.tiles import combine, spread
 
 _PASSES = 9
@@ -40,10 +40,10 @@ def estimate(job: Job, season: int, multiplier: Rows) -> None:
     _begin(job, multiplier)
     excess = roughly(1.0)
     for passes in range(_PASSES):
-        if is_uniform(job.rough_pooled):
-            _tally(job, uniform(job.rough_pooled), season)
+        if job.pools_once:
+            _tally(job, repeated(job.rough.pooled), season)
         else:
-            _tally(job, job.rough_pooled, season)
+            _tally(job, whole(job.rough.pooled), season)
         excess = _step(job, excess) if passes else _first_step(job)
         if not some(excess > 0.0):
             break

@@ -6,7 +6,7 @@ from fishcast.kernels.decay import decay, mild_decay
 from fishcast.kernels.lanes import Lanes, every, most, multiply_add, some
 from fishcast.kernels.options import inline, part
 from fishcast.kernels.rows import Rows, after
-from fishcast.kernels.tables import Table, is_uniform, skip, uniform
+from fishcast.kernels.tables import Table, is_uniform, repeated, skip, uniform, whole
 from fishcast.kernels.tiles import combine, spread
 
 
@@ -14,10 +14,11 @@ from fishcast.kernels.tiles import combine, spread
 def pool(job: Job, coefficients: Table, season: int) -> None:
     """Sum the season's F over fleets, each at its effort, for `expose` and for the estimate."""
     job.work.known[season] = 0.0
-    if is_uniform(job.pooled):
-        _pool(job, uniform(coefficients), season, uniform(job.pooled), uniform(job.rough_pooled))
+    exact, rough = job.work.pooled, job.rough.pooled
+    if job.pools_once:
+        _pool(job, uniform(coefficients), season, repeated(exact), repeated(rough))
     else:
-        _pool(job, coefficients, season, job.pooled, job.rough_pooled)
+        _pool(job, coefficients, season, whole(exact), whole(rough))
 
 
 @inline
@@ -41,10 +42,10 @@ def _pool(job: Job, coefficients: Table, season: int, pooled: Table, rough_poole
 @part
 def mortality(job: Job, season: int, multiplier: Rows, z: Rows) -> None:
     """Each cell's total mortality."""
-    if is_uniform(job.pooled):
-        _mortality(job, uniform(job.pooled), season, multiplier, z)
+    if job.pools_once:
+        _mortality(job, repeated(job.work.pooled), season, multiplier, z)
     else:
-        _mortality(job, job.pooled, season, multiplier, z)
+        _mortality(job, whole(job.work.pooled), season, multiplier, z)
 
 
 @inline
