@@ -151,9 +151,9 @@ class Reference:
         goal = self.accounts.goals(step, regime.pace[rows])
         exact = model.scenario.solver == "exact"
         solve = reference_limits.solve_exactly if exact else reference_limits.solve_as_ssfuture
-        found = solve(full_catch, covered, goal, quotas, model.scenario.tolerance)
+        found = solve(full_catch, covered, goal, self.accounts, model.scenario.tolerance)
         limit_catch = (full_catch(found.multiplier) * found.multiplier[:, None]).sum(axis=(2, 3, 4))
-        self.accounts.book(limit_catch, found.binds & exact & (goal >= self.accounts.remaining))
+        self.accounts.book(limit_catch, found.closes & (goal >= self.accounts.remaining))
 
         f = (found.multiplier * full_f).sum(axis=1)
         caught = f * self._catch(regime, season, self.numbers, f.sum(axis=1))[:, None]

@@ -11,6 +11,7 @@ import numpy as np
 from fishcast.arraytypes import Flags, Floats
 from fishcast.engine.quotas import Quotas
 from fishcast.errors import FishcastError
+from fishcast.kernels.arrays import SPENT_SHARE, SPENT_TOLERANCES
 
 # Given multipliers (run, ...): what each limit would count at a multiplier of 1, (run, limit, ...).
 FullCatch = Callable[[Floats], Floats]
@@ -25,6 +26,7 @@ class Solution(NamedTuple):
     multiplier: Floats  # (run, ...)
     reported: Floats  # (run, limit): the result's f_multiplier
     binds: Flags  # (run, limit)
+    closes: Flags  # (run, limit): whether it takes all of its goal
 
 
 class Accounts:
@@ -79,10 +81,10 @@ class Accounts:
 
 
 def solve_exactly(
-    full_catch: FullCatch, covered: Flags, goal: Floats, quotas: Quotas, tolerance: float
+    full_catch: FullCatch, covered: Flags, goal: Floats, accounts: Accounts, tolerance: float
 ) -> Solution:
     """Fit the multipliers to the fish exposed, and the fish exposed to the multipliers, in turn."""
-    ceiling, is_target = quotas.ceiling, quotas.is_target
+    ceiling, is_target = accounts.quotas.ceiling, accounts.quotas.is_target
     ceilings = np.where(np.isfinite(goal), ceiling, 1)
     raising = np.where(np.isfinite(goal) & is_target, ceiling, np.inf)[..., None, None, None]
     top = np.min(np.where(covered, raising, np.inf), axis=1, initial=np.inf)
@@ -95,9 +97,21 @@ def solve_exactly(
         close = change <= tolerance * (catch * multiplier[:, None]).sum(axis=_F_AXES)
         if close.all() and np.array_equal(multiplier == 0, previous == 0):
             held = covered & (level[..., None, None, None] < top[:, None])
-            reported = np.where(held.any(axis=_F_AXES) | (goal == 0), level, ceilings)
-            return Solution(multiplier, reported, (catch * held).sum(axis=_F_AXES) > 0)
+            holds = (catch * held).sum(axis=_F_AXES) > 0
+            # Limits that fill together, but for rounding, all bind.
+            left = goal - (catch * multiplier[:, None]).sum(axis=_F_AXES)
+            spent = left < _next_to_nothing(accounts.available, level, tolerance)
+            lowered = (catch * (multiplier < top)[:, None]).sum(axis=_F_AXES) > 0
+            highest = np.where(catch > 0, multiplier[:, None], 0).max(axis=_F_AXES)
+            reported = np.where(spent | held.any(axis=_F_AXES) | (goal == 0), highest, ceilings)
+            return Solution(multiplier, reported, holds | (spent & lowered), holds)
     raise FishcastError("the reference solver did not converge.")
+
+
+def _next_to_nothing(available: Floats, level: Floats, tolerance: float) -> Floats:
+    largest = np.max(available, axis=1, keepdims=True, where=np.isfinite(level), initial=0)
+    noise = SPENT_TOLERANCES * tolerance * np.maximum(available, largest)
+    return np.asarray(np.minimum(noise, SPENT_SHARE * available))
 
 
 def _fill(catch: Floats, covered: Flags, goal: Floats, top: Floats) -> tuple[Floats, Floats]:
@@ -129,7 +143,7 @@ def _level_taking(goal: Floats, catch: Floats, cap: Floats) -> Floats:
 
 
 def solve_as_ssfuture(
-    full_catch: FullCatch, covered: Flags, goal: Floats, quotas: Quotas, tolerance: float
+    full_catch: FullCatch, covered: Flags, goal: Floats, accounts: Accounts, tolerance: float
 ) -> Solution:
     """The six steps of the paper's section 3.3."""
 
@@ -146,4 +160,4 @@ def solve_as_ssfuture(
         if not moving.any():
             break
         level[moving] = np.minimum(1, level[moving] * goal[moving] / catch[moving])
-    return Solution(spread(level), level, exceeds & (level < 1))
+    return Solution(spread(level), level, exceeds & (level < 1), np.zeros_like(exceeds))

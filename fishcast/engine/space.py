@@ -37,7 +37,7 @@ def new_space(model: arrays.Model) -> Space:
         **dict.fromkeys(("pooled_for", "known"), stock.seasons),
         **dict.fromkeys(("numbers", "z", "spare", "trial_numbers"), cells),
         **dict.fromkeys(("mean_alive", "survival"), (stock.seasons + 1) * cells),
-        **dict.fromkeys(("goal", "level", "by_limit"), limits.size),
+        **dict.fromkeys(("goal", "level", "spent", "by_limit"), limits.size),
     }
     scratch, rough = (
         [sizes.get(name, limits.segments) for name in kind._fields]

@@ -20,6 +20,10 @@ WIDTH = 16
 STRIP = 4
 TILE = 3
 
+# A limit counts as spent if what is left is below so many tolerances of the largest limit in play,
+# and below this share of its own amount.
+SPENT_TOLERANCES, SPENT_SHARE = 4.0, 1e-3
+
 Floats = NDArray[np.float64]
 Singles = NDArray[np.float32]
 Integers = NDArray[np.int64]
@@ -253,6 +257,7 @@ class Scratch(NamedTuple):
     full_catch: Floats  # (tally,): at a multiplier of 1, given the mean numbers
     goal: Floats  # (limit,): the most that it may take in this season, if there are targets
     level: Floats  # (limit,): the multiplier that takes just that; may exceed the ceiling
+    spent: Floats  # (limit,): 1 if limits overlap, and this season leaves next to nothing of it
     by_limit: Floats  # (limit,)
 
 

@@ -1,11 +1,12 @@
-"""The multipliers that keep limits which overlap, for given mean numbers."""
+"""Limits that overlap: the multipliers that keep them, and which of them bind."""
 
 import numpy as np
 
 from fishcast.kernels.algebra import TINY, fill
-from fishcast.kernels.arrays import Job
+from fishcast.kernels.arrays import SPENT_SHARE, SPENT_TOLERANCES, Job
 from fishcast.kernels.lanes import Lanes, Mask, every, least, most, multiply_add, some, where
 from fishcast.kernels.options import inline, part
+from fishcast.kernels.rows import Rows
 
 _ROUNDING = 4e-15
 
@@ -62,3 +63,25 @@ def _hold(job: Job, segment: int, lanes: Mask, value: Lanes, slack: Lanes) -> No
     work.proposed[segment] = where(now, value, work.proposed[segment])
     work.slack[segment] = where(now, slack, work.slack[segment])
     work.pending[segment] = where(now, 0.0, work.pending[segment])
+
+
+@part
+def note_ties(job: Job, multiplier: Rows) -> None:
+    """Let limits that fill together all bind, as a total does with the last of its parts.
+
+    Which of them the solver finds full is a matter of rounding. This changes no catch.
+    """
+    limits, work, state, largest = job.limits, job.work, job.state, every(0.0)
+    for limit in range(limits.size):
+        largest = where(work.level[limit] < np.inf, most(state.available[limit], largest), largest)
+    for limit in range(limits.size):
+        left, lowered, own = job.goal[limit], every(0.0), state.available[limit]
+        for index in range(limits.first_tally[limit], limits.first_tally[limit + 1]):
+            segment, full = limits.tally_segment[index], work.full_catch[index]
+            left -= multiplier[segment] * full
+            lowered += where(multiplier[segment] < work.top[segment], full, 0.0)
+        noise = SPENT_TOLERANCES * limits.tolerance * most(own, largest)
+        spent = left < least(noise, SPENT_SHARE * own)
+        work.spent[limit] = where(spent, 1.0, 0.0)
+        binds = state.quota_year_binds[limit]
+        state.quota_year_binds[limit] = where(spent & (lowered > 0.0), 1.0, binds)

@@ -165,14 +165,15 @@ def _grouped(job: Job, extra: float) -> Rows:
 
 @part
 def _reported_multipliers(job: Job, multiplier: Rows) -> Rows:
-    """That of a limit's own segments where it holds them; otherwise its ceiling."""
+    """That of a limit's fished segments where it holds them or is spent; otherwise its ceiling."""
     limits, work = job.limits, job.work
     for limit in range(limits.size):
         highest, top = every(0.0), every(1.0)
         for index in range(limits.first_tally[limit], limits.first_tally[limit + 1]):
             segment = limits.tally_segment[index]
-            highest, top = most(highest, multiplier[segment]), most(top, work.top[segment])
+            fished = where(work.full_catch[index] > 0.0, multiplier[segment], 0.0)
+            highest, top = most(highest, fished), most(top, work.top[segment])
         ceiling = where(job.goal[limit] < np.inf, limits.ceiling[limit], 1.0)
-        holds = (work.level[limit] < top) | (job.goal[limit] <= 0.0)
+        holds = (work.level[limit] < top) | (job.goal[limit] <= 0.0) | (work.spent[limit] > 0.0)
         work.by_limit[limit] = where(holds, highest, ceiling)
     return work.by_limit

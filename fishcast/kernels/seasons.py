@@ -10,6 +10,7 @@ from fishcast.kernels.arrays import DEAD, NO_RULE, SETS_F, WIDTH, Job
 from fishcast.kernels.control import decide
 from fishcast.kernels.fishing import add_catch, pool
 from fishcast.kernels.options import inline, part
+from fishcast.kernels.overlap import note_ties
 from fishcast.kernels.population import recruit, settle, spawn, survive
 from fishcast.kernels.records import (
     expect_outputs,
@@ -77,6 +78,8 @@ def _live_season(job: Job, coefficients: Table, step: int, year: int, season: in
         mean, survival = solve_as_ssfuture(job, coefficients, season, multiplier)
     else:
         mean, survival = solve(job, coefficients, step, season, multiplier)
+    if job.limits.nested:
+        note_ties(job, multiplier)
 
     add_catch(job, DEAD, season, multiplier, state.year_catch)
     record_catch(job, coefficients, year, season, multiplier, mean)

@@ -50,6 +50,29 @@ def test_national_limits_inside_an_overall_one():
     np.testing.assert_allclose(result.catch[0, 0], [50, 250 / 3, 500 / 3], rtol=1e-6)
 
 
+@pytest.mark.parametrize("carry_over", [0, 0.1])
+@pytest.mark.parametrize("parts", [(100.1, 200.2, 50), (3000, 5, 700)])
+def test_a_total_binds_together_with_the_parts_that_add_up_to_it(parts, carry_over):
+    limits = [
+        {"name": str(fleet), "fleets": fleet, "tonnes": tonnes, "carry_over": carry_over}
+        for fleet, tonnes in enumerate(parts, 1)
+    ]
+    limits.append({"name": "all", "tonnes": sum(parts)})
+    stock = pond(seasons=4, f=(0.001, 0.0001, 0.0002), numbers=(0, 1.4e6))
+    result = project(stock, scenario(20, limits=limits), keep="all")
+    assert result.limit_binds.all()
+    assert (result.f_multiplier[..., -1, :] < 1e-3).all()
+    np.testing.assert_allclose(result.catch[0], np.tile(parts, (20, 1)), atol=1e-6 * sum(parts))
+
+
+@pytest.mark.parametrize(("total", "binds"), [(299.9, [1, 0, 1]), (300.1, [1, 1, 0])])
+def test_a_near_miss_is_no_tie(total, binds):
+    limits = [{"name": str(n), "fleets": n, "tonnes": 100 * n} for n in (1, 2)]
+    limits.append({"name": "all", "tonnes": total})
+    result = project(pond(f=(0.5, 0.5)), scenario(1, limits=limits))
+    assert result.limit_binds.values.ravel().tolist() == binds
+
+
 def test_carry_over_comes_before_transfer():
     small = {"name": "small", "fleets": 1, "tonnes": 1000, "carry_over": 0.17}
     large = {"name": "large", "fleets": 2, "tonnes": 100}
