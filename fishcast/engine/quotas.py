@@ -15,6 +15,7 @@ from fishcast.engine.scenario import Scenario, label, quotas_of
 from fishcast.engine.scenario.limits import Limit, Target
 from fishcast.engine.scenario.messages import located, place_of
 from fishcast.errors import FishcastError
+from fishcast.kernels.arrays import SPENT_SHARE, SPENT_TOLERANCES
 
 
 class Part(NamedTuple):
@@ -65,8 +66,16 @@ class Quotas:
         steps = np.arange(available.shape[1])[:, None] * seasons + self.opening_season
         ends = np.take_along_axis(self.steps_left, steps, axis=0) <= seasons
         lacking = available - out["limit_catch"]
-        lacking[np.isinf(lacking) | (lacking <= tolerance * available)] = 0
+        noise = next_to_nothing(available, out["limit_binds"] == 1, tolerance)
+        lacking[np.isinf(lacking) | (lacking <= np.maximum(tolerance * available, noise))] = 0
         return np.where(self.is_target, lacking * ends, np.nan)
+
+
+def next_to_nothing(available: Floats, full: Flags, tolerance: float) -> Floats:
+    """What the solver's error on the `full` limits may leave of each. Limits are the last axis."""
+    largest = np.max(available, axis=-1, keepdims=True, where=full, initial=0)
+    noise = SPENT_TOLERANCES * tolerance * np.maximum(available, largest)
+    return np.asarray(np.minimum(noise, SPENT_SHARE * available))
 
 
 def weight_of(limit: Limit, biology: Biology) -> Floats | float:

@@ -9,9 +9,8 @@ from typing import NamedTuple
 import numpy as np
 
 from fishcast.arraytypes import Flags, Floats
-from fishcast.engine.quotas import Quotas
+from fishcast.engine.quotas import Quotas, next_to_nothing
 from fishcast.errors import FishcastError
-from fishcast.kernels.arrays import SPENT_SHARE, SPENT_TOLERANCES
 
 # Given multipliers (run, ...): what each limit would count at a multiplier of 1, (run, limit, ...).
 FullCatch = Callable[[Floats], Floats]
@@ -100,18 +99,12 @@ def solve_exactly(
             holds = (catch * held).sum(axis=_F_AXES) > 0
             # Limits that fill together, but for rounding, all bind.
             left = goal - (catch * multiplier[:, None]).sum(axis=_F_AXES)
-            spent = left < _next_to_nothing(accounts.available, level, tolerance)
+            spent = left < next_to_nothing(accounts.available, np.isfinite(level), tolerance)
             lowered = (catch * (multiplier < top)[:, None]).sum(axis=_F_AXES) > 0
             highest = np.where(catch > 0, multiplier[:, None], 0).max(axis=_F_AXES)
             reported = np.where(spent | held.any(axis=_F_AXES) | (goal == 0), highest, ceilings)
             return Solution(multiplier, reported, holds | (spent & lowered), holds)
     raise FishcastError("the reference solver did not converge.")
-
-
-def _next_to_nothing(available: Floats, level: Floats, tolerance: float) -> Floats:
-    largest = np.max(available, axis=1, keepdims=True, where=np.isfinite(level), initial=0)
-    noise = SPENT_TOLERANCES * tolerance * np.maximum(available, largest)
-    return np.asarray(np.minimum(noise, SPENT_SHARE * available))
 
 
 def _fill(catch: Floats, covered: Flags, goal: Floats, top: Floats) -> tuple[Floats, Floats]:

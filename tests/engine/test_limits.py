@@ -65,6 +65,17 @@ def test_a_total_binds_together_with_the_parts_that_add_up_to_it(parts, carry_ov
     np.testing.assert_allclose(result.catch[0], np.tile(parts, (20, 1)), atol=1e-6 * sum(parts))
 
 
+@pytest.mark.parametrize("missing", [0, 0.1])
+def test_targets_that_add_up_to_a_limit_lack_only_what_it_lacks(missing):
+    targets = [
+        {"name": "early", "seasons": 1, "tonnes": 3000.1},
+        {"name": "late", "seasons": 2, "tonnes": 10},
+    ]
+    keys = {"targets": targets, "limits": [{"name": "all", "tonnes": 3010.1 - missing}]}
+    result = project(pond(seasons=2, f=(0.1,), numbers=(3000, 1e4)), scenario(20, **keys))
+    np.testing.assert_allclose(result.target_shortfall.sel(limit="late"), missing, rtol=0.03)
+
+
 @pytest.mark.parametrize(("total", "binds"), [(299.9, [1, 0, 1]), (300.1, [1, 1, 0])])
 def test_a_near_miss_is_no_tie(total, binds):
     limits = [{"name": str(n), "fleets": n, "tonnes": 100 * n} for n in (1, 2)]
