@@ -1,6 +1,5 @@
 """A table of variations: a column for each key to change, and a row for each scenario."""
 
-import csv
 import re
 from itertools import pairwise
 from typing import Any
@@ -12,7 +11,7 @@ from fishcast.engine.scenario import Scenario
 from fishcast.errors import FishcastError
 from fishcast.io.atomic import AnyPath
 from fishcast.io.numerals import read_numbers
-from fishcast.io.text import read_table, read_text
+from fishcast.io.text import leading_rows, read_table
 
 _LIKE_A_NUMBER = r"[+−-]?[.,]?\d[\d.,．'’\s]*(?:[eE][+-]?\d+)?"
 _SELECTION = re.compile(r"(name|years|ages|fleets|seasons|^groups\..*)$", re.IGNORECASE)
@@ -61,27 +60,15 @@ def _value(key: str, cell: str, number: float | None) -> Any:
 def _header(path: AnyPath) -> tuple[str, list[str]]:
     """The separator and headings of the first line that names a key of a scenario.
 
-    A title such as "Limits" does so too, but stands alone above a line that names more.
+    A title such as "Limits" does so too, but stands alone above another line that does.
     """
-    lines = [_split(line) for line in read_text(path).split("\n")[:50]]
-    lines = [(separator, cells) for separator, cells in lines if cells]
-    for (separator, headings), (_, below) in pairwise([*lines, ("", [])]):
+    for (separator, headings), (_, below) in pairwise([*leading_rows(path), ("", [])]):
         if _names_a_key(headings) and (len(headings) > 1 or not _names_a_key(below)):
             return separator, [cell for cell in headings if cell.casefold() not in _REMARKS]
     raise FishcastError(
         f"{path}: found no table of variations. It needs a header row of keys, such as"
         " name,recruitment.steepness,limits.tonnes, and a row for each scenario."
     )
-
-
-def _split(line: str) -> tuple[str, list[str]]:
-    """A line's likeliest separator, and its cells that are not empty."""
-    splits = {
-        mark: next(csv.reader([line[:100_000]], delimiter=mark, skipinitialspace=True), [])
-        for mark in ",;\t|"
-    }
-    separator = max(splits, key=lambda mark: len(splits[mark]))
-    return separator, [cell.strip() for cell in splits[separator] if cell.strip()]
 
 
 def _names_a_key(cells: list[str]) -> bool:

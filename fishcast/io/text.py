@@ -139,6 +139,17 @@ def read_table(
     return table.assign(**read_numbers(table[numeric], separator, blank, path))
 
 
+def leading_rows(path: AnyPath) -> list[tuple[str, list[str]]]:
+    """The lines that could be a header: each one's likeliest separator, and its filled cells."""
+    rows = []
+    for line in read_text(path).split("\n")[:_HEADER_LINES]:
+        splits = {separator: _cells(line, separator) for separator in _SEPARATORS}
+        likeliest = max(splits, key=lambda separator: len(splits[separator]))
+        if cells := [cell.strip() for cell in splits[likeliest] if cell.strip()]:
+            rows.append((likeliest, cells))
+    return rows
+
+
 def _aliases(column: Column) -> tuple[str, ...]:
     return (column,) if isinstance(column, str) else column
 
@@ -157,6 +168,10 @@ def _split(lines: Sequence[str], separator: str, *, strict: bool = False) -> "Re
     return csv.reader(ended, delimiter=separator, skipinitialspace=True, strict=strict)
 
 
+def _cells(line: str, separator: str) -> list[str]:
+    return next(_split([line[:100_000]], separator))
+
+
 def _find_header(
     lines: list[str], columns: Sequence[Column], names: dict[str, str], path: AnyPath
 ) -> tuple[int, str, list[str]]:
@@ -166,7 +181,7 @@ def _find_header(
     # Spaces come last, or a title such as "Recruits by year" could pass for the header.
     for separators in (_SEPARATORS, " "):
         for (position, line), separator in product(enumerate(lines[:_HEADER_LINES]), separators):
-            cells = next(_split([line[:100_000]], separator))
+            cells = _cells(line, separator)
             found = {names.get(_fold(cell)) for cell in cells}
             if found.issuperset(wanted):
                 return position, separator, cells
