@@ -22,7 +22,7 @@ from fishcast.kernels.lanes import (
 from fishcast.kernels.options import inline, part
 from fishcast.kernels.overlap import propose_nested
 from fishcast.kernels.rows import Rows, after
-from fishcast.kernels.tables import Table, repeated, whole
+from fishcast.kernels.tables import OWN, ROUGH_SHARED, Table, table_in
 from fishcast.kernels.tiles import combine, spread
 
 _PASSES = 9
@@ -41,9 +41,9 @@ def estimate(job: Job, season: int, multiplier: Rows) -> None:
     excess = roughly(1.0)
     for passes in range(_PASSES):
         if job.pools_once:
-            _tally(job, repeated(job.rough.pooled), season)
+            _tally(job, table_in(job.rough.pooled, ROUGH_SHARED), season)
         else:
-            _tally(job, whole(job.rough.pooled), season)
+            _tally(job, table_in(job.rough.pooled, OWN), season)
         excess = _step(job, excess) if passes else _first_step(job)
         if not some(excess > 0.0):
             break

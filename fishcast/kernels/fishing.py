@@ -6,7 +6,16 @@ from fishcast.kernels.decay import decay, mild_decay
 from fishcast.kernels.lanes import Lanes, every, most, multiply_add, some
 from fishcast.kernels.options import inline, part
 from fishcast.kernels.rows import Rows, after
-from fishcast.kernels.tables import Table, is_uniform, repeated, skip, uniform, whole
+from fishcast.kernels.tables import (
+    OWN,
+    ROUGH_SHARED,
+    SHARED,
+    Table,
+    is_uniform,
+    skip,
+    table_in,
+    uniform,
+)
 from fishcast.kernels.tiles import combine, spread
 
 
@@ -16,9 +25,10 @@ def pool(job: Job, coefficients: Table, season: int) -> None:
     job.work.known[season] = 0.0
     exact, rough = job.work.pooled, job.rough.pooled
     if job.pools_once:
-        _pool(job, uniform(coefficients), season, repeated(exact), repeated(rough))
+        terms = uniform(coefficients)
+        _pool(job, terms, season, table_in(exact, SHARED), table_in(rough, ROUGH_SHARED))
     else:
-        _pool(job, coefficients, season, whole(exact), whole(rough))
+        _pool(job, coefficients, season, table_in(exact, OWN), table_in(rough, OWN))
 
 
 @inline
@@ -43,9 +53,9 @@ def _pool(job: Job, coefficients: Table, season: int, pooled: Table, rough_poole
 def mortality(job: Job, season: int, multiplier: Rows, z: Rows) -> None:
     """Each cell's total mortality."""
     if job.pools_once:
-        _mortality(job, repeated(job.work.pooled), season, multiplier, z)
+        _mortality(job, table_in(job.work.pooled, SHARED), season, multiplier, z)
     else:
-        _mortality(job, whole(job.work.pooled), season, multiplier, z)
+        _mortality(job, table_in(job.work.pooled, OWN), season, multiplier, z)
 
 
 @inline

@@ -17,6 +17,11 @@ from fishcast.kernels.lanes import LanesType, convert, shuffle
 
 Table: TypeAlias = Any  # for annotations: it exists only in compiled code
 
+# Starts for `table_in`: one strip, so that each lane has its own values; or strips that are all the
+# same. In single precision a strip is twice as wide.
+OWN = (0,)
+SHARED, ROUGH_SHARED = (0,) * (WIDTH // STRIP), (0,) * (WIDTH // (2 * STRIP))
+
 
 class _TableType(types.Type):
     def __init__(self, lanes: LanesType, strips: int) -> None:
@@ -59,28 +64,6 @@ def table_in(typing: Any, rows: Any, starts: Any) -> Table:
         return _pack(builder, kind, [builder.gep(first, [offset]) for offset in offsets])
 
     return kind(rows, starts), lower
-
-
-def _in_place(kind: _TableType, rows: Any) -> Any:
-    """What an intrinsic returns, for a table whose strips all begin where `rows` do."""
-
-    def lower(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        first = builder.bitcast(arguments[0], kind.strip.as_pointer())
-        return _pack(builder, kind, [first] * kind.strips)
-
-    return kind(rows), lower
-
-
-@intrinsic
-def whole(typing: Any, rows: Any) -> Table:
-    """`rows` as a table, in which each lane has its own values."""
-    return _in_place(_TableType(rows.lanes, 1), rows)
-
-
-@intrinsic
-def repeated(typing: Any, rows: Any) -> Table:
-    """A uniform table in the memory of `rows`. In single precision a strip is twice as wide."""
-    return _in_place(_TableType(rows.lanes, WIDTH // STRIP * rows.lanes.dtype.bitwidth // 64), rows)
 
 
 @intrinsic
