@@ -27,7 +27,11 @@ def chosen_years(assessment: Assessment, years: Selection) -> list[int]:
 
 def yearly_f(assessment: Assessment, years: Selection) -> Floats:
     """The assessment's F in `years`: (bootstrap, year, season, fleet, cell). Do not write to it."""
-    f, rows = _f_and_rows(assessment, years)
+    return _in_rows(*_f_and_rows(assessment, years))
+
+
+def _in_rows(f: Floats, rows: Integers) -> Floats:
+    """Those years of `f`: a view, if they are consecutive."""
     return f[:, rows[0] : rows[-1] + 1] if rows[-1] - rows[0] + 1 == len(rows) else f[:, rows]
 
 
@@ -51,11 +55,11 @@ def reference_f(
     threads: int = 1,
 ) -> Floats:
     """A new array of mean F: (bootstrap, season, fleet, cell). Akita et al. 2015, Eqs. 5 and 6."""
-    if cells is not None and cells.extended:
-        return _as_ssfuture(yearly_f(assessment, years), mean, cells)
     f, rows = _f_and_rows(assessment, years)
+    if cells is not None and cells.extended:
+        return _as_ssfuture(_in_rows(f, rows), mean, cells)
     if mean == "arithmetic" or len(rows) == 1:
-        return np.asarray(yearly_f(assessment, years).mean(axis=1))
+        return np.asarray(_in_rows(f, rows).mean(axis=1))
     pattern, ready = empty(f[:, 0].shape), f.flags.c_contiguous and f.dtype == float
 
     def fill(part: slice) -> None:
