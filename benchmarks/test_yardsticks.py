@@ -10,7 +10,6 @@ import sys
 from functools import partial
 
 import numpy as np
-import pytest
 from baseline import Baseline, floor
 from threadpoolctl import threadpool_limits
 from timing import in_turns, report
@@ -21,11 +20,9 @@ FOUND = np.show_config(mode="dicts")["SIMD Extensions"].get("found", [])
 AVX512 = [name for name in FOUND if name.startswith(("AVX512", "X86_V4"))]
 IN_FISHCAST = {"NUMBA_CPU_NAME": "haswell", "NUMBA_CPU_FEATURES": ""}
 IN_NUMPY = {"NPY_DISABLE_CPU_FEATURES": " ".join(AVX512), "OPENBLAS_CORETYPE": "Haswell"}
-SETTINGS = {
-    "as it comes": {},
-    "no AVX-512 in fishcast": IN_FISHCAST,
-    "no AVX-512 at all": IN_FISHCAST | IN_NUMPY,
-}
+SETTINGS = {"as it comes": {}}
+if AVX512:
+    SETTINGS |= {"no AVX-512 in fishcast": IN_FISHCAST, "no AVX-512 at all": IN_FISHCAST | IN_NUMPY}
 
 
 def test_the_baseline_does_the_same_job(standard_job):
@@ -37,15 +34,12 @@ def test_the_baseline_does_the_same_job(standard_job):
     np.testing.assert_allclose(catch.reshape(30, 6000, -1).swapaxes(0, 1), result.catch, atol=0.05)
 
 
-@pytest.mark.parametrize("setting", SETTINGS)
-def test_against_numpy(benchmark, standard_job, setting):
-    if SETTINGS[setting] and not AVX512:
-        pytest.skip("this CPU has no AVX-512 to switch off")
-    printed = subprocess.check_output(
-        [sys.executable, __file__], env=os.environ | SETTINGS[setting]
-    )
-    print(f"\n{setting}:", end="")
-    report(benchmark, partial(project, *standard_job, threads=1), **json.loads(printed))
+def test_against_numpy(benchmark, standard_job):
+    ratios = {}
+    for setting, variables in SETTINGS.items():
+        printed = subprocess.check_output([sys.executable, __file__], env=os.environ | variables)
+        ratios |= {f"{setting}, {name}": value for name, value in json.loads(printed).items()}
+    report(benchmark, partial(project, *standard_job, threads=1), **ratios)
 
 
 def measure():
