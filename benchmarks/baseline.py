@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from fishcast.engine.model import Model
-from fishcast.engine.runs import Runs
+from fishcast.engine.plan.plan import Plan
+from fishcast.engine.plan.runs import Runs
 
 
 class Baseline:
@@ -14,17 +14,19 @@ class Baseline:
     """
 
     def __init__(self, assessment, scenario):
-        model = Model(assessment, scenario)
+        plan = Plan(assessment, scenario)
         rows, replicates = Runs(assessment, scenario).located(slice(None))
-        regime, covers = model.regimes[0], model.quotas.covers
-        f, biology = regime.f, regime.biology
+        time_block, covers = plan.time_blocks[0], plan.quotas.covers
+        f, biology = time_block.f, time_block.biology
         self.shape = len(assessment.bootstraps), scenario.replicates
-        self.amount = model.quotas.amount
-        luck = model.draws(rows, replicates).luck
-        years = range(len(model.years))
-        recruits = [model.recruitment.recruits(y, rows, 0 * rows + 1.0, luck[:, y]) for y in years]
+        self.amount = plan.quotas.amount
+        recruit_factors = plan.draws(rows, replicates).recruit_factors
+        years = range(len(plan.years))
+        recruits = [
+            plan.recruitment.recruits(y, rows, 0 * rows + 1.0, recruit_factors[:, y]) for y in years
+        ]
         self.recruits = np.reshape(recruits, (-1, *self.shape))
-        self.first_numbers = model.history.numbers
+        self.first_numbers = plan.history.numbers
 
         def by_season(values):
             return np.ascontiguousarray(np.moveaxis(values, 1, 0))

@@ -9,11 +9,11 @@ import pytest
 from timing import in_turns, report, typical
 
 from fishcast import Assessment, Scenario, project, read_assessment
-from fishcast.engine.blocks import Blocks
-from fishcast.engine.crew import share
-from fishcast.engine.outcome import Outcome
-from fishcast.engine.program import Program
+from fishcast._support.threads import share
+from fishcast.engine.compiled.blocks import Blocks
+from fishcast.engine.compiled.program import Program
 from fishcast.engine.projection import Projection
+from fishcast.engine.results.buffers import Buffers
 
 SWORDFISH = Path(__file__).parents[2] / "shared/data/ss3/assessments/swordfish-indian-ocean.sso.xz"
 
@@ -25,8 +25,8 @@ def on_one_thread(assessment, scenario):
 def kernel_alone(job):
     """The kernel's part of `project`, with arrays of its own."""
     projection = Projection(*job)
-    outcome = Outcome.unfilled(projection._labels, *projection.runs.located(slice(None)))
-    return partial(share, Blocks(projection._program, outcome).tasks(1), 1)
+    buffers = Buffers.unfilled(projection._labels, *projection.runs.located(slice(None)))
+    return partial(share, Blocks(projection._program, *buffers.for_kernel()).tasks(1), 1)
 
 
 def test_two_threads(benchmark, standard_job):

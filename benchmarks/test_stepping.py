@@ -5,7 +5,7 @@ import time
 from timing import report, typical
 
 from fishcast import Assessment, Simulation, project
-from fishcast.engine.reference import Reference
+from fishcast.engine.reference.dynamics import Reference
 
 
 def test_yearly_steps_through_the_standard_job(benchmark, standard_job):

@@ -91,10 +91,10 @@ class Stock:
         for year, season in product(range(1990, self.years[-1] + 1), self.seasons):
             spawns = season == self.spawning_season
             fecundity = np.array([self.fecundity(m) for m in range(len(self.morphs))])
-            self._settle(numbers, year, season, of_this_spawning=False)
+            self._equilibria(numbers, year, season, of_this_spawning=False)
             if spawns and self.spawning_time == 0:
                 self.ssb[year] = self.female_share * (numbers * fecundity).sum(axis=(1, 2))
-            self._settle(numbers, year, season, of_this_spawning=True)
+            self._equilibria(numbers, year, season, of_this_spawning=True)
             z = self._fish(numbers, year, season)
             if spawns and self.spawning_time > 0:
                 alive = numbers * np.exp(-z * self.spawning_time)
@@ -111,7 +111,7 @@ class Stock:
                 numbers = numbers + np.concatenate([-changing, changing], axis=1)
             numbers = np.einsum("fma,fta->tma", numbers, self.movement(year))
 
-    def _settle(self, numbers, year, season, of_this_spawning):
+    def _equilibria(self, numbers, year, season, of_this_spawning):
         for morph, (_, event) in enumerate(self.morphs):
             when, age, lag = self.settlements[event]
             if when == season and of_this_spawning == (lag == 0 and when == self.spawning_season):

@@ -3,7 +3,8 @@
 import numpy as np
 import xarray as xr
 
-from fishcast.engine.assessment import FIELDS, Assessment
+from fishcast.assessment.assessment import Assessment
+from fishcast.assessment.fields import FIELDS
 
 
 def make_stock(

@@ -8,19 +8,19 @@ from typing import Any, Literal, get_args
 
 import numpy as np
 
+from fishcast._support.arraytypes import Floats
+from fishcast._support.errors import FishcastError, located, warn
+from fishcast._support.ranges import Ranges, describe, select
 from fishcast.analysis import variants
-from fishcast.arraytypes import Floats
-from fishcast.engine.assessment import Assessment
-from fishcast.engine.biology import Biology, biology_of
-from fishcast.engine.equilibrium import FishedStock
-from fishcast.engine.model import Model, Regime
-from fishcast.engine.reference_years import reference_f
-from fishcast.engine.scenario import Scenario, check_scenario
-from fishcast.engine.scenario.messages import located
-from fishcast.errors import FishcastError, warn
-from fishcast.recruitment.curves import Curve, assessment_curve
-from fishcast.recruitment.plan import plan_recruitment
-from fishcast.selection import Selection, describe, select
+from fishcast.assessment.assessment import Assessment
+from fishcast.assessment.biology import Biology, biology_of
+from fishcast.assessment.equilibrium import FishedStock
+from fishcast.assessment.stock_recruit import assessment_curve
+from fishcast.curves.curve import Curve
+from fishcast.engine.plan.plan import Plan, TimeBlock
+from fishcast.engine.plan.reference_years import reference_f
+from fishcast.recruits.plan import plan_recruitment
+from fishcast.scenario.scenario import Scenario, check_scenario
 
 Mean = Literal["geometric", "arithmetic"]
 Average = Literal["mean", "median"]
@@ -35,12 +35,12 @@ class NoFishingError(FishcastError):
 class Overrides:
     """The options of `refpoints` and `yield_curve` that replace parts of a basis."""
 
-    years: Selection | None = None
+    years: Ranges | None = None
     mean: Mean = "geometric"
-    biology_years: Selection | None = None
+    biology_years: Ranges | None = None
     average: Average = "mean"
     recruitment: Recruitment | None = None
-    f_ages: Selection | None = None
+    f_ages: Ranges | None = None
 
     def __post_init__(self) -> None:
         for word, kind in ((self.mean, Mean), (self.average, Average)):
@@ -59,12 +59,12 @@ class Basis:
     biology: Biology
     f: Floats  # (bootstrap, season, fleet, cell), which a multiplier of 1 gives
     curve: Curve | None
-    f_ages: Selection | None
+    f_ages: Ranges | None
     closed: bool = False  # whether `f` only lends its pattern to a fishery that is closed
 
     @cached_property
     def stock(self) -> FishedStock:
-        """The stock, ready to be settled."""
+        """The stock, whose equilibrium can be found at any multiplier."""
         return FishedStock(self.assessment, self.biology, self.f)
 
     @cached_property
@@ -81,24 +81,26 @@ class Basis:
         return unknown if self.curve is None else self.curve.equilibrium_ssb(ssb_per_recruit)
 
 
-def model_of(assessment: Assessment, scenario: Scenario) -> Model:
+def plan_of(assessment: Assessment, scenario: Scenario) -> Plan:
     """The scenario's F, biology and recruitment, on the assessment's own cells."""
-    return Model(assessment, variants.unmanaged(scenario).replace(conventions="standard"))
+    return Plan(assessment, variants.unmanaged(scenario).replace(conventions="standard"))
 
 
-def regime_in(model: Model, year: int) -> Regime:
+def time_block_in(plan: Plan, year: int) -> TimeBlock:
     """The F and biology of one year."""
-    return model.regimes[model.regime_of_year[year - model.scenario.first_year]]
+    return plan.time_blocks[plan.time_block_of_year[year - plan.scenario.first_year]]
 
 
-def basis_in(model: Model, year: int, curve: Curve | None) -> Basis:
+def basis_in(plan: Plan, year: int, curve: Curve | None) -> Basis:
     """The basis of one year. A closed fishery keeps the pattern that it would have had."""
-    regime = regime_in(model, year)
-    if closed := not regime.f.any():
+    time_block = time_block_in(plan, year)
+    if closed := not time_block.f.any():
         with suppress(FishcastError):  # the closure was all that set F, so there is no pattern
-            reopened = Model(model.assessment, variants.without_closures(model.scenario))
-            regime = regime_in(reopened, year)
-    return Basis(model.assessment, regime.biology, regime.f, curve, model.scenario.f_ages, closed)
+            reopened = Plan(plan.assessment, variants.without_closures(plan.scenario))
+            time_block = time_block_in(reopened, year)
+    return Basis(
+        plan.assessment, time_block.biology, time_block.f, curve, plan.scenario.f_ages, closed
+    )
 
 
 def basis_of(assessment: Assessment, scenario: Scenario | None, given: Overrides) -> Basis:
@@ -111,8 +113,8 @@ def basis_of(assessment: Assessment, scenario: Scenario | None, given: Overrides
         basis = Basis(assessment, biology_of(assessment), np.zeros(0), curve, None)
     else:
         check_scenario(scenario, " For years, write years=.")
-        model, last = model_of(assessment, scenario), scenario.last_year
-        basis = basis_in(model, last, curve or _if_known(lambda: model.curve_in(last)))
+        plan, last = plan_of(assessment, scenario), scenario.last_year
+        basis = basis_in(plan, last, curve or _if_known(lambda: plan.curve_in(last)))
     if years is not None:
         basis = replace(basis, f=reference_f(assessment, years, given.mean), closed=False)
     elif given.mean != "geometric":

@@ -8,15 +8,14 @@ from typing import Literal
 
 import numpy as np
 
+from fishcast._support.errors import FishcastError, located
+from fishcast._support.ranges import Ranges, describe, select
 from fishcast.analysis import risk, variants
 from fishcast.analysis.runs import Runs
 from fishcast.analysis.stocks import Stocks
 from fishcast.analysis.thresholds import Threshold, Thresholds, label_of
-from fishcast.engine.projection import project
-from fishcast.engine.scenario import Scenario, check_scenario
-from fishcast.engine.scenario.messages import located
-from fishcast.errors import FishcastError
-from fishcast.selection import Selection, describe, select
+from fishcast.engine.project import project
+from fishcast.scenario.scenario import Scenario, check_scenario
 
 Scale = Literal["f", "limits", "rule"]
 
@@ -40,11 +39,11 @@ def solve(
     scenario: Scenario,
     *,
     above: Threshold,
-    years: Selection | None = None,
+    years: Ranges | None = None,
     when: risk.When = "always",
     probability: float = 0.6,
     scale: Scale | None = None,
-    fleets: Selection | None = None,
+    fleets: Ranges | None = None,
     limits: str | Sequence[str] | None = None,
     from_year: int | None = None,
     highest: float = 10.0,
@@ -99,7 +98,7 @@ def solve(
 def _scaling(
     scenario: Scenario,
     scale: Scale | None,
-    fleets: Selection | None,
+    fleets: Ranges | None,
     limits: str | Sequence[str] | None,
     from_year: int | None,
 ) -> tuple[Callable[[float], Scenario], str]:

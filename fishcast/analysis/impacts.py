@@ -5,16 +5,16 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 import xarray as xr
 
+from fishcast._support.errors import FishcastError, warn
+from fishcast._support.ranges import Ranges, describe, select_fleets
 from fishcast.analysis import variants
 from fishcast.analysis.runs import Runs
 from fishcast.analysis.stocks import Stocks, members_of
 from fishcast.analysis.variables import described
-from fishcast.engine.projection import project
-from fishcast.engine.scenario import Scenario, check_scenario
-from fishcast.errors import FishcastError, warn
-from fishcast.selection import Selection, describe, select_fleets
+from fishcast.engine.project import project
+from fishcast.scenario.scenario import Scenario, check_scenario
 
-Groups = Mapping[str, Selection] | Sequence[str]
+Groups = Mapping[str, Ranges] | Sequence[str]
 
 
 def impact(assessment: Stocks, scenario: Scenario, *, groups: Groups | None = None) -> xr.Dataset:
@@ -62,8 +62,8 @@ def _disjoint_groups(
     elif not isinstance(groups, Mapping):
         groups = {str(name): name for name in ([groups] if isinstance(groups, str) else groups)}
     members: dict[str, list[int]] = {}
-    for name, selection in groups.items():
-        chosen = select_fleets(selection, fleets, scenario.groups)
+    for name, ranges in groups.items():
+        chosen = select_fleets(ranges, fleets, scenario.groups)
         for other, taken in members.items():
             if shared := set(chosen) & set(taken):
                 raise FishcastError(

@@ -7,13 +7,13 @@ import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
+from fishcast._support.arraytypes import Floats
+from fishcast._support.ranges import Ranges, describe
 from fishcast.analysis import risk
 from fishcast.analysis.runs import Estimate, Runs, by_scenario
 from fishcast.analysis.stocks import Stocks
 from fishcast.analysis.thresholds import Threshold, Thresholds, label_of
 from fishcast.analysis.variables import Described, described, with_error
-from fishcast.arraytypes import Floats
-from fishcast.selection import Selection, describe
 
 FORMAT_VERSION = 1
 SETTINGS = ("period", "rebuilding_probability", "extinction")  # attributes that record the options
@@ -28,7 +28,7 @@ def summary(
     result: xr.Dataset,
     *,
     thresholds: Threshold | Sequence[Threshold] | Mapping[str, Threshold] | None = None,
-    years: Selection | None = None,
+    years: Ranges | None = None,
     probability: float = 0.6,
     extinction: Threshold | None = None,
     assessment: Stocks | None = None,
@@ -51,7 +51,7 @@ def summary(
 def summary_parts(
     runs: Runs,
     thresholds: Threshold | Sequence[Threshold] | Mapping[str, Threshold] | None,
-    years: Selection | None,
+    years: Ranges | None,
     probability: float = 0.6,
     extinction: Threshold | None = None,
     assessment: Stocks | None = None,

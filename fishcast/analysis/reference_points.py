@@ -7,16 +7,16 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from fishcast._support.arraytypes import Floats
+from fishcast._support.errors import FishcastError, warn
+from fishcast._support.ranges import Ranges, describe
 from fishcast.analysis.basis import Average, Basis, Mean, Overrides, Recruitment, basis_of
 from fishcast.analysis.stocks import Stocks, over_members
 from fishcast.analysis.unfished import UnfishedPast
 from fishcast.analysis.variables import Described, described
-from fishcast.arraytypes import Floats
-from fishcast.engine.assessment import Assessment
-from fishcast.engine.equilibrium import HIGHEST_F
-from fishcast.engine.scenario import Scenario
-from fishcast.errors import FishcastError, warn
-from fishcast.selection import Selection, describe
+from fishcast.assessment.assessment import Assessment
+from fishcast.assessment.equilibrium import HIGHEST_F
+from fishcast.scenario.scenario import Scenario
 
 # NAFO's shares of BMSY and FMSY, from the tables of Gullage, Kumar and Varkey 2024.
 BLIM, BTRIGGER, FTARGET = 0.3, 0.75, 0.85
@@ -26,12 +26,12 @@ def refpoints(
     assessment: Stocks,
     scenario: Scenario | None = None,
     *,
-    years: Selection | None = None,
+    years: Ranges | None = None,
     mean: Mean = "geometric",
-    biology_years: Selection | None = None,
+    biology_years: Ranges | None = None,
     average: Average = "mean",
     recruitment: Recruitment | None = None,
-    f_ages: Selection | None = None,
+    f_ages: Ranges | None = None,
     spr: float | Sequence[float] = (0.2, 0.3, 0.4),
     blim: float = BLIM,
     btrigger: float = BTRIGGER,
@@ -54,7 +54,7 @@ def refpoints(
 
     def of_member(member: Assessment) -> xr.Dataset:
         basis = basis_of(member, scenario, given)
-        points = _settle_at_points(basis, _multipliers(basis, ratios, ftarget), blim, btrigger)
+        points = _equilibria_at_points(basis, _multipliers(basis, ratios, ftarget), blim, btrigger)
         return points.assign(_history(member))
 
     points = over_members(assessment, of_member)
@@ -68,7 +68,7 @@ def msy_points(assessment: Stocks, scenario: Scenario) -> xr.Dataset:
     def of_member(member: Assessment) -> xr.Dataset:
         basis = basis_of(member, scenario, Overrides())
         multipliers = {"msy": basis.stock.multiplier_at_msy(basis)}
-        return _settle_at_points(basis, multipliers, BLIM, BTRIGGER)
+        return _equilibria_at_points(basis, multipliers, BLIM, BTRIGGER)
 
     return over_members(assessment, of_member)
 
@@ -77,15 +77,15 @@ def yield_curve(
     assessment: Stocks,
     scenario: Scenario | None = None,
     *,
-    years: Selection | None = None,
+    years: Ranges | None = None,
     mean: Mean = "geometric",
-    biology_years: Selection | None = None,
+    biology_years: Ranges | None = None,
     average: Average = "mean",
     recruitment: Recruitment | None = None,
-    f_ages: Selection | None = None,
+    f_ages: Ranges | None = None,
     multipliers: Sequence[float] | None = None,
 ) -> xr.Dataset:
-    """The settled stock at each `f_multiplier`, on the same basis as `refpoints`.
+    """The equilibrium at each `f_multiplier`, on the same basis as `refpoints`.
 
     By default there are 101, from no fishing to an SPR of 5%, or to 1.2 if that is further.
     """
@@ -100,7 +100,7 @@ def yield_curve(
             far = stock.multiplier_leaving(0.05 * stock.per_recruit(0).ssb)
             end = np.median(np.fmin(far, stock.highest_multiplier / 4))
             grid = np.linspace(0, max(float(f"{end:.2g}"), 1.2), 101)
-        return xr.Dataset(_settle(basis, list(grid), "f_multiplier"), {"f_multiplier": grid})
+        return xr.Dataset(_equilibria(basis, list(grid), "f_multiplier"), {"f_multiplier": grid})
 
     return over_members(assessment, of_member)
 
@@ -145,12 +145,12 @@ def _median_survival(assessment: Assessment) -> Floats:
     return survival.where(survival > 0).values
 
 
-def _settle(basis: Basis, multipliers: list[Any], dim: str) -> dict[str, Described]:
-    """The settled stock at each multiplier, as (bootstrap, dim)."""
+def _equilibria(basis: Basis, multipliers: list[Any], dim: str) -> dict[str, Described]:
+    """The equilibrium at each multiplier, as (bootstrap, dim)."""
     unfished, columns = basis.stock.per_recruit(0).ssb, []
     for multiplier in multipliers:
         each = basis.stock.per_recruit(multiplier)
-        stock = basis.stock.settled(basis, multiplier)
+        stock = basis.stock.at_equilibrium(basis, multiplier)
         columns.append((basis.mean_f * multiplier, each.ssb / unfished, each.catch, *stock[:3]))
     meanings = {
         "mean_f": ("1/year", "F, averaged over the chosen ages"),
@@ -166,13 +166,13 @@ def _settle(basis: Basis, multipliers: list[Any], dim: str) -> dict[str, Describ
     }
 
 
-def _settle_at_points(
+def _equilibria_at_points(
     basis: Basis, multipliers: dict[str, Floats], blim: float, btrigger: float
 ) -> xr.Dataset:
     units = _units(basis.assessment)
-    msy = basis.stock.settled(basis, multipliers.get("msy", np.nan))
+    msy = basis.stock.at_equilibrium(basis, multipliers.get("msy", np.nan))
     headline = {
-        "ssb0": (basis.stock.settled(basis, 0).ssb, units, "unfished SSB"),
+        "ssb0": (basis.stock.at_equilibrium(basis, 0).ssb, units, "unfished SSB"),
         "msy": (msy.catch, "t", "maximum sustainable yield"),
         "ssb_msy": (msy.ssb, units, "SSB at MSY"),
         "blim": (blim * msy.ssb, units, f"Blim, {blim:g} of SSB at MSY"),
@@ -183,7 +183,7 @@ def _settle_at_points(
         {
             **{name: described(["bootstrap"], *figure) for name, figure in headline.items()},
             "f_multiplier": described(["bootstrap", "point"], factors, "1", "multiple of the F"),
-            **_settle(basis, list(multipliers.values()), "point"),
+            **_equilibria(basis, list(multipliers.values()), "point"),
         },
         {"point": list(multipliers)},
     )

@@ -7,20 +7,20 @@ from itertools import groupby
 import numpy as np
 import xarray as xr
 
+from fishcast._support.arraytypes import Floats, Integers
+from fishcast._support.errors import FishcastError, warn
+from fishcast._support.ranges import describe
 from fishcast.analysis import variants
-from fishcast.analysis.basis import Basis, NoFishingError, basis_in, model_of, regime_in
+from fishcast.analysis.basis import Basis, NoFishingError, basis_in, plan_of, time_block_in
 from fishcast.analysis.reference_points import msy_points
 from fishcast.analysis.runs import Runs, by_scenario
 from fishcast.analysis.stocks import Stocks, members_of
 from fishcast.analysis.unfished import unfished_runs
 from fishcast.analysis.variables import described
-from fishcast.arraytypes import Floats, Integers
-from fishcast.engine.model import Model
-from fishcast.engine.projection import project
-from fishcast.engine.scenario import Scenario
-from fishcast.errors import FishcastError, warn
-from fishcast.recruitment.curves import Curve
-from fishcast.selection import describe
+from fishcast.curves.curve import Curve
+from fishcast.engine.plan.plan import Plan
+from fishcast.engine.project import project
+from fishcast.scenario.scenario import Scenario
 
 _NODES = 33  # slopes at which BMSY is found exactly, where the runs have more than this many
 
@@ -112,37 +112,37 @@ class Rerun:
         closed = variants.with_effort(variants.unmanaged(self.scenario), closed=True)
         return self.project(closed.replace(start={"equilibrium": 0})).ssb
 
-    def _by_member(self, follow: Callable[[Model, Integers, Integers], Floats]) -> Floats:
+    def _by_member(self, follow: Callable[[Plan, Integers, Integers], Floats]) -> Floats:
         found, first = np.empty(self._runs.ssb.shape), 0
         for member in members_of(self._assessment):
             own = (self._rows >= first) & (self._rows < first + len(member.bootstraps))
             if own.any():
-                model = model_of(member, self.scenario)
+                plan = plan_of(member, self.scenario)
                 replicates = self._runs.values("replicate")[own]
-                every_year = follow(model, self._rows[own] - first, replicates)
+                every_year = follow(plan, self._rows[own] - first, replicates)
                 found[own] = every_year[:, self._runs.years - self.scenario.first_year]
             first += len(member.bootstraps)
         return found
 
 
-def _pseudo_constant(model: Model, rows: Integers, replicates: Integers) -> Floats:
-    scenario = model.scenario
+def _pseudo_constant(plan: Plan, rows: Integers, replicates: Integers) -> Floats:
+    scenario = plan.scenario
     curves = {
-        year: model.curve_in(year) for year in range(scenario.first_year, scenario.last_year + 1)
+        year: plan.curve_in(year) for year in range(scenario.first_year, scenario.last_year + 1)
     }
-    factors = model.recruitment.drift(rows, replicates)
+    factors = plan.recruitment.variation(rows, replicates)
     for index, curve in enumerate(curves.values()):
         own = curve.take(rows)
         factors[:, index] *= np.stack([own.scale, own.stretch], axis=1)
 
     def unchanged(year: int) -> object:
-        return id(regime_in(model, year)), curves[year].kind, curves[year].parameters.tobytes()
+        return id(time_block_in(plan, year)), curves[year].kind, curves[year].parameters.tobytes()
 
     bmsy = np.empty(factors.shape[:2])
     for _, group in groupby(curves, unchanged):
         years = list(group)
         at, curve = np.subtract(years, scenario.first_year), curves[years[0]]
-        basis = basis_in(model, years[0], Curve(curve.kind, curve.parameters))
+        basis = basis_in(plan, years[0], Curve(curve.kind, curve.parameters))
         bmsy[:, at] = _bmsy_by_slope(basis, rows, factors[:, at, 0])
     return bmsy * factors[..., 1]  # BMSY is proportional to K
 
@@ -161,8 +161,8 @@ def _bmsy_by_slope(basis: Basis, rows: Integers, slopes: Floats) -> Floats:
     table = np.empty_like(nodes)
     for column, slope in enumerate(nodes.T):
         curve = basis.curve.varied(slope)
-        at_msy = basis.stock.settled(curve, basis.stock.multiplier_at_msy(curve)).ssb
-        table[:, column] = np.where(basis.stock.settled(curve, 0).ssb == 0, 0, at_msy)
+        at_msy = basis.stock.at_equilibrium(curve, basis.stock.multiplier_at_msy(curve)).ssb
+        table[:, column] = np.where(basis.stock.at_equilibrium(curve, 0).ssb == 0, 0, at_msy)
     bmsy = np.empty_like(slopes)
     for row in distinct:
         bmsy[rows == row] = np.interp(slopes[rows == row], nodes[row], table[row])

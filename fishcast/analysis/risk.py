@@ -8,13 +8,13 @@ import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
+from fishcast._support.arraytypes import Floats
+from fishcast._support.errors import FishcastError
+from fishcast._support.ranges import Ranges
 from fishcast.analysis.runs import Estimate, Runs, by_scenario
 from fishcast.analysis.stocks import Stocks
 from fishcast.analysis.thresholds import Threshold, Thresholds, label_of
 from fishcast.analysis.variables import described
-from fishcast.arraytypes import Floats
-from fishcast.errors import FishcastError
-from fishcast.selection import Selection
 
 When = Literal["each", "ever", "always"]
 
@@ -65,7 +65,7 @@ def probability(
     *,
     above: Threshold | None = None,
     below: Threshold | None = None,
-    years: Selection | None = None,
+    years: Ranges | None = None,
     when: When = "each",
     assessment: Stocks | None = None,
 ) -> xr.Dataset:

@@ -9,11 +9,10 @@ import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
-from fishcast.arraytypes import Floats
-from fishcast.engine.scenario import Scenario
-from fishcast.engine.scenario.messages import located
-from fishcast.errors import FishcastError, did_you_mean
-from fishcast.selection import Selection, select
+from fishcast._support.arraytypes import Floats
+from fishcast._support.errors import FishcastError, did_you_mean, located
+from fishcast._support.ranges import Ranges, select
+from fishcast.scenario.scenario import Scenario
 
 _STRIP = 512
 
@@ -138,7 +137,7 @@ class Runs:
         variable, order = self.by_run(name, *dims), ("run", *dims)
         return (variable if variable.dims == order else variable.transpose(*order)).values
 
-    def period(self, years: Selection | None) -> NDArray[np.bool_]:
+    def period(self, years: Ranges | None) -> NDArray[np.bool_]:
         """Which of the result's years are chosen."""
         return np.isin(self.years, select(years, self.years, "year", "the result"))
 

@@ -1,17 +1,15 @@
 """Work on an assessment, or on each model of an ensemble."""
 
 from collections.abc import Callable
-from typing import TYPE_CHECKING, TypeAlias, Union
+from typing import TypeAlias
 
 import xarray as xr
 
-from fishcast.engine.assessment import Assessment
-from fishcast.errors import FishcastError
+from fishcast._support.errors import FishcastError
+from fishcast.assessment.assessment import Assessment
+from fishcast.assessment.ensemble import Ensemble
 
-if TYPE_CHECKING:
-    from fishcast.engine.ensemble import Ensemble
-
-Stocks: TypeAlias = Union[Assessment, "Ensemble"]
+Stocks: TypeAlias = Assessment | Ensemble
 
 
 def members_of(stocks: Stocks) -> list[Assessment]:

@@ -9,8 +9,8 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from fishcast._support.arraytypes import Floats
 from fishcast.analysis.runs import weighted_quantiles
-from fishcast.arraytypes import Floats
 
 _COLUMNS = (
     "scenario", "measure", "bootstrap", "model", "weight", "point", "threshold", "limit", "fleet",

@@ -9,12 +9,12 @@ from numbers import Real
 import numpy as np
 import xarray as xr
 
+from fishcast._support.arraytypes import Floats
+from fishcast._support.errors import FishcastError, did_you_mean, warn
+from fishcast._support.ranges import select
 from fishcast.analysis.reruns import Rerun
 from fishcast.analysis.runs import Runs
 from fishcast.analysis.stocks import Stocks
-from fishcast.arraytypes import Floats
-from fishcast.errors import FishcastError, did_you_mean, warn
-from fishcast.selection import select
 
 Threshold = float | str | xr.DataArray
 
@@ -24,7 +24,7 @@ _SHARE = re.compile(rf"(?:({_NUMBER}) ?(%|(?= ))(?: ?of)? ?)?(.*)")
 _PAST = re.compile(r"(median|lowest|mean of (\d+) lowest|mean|ssb(?= ))(?:(?: in)? (\d.*))?")
 _ROUNDING = 1e-4  # how closely, relatively, a projection repeats a report's SSB
 _UNFISHED = ("unfished", "ssb0", "b0")
-_SETTLED = {"bmsy": "ssb_msy", "ssb msy": "ssb_msy", "blim": "blim", "btrigger": "btrigger"}
+_AT_EQUILIBRIUM = {"bmsy": "ssb_msy", "ssb msy": "ssb_msy", "blim": "blim", "btrigger": "btrigger"}
 _MOVING = {
     "dynamic unfished": "dynamic_unfished",
     "floating bmsy": "floating_bmsy",
@@ -101,8 +101,8 @@ class Thresholds:
             return self._of_bootstraps(self._runs.variable("ssb0").values)
         if past := _PAST.fullmatch(name):
             return self._tied(self._of_bootstraps(self._past(*past.groups())))
-        if name in _SETTLED:
-            return self._aligned(self.rerun.points[_SETTLED[name]])
+        if name in _AT_EQUILIBRIUM:
+            return self._aligned(self.rerun.points[_AT_EQUILIBRIUM[name]])
         if name in _MOVING:
             return getattr(self.rerun, _MOVING[name])()
         known = ["unfished", "median", "mean", "lowest", "bmsy", "blim", "btrigger", *_MOVING]

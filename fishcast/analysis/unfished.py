@@ -1,4 +1,4 @@
-"""Dynamic unfished SSB: the stock with the same luck in recruitment, had it never been fished."""
+"""Dynamic unfished SSB: the stock with the same recruitment deviations, but never fished."""
 
 from collections.abc import Callable
 from contextlib import suppress
@@ -6,14 +6,14 @@ from dataclasses import fields, replace
 
 import numpy as np
 
-from fishcast.analysis.basis import regime_in
-from fishcast.arraytypes import Floats, Integers
-from fishcast.engine.assessment import Assessment
-from fishcast.engine.biology import Biology, biology_of
-from fishcast.engine.equilibrium import FishedStock
-from fishcast.engine.model import Model
-from fishcast.errors import FishcastError
-from fishcast.recruitment.curves import assessment_curve, stated
+from fishcast._support.arraytypes import Floats, Integers
+from fishcast._support.errors import FishcastError
+from fishcast.analysis.basis import time_block_in
+from fishcast.assessment.assessment import Assessment
+from fishcast.assessment.biology import Biology, biology_of
+from fishcast.assessment.equilibrium import FishedStock
+from fishcast.assessment.stock_recruit import assessment_curve, stated
+from fishcast.engine.plan.plan import Plan
 
 _BLOCK = 200_000  # runs × cells that are followed at once
 
@@ -55,13 +55,13 @@ class UnfishedPast(_Unfished):
         with suppress(FishcastError):  # without a curve, recruits stay as they were assessed
             self._curve = assessment_curve(assessment)
         settlement, age = self._biology(first).settlement, data["age"].values
-        settled = self._stock(first).per_recruit().numbers - settlement[:, 0]
+        initial = self._stock(first).per_recruit().numbers - settlement[:, 0]
         entry_age = (age - data["settlement_delay"].values)[settlement.any(axis=(0, 1))].min()
         # SS3 gives the fish of age a in the first year the deviation of a years before.
         level = self._initial_recruits(entry_age)
         by_age = level[:, None] * self._deviations(first - np.arange(age.max() + entry_age + 2))
         before = {first - ago: by_age[:, entry_age + ago] for ago in range(1, age.max() + 2)}
-        super().__init__(assessment, settled * by_age[:, age], {}, before)
+        super().__init__(assessment, initial * by_age[:, age], {}, before)
         for year in range(first, until):
             self.step(year, self._stock(year), self.spawner(year, slice(None)))
 
@@ -107,27 +107,27 @@ class UnfishedPast(_Unfished):
         return np.exp(logs.reindex(deviation_year=years).fillna(0).values)
 
 
-def unfished_runs(model: Model, rows: Integers, replicates: Integers) -> Floats:
+def unfished_runs(plan: Plan, rows: Integers, replicates: Integers) -> Floats:
     """The unfished history carried on along each run: (run, year of the scenario)."""
-    past = UnfishedPast(model.assessment, model.scenario.first_year)
+    past = UnfishedPast(plan.assessment, plan.scenario.first_year)
     size = max(_BLOCK // past.numbers.shape[1], 1)
     blocks = (slice(start, start + size) for start in range(0, len(rows), size))
-    return np.concatenate([_carry_on(model, past, rows[at], replicates[at]) for at in blocks])
+    return np.concatenate([_carry_on(plan, past, rows[at], replicates[at]) for at in blocks])
 
 
-def _carry_on(model: Model, past: UnfishedPast, rows: Integers, replicates: Integers) -> Floats:
-    assessment, scenario, plan = model.assessment, model.scenario, model.recruitment
+def _carry_on(plan: Plan, past: UnfishedPast, rows: Integers, replicates: Integers) -> Floats:
+    assessment, scenario, recruitment = plan.assessment, plan.scenario, plan.recruitment
     ssb, recruits = ({y: v[rows] for y, v in known.items()} for known in (past.ssb, past.recruits))
     state = _Unfished(assessment, past.numbers[rows], ssb, recruits)
-    luck = plan.luck(rows, replicates)
+    recruit_factors = recruitment.factors(rows, replicates)
     drawn = min((phase.start or 0 for phase in scenario.recruitment), default=np.inf)
     years = range(scenario.first_year, scenario.last_year + 1)
     for index, year in enumerate(years):
-        if not index or regime_in(model, year) is not regime_in(model, year - 1):
-            stock = FishedStock(assessment, _natural_part(regime_in(model, year).biology, rows))
+        if not index or time_block_in(plan, year) is not time_block_in(plan, year - 1):
+            stock = FishedStock(assessment, _natural_part(time_block_in(plan, year).biology, rows))
 
         def spawn(parents: Floats, index: int = index) -> Floats:
-            return plan.recruits(index, rows, parents, luck[:, index])
+            return recruitment.recruits(index, rows, parents, recruit_factors[:, index])
 
         state.step(year, stock, spawn if year >= drawn else past.spawner(year, rows))
     return np.stack([state.ssb[year] for year in years], axis=1)

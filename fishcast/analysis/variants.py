@@ -5,12 +5,12 @@ import warnings
 from collections.abc import Sequence
 from typing import Any
 
+from fishcast._support.arraytypes import Floats
+from fishcast._support.errors import FishcastError, FishcastWarning, did_you_mean
 from fishcast.analysis.stocks import Stocks
-from fishcast.arraytypes import Floats
-from fishcast.engine.projection import project
-from fishcast.engine.scenario import Scenario, quotas_of
-from fishcast.engine.scenario.limits import Limit
-from fishcast.errors import FishcastError, FishcastWarning, did_you_mean
+from fishcast.engine.project import project
+from fishcast.scenario.limits import Limit
+from fishcast.scenario.scenario import Scenario, quotas_of
 
 
 def ssb_under(assessment: Stocks, variant: Scenario, threads: int | None = None) -> Floats:

@@ -8,14 +8,14 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from fishcast._support.errors import FishcastError
+from fishcast._support.paths import AnyPath
+from fishcast._support.ranges import Ranges
 from fishcast.batches.folder import open_batch
 from fishcast.batches.runner import run_batch
 from fishcast.batches.variations import expand
 from fishcast.batches.work import Work
-from fishcast.engine.scenario import Scenario
-from fishcast.errors import FishcastError
-from fishcast.io.atomic import AnyPath
-from fishcast.selection import Selection
+from fishcast.scenario.scenario import Scenario
 
 if TYPE_CHECKING:
     from fishcast.analysis.stocks import Stocks
@@ -33,7 +33,7 @@ def batch(
     keep: str | Sequence[str] = (),
     summaries_only: bool = False,
     thresholds: float | str | Sequence[float | str] | None = None,
-    years: Selection | None = None,
+    years: Ranges | None = None,
     kobe: bool = False,
     threads: int | None = None,
     scheduler: Any = None,

@@ -7,7 +7,7 @@ import tomllib
 from decimal import Decimal
 from typing import Any
 
-from fishcast.errors import FishcastError, did_you_mean
+from fishcast._support.errors import FishcastError, did_you_mean
 
 _FACTOR = re.compile(r"[x×*]\s*(\d+[.,]?\d*|\.\d+)", re.IGNORECASE)
 _PIECE = re.compile(r""""(?:\\.|[^"\\])*"|'[^']*'|.""", re.DOTALL)

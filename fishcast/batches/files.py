@@ -15,8 +15,8 @@ import pydantic_core
 import xarray as xr
 from xarray.backends.netCDF4_ import NETCDF4_PYTHON_LOCK
 
-from fishcast.errors import FishcastError
-from fishcast.io.atomic import atomic_path
+from fishcast._support.atomic import atomic_path
+from fishcast._support.errors import FishcastError
 from fishcast.io.netcdf import HDF5_LOCK
 
 

@@ -21,11 +21,12 @@ import pandas as pd
 import xarray as xr
 from pydantic import BaseModel, StringConstraints, ValidationError
 
+from fishcast._support.atomic import write_text
+from fishcast._support.errors import FishcastError, warn
+from fishcast._support.paths import AnyPath
+from fishcast._support.text import read_text, write_csv
 from fishcast.batches.files import is_whole
 from fishcast.batches.lazy import RECORDED, stack
-from fishcast.errors import FishcastError, warn
-from fishcast.io.atomic import AnyPath, write_text
-from fishcast.io.text import read_text, write_csv
 
 FORMAT_VERSION = 1
 MANIFEST = "batch.json"

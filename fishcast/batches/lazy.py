@@ -1,8 +1,8 @@
 """Many files as one dataset along `scenario`, read only where it is indexed.
 
 Files may differ in their years, limits and runs. The dataset has the union of each, with NaN where
-a scenario has no value. Runs are matched by bootstrap and replicate, so a run shares its luck
-across scenarios.
+a scenario has no value. Runs are matched by bootstrap and replicate, so a run has the same
+random numbers in all scenarios.
 """
 
 from collections import defaultdict

@@ -17,11 +17,11 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from fishcast import analysis
+from fishcast._support.errors import FishcastError
+from fishcast._support.ranges import Ranges
 from fishcast.analysis.performance import LEVELS, summary_parts
 from fishcast.analysis.runs import Runs, weighted_quantiles
 from fishcast.analysis.thresholds import Threshold, Thresholds
-from fishcast.errors import FishcastError
-from fishcast.selection import Selection
 
 if TYPE_CHECKING:
     from fishcast.analysis.stocks import Stocks
@@ -34,7 +34,7 @@ def summarise(
     result: xr.Dataset,
     *,
     thresholds: Sequence[Threshold] | None = None,
-    years: Selection | None = None,
+    years: Ranges | None = None,
     assessment: "Stocks | None" = None,
     kobe: bool = False,
 ) -> xr.Dataset:

@@ -6,12 +6,12 @@ from typing import Any
 
 import pandas as pd
 
+from fishcast._support.errors import FishcastError
+from fishcast._support.numerals import read_numbers
+from fishcast._support.paths import AnyPath
+from fishcast._support.text import leading_rows, read_table
 from fishcast.batches.edits import read_value
-from fishcast.engine.scenario import Scenario
-from fishcast.errors import FishcastError
-from fishcast.io.atomic import AnyPath
-from fishcast.io.numerals import read_numbers
-from fishcast.io.text import leading_rows, read_table
+from fishcast.scenario.scenario import Scenario
 
 _LIKE_A_NUMBER = r"[+−-]?[.,]?\d[\d.,．'’\s]*(?:[eE][+-]?\d+)?"
 _SELECTION = re.compile(r"(name|years|ages|fleets|seasons|^groups\..*)$", re.IGNORECASE)

@@ -10,12 +10,12 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
+from fishcast._support.errors import FishcastError
+from fishcast._support.paths import AnyPath
 from fishcast.batches.edits import check_not_undone, edited
 from fishcast.batches.tables import read_variations
-from fishcast.engine.scenario import Scenario, has_unread_files
-from fishcast.errors import FishcastError
-from fishcast.io.atomic import AnyPath
 from fishcast.io.scenarios import read_scenario, scenario_from_keys
+from fishcast.scenario.scenario import Scenario, has_unread_files
 
 MAX_SCENARIOS = 1_000_000
 

@@ -13,11 +13,11 @@ import numpy as np
 import xarray as xr
 
 from fishcast import __version__
+from fishcast._support.errors import FishcastError, FishcastWarning
+from fishcast._support.ranges import Ranges
+from fishcast.assessment.assessment import Assessment
 from fishcast.batches.summaries import summarise
-from fishcast.engine.assessment import Assessment
-from fishcast.engine.scenario import Scenario
-from fishcast.errors import FishcastError, FishcastWarning
-from fishcast.selection import Selection
+from fishcast.scenario.scenario import Scenario
 
 if TYPE_CHECKING:
     from fishcast.analysis.stocks import Stocks
@@ -32,7 +32,7 @@ class Job(NamedTuple):
     scenario: Scenario
 
 
-class Outcome(NamedTuple):
+class Buffers(NamedTuple):
     """What is left to save of a job, or why it failed."""
 
     summary: xr.Dataset | None = None
@@ -48,12 +48,12 @@ class Work:
     keep: tuple[str, ...] = ()
     summaries_only: bool = False
     thresholds: tuple[float | str, ...] | None = None
-    years: Selection | None = None
+    years: Ranges | None = None
     kobe: bool = False
 
     def prepare(self, scenario: Scenario, runs: list[int] | None = None) -> tuple[Any, list[str]]:
         """The scenario's projection, not yet run, and the warnings about it."""
-        from fishcast.engine.projection import prepare
+        from fishcast.engine.project import prepare
 
         with _PREPARING, warnings.catch_warnings(record=True) as caught:
             warnings.simplefilter("always", FishcastWarning)
@@ -75,13 +75,13 @@ class Work:
         summary.attrs["warnings"] = "\n".join(cautions)
         return summary
 
-    def compute(self, job: Job) -> Outcome:
+    def compute(self, job: Job) -> Buffers:
         """A whole job on one thread, as a worker does it."""
 
-        def steps() -> Outcome:
+        def steps() -> Buffers:
             projection, cautions = self.prepare(job.scenario)
             result = projection.result(threads=1)
-            return Outcome(
+            return Buffers(
                 self.summarise(result, cautions), None if self.summaries_only else result
             )
 
@@ -102,16 +102,16 @@ class Work:
         return _digest([members, np.asarray(stocks.weights).tolist(), list(stocks.names)])
 
 
-def attempt(steps: Callable[[], Outcome]) -> Outcome:
+def attempt(steps: Callable[[], Buffers]) -> Buffers:
     """The outcome of `steps`; whatever goes wrong with one scenario must not stop the others."""
     try:
         return steps()
     except FishcastError as error:
-        return Outcome(error=str(error))
+        return Buffers(error=str(error))
     except MemoryError:
-        return Outcome(error="out of memory. Ask for fewer runs, years or variables.")
+        return Buffers(error="out of memory. Ask for fewer runs, years or variables.")
     except Exception as error:
-        return Outcome(error=f"{type(error).__name__}: {error}")
+        return Buffers(error=f"{type(error).__name__}: {error}")
 
 
 def _digest(plain: Any) -> str:

@@ -18,9 +18,9 @@ from typing import Any, NoReturn
 import click
 
 from fishcast import __version__
+from fishcast._support.errors import FishcastError, FishcastWarning, did_you_mean
 from fishcast.cli import commands
 from fishcast.cli.options import spread_paths
-from fishcast.errors import FishcastError, FishcastWarning, did_you_mean
 
 _USER_FAULT = 2
 _SIGNALLED = 128  # shells report death by signal N as 128 + N

@@ -3,10 +3,10 @@
 import numpy as np
 import xarray as xr
 
+from fishcast._support.memory import require_memory
 from fishcast.analysis.runs import weighted_quantiles
 from fishcast.cli import terminal
-from fishcast.engine.machine import require_memory
-from fishcast.engine.scenario import Scenario
+from fishcast.scenario.scenario import Scenario
 
 _MAX_ROWS = 9
 _LEVELS = (0.5, 0.05, 0.95)

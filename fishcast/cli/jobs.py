@@ -12,14 +12,14 @@ from typing import TYPE_CHECKING, TypeAlias
 
 import xarray as xr
 
+from fishcast._support.atomic import describe_size, remove_abandoned
+from fishcast._support.threads import thread_count
 from fishcast.cli import terminal
-from fishcast.engine.machine import thread_count
-from fishcast.io.atomic import describe_size, remove_abandoned
 from fishcast.io.results import check_room, write_result
 from fishcast.kernels.compiled import is_cached
 
 if TYPE_CHECKING:
-    from fishcast.engine.ensemble import EnsembleProjection
+    from fishcast.engine.ensemble_projection import EnsembleProjection
     from fishcast.engine.projection import Projection
 
 Job: TypeAlias = "Projection | EnsembleProjection"

@@ -4,13 +4,13 @@ import time
 from collections.abc import Callable
 from typing import TYPE_CHECKING, Any, TypeVar
 
+from fishcast.assessment.assessment import Assessment
 from fishcast.cli import terminal
-from fishcast.engine.assessment import Assessment
 from fishcast.io.assessments import read_assessment
 from fishcast.io.paths import Paths, is_ensemble, locate
 
 if TYPE_CHECKING:
-    from fishcast.engine.ensemble import Ensemble
+    from fishcast.assessment.ensemble import Ensemble
 
 Stocks = TypeVar("Stocks", Assessment, "Ensemble")
 

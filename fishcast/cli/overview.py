@@ -5,12 +5,12 @@ from collections.abc import Iterator
 import numpy as np
 import xarray as xr
 
+from fishcast._support.ranges import describe
 from fishcast.analysis.runs import weighted_quantiles
+from fishcast.assessment.assessment import Assessment
+from fishcast.assessment.ensemble import Ensemble
 from fishcast.cli import terminal
 from fishcast.cli.terminal import figure
-from fishcast.engine.assessment import Assessment
-from fishcast.engine.ensemble import Ensemble
-from fishcast.selection import describe
 
 
 def show_stocks(stocks: Assessment | Ensemble) -> None:

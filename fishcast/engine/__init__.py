@@ -1,1 +1,1 @@
-"""Assessments, scenarios and their projection. Private: import from `fishcast`."""
+"""Projection: whole, for an ensemble, step by step, or as a replay of the assessment."""

@@ -5,17 +5,17 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from fishcast import streams
-from fishcast.arraytypes import Flags, Floats, Integers
-from fishcast.engine.model import Model
-from fishcast.errors import FishcastError
-from fishcast.selection import Selection, describe, select
+from fishcast._support.arraytypes import Flags, Floats, Integers
+from fishcast._support.errors import FishcastError
+from fishcast._support.ranges import Ranges, describe, select
+from fishcast.engine.plan.plan import Plan
+from fishcast.recruits import streams
 
 
 class Moment(NamedTuple):
-    """Some runs of a model, at the start of a season."""
+    """Some runs of a plan, at the start of a season."""
 
-    model: Model
+    plan: Plan
     rows: Integers
     replicates: Integers
     year: int
@@ -24,14 +24,14 @@ class Moment(NamedTuple):
     @property
     def keys(self) -> tuple[Integers, Integers, int]:
         """What the runs' random numbers depend on, beside seed and purpose."""
-        return self.model.assessment.bootstraps[self.rows], self.replicates, self.year
+        return self.plan.assessment.bootstraps[self.rows], self.replicates, self.year
 
 
 def surveyed(
-    now: Moment, numbers: Floats, ages: Selection | None, selectivity: ArrayLike | None, units: str
+    now: Moment, numbers: Floats, ages: Ranges | None, selectivity: ArrayLike | None, units: str
 ) -> Floats:
     """What a survey would count of `numbers` (run, cell), without error."""
-    model, known = now.model, now.model.assessment.ages
+    plan, known = now.plan, now.plan.assessment.ages
     seen = np.isin(known, select(ages, known, "age")).astype(float)
     if selectivity is not None:
         given = np.asarray(selectivity, dtype=float)
@@ -42,19 +42,19 @@ def surveyed(
         seen *= given
     if units not in ("biomass", "numbers"):
         raise FishcastError(f'units is "{units}". Choose "biomass" or "numbers".')
-    counted = numbers * seen[np.searchsorted(known, model.cells.age)]
+    counted = numbers * seen[np.searchsorted(known, plan.cells.age)]
     if units == "biomass":
-        regime = model.regimes[
-            model.regime_of_year[min(now.year, model.years[-1]) - model.years[0]]
+        time_block = plan.time_blocks[
+            plan.time_block_of_year[min(now.year, plan.years[-1]) - plan.years[0]]
         ]
-        counted *= regime.biology.weight[now.rows, now.season - 1]
+        counted *= time_block.biology.weight[now.rows, now.season - 1]
     return np.asarray(counted.sum(axis=1))
 
 
 def survey_error(now: Moment, name: str, cv: Floats) -> Floats:
     """Lognormal, with mean 1 and that coefficient of variation."""
     sigma = np.sqrt(np.log1p(cv**2))
-    normal = streams.normal(now.model.scenario.seed, f"survey {now.season} {name}", *now.keys)
+    normal = streams.normal(now.plan.scenario.seed, f"survey {now.season} {name}", *now.keys)
     return np.asarray(np.exp(sigma * normal - sigma**2 / 2))
 
 
@@ -71,7 +71,7 @@ def age_sample(now: Moment, caught: Floats, fleets: Flags, size: int) -> Integer
     counts, left = np.zeros(by_age.shape, dtype=np.int64), np.full(len(caught), size)
     purpose = f"catch sample {describe(np.flatnonzero(fleets))}"
     for age in range(by_age.shape[1]):
-        draw = streams.uniform(now.model.scenario.seed, f"{purpose} age {age}", *now.keys)
+        draw = streams.uniform(now.plan.scenario.seed, f"{purpose} age {age}", *now.keys)
         counts[:, age] = binom.ppf(draw, left, chance[:, age])
         left -= counts[:, age]
     return counts

@@ -1,29 +1,24 @@
-"""`project`: all runs of a scenario, on all cores."""
+"""All runs of a scenario on one assessment, shared among threads."""
 
 import math
 from collections.abc import Iterable, Iterator
 from functools import partial
 from itertools import pairwise
-from typing import TYPE_CHECKING
 
 import xarray as xr
 
-from fishcast.engine.assessment import Assessment
-from fishcast.engine.blocks import Blocks
-from fishcast.engine.crew import Task, share
-from fishcast.engine.doubts import warn_of_doubts
-from fishcast.engine.labels import Labels
-from fishcast.engine.machine import require_memory, thread_count
-from fishcast.engine.model import Model
-from fishcast.engine.outcome import Outcome
-from fishcast.engine.program import Program
-from fishcast.engine.runs import Runs, RunSelection
-from fishcast.engine.scenario import Scenario
-from fishcast.errors import FishcastError
-from fishcast.kernels.arrays import STRIP, WIDTH
-
-if TYPE_CHECKING:
-    from fishcast.engine.ensemble import Ensemble, EnsembleProjection
+from fishcast._support.memory import require_memory
+from fishcast._support.threads import Task, share, thread_count
+from fishcast.assessment.assessment import Assessment
+from fishcast.engine.compiled.blocks import Blocks
+from fishcast.engine.compiled.program import Program
+from fishcast.engine.plan.plan import Plan
+from fishcast.engine.plan.runs import RunRanges, Runs
+from fishcast.engine.plan.scenario_warnings import warn_of_scenario
+from fishcast.engine.results.buffers import Buffers
+from fishcast.engine.results.labels import Labels
+from fishcast.kernels.simd import STRIP, WIDTH
+from fishcast.scenario.scenario import Scenario
 
 _CHUNK_BYTES = 64e6
 _WORKING_BYTES = 16e6  # for the runs of one part
@@ -37,13 +32,13 @@ class Projection:
         assessment: Assessment,
         scenario: Scenario,
         keep: str | Iterable[str] | None = (),
-        runs: RunSelection | None = None,
+        runs: RunRanges | None = None,
         threads: int = 1,
     ) -> None:
-        model = Model(assessment, scenario, threads)
-        self._labels, self._program = Labels(model, keep), Program(model)
+        plan = Plan(assessment, scenario, threads)
+        self._labels, self._program = Labels(plan, keep), Program(plan)
         self._runs = Runs(assessment, scenario, runs)
-        warn_of_doubts(model)
+        warn_of_scenario(plan)
 
     @property
     def runs(self) -> Runs:
@@ -71,33 +66,33 @@ class Projection:
             yield self._chunk(slice(first, first + size), threads)
 
     def _chunk(self, span: slice, threads: int) -> xr.Dataset:
-        outcome = Outcome.unfilled(self._labels, *self._runs.located(span))
-        threads = min(threads, -(-len(outcome.rows) // WIDTH))
-        parts, labelled = self._parts(len(outcome.rows), threads), []
+        buffers = Buffers.unfilled(self._labels, *self._runs.located(span))
+        threads = min(threads, -(-len(buffers.rows) // WIDTH))
+        parts, labelled = self._parts(len(buffers.rows), threads), []
         # Python runs on one thread at a time, so its work is spread among the kernel's: a part is
         # arranged while the one before is under way, and the arrays are labelled as they fill.
         ahead = min(-(-threads // 2), len(parts))
 
         def label() -> None:
-            labelled.append(self._labels.dataset(outcome.out, outcome.rows, outcome.replicates))
+            labelled.append(self._labels.dataset(buffers.out, buffers.rows, buffers.replicates))
 
         tasks = [
-            partial(self._arrange, outcome, parts[first::ahead], threads, label)
+            partial(self._arrange, buffers, parts[first::ahead], threads, label)
             for first in range(ahead)
         ]
         share(tasks, threads)
-        outcome.complete()
+        buffers.complete()
         return labelled[0]
 
     def _arrange(
-        self, outcome: Outcome, parts: list[slice], threads: int, label: Task
+        self, buffers: Buffers, parts: list[slice], threads: int, label: Task
     ) -> list[Task]:
         """The tasks of the first of `parts`, behind one that goes on to the next."""
-        tasks = Blocks(self._program, outcome[parts[0]]).tasks(threads)
-        if parts[0].stop == len(outcome.rows):
+        tasks = Blocks(self._program, *buffers[parts[0]].for_kernel()).tasks(threads)
+        if parts[0].stop == len(buffers.rows):
             tasks.insert(1, label)
         if len(parts) > 1:
-            tasks.insert(0, partial(self._arrange, outcome, parts[1:], threads, label))
+            tasks.insert(0, partial(self._arrange, buffers, parts[1:], threads, label))
         return tasks
 
     def _parts(self, runs: int, threads: int) -> list[slice]:
@@ -110,49 +105,13 @@ class Projection:
 
     def _runs_at_once(self) -> int:
         """How many runs' coefficients and random numbers fit in the working memory."""
-        model, stock = self._program.model, self._program.stock
-        table = self._program.terms * len(model.regimes) / model.scenario.replicates
-        errors = stock.fleets + len(model.quotas.limits) if model.scenario.implementation else 0
+        plan, stock = self._program.plan, self._program.stock
+        table = self._program.terms * len(plan.time_blocks) / plan.scenario.replicates
+        errors = stock.fleets + len(plan.quotas.limits) if plan.scenario.implementation else 0
         run_bytes = 8 * (2 * table + (4 + errors) * stock.years)
         return max(WIDTH, int(_WORKING_BYTES / run_bytes))
 
     def _unit(self, runs: int) -> int:
         """What to cut at, for parts of about so many `runs`: whole tables, or whole blocks."""
-        table = STRIP * self._program.model.scenario.replicates
+        table = STRIP * self._program.plan.scenario.replicates
         return table if WIDTH < table <= runs // 2 else WIDTH
-
-
-def project(
-    assessment: "Assessment | Ensemble",
-    scenario: Scenario,
-    *,
-    threads: int | None = None,
-    keep: str | Iterable[str] | None = (),
-    runs: RunSelection | None = None,
-) -> xr.Dataset:
-    """Project every bootstrap of `assessment` under `scenario`.
-
-    `threads` defaults to all cores, and does not change the result. `keep` names further variables,
-    or is "all". `runs` picks some runs by number, such as 4711 or "1-100"; each comes out as it
-    would among all the others.
-    """
-    return prepare(assessment, scenario, keep, runs, thread_count(threads)).result(threads)
-
-
-def prepare(
-    assessment: "Assessment | Ensemble",
-    scenario: Scenario,
-    keep: str | Iterable[str] | None = (),
-    runs: RunSelection | None = None,
-    threads: int = 1,
-) -> "Projection | EnsembleProjection":
-    """The projection of one assessment, or of an ensemble."""
-    if isinstance(assessment, Assessment):
-        return Projection(assessment, scenario, keep, runs, threads)
-    from fishcast.engine.ensemble import Ensemble, EnsembleProjection
-
-    if not isinstance(assessment, Ensemble):
-        raise FishcastError(
-            f"the assessment is a {type(assessment).__name__}. Read it with read_assessment first."
-        )
-    return EnsembleProjection(assessment, scenario, keep=keep, runs=runs)

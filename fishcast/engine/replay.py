@@ -2,20 +2,18 @@
 
 from collections.abc import Iterator
 from functools import partial, reduce
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
-from fishcast.arraytypes import Integers
-from fishcast.engine.assessment import Assessment
-from fishcast.engine.projection import project
-from fishcast.engine.scenario import Scenario
-from fishcast.errors import FishcastError, warn
-
-if TYPE_CHECKING:
-    from fishcast.engine.ensemble import Ensemble
+from fishcast._support.arraytypes import Integers
+from fishcast._support.errors import FishcastError, warn
+from fishcast.assessment.assessment import Assessment
+from fishcast.assessment.ensemble import Ensemble
+from fishcast.engine.project import project
+from fishcast.scenario.scenario import Scenario
 
 # Six printed digits leave differences of about 1e-5; a misread feature leaves far more than this.
 TOLERANCE = 1e-3
@@ -63,7 +61,7 @@ def check(assessment: Assessment) -> xr.Dataset:
     return largest.assign_attrs(tolerance=TOLERANCE, reproduced=int(reproduced))
 
 
-def quick_check(assessment: "Assessment | Ensemble") -> None:
+def quick_check(assessment: Assessment | Ensemble) -> None:
     """Warn of features that we do not reproduce, and if the last assessed years do not replay."""
     if isinstance(assessment, Assessment):
         _quick_check(assessment, "the assessment")

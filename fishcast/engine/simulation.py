@@ -8,22 +8,22 @@ import xarray as xr
 from numpy.typing import ArrayLike
 
 from fishcast import __version__
-from fishcast.arraytypes import Floats, Integers
+from fishcast._support.arraytypes import Floats, Integers
+from fishcast._support.errors import FishcastError, did_you_mean, warn
+from fishcast._support.memory import require_memory
+from fishcast._support.ranges import Ranges
+from fishcast._support.threads import share, thread_count
+from fishcast.assessment.assessment import Assessment
 from fishcast.engine import observation
-from fishcast.engine.assessment import Assessment
-from fishcast.engine.blocks import SteppedBlocks
-from fishcast.engine.crew import share
-from fishcast.engine.doubts import warn_of_doubts
-from fishcast.engine.effort import MAX_F, fleet_flags
-from fishcast.engine.labels import Labels
-from fishcast.engine.machine import require_memory, thread_count
-from fishcast.engine.model import Model
-from fishcast.engine.outcome import Outcome
-from fishcast.engine.program import Program
-from fishcast.engine.runs import Runs, RunSelection
-from fishcast.engine.scenario import Scenario
-from fishcast.errors import FishcastError, did_you_mean, warn
-from fishcast.selection import Selection
+from fishcast.engine.compiled.blocks import SteppedBlocks
+from fishcast.engine.compiled.program import Program
+from fishcast.engine.plan.fishing_mortality import MAX_F, fleet_flags
+from fishcast.engine.plan.plan import Plan
+from fishcast.engine.plan.runs import RunRanges, Runs
+from fishcast.engine.plan.scenario_warnings import warn_of_scenario
+from fishcast.engine.results.buffers import Buffers
+from fishcast.engine.results.labels import Labels
+from fishcast.scenario.scenario import Scenario
 
 
 class Simulation:
@@ -42,15 +42,15 @@ class Simulation:
         *,
         threads: int | None = None,
         keep: str | Iterable[str] | None = (),
-        runs: RunSelection | None = None,
+        runs: RunRanges | None = None,
     ) -> None:
         if not isinstance(assessment, Assessment):
             raise FishcastError("a Simulation takes one Assessment. Make one for each member.")
         thread_count(threads)
-        model = Model(assessment, scenario)
-        labels, chosen = Labels(model, keep), Runs(assessment, scenario, runs)
+        plan = Plan(assessment, scenario)
+        labels, chosen = Labels(plan, keep), Runs(assessment, scenario, runs)
         require_memory(2 * len(chosen) * labels.bytes_per_run, len(chosen))
-        warn_of_doubts(model)
+        warn_of_scenario(plan)
         self._threads, self._step, self._steered = threads, -1, False
         self._build(labels, *chosen.located(slice(None)))
         self._advance(1, self._blocks.runs)
@@ -58,32 +58,32 @@ class Simulation:
     @property
     def years(self) -> range:
         """The years that are still to be stepped through."""
-        return range(self.year, self._model.scenario.last_year + 1)
+        return range(self.year, self._plan.scenario.last_year + 1)
 
     @property
     def year(self) -> int:
         """The year in which the next step begins."""
-        return self._model.scenario.first_year + self._step // self._model.timing.seasons
+        return self._plan.scenario.first_year + self._step // self._plan.timing.seasons
 
     @property
     def season(self) -> int:
         """The season in which the next step begins, from 1."""
-        return self._step % self._model.timing.seasons + 1
+        return self._step % self._plan.timing.seasons + 1
 
     @property
     def ssb(self) -> xr.DataArray:
         """Each run's latest SSB; its `year` says when that was."""
-        timing = self._model.timing
+        timing = self._plan.timing
         spawned = (self.season - 1, 0) >= (timing.spawning_season, timing.spawning_time)
         year = self.year - (not (spawned and self.years))
-        row = timing.past + year - self._model.scenario.first_year
+        row = timing.past + year - self._plan.scenario.first_year
         values = self._blocks.by_run(self._blocks.state.ssb[:, row : row + 1])[:, 0]
         return self._shown("ssb", values).assign_coords(year=year)
 
     @property
     def numbers(self) -> xr.DataArray:
         """Numbers at age now, in thousands."""
-        cells = self._model.cells
+        cells = self._plan.cells
         by_cell = self._blocks.by_run(self._blocks.state.numbers)
         grouped = np.zeros((np.prod(cells.shape), len(by_cell)))
         for cell, group in enumerate(cells.group):
@@ -99,12 +99,12 @@ class Simulation:
     @property
     def catch(self) -> xr.DataArray:
         """Dead catch by fleet, in t, in each year so far, including one that is under way."""
-        done = self.year - self._model.scenario.first_year
-        values = self._blocks.outcome.out["catch"][:, :done]
+        done = self.year - self._plan.scenario.first_year
+        values = self._buffers.out["catch"][:, :done]
         if self.season > 1:
             so_far = self._blocks.by_run(self._blocks.state.year_catch)
             values = np.concatenate([values, so_far[:, None]], axis=1)
-        return self._shown("catch", values, self._model.years[: values.shape[1]])
+        return self._shown("catch", values, self._plan.years[: values.shape[1]])
 
     def step(
         self,
@@ -120,7 +120,7 @@ class Simulation:
         step, and of no other. `f_multiplier` scales F during this step, for all fleets or, as a
         dictionary, by fleet or group. Each value is a number, or one for each run.
         """
-        count = self._model.timing.seasons - self.season + 1 if seasons is None else seasons
+        count = self._plan.timing.seasons - self.season + 1 if seasons is None else seasons
         if not self.years:
             raise FishcastError(f"the simulation ended with {self.year - 1}. Call result().")
         left = self._blocks.program.steps - self._step
@@ -142,7 +142,7 @@ class Simulation:
         *,
         cv: ArrayLike,
         name: str = "index",
-        ages: Selection | None = None,
+        ages: Ranges | None = None,
         selectivity: ArrayLike | None = None,
         catchability: ArrayLike = 1.0,
         units: str = "biomass",
@@ -152,45 +152,46 @@ class Simulation:
         It counts "biomass" or "numbers" of some `ages`, or by a `selectivity` for each age. Each
         `name` has its own errors, and gives the same value if asked twice at one time.
         """
-        numbers = self._blocks.by_run(self._blocks.state.numbers[:, : len(self._model.cells)])
+        numbers = self._blocks.by_run(self._blocks.state.numbers[:, : len(self._plan.cells)])
         true = observation.surveyed(self._now(), numbers, ages, selectivity, units)
         spread = self._by_run(cv, "cv", 100)
         true *= self._by_run(catchability, "catchability", 1e300)
         values = true * observation.survey_error(self._now(), name, spread)
         return _frozen(xr.DataArray(values, self._run_coords, "run", name))
 
-    def sample_catch(self, *, size: int, fleets: Selection | None = None) -> xr.DataArray:
+    def sample_catch(self, *, size: int, fleets: Ranges | None = None) -> xr.DataArray:
         """The ages of `size` fish drawn from the last whole year's catch of `fleets`, as counts.
 
         The simulation must keep "catch_at_age". A run with no catch has no fish in its sample.
         """
-        done = self.year - self._model.scenario.first_year
+        done = self.year - self._plan.scenario.first_year
         self._require_step("sample_catch", done > 0)
-        if "catch_at_age" not in self._blocks.outcome.out:
+        if "catch_at_age" not in self._buffers.out:
             raise FishcastError('sample_catch needs Simulation(..., keep=["catch_at_age"]).')
-        chosen = fleet_flags(self._model.assessment, self._model.scenario, fleets)
-        caught = self._blocks.outcome.out["catch_at_age"][:, done - 1]
+        chosen = fleet_flags(self._plan.assessment, self._plan.scenario, fleets)
+        caught = self._buffers.out["catch_at_age"][:, done - 1]
         counts = observation.age_sample(self._now(), caught, chosen, size)
         coords = {**self._run_coords, "age": self._labels.coords["age"], "year": self.year - 1}
         return _frozen(xr.DataArray(counts, coords, ("run", "age"), "sample", {"units": "fish"}))
 
     def result(self) -> xr.Dataset:
         """The dataset of `project`, for the whole years so far."""
-        done = self.year - self._model.scenario.first_year
+        done = self.year - self._plan.scenario.first_year
         share(self._blocks.tasks_for(range(self._step, self._step), self._blocks.runs, 1), 1)
-        outcome = self._blocks.outcome.until(done)
-        outcome.complete()
-        dataset = self._labels.dataset(outcome.out, outcome.rows, outcome.replicates)
+        buffers = self._buffers.until(done)
+        buffers.complete()
+        dataset = self._labels.dataset(buffers.out, buffers.rows, buffers.replicates)
         if self._steered:
             dataset.attrs["steered"] = "yes: the scenario alone does not reproduce this result"
         return dataset
 
     def copy(self) -> "Simulation":
-        """An independent simulation that stands where this one does, with the same luck ahead."""
+        """An independent simulation at the same point, with the same random numbers."""
         self._require_whole()
         twin = object.__new__(Simulation)
         twin.__dict__.update(self.__dict__)
-        twin._blocks = self._blocks.copy()
+        twin._buffers = self._buffers.until(len(self._plan.years))
+        twin._blocks = self._blocks.copy(twin._buffers.for_kernel()[-1])
         return twin
 
     def __copy__(self) -> "Simulation":
@@ -201,14 +202,15 @@ class Simulation:
 
     def __getstate__(self) -> dict[str, Any]:
         self._require_whole()
-        model, blocks = self._model, self._blocks
+        plan, blocks = self._plan, self._blocks
         return {
             "version": __version__,
-            "inputs": (model.assessment, model.scenario),
-            "runs": (blocks.outcome.rows, blocks.outcome.replicates),
+            "inputs": (plan.assessment, plan.scenario),
+            "runs": (self._buffers.rows, self._buffers.replicates),
             "progress": (self._threads, self._step, self._steered),
             "state": tuple(blocks.state),
-            "out": blocks.outcome.out,
+            "keep": self._labels.names,
+            "out": self._buffers.out,
         }
 
     def __setstate__(self, saved: dict[str, Any]) -> None:
@@ -218,17 +220,18 @@ class Simulation:
                 " version; keep results for the long term with write_result."
             )
         self._threads, self._step, self._steered = saved["progress"]
-        self._build(Labels(Model(*saved["inputs"]), list(saved["out"])), *saved["runs"])
+        self._build(
+            Labels(Plan(*saved["inputs"]), saved.get("keep", list(saved["out"]))), *saved["runs"]
+        )
         self._blocks.load(saved["state"])
         for name, values in saved["out"].items():
-            self._blocks.outcome.out[name][:] = values
+            self._buffers.out[name][:] = values
 
     def _build(self, labels: Labels, rows: Integers, replicates: Integers) -> None:
-        self._model, self._labels, self._broken = labels.model, labels, False
+        self._plan, self._labels, self._broken = labels.plan, labels, False
         self._run_coords = xr.Coordinates(labels.run_coordinates(rows, replicates))
-        self._blocks = SteppedBlocks(
-            Program(self._model), Outcome.unfilled(labels, rows, replicates)
-        )
+        self._buffers = Buffers.unfilled(labels, rows, replicates)
+        self._blocks = SteppedBlocks(Program(self._plan), *self._buffers.for_kernel())
 
     def _require_whole(self) -> None:
         if self._broken:
@@ -242,12 +245,12 @@ class Simulation:
         threads = thread_count(self._threads)
         tasks = self._blocks.tasks_for(steps, runs, threads)
         share(tasks, min(threads, len(tasks)))
-        self._blocks.outcome.check_convergence()
+        self._buffers.check_convergence()
         self._step, self._broken = steps.stop, False
 
     def _amounts(self, asked: dict[str, Mapping[str, ArrayLike] | None], count: int) -> Floats:
-        quotas = self._model.quotas
-        amounts = np.full((len(self._blocks.outcome.rows), len(quotas.limits)), np.nan)
+        quotas = self._plan.quotas
+        amounts = np.full((len(self._buffers.rows), len(quotas.limits)), np.nan)
         opens = quotas.opens[self._step : self._step + count].max(axis=0)
         for kind, given in asked.items():
             pairs = zip(quotas.names, quotas.is_target, strict=True)
@@ -265,10 +268,10 @@ class Simulation:
         return amounts
 
     def _effort(self, given: ArrayLike | Mapping[Any, ArrayLike]) -> Floats:
-        model = self._model
-        effort = np.ones((len(self._blocks.outcome.rows), len(model.assessment.fleets)))
+        plan = self._plan
+        effort = np.ones((len(self._buffers.rows), len(plan.assessment.fleets)))
         for fleets, values in given.items() if isinstance(given, Mapping) else [(None, given)]:
-            chosen = fleet_flags(model.assessment, model.scenario, fleets)
+            chosen = fleet_flags(plan.assessment, plan.scenario, fleets)
             effort[:, chosen] *= self._by_run(values, "f_multiplier", MAX_F)[:, None]
         return effort
 
@@ -295,9 +298,9 @@ class Simulation:
 
     def _now(self) -> observation.Moment:
         return observation.Moment(
-            self._model,
-            self._blocks.outcome.rows,
-            self._blocks.outcome.replicates,
+            self._plan,
+            self._buffers.rows,
+            self._buffers.replicates,
             self.year,
             self.season,
         )

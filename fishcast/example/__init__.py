@@ -6,11 +6,11 @@ fishcast works, and is not fit for advice on the stock. README.md, beside this f
 
 from pathlib import Path
 
-from fishcast.engine.assessment import Assessment
-from fishcast.engine.scenario import Scenario
+from fishcast.assessment.assessment import Assessment
 from fishcast.io.assessments import read_assessment
 from fishcast.io.paths import EXAMPLE_ASSESSMENT
 from fishcast.io.scenarios import read_scenario
+from fishcast.scenario.scenario import Scenario
 
 __all__ = ["assessment", "scenario"]
 

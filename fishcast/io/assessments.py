@@ -8,15 +8,14 @@ from pathlib import Path
 import numpy as np
 import xarray as xr
 
-from fishcast.engine.assessment import Assessment
-from fishcast.engine.scenario import Scenario, label, quotas_of
-from fishcast.engine.scenario.messages import located, place_of
-from fishcast.errors import FishcastError, warn
+from fishcast._support.errors import FishcastError, located, warn
+from fishcast._support.paths import EXAMPLE
+from fishcast._support.ranges import Ranges, select, select_fleets
+from fishcast.assessment.assessment import Assessment
 from fishcast.io.imported import read_imported, write_assessment
 from fishcast.io.netcdf import is_netcdf
 from fishcast.io.paths import (
     ENSEMBLE_HINT,
-    EXAMPLE,
     EXAMPLE_ASSESSMENT,
     Paths,
     is_ensemble,
@@ -24,7 +23,8 @@ from fishcast.io.paths import (
     report_files,
     table_files,
 )
-from fishcast.selection import Selection, select, select_fleets
+from fishcast.scenario.messages import place_of
+from fishcast.scenario.scenario import Scenario, label, quotas_of
 
 __all__ = ["read_assessment", "write_assessment"]
 
@@ -34,7 +34,7 @@ _NAMED = 5  # a warning names this many files, and counts the rest
 def read_assessment(
     paths: Paths,
     *,
-    years: Selection | Scenario | None = None,
+    years: Ranges | Scenario | None = None,
     skip_bad: bool = False,
     max_gradient: float = 0.1,
     threads: int | None = None,
@@ -96,7 +96,7 @@ def _is_tables(path: Path) -> bool:
 
 def _read_reports(
     files: list[Path],
-    years: Selection | Scenario | None,
+    years: Ranges | Scenario | None,
     skip_bad: bool,
     threads: int | None,
     progress: Callable[[int, int], None] | None,
@@ -111,7 +111,7 @@ def _read_reports(
     return read_bootstraps(files, years=kept, skip_bad=skip_bad, threads=threads, progress=progress)
 
 
-def _trim(data: xr.Dataset, years: Selection | Scenario | None, path: Path) -> xr.Dataset:
+def _trim(data: xr.Dataset, years: Ranges | Scenario | None, path: Path) -> xr.Dataset:
     if years is None:
         return data
     kept = _years_to_keep(data, years, path)
@@ -120,7 +120,7 @@ def _trim(data: xr.Dataset, years: Selection | Scenario | None, path: Path) -> x
     return data.isel({axis: np.flatnonzero(one) for axis, one in rows.items() if not one.all()})
 
 
-def _years_to_keep(data: xr.Dataset, years: Selection | Scenario, path: Path) -> list[int]:
+def _years_to_keep(data: xr.Dataset, years: Ranges | Scenario, path: Path) -> list[int]:
     if isinstance(years, list | tuple) and not years:
         return []
     if not isinstance(years, Scenario):
@@ -129,10 +129,10 @@ def _years_to_keep(data: xr.Dataset, years: Selection | Scenario, path: Path) ->
     _check_fleets(years, Assessment(data))
     last = int(data.attrs["last_year"])
     kept = {last - 1, last} & set(data["year"].values.tolist())  # for the quick check
-    for place, selection, axis in _selections(years):
+    for place, ranges, axis in _selections(years):
         with located(f"{years.origin}: {place}"):
             what = "F" if axis == "f_year" else "biology"
-            kept.update(select(selection, data[axis].values, "year", f"the assessment's {what}"))
+            kept.update(select(ranges, data[axis].values, "year", f"the assessment's {what}"))
     return sorted(kept)
 
 
@@ -143,10 +143,10 @@ def _check_fleets(scenario: Scenario, assessment: Assessment) -> None:
             select_fleets(quota.fleets, assessment.fleets, scenario.groups)
 
 
-def _selections(scenario: Scenario) -> Iterator[tuple[str, Selection, str]]:
+def _selections(scenario: Scenario) -> Iterator[tuple[str, Ranges, str]]:
     """Each place where a scenario names years of F or biology, the years, and their axis."""
-    settled = (scenario.start and scenario.start.effort) or []
-    for prefix, steps in (("", scenario.effort), ("start: ", settled)):
+    initial = (scenario.start and scenario.start.effort) or []
+    for prefix, steps in (("", scenario.effort), ("start: ", initial)):
         for index, step in enumerate(steps):
             for key in step.given("years", "match_years"):
                 yield f"{prefix}{place_of('effort', index)}: {key}", getattr(step, key), "f_year"

@@ -10,13 +10,13 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from fishcast.engine.assessment import FIELDS
-from fishcast.engine.machine import thread_count
-from fishcast.errors import FishcastError
+from fishcast._support.errors import FishcastError
+from fishcast._support.ranges import describe
+from fishcast._support.threads import thread_count
+from fishcast.assessment.fields import FIELDS
 from fishcast.io.paths import ENSEMBLE_HINT
 from fishcast.io.ss3 import Report, read_arrays
 from fishcast.io.workers import attempt, map_in_workers
-from fishcast.selection import describe
 
 Progress = Callable[[int, int], None]
 

@@ -3,15 +3,11 @@
 from pathlib import Path
 from typing import Any
 
-import pandas as pd
-
-from fishcast.engine.ensemble import Ensemble
-from fishcast.engine.scenario.messages import located
-from fishcast.errors import FishcastError
+from fishcast._support.errors import located
+from fishcast._support.paths import AnyPath
+from fishcast.assessment.ensemble import Ensemble
 from fishcast.io.assessments import read_assessment
-from fishcast.io.atomic import AnyPath
-from fishcast.io.paths import beside
-from fishcast.io.text import read_table
+from fishcast.io.paths import listed_models
 
 
 def read_ensemble(path: AnyPath, **reading: Any) -> Ensemble:
@@ -26,20 +22,3 @@ def read_ensemble(path: AnyPath, **reading: Any) -> Ensemble:
             members.append(read_assessment(place, **reading))
     with located(str(path)):
         return Ensemble(members, models.get("weight"), models["name"])
-
-
-def listed_models(path: Path) -> pd.DataFrame:
-    """The file's rows, with absolute paths. A model without a name is called by its path."""
-    models = read_table(
-        path,
-        [("assessment", "path")],
-        optional=["weight", ("name", "model")],
-        text=("assessment", "name"),
-        strict=True,
-    )
-    typed = models["assessment"]
-    if (typed == "").any():
-        raise FishcastError(f"{path}, line {(typed == '').idxmax()}: assessment is empty.")
-    names = models.get("name", typed)
-    places = [beside(place, path.parent) for place in typed]
-    return models.assign(assessment=places, name=names.where(names != "", typed))

@@ -6,12 +6,12 @@ from pathlib import Path
 import numpy as np
 import xarray as xr
 
-from fishcast.engine.assessment import FIELDS, Assessment
-from fishcast.engine.scenario.messages import located
-from fishcast.engine.validation import check_fields, check_layout
-from fishcast.errors import FishcastError
+from fishcast._support.errors import FishcastError, located
+from fishcast._support.paths import AnyPath
+from fishcast.assessment.assessment import Assessment
+from fishcast.assessment.fields import FIELDS
+from fishcast.assessment.validation import check_fields, check_layout
 from fishcast.io import netcdf
-from fishcast.io.atomic import AnyPath
 
 FORMAT_VERSION = 1
 _BLOCK_BYTES = 4 << 20

@@ -12,8 +12,9 @@ import numpy as np
 import xarray as xr
 
 from fishcast import __version__
-from fishcast.errors import FishcastError
-from fishcast.io.atomic import AnyPath, atomic_path, disk_full
+from fishcast._support.atomic import atomic_path, disk_full
+from fishcast._support.errors import FishcastError
+from fishcast._support.paths import AnyPath
 
 HDF5_LOCK = threading.RLock()  # the library beneath NetCDF4 must not be entered by two threads
 _MARKS = ("fishcast_file", "format_version")

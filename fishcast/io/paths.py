@@ -5,14 +5,16 @@ import os
 import re
 from collections import Counter
 from collections.abc import Iterable
-from pathlib import Path, PureWindowsPath
+from pathlib import Path
 
-from fishcast.errors import FishcastError, did_you_mean, warn
-from fishcast.io.atomic import AnyPath
+import pandas as pd
+
+from fishcast._support.errors import FishcastError, did_you_mean, warn
+from fishcast._support.paths import EXAMPLE, AnyPath, beside, expand_home
+from fishcast._support.text import read_table
 
 Paths = AnyPath | Iterable[AnyPath]
 
-EXAMPLE = "example"
 EXAMPLE_ASSESSMENT = Path(__file__).parents[1] / "example" / "bluefin.nc"
 ENSEMBLE_HINT = "For an ensemble of different models, list them in a CSV file, and name that."
 TABLE_FILES = (
@@ -42,11 +44,6 @@ def locate(paths: Paths) -> list[Path]:
     return [found for path in given for found in _existing(expand_home(path))]
 
 
-def expand_home(path: AnyPath) -> Path:
-    """A path with a leading "~" spelled out, where that names someone's home."""
-    return Path(os.path.expanduser(path))  # noqa: PTH111 (Path's own raises for an unknown user)
-
-
 def _existing(path: Path) -> list[Path]:
     if path.exists():
         return [path]
@@ -64,17 +61,6 @@ def _existing(path: Path) -> list[Path]:
     raise FishcastError(
         f"{path}: there is no such file or folder.{did_you_mean(path.name, neighbours)}"
     )
-
-
-def beside(path: AnyPath, folder: AnyPath) -> Path:
-    """A path that a file in `folder` names, perhaps in the manner of Windows, made absolute."""
-    given = Path(str(path).replace("\\", "/").strip())
-    if "\0" in str(given):
-        raise FishcastError(f"{str(path)!r} is not a path.")
-    if PureWindowsPath(given).drive and not given.is_absolute():
-        return given  # another machine's drive, which a message should show as it was typed
-    absolute = (Path(folder) / expand_home(given)).resolve()
-    return given if str(given) == EXAMPLE and not absolute.exists() else absolute
 
 
 def is_ensemble(paths: list[Path]) -> bool:
@@ -132,8 +118,6 @@ def input_files(paths: Paths) -> list[Path]:
     """Every file that reading these paths could open, so that no output replaces one."""
     files, places = [], locate(paths)
     if is_ensemble(places):
-        from fishcast.io.ensembles import listed_models
-
         places += locate(listed_models(places[0])["assessment"])
     for path in places:
         inside = [*path.glob("*"), *path.glob("*/*")] if path.is_dir() else []
@@ -146,3 +130,20 @@ def table_files(folder: Path) -> dict[str, Path]:
     """A folder's CSV tables of an assessment, by their names in lower case."""
     inside = folder.iterdir() if folder.is_dir() else ()
     return {file.name.lower(): file for file in inside if file.name.lower() in TABLE_FILES}
+
+
+def listed_models(path: Path) -> pd.DataFrame:
+    """The file's rows, with absolute paths. A model without a name is called by its path."""
+    models = read_table(
+        path,
+        [("assessment", "path")],
+        optional=["weight", ("name", "model")],
+        text=("assessment", "name"),
+        strict=True,
+    )
+    typed = models["assessment"]
+    if (typed == "").any():
+        raise FishcastError(f"{path}, line {(typed == '').idxmax()}: assessment is empty.")
+    names = models.get("name", typed)
+    places = [beside(place, path.parent) for place in typed]
+    return models.assign(assessment=places, name=names.where(names != "", typed))

@@ -9,16 +9,16 @@ import numpy as np
 import xarray as xr
 
 from fishcast import __version__
-from fishcast.engine.assessment import Assessment
-from fishcast.engine.ensemble import Ensemble
-from fishcast.engine.outputs import OUTPUTS
-from fishcast.engine.scenario import Scenario
-from fishcast.engine.scenario.messages import located
-from fishcast.errors import FishcastError
-from fishcast.io.paths import EXAMPLE, EXAMPLE_ASSESSMENT, locate
+from fishcast._support.errors import FishcastError, located
+from fishcast._support.paths import EXAMPLE
+from fishcast._support.ranges import describe
+from fishcast.assessment.assessment import Assessment
+from fishcast.assessment.ensemble import Ensemble
+from fishcast.engine.results.variables import OUTPUTS
+from fishcast.io.paths import EXAMPLE_ASSESSMENT, locate
 from fishcast.io.results import open_result
 from fishcast.io.scenarios import scenario_from_keys
-from fishcast.selection import describe
+from fishcast.scenario.scenario import Scenario
 
 _LISTED = 10
 # Another kind of CPU rounds otherwise, and each year's limits are only met to the tolerance.

@@ -6,9 +6,10 @@ from math import prod
 import netCDF4
 import xarray as xr
 
-from fishcast.errors import FishcastError
+from fishcast._support.atomic import describe_size, free_space
+from fishcast._support.errors import FishcastError
+from fishcast._support.paths import AnyPath
 from fishcast.io import netcdf
-from fishcast.io.atomic import AnyPath, describe_size, free_space
 
 FORMAT_VERSION = 1
 _LOADED_BYTES = 500_000_000  # a larger result stays on disk until it is used

@@ -6,15 +6,11 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-import pandas as pd
-
-from fishcast.engine.scenario import Scenario
-from fishcast.engine.scenario.messages import located, place_of
-from fishcast.errors import FishcastError
-from fishcast.io.atomic import AnyPath
-from fishcast.io.paths import beside
-from fishcast.io.text import read_table, read_text
-from fishcast.recruitment.phases import Phase
+from fishcast._support.errors import FishcastError, located
+from fishcast._support.paths import AnyPath, beside
+from fishcast._support.text import read_text
+from fishcast.scenario.files import with_tables
+from fishcast.scenario.scenario import Scenario
 
 _MAX_BYTES = 20_000_000
 _PATH_VALUE = re.compile(
@@ -81,31 +77,6 @@ def scenario_from_keys(keys: Mapping[str, Any], folder: AnyPath) -> Scenario:
     elif scenario.assessment is not None:
         changes["assessment"] = beside(scenario.assessment, folder)
     return with_tables(scenario.replace(**changes) if changes else scenario, folder)
-
-
-def with_tables(scenario: Scenario, folder: AnyPath) -> Scenario:
-    """The scenario with what its files hold, and their full paths."""
-    if not any(phase.file for phase in scenario.recruitment):
-        return scenario
-    phases = []
-    for index, phase in enumerate(scenario.recruitment):
-        with located(place_of("recruitment", index)):
-            phases.append(_with_table(phase, folder))
-    return scenario.replace(recruitment=phases)
-
-
-def _with_table(phase: Phase, folder: AnyPath) -> dict[str, Any]:
-    keys = phase.model_dump(by_alias=True, exclude_unset=True)
-    if phase.file:
-        keys["file"] = str(beside(phase.file, folder))
-        if phase.table is None:
-            keys["table"] = read_phase_table(phase, keys["file"])
-    return keys
-
-
-def read_phase_table(phase: Phase, path: AnyPath) -> pd.DataFrame:
-    """The columns that `phase` needs of its file."""
-    return read_table(path, phase.columns, blank=["environment"])
 
 
 def scenario_files(scenario: Scenario) -> list[Path]:

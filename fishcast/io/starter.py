@@ -6,10 +6,11 @@ from pathlib import Path
 import numpy as np
 import tomli_w
 
-from fishcast.engine.assessment import Assessment
-from fishcast.errors import FishcastError
-from fishcast.io.paths import EXAMPLE, EXAMPLE_ASSESSMENT, Paths, locate
-from fishcast.selection import describe
+from fishcast._support.errors import FishcastError
+from fishcast._support.paths import EXAMPLE
+from fishcast._support.ranges import describe
+from fishcast.assessment.assessment import Assessment
+from fishcast.io.paths import EXAMPLE_ASSESSMENT, Paths, locate
 
 _YEARS_AHEAD = 20
 _RUNS = 1000
@@ -27,7 +28,7 @@ name = "Recent F"
 first_year = {first}
 last_year = {last}
 replicates = {replicates}  # runs for each bootstrap, of which there are {bootstraps}
-seed = 0  # scenarios with the same seed share their luck
+seed = 0  # scenarios with the same seed use common random numbers
 
 # The fleets, which also go by name:
 {fleets}

@@ -7,14 +7,13 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from fishcast.engine.by_age import from_ages
-from fishcast.engine.by_age.given import AXES, MAX_VALUES, RULES, SETTINGS
-from fishcast.engine.scenario.messages import located
-from fishcast.engine.validation import place_in
-from fishcast.errors import FishcastError, did_you_mean
-from fishcast.io.numerals import read_numbers
+from fishcast._support.errors import FishcastError, did_you_mean, located
+from fishcast._support.numerals import read_numbers
+from fishcast._support.text import Column, read_table
+from fishcast.assessment.by_age import from_ages
+from fishcast.assessment.by_age.inputs import AXES, MAX_VALUES, RULES, SETTINGS
+from fishcast.assessment.validation import place_in
 from fishcast.io.paths import table_files
-from fishcast.io.text import Column, read_table
 
 _BY_BOOTSTRAP = ("r0", "ssb0", "steepness", "sigma_r")
 _ALIASES = {"bootstrap": ("bootstrap", "draw"), "natural_mortality": ("natural_mortality", "m")}

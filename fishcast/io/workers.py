@@ -15,7 +15,7 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, suppress
 from typing import Any, TypeVar
 
-from fishcast.errors import FishcastError
+from fishcast._support.errors import FishcastError
 
 Item = TypeVar("Item")
 Answer = TypeVar("Answer")

@@ -1,18 +1,18 @@
 """Sparse maps applied to rows of lanes."""
 
 from fishcast.kernels.arrays import Job
-from fishcast.kernels.lanes import Lanes, every, multiply_add
-from fishcast.kernels.options import inline
-from fishcast.kernels.rows import Rows
-from fishcast.kernels.tables import Table, skip
+from fishcast.kernels.simd.compiler import inline
+from fishcast.kernels.simd.lanes import Lanes, every, multiply_add
+from fishcast.kernels.simd.rows import Rows
+from fishcast.kernels.simd.tables import Table, skip
 
 TINY = 1e-200  # stands in for a divisor of zero, so that quota ÷ catch needs no special case
 
 
 @inline
 def coefficients_in(job: Job, year: int) -> Table:
-    """The coefficients of all maps in the regime of `year`."""
-    return skip(job.coefficients, job.stock.regime[year] * job.runs.coefficients.shape[2])
+    """The coefficients of all maps in the time block of `year`."""
+    return skip(job.coefficients, job.stock.time_block[year] * job.runs.coefficients.shape[2])
 
 
 @inline

@@ -1,7 +1,7 @@
 """The arrays that the kernel is given. Each shape is stated here and nowhere else.
 
 Runs go through the kernel in blocks of WIDTH, one to a lane. A strip is STRIP lanes, and has one
-table of coefficients. A step is one season of one year. A regime is a stretch of years with one
+table of coefficients. A step is one season of one year. A time block is a stretch of years with one
 biology and one pattern of F. A segment is the F that lies under one set of limits, and so takes one
 multiplier; segment 0 lies under none. A tally is one limit's catch within one segment. A piece is
 one fleet's part of one segment in one season.
@@ -16,8 +16,6 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-WIDTH = 16
-STRIP = 4
 TILE = 3
 
 # A limit counts as spent if what is left is below so many tolerances of the largest limit in play,
@@ -27,7 +25,7 @@ SPENT_TOLERANCES, SPENT_SHARE = 4.0, 1e-3
 Floats = NDArray[np.float64]
 Singles = NDArray[np.float32]
 Integers = NDArray[np.int64]
-Indices = NDArray[np.uint32]  # see `references`
+Indices = NDArray[np.uint32]  # see `simd.references`
 Flags = NDArray[np.bool_]
 
 # All biology and F is a list of sparse linear maps. Each map's rows and columns:
@@ -102,7 +100,7 @@ class Stock(NamedTuple):
     first_settler: Indices  # (season + 2,): last come those that settle as they are spawned
     settler_cell: Indices  # (settler,)
     moves: Flags  # (season,): whether MOVE does anything then
-    regime: Indices  # (year,)
+    time_block: Indices  # (year,)
     curve: Integers  # (year,)
     group: Indices  # (cell,): its area, sex and age in the outputs
     f_weight: Floats  # (cell,): its weight in mean F
@@ -118,7 +116,7 @@ class History(NamedTuple):
 
 
 class Limits(NamedTuple):
-    """Limits and targets. Those arrays that `engine.quotas.Quotas` has are described there."""
+    """Limits and targets. Those arrays that `engine.plan.quotas.Quotas` has are described there."""
 
     size: int  # how many there are
     segments: int
@@ -162,7 +160,7 @@ class Control(NamedTuple):
     corners: Floats  # (corner, 2): SSB and share
 
 
-class Model(NamedTuple):
+class Shared(NamedTuple):
     """All that the runs share."""
 
     maps: Maps
@@ -179,10 +177,10 @@ class Runs(NamedTuple):
 
     run: Indices  # (block, lane): an unfilled lane repeats another
     table: Integers  # (block, strip): strips with the same bootstraps share a table
-    coefficients: Floats  # (table, regime, term, lane of a strip)
+    coefficients: Floats  # (table, time block, term, lane of a strip)
     bootstrap: Indices  # (run,): its row in `History` and `curve_parameters`
     curve_parameters: Floats  # (bootstrap, year, 4)
-    luck: Floats  # (run, year, 2)
+    recruit_factors: Floats  # (run, year, 2)
     effort_error: Floats  # (run, year, fleet)
     catch_error: Floats  # (run, year, limit)
     observation_error: Floats  # (run, year)
@@ -210,7 +208,7 @@ class State(NamedTuple):
 
 
 class Outputs(NamedTuple):
-    """As in `engine.outputs`, folded to (run, year or step, the rest). One not kept has no runs."""
+    """A result's variables, as (run, year or step, the rest). One not kept has no runs."""
 
     failed: Floats  # the state's; no part of the result
     ssb: Floats
@@ -237,7 +235,7 @@ class Scratch(NamedTuple):
     """One thread's working space. Each array is (1, ..., lane)."""
 
     pooled: Floats  # (term of the pooling,), as a `Table`
-    pooled_for: Floats  # (season,): 1 + the regime that `pooled` holds, or 0
+    pooled_for: Floats  # (season,): 1 + the time block that `pooled` holds, or 0
     effort: Floats  # (fleet + 1,)
     by_fleet: Floats  # (fleet,)
     by_group: Floats  # (group,)

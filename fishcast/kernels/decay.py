@@ -4,8 +4,8 @@ Numba has no vector `exp`, so the mean share is a polynomial. How a lane's value
 on its own z alone.
 """
 
-from fishcast.kernels.lanes import Lanes, least, multiply_add, polynomial, some, where
-from fishcast.kernels.options import inline, part
+from fishcast.kernels.simd.compiler import inline, part
+from fishcast.kernels.simd.lanes import Lanes, least, multiply_add, polynomial, some, where
 
 # Chebyshev's approximation on [0, 1], lowest power first: exact at 0, and right to 2e-13.
 _MEAN = (

@@ -1,26 +1,23 @@
 """The one function that Python calls: it gives each block its arrays, and sets it going."""
 
-from numba.np.unsafe.ndarray import to_fixed_tuple
-
 from fishcast.kernels.algebra import fill
 from fishcast.kernels.arrays import (
     SETS_F,
     SETS_TAC_FROM_F,
-    STRIP,
-    WIDTH,
     Job,
-    Model,
     Outputs,
     Rough,
     Runs,
     Scratch,
+    Shared,
     State,
 )
-from fishcast.kernels.options import kernel
-from fishcast.kernels.references import reference
-from fishcast.kernels.rows import rows_in, rows_of
 from fishcast.kernels.seasons import take_steps
-from fishcast.kernels.tables import table_in
+from fishcast.kernels.simd import STRIP, WIDTH
+from fishcast.kernels.simd.compiler import kernel, to_fixed_tuple
+from fishcast.kernels.simd.references import reference
+from fishcast.kernels.simd.rows import rows_in, rows_of
+from fishcast.kernels.simd.tables import table_in
 
 
 @kernel
@@ -29,7 +26,7 @@ def advance(
     stop_block: int,
     first_step: int,
     stop_step: int,
-    model: Model,
+    shared: Shared,
     runs: Runs,
     out: Outputs,
     states: State,
@@ -37,34 +34,34 @@ def advance(
     rough_scratch: Rough,
 ) -> None:
     """Take these blocks through these steps. If `states` holds just one, each uses it in turn."""
-    shared = (
-        reference(model.maps),
-        reference(model.fishery),
-        reference(model.pooling),
-        reference(model.stock),
-        reference(model.history),
-        reference(model.limits),
-        reference(model.rule),
+    references = (
+        reference(shared.maps),
+        reference(shared.fishery),
+        reference(shared.pooling),
+        reference(shared.stock),
+        reference(shared.history),
+        reference(shared.limits),
+        reference(shared.rule),
         reference(runs),
         reference(out),
     )
     work, rough = reference(rows_in(scratch, 0)), reference(rows_in(rough_scratch, 0))
-    fill(work.top, model.limits.segments, 1.0)
-    fill(rough.top, model.limits.segments, 1.0)
-    varies = model.rule.kind == SETS_F or len(runs.effort_error) + len(runs.asked_effort) > 0
+    fill(work.top, shared.limits.segments, 1.0)
+    fill(rough.top, shared.limits.segments, 1.0)
+    varies = shared.rule.kind == SETS_F or len(runs.effort_error) + len(runs.asked_effort) > 0
     # Lanes share pooled F only if they share effort too, even that of a rule's look ahead.
-    same_effort = not varies and model.rule.kind != SETS_TAC_FROM_F
+    same_effort = not varies and shared.rule.kind != SETS_TAC_FROM_F
     all_tables, size = rows_of(runs.coefficients), runs.coefficients[0].size // STRIP
     last = -1, -1, -1, -1
     for block in range(first_block, stop_block):
         a, b, c, d = tables = to_fixed_tuple(runs.table[block], 4)
         if tables != last:
-            fill(work.pooled_for, model.stock.seasons, 0.0)
+            fill(work.pooled_for, shared.stock.seasons, 0.0)
         last, pools_once = tables, same_effort and a == d
         state = reference(rows_in(states, block % len(states.numbers)))
-        goal = work.goal if len(model.limits.targets) else state.remaining
+        goal = work.goal if len(shared.limits.targets) else state.remaining
         job = Job(
-            *shared,
+            *references,
             work,
             rough,
             state,

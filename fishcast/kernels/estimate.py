@@ -8,7 +8,9 @@ confirm it. No result depends on its being good.
 from fishcast.kernels.algebra import fill
 from fishcast.kernels.arrays import TILE, Job
 from fishcast.kernels.decay import rough_mean
-from fishcast.kernels.lanes import (
+from fishcast.kernels.overlap import propose_nested
+from fishcast.kernels.simd.compiler import inline, part
+from fishcast.kernels.simd.lanes import (
     Lanes,
     every,
     least,
@@ -19,10 +21,8 @@ from fishcast.kernels.lanes import (
     some,
     where,
 )
-from fishcast.kernels.options import inline, part
-from fishcast.kernels.overlap import propose_nested
-from fishcast.kernels.rows import Rows, after
-from fishcast.kernels.tables import OWN, ROUGH_SHARED, Table, table_in
+from fishcast.kernels.simd.rows import Rows, after
+from fishcast.kernels.simd.tables import OWN, ROUGH_SHARED, Table, table_in
 from fishcast.kernels.tiles import combine, spread
 
 _PASSES = 9

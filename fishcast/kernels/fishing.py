@@ -3,10 +3,10 @@
 from fishcast.kernels.algebra import fill
 from fishcast.kernels.arrays import DEAD, TILE, Job
 from fishcast.kernels.decay import decay, mild_decay
-from fishcast.kernels.lanes import Lanes, every, most, multiply_add, some
-from fishcast.kernels.options import inline, part
-from fishcast.kernels.rows import Rows, after
-from fishcast.kernels.tables import (
+from fishcast.kernels.simd.compiler import inline, part
+from fishcast.kernels.simd.lanes import Lanes, every, most, multiply_add, some
+from fishcast.kernels.simd.rows import Rows, after
+from fishcast.kernels.simd.tables import (
     OWN,
     ROUGH_SHARED,
     SHARED,

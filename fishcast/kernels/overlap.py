@@ -4,9 +4,9 @@ import numpy as np
 
 from fishcast.kernels.algebra import TINY, fill
 from fishcast.kernels.arrays import SPENT_SHARE, SPENT_TOLERANCES, Job
-from fishcast.kernels.lanes import Lanes, Mask, every, least, most, multiply_add, some, where
-from fishcast.kernels.options import inline, part
-from fishcast.kernels.rows import Rows
+from fishcast.kernels.simd.compiler import inline, part
+from fishcast.kernels.simd.lanes import Lanes, Mask, every, least, most, multiply_add, some, where
+from fishcast.kernels.simd.rows import Rows
 
 _ROUNDING = 4e-15
 

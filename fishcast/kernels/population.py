@@ -1,15 +1,16 @@
 """Spawning, settlement, ageing and movement."""
 
-from fishcast.kernels import curves
+from fishcast.kernels import stock_recruit
 from fishcast.kernels.algebra import dot
-from fishcast.kernels.arrays import MOVE, SETTLE, SPAWN, WIDTH, Job
+from fishcast.kernels.arrays import MOVE, SETTLE, SPAWN, Job
 from fishcast.kernels.decay import decay
 from fishcast.kernels.fishing import mortality
-from fishcast.kernels.lanes import every
-from fishcast.kernels.options import part
-from fishcast.kernels.rows import Rows, after
-from fishcast.kernels.scatter import write
-from fishcast.kernels.tables import Table
+from fishcast.kernels.simd import WIDTH
+from fishcast.kernels.simd.compiler import part
+from fishcast.kernels.simd.lanes import every
+from fishcast.kernels.simd.rows import Rows, after
+from fishcast.kernels.simd.tables import Table
+from fishcast.kernels.writing import write
 
 
 @part
@@ -36,20 +37,21 @@ def spawn(job: Job, coefficients: Table, year: int) -> None:
 @part
 def recruit(job: Job, year: int) -> None:
     """The size of the cohort that first enters in `year`."""
-    stock, luck, parameters = job.stock, job.runs.luck, job.runs.curve_parameters
+    stock, recruit_factors, parameters = (
+        job.stock,
+        job.runs.recruit_factors,
+        job.runs.curve_parameters,
+    )
     now, curve = stock.past + year, stock.curve[year]
     for lane in range(WIDTH):
         run = job.run[lane]
-        row = job.runs.bootstrap[run]
-        job.state.recruits[now, lane] = curves.recruits(
+        p = parameters[job.runs.bootstrap[run], year]
+        job.state.recruits[now, lane] = stock_recruit.recruits(
             curve,
-            parameters[row, year, 0],
-            parameters[row, year, 1],
-            parameters[row, year, 2],
-            parameters[row, year, 3],
+            (p[0], p[1], p[2], p[3]),
             job.state.ssb[now - stock.recruitment_lag, lane],
-            luck[run, year, 0],
-            luck[run, year, 1],
+            recruit_factors[run, year, 0],
+            recruit_factors[run, year, 1],
         )
 
 

@@ -4,10 +4,10 @@ import math
 from typing import Any
 
 import numpy as np
-from numba import types, uint64
 
-from fishcast.kernels.arrays import STRIP, Floats, Integers
-from fishcast.kernels.options import inline, kernel
+from fishcast.kernels.arrays import Floats, Integers
+from fishcast.kernels.simd import STRIP
+from fishcast.kernels.simd.compiler import float64, inline, int64, kernel, read_only, uint64
 
 _GOLDEN, _MIX_1, _MIX_2 = map(
     np.uint64, (0x9E3779B97F4A7C15, 0xBF58476D1CE4E5B9, 0x94D049BB133111EB)
@@ -95,7 +95,7 @@ def uniform(draws: Floats, key: Any, first: Integers, second: Integers, third: I
                 pair = first[row, column], second[row, column]
                 folded = _fold(_fold(key, pair[0]), pair[1])
             bits = _fold(folded, third[row, column]) >> uint64(12)
-            draws[row, column] = (types.int64(bits) + 0.5) * 2.0**-52
+            draws[row, column] = (int64(bits) + 0.5) * 2.0**-52
 
 
 @inline
@@ -106,28 +106,23 @@ def _fold(state: Any, number: int) -> Any:
     return state ^ (state >> uint64(31))
 
 
-def _given(dtype: types.Type, axes: int, layout: str = "A") -> types.Array:
-    return types.Array(dtype, axes, layout, readonly=True)
-
-
-_FLOAT, _INT = types.float64, types.int64
 SIGNATURES = {
     "gather": (
-        _FLOAT[:, :, ::1],
-        _INT,
-        _INT,
-        _given(_FLOAT, 2),
-        _given(_INT, 2),
-        _given(_INT, 1),
-        _FLOAT,
+        float64[:, :, ::1],
+        int64,
+        int64,
+        read_only(float64, 2),
+        read_only(int64, 2),
+        read_only(int64, 1),
+        float64,
     ),
     "geometric_pattern": (
-        _FLOAT[:, :, :, ::1],
-        _given(_FLOAT, 5, "C"),
-        _given(_INT, 1),
-        _FLOAT[:, ::1],
+        float64[:, :, :, ::1],
+        read_only(float64, 5, "C"),
+        read_only(int64, 1),
+        float64[:, ::1],
     ),
-    "uniform": (_FLOAT[:, ::1], types.uint64, *[_given(_INT, 2)] * 3),
+    "uniform": (float64[:, ::1], uint64, *[read_only(int64, 2)] * 3),
 }
 
 assert STRIP == 4, "`gather` is written out for four lanes"

@@ -11,17 +11,18 @@ from fishcast.kernels.arrays import (
     NUMBERS,
     RETAINED,
     TILE,
-    WIDTH,
     F,
     Floats,
     Job,
 )
 from fishcast.kernels.fishing import add_catch, mortality
-from fishcast.kernels.lanes import every, most, where
-from fishcast.kernels.options import inline, part
-from fishcast.kernels.rows import Rows, after
-from fishcast.kernels.scatter import expect, scatter, write
-from fishcast.kernels.tables import Table, skip
+from fishcast.kernels.simd import WIDTH
+from fishcast.kernels.simd.compiler import inline, part
+from fishcast.kernels.simd.lanes import every, most, where
+from fishcast.kernels.simd.rows import Rows, after
+from fishcast.kernels.simd.scatter import scatter
+from fishcast.kernels.simd.tables import Table, skip
+from fishcast.kernels.writing import expect, write
 
 
 @inline

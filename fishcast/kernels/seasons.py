@@ -4,12 +4,12 @@ Between steps, the state is the stock at the very start of a season: that season
 and any spawning at that moment is done. Step -1 only brings the first season to that point.
 """
 
-from fishcast.kernels import accounts
+from fishcast.kernels import quotas
 from fishcast.kernels.algebra import coefficients_in, fill
-from fishcast.kernels.arrays import DEAD, NO_RULE, SETS_F, WIDTH, Job
-from fishcast.kernels.control import decide
+from fishcast.kernels.arrays import DEAD, NO_RULE, SETS_F, Job
+from fishcast.kernels.control_rule import decide
 from fishcast.kernels.fishing import add_catch, pool
-from fishcast.kernels.options import inline, part
+from fishcast.kernels.initial_state import begin
 from fishcast.kernels.overlap import note_ties
 from fishcast.kernels.population import recruit, settle, spawn, survive
 from fishcast.kernels.records import (
@@ -19,11 +19,12 @@ from fishcast.kernels.records import (
     record_stock,
     record_year_start,
 )
-from fishcast.kernels.rows import after
-from fishcast.kernels.scatter import write
+from fishcast.kernels.simd import WIDTH
+from fishcast.kernels.simd.compiler import inline, part
+from fishcast.kernels.simd.rows import after
+from fishcast.kernels.simd.tables import Table
 from fishcast.kernels.solver import solve, solve_as_ssfuture
-from fishcast.kernels.start import begin
-from fishcast.kernels.tables import Table
+from fishcast.kernels.writing import write
 
 
 @part
@@ -48,31 +49,31 @@ def take_steps(job: Job, first_step: int, stop_step: int) -> None:
             expect_outputs(job, year, season)
             _live_season(job, coefficients, step, year, season)
         year, season = (year + 1, 0) if season == job.stock.seasons - 1 else (year, season + 1)
-        if year > 0 and accounts.any_open(job, season):
-            accounts.end_quota_years(job, year - 1, season)
+        if year > 0 and quotas.any_open(job, season):
+            quotas.end_quota_years(job, year - 1, season)
         if year < job.stock.years:
             _arrive(job, year, season)
     write(job, job.out.failed, 0, job.state.failed)
     if year == job.stock.years or (year > 0 and first_step == stop_step):
         record_series(job, year)
-        accounts.note_unfinished(job, year - 1, season)
+        quotas.note_unfinished(job, year - 1, season)
 
 
 @inline
 def _live_season(job: Job, coefficients: Table, step: int, year: int, season: int) -> None:
     """From the very start of a season to its end."""
     stock, state, work, varies = job.stock, job.state, job.work, job.varies
-    if step == 0 or accounts.any_open(job, season):
-        accounts.roll_over(job, season)
-        accounts.open_periods(job, step, year)
-        accounts.begin_quota_years(job, year, season)
+    if step == 0 or quotas.any_open(job, season):
+        quotas.roll_over(job, season)
+        quotas.open_periods(job, step, year)
+        quotas.begin_quota_years(job, year, season)
     if len(job.limits.targets):
-        accounts.set_goals(job, coefficients, step)
+        quotas.set_goals(job, coefficients, step)
 
-    regime = 0 if varies else 1 + stock.regime[year]
-    if varies or work.pooled_for[season, 0] != regime:
+    time_block = 0 if varies else 1 + stock.time_block[year]
+    if varies or work.pooled_for[season, 0] != time_block:
         pool(job, coefficients, season)
-        work.pooled_for[season] = regime
+        work.pooled_for[season] = time_block
     multiplier = after(state.multiplier, season * job.limits.segments)
     if job.limits.ssfuture:
         mean, survival = solve_as_ssfuture(job, coefficients, season, multiplier)
@@ -83,7 +84,7 @@ def _live_season(job: Job, coefficients: Table, step: int, year: int, season: in
 
     add_catch(job, DEAD, season, multiplier, state.year_catch)
     record_catch(job, coefficients, year, season, multiplier, mean)
-    accounts.book_catch(job, multiplier)
+    quotas.book_catch(job, multiplier)
     if season == stock.seasons - 1:
         write(job, job.out.catch, year, state.year_catch)
         fill(state.year_catch, stock.fleets, 0.0)

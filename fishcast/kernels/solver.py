@@ -10,11 +10,20 @@ from fishcast.kernels.algebra import TINY, fill
 from fishcast.kernels.arrays import Job
 from fishcast.kernels.estimate import estimate
 from fishcast.kernels.fishing import expose, fish, is_free, tally, tally_of
-from fishcast.kernels.lanes import Lanes, every, least, magnitude, most, multiply_add, some, where
-from fishcast.kernels.options import inline, part
 from fishcast.kernels.overlap import propose_nested
-from fishcast.kernels.rows import Rows, after
-from fishcast.kernels.tables import Table
+from fishcast.kernels.simd.compiler import inline, part
+from fishcast.kernels.simd.lanes import (
+    Lanes,
+    every,
+    least,
+    magnitude,
+    most,
+    multiply_add,
+    some,
+    where,
+)
+from fishcast.kernels.simd.rows import Rows, after
+from fishcast.kernels.simd.tables import Table
 
 _UNSEEN = 1e-290  # a miss so small may be a multiplier that has underflowed
 _AMPLE, _AMPLE_EXTRA = 1.01, 1e-6  # times a catch, and on top of that: beyond the estimate's error

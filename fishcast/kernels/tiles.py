@@ -5,13 +5,11 @@ bundle, and `column` says what each bundle belongs to. They are `while` loops, a
 compile to fewer instructions than `range`.
 """
 
-from numba import int64
-
 from fishcast.kernels.arrays import TILE, Indices
-from fishcast.kernels.lanes import Lanes, multiply_add
-from fishcast.kernels.options import inline
-from fishcast.kernels.rows import Rows, after
-from fishcast.kernels.tables import Table, skip
+from fishcast.kernels.simd.compiler import inline, int64
+from fishcast.kernels.simd.lanes import Lanes, multiply_add
+from fishcast.kernels.simd.rows import Rows, after
+from fishcast.kernels.simd.tables import Table, skip
 
 Tile = tuple[Lanes, Lanes, Lanes]
 

@@ -10,17 +10,16 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 import xarray as xr
 
+from fishcast._support.errors import FishcastError, did_you_mean, located
+from fishcast._support.paths import AnyPath
+from fishcast._support.ranges import Ranges, describe, select
 from fishcast.analysis.thresholds import Threshold, label_of
 from fishcast.batches.files import open_summary
 from fishcast.batches.folder import finished, read_manifest
 from fishcast.batches.lazy import RECORDED
 from fishcast.batches.summaries import summarise
-from fishcast.engine.scenario.messages import located
-from fishcast.errors import FishcastError, did_you_mean
-from fishcast.io.atomic import AnyPath
 from fishcast.io.results import open_result
 from fishcast.report.style import COLOURS, Look, looks
-from fishcast.selection import Selection, describe, select
 
 if TYPE_CHECKING:
     from fishcast.analysis.stocks import Stocks
@@ -79,7 +78,7 @@ class Wanted(NamedTuple):
     """The keywords of `summarise`."""
 
     thresholds: Sequence[Threshold] | None = None
-    years: Selection | None = None
+    years: Ranges | None = None
     assessment: "Stocks | None" = None
     kobe: bool = False
 

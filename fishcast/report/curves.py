@@ -10,16 +10,16 @@ import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from fishcast._support.errors import FishcastError
+from fishcast._support.paths import AnyPath
+from fishcast.analysis.fitting.comparison import Comparison
 from fishcast.analysis.runs import weighted_quantiles
-from fishcast.engine.rules import rule_share
-from fishcast.engine.scenario import Scenario
-from fishcast.engine.scenario.rule import Rule
-from fishcast.errors import FishcastError
-from fishcast.io.atomic import AnyPath
+from fishcast.engine.plan.control_rules import rule_share
 from fishcast.io.scenarios import read_scenario
-from fishcast.recruitment.comparison import Comparison
 from fishcast.report import style
 from fishcast.report.style import Look
+from fishcast.scenario.rule import Rule
+from fishcast.scenario.scenario import Scenario
 
 _POINTS = 201
 _CONFIDENCE_95 = 1.92  # half the 95% point of χ² with one degree of freedom

@@ -9,10 +9,10 @@ from typing import Any, NamedTuple
 import matplotlib
 from markupsafe import Markup
 
-from fishcast.engine.scenario.rule import Rule
 from fishcast.report import curves, risks, style, trajectories
 from fishcast.report.cases import Case, union
 from fishcast.report.phrases import percent
+from fishcast.scenario.rule import Rule
 
 _SVG: dict[Any, Any] = {"svg.fonttype": "none", "svg.hashsalt": "fishcast", "text.usetex": False}
 _LEAD_PANEL = (7.6, 5.1)

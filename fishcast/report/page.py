@@ -14,17 +14,18 @@ import pandas as pd
 import tomli_w
 
 from fishcast import __version__
+from fishcast._support.atomic import check_output, write_text
+from fishcast._support.errors import FishcastError, warn
+from fishcast._support.paths import AnyPath
+from fishcast._support.ranges import Ranges, describe
+from fishcast._support.text import write_csv
 from fishcast.analysis.risk import check_probability
 from fishcast.analysis.thresholds import Threshold
 from fishcast.batches.folder import missing, read_manifest
-from fishcast.errors import FishcastError, warn
-from fishcast.io.atomic import AnyPath, check_output, write_text
-from fishcast.io.text import write_csv
 from fishcast.report import gallery, tables
 from fishcast.report.cases import Case, Results, Wanted, cases_of, paths_in
 from fishcast.report.phrases import listed, percent, span
 from fishcast.report.words import ABSENT, in_words
-from fishcast.selection import Selection, describe
 
 if TYPE_CHECKING:
     from fishcast.analysis.stocks import Stocks
@@ -39,7 +40,7 @@ def write_report(
     *,
     title: str = "Stock projections",
     thresholds: Threshold | Sequence[Threshold] | None = None,
-    years: Selection | None = None,
+    years: Ranges | None = None,
     probability: float = 0.6,
     assessment: "Stocks | None" = None,
     show: Sequence[str | int] = (),

@@ -6,8 +6,8 @@ import re
 from collections.abc import Callable, Mapping
 from typing import Any
 
-from fishcast.errors import FishcastError
-from fishcast.selection import select_fleets
+from fishcast._support.errors import FishcastError
+from fishcast._support.ranges import select_fleets
 
 Keys = dict[str, Any]
 Sentences = Mapping[str, str | Callable[[Any], str]]
@@ -43,11 +43,11 @@ def listed(items: list[str]) -> str:
     return " and ".join([", ".join(items[:-1]), items[-1]] if len(items) > 2 else items)
 
 
-def span(selection: Any) -> str:
+def span(ranges: Any) -> str:
     """Years, ages or seasons."""
-    if isinstance(selection, list):
-        return listed([span(item) for item in selection])
-    text = str(selection).replace("-", "–")
+    if isinstance(ranges, list):
+        return listed([span(item) for item in ranges])
+    text = str(ranges).replace("-", "–")
     return f"{text[:-1]} and over" if text.endswith("+") else text
 
 
@@ -82,21 +82,21 @@ class Fishery:
     def __init__(self, fleets: Mapping[int, str], groups: Mapping[str, Any]) -> None:
         self._fleets, self._groups = fleets, groups
 
-    def members(self, selection: Any) -> str:
+    def members(self, ranges: Any) -> str:
         """The names of the chosen fleets."""
         try:
             return listed(
-                [self._fleets[n] for n in select_fleets(selection, self._fleets, self._groups)]
+                [self._fleets[n] for n in select_fleets(ranges, self._fleets, self._groups)]
             )
         except FishcastError:
-            return f"fleets {span(selection)}"
+            return f"fleets {span(ranges)}"
 
-    def fleets(self, selection: Any) -> str:
+    def fleets(self, ranges: Any) -> str:
         """Fleets by name, and groups by their own."""
-        if selection is None:
+        if ranges is None:
             return "all fleets"
         groups = {name.casefold() for name in self._groups}
-        items = selection if isinstance(selection, list) else [selection]
+        items = ranges if isinstance(ranges, list) else [ranges]
         named = [f"the {item} fleets" for item in items if str(item).casefold() in groups]
         others = [item for item in items if str(item).casefold() not in groups]
         return listed(named + ([self.members(others)] if others else []))

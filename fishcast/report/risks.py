@@ -8,14 +8,14 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.patches import Rectangle
 
+from fishcast._support.errors import FishcastError
+from fishcast._support.ranges import Ranges
 from fishcast.analysis.risk import check_probability
 from fishcast.analysis.thresholds import Threshold
-from fishcast.errors import FishcastError
 from fishcast.report import style
 from fishcast.report.cases import Case, Results, Wanted, cases_of, union
 from fishcast.report.phrases import span, threshold_words
 from fishcast.report.trajectories import coloured, scenario_keys
-from fishcast.selection import Selection
 
 if TYPE_CHECKING:
     from fishcast.analysis.stocks import Stocks
@@ -173,7 +173,7 @@ def plot_tradeoff(
     results: Results,
     threshold: Threshold | None = None,
     *,
-    years: Selection | None = None,
+    years: Ranges | None = None,
     assessment: "Stocks | None" = None,
 ) -> Figure:
     """Mean catch against the risk that SSB falls below `threshold` at least once in `years`."""

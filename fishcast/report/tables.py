@@ -6,10 +6,10 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
+from fishcast._support.ranges import describe
 from fishcast.analysis.risk import first_year_reaching
 from fishcast.report.cases import Case, union
 from fishcast.report.phrases import percent, span, threshold_words
-from fishcast.selection import describe
 
 _YEARS_SHOWN = 8
 _UNBROKEN_DASH = "\u2060–\u2060"

@@ -10,8 +10,8 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 from numpy.typing import NDArray
 
-from fishcast.errors import FishcastError, did_you_mean
-from fishcast.io.atomic import AnyPath
+from fishcast._support.errors import FishcastError, did_you_mean
+from fishcast._support.paths import AnyPath
 from fishcast.io.results import open_result
 from fishcast.report import style
 from fishcast.report.cases import Case, Results, cases_of, union

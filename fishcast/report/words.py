@@ -9,6 +9,7 @@ from collections.abc import Mapping
 from pathlib import PureWindowsPath
 from typing import Any
 
+from fishcast.curves.table import CURVES, PARAMETERS
 from fishcast.report.phrases import (
     Fishery,
     Keys,
@@ -29,21 +30,15 @@ ABSENT = {
     "Biology": "That of the last assessed year.",
     "Implementation": "Decisions are carried out exactly.",
 }
-_CURVES = {
-    "assessment": "the assessment's own stock-recruit curve",
-    "beverton-holt": "a Beverton–Holt curve",
-    "beverton-holt-flat-top": "a flat-topped Beverton–Holt curve",
-    "constant": "a constant mean, whatever the SSB",
-    "ricker": "a Ricker curve",
-    "ricker-power": "a power Ricker curve",
-    "shepherd": "a Shepherd curve",
-}
+_CURVES = {name: family.title for name, family in CURVES.items()}
+_CURVES["assessment"] = "the assessment's own stock-recruit curve"
 _DEVIATIONS = {
     "lognormal": "Deviations are lognormal.",
     "resample": "Deviations are drawn from past residuals.",
     "none": "There are no random deviations.",
 }
 _RECRUITMENT: Sentences = {
+    **{key: f"{parameter.meaning} is {{}}." for key, parameter in PARAMETERS.items()},
     "steepness": "Steepness is {}.",
     "r0": lambda r0: f"R0 is {number(r0)}{'' if r0 == 'fit' else ' thousand'}.",
     "a": "The slope at the origin, a, is {}.",

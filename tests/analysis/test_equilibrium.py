@@ -10,10 +10,11 @@ from stocks import make_stock
 import fishcast
 from fishcast import Assessment, FishcastError, FishcastWarning, Scenario, project
 from fishcast.analysis import yield_curve
-from fishcast.engine import equilibrium
-from fishcast.engine.biology import biology_of
-from fishcast.engine.equilibrium import FishedStock
-from fishcast.recruitment.curves import assessment_curve, by_slope
+from fishcast.assessment import equilibrium
+from fishcast.assessment.biology import biology_of
+from fishcast.assessment.equilibrium import FishedStock
+from fishcast.assessment.stock_recruit import assessment_curve
+from fishcast.curves.curve import by_slope
 
 pytestmark = pytest.mark.filterwarnings("ignore:there is no f")
 

@@ -9,8 +9,8 @@ from stocks import make_stock
 import fishcast
 from fishcast import Assessment, FishcastError, Scenario, project, solve
 from fishcast.analysis import impact, kobe, moving_refpoints, probability
-from fishcast.engine.biology import biology_of
-from fishcast.engine.equilibrium import unfished_ssb_per_recruit
+from fishcast.assessment.biology import biology_of
+from fishcast.assessment.equilibrium import unfished_ssb_per_recruit
 
 pytestmark = pytest.mark.filterwarnings("ignore:there is no f")
 

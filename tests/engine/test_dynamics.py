@@ -6,7 +6,7 @@ from stocks import make_stock
 from toys import pond, scenario
 
 from fishcast import Assessment, FishcastError, project
-from fishcast.engine import program
+from fishcast.engine.compiled import program
 
 
 @pytest.mark.parametrize("z", [1e-9, 0.1, 0.25, 0.2500001, 0.9, 1.0, 1.01, 3.7, 10.0, 60.0])

@@ -4,7 +4,7 @@ from cases import cases, managed_keys, plain_keys
 from hypothesis import given, settings
 
 from fishcast import project
-from fishcast.engine.reference import project_plainly
+from fishcast.engine.project import project_plainly
 
 pytestmark = pytest.mark.filterwarnings("ignore::fishcast.FishcastWarning")
 

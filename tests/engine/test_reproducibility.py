@@ -13,8 +13,8 @@ from stocks import make_stock
 from toys import scenario
 
 from fishcast import Assessment, FishcastError, Simulation, project, refpoints
+from fishcast.engine.project import project_plainly
 from fishcast.engine.projection import Projection
-from fishcast.engine.reference import project_plainly
 
 pytestmark = pytest.mark.filterwarnings("ignore::fishcast.FishcastWarning")
 
@@ -87,7 +87,7 @@ def test_a_skipped_bootstrap_changes_no_other():
         project(gapped, proposal, runs=5)
 
 
-def test_scenarios_share_their_luck():
+def test_scenarios_use_common_random_numbers():
     stock, proposal = make_stock(), scenario(6, replicates=9)
     other = proposal.replace(effort=[{"f": 0.9}])
     xr.testing.assert_equal(project(stock, proposal).recruits, project(stock, other).recruits)

@@ -63,7 +63,7 @@ def test_one_folder_for_each_bootstrap(tmp_path):
         assert_recruits_of(read_assessment(tmp_path), STOCKS)
 
 
-def test_a_skipped_bootstrap_keeps_its_number_and_its_luck(folder):
+def test_a_skipped_bootstrap_keeps_its_number_and_its_random_numbers(folder):
     whole = fishcast.project(read_assessment(folder), SCENARIO)
     (folder / "Report_2.sso").write_text(TEXTS[1][:3000])
     with pytest.raises(FishcastError, match=r"Report_2\.sso.*--skip-bad"):

@@ -33,7 +33,7 @@ def test_summaries_honour_the_weights():
     np.testing.assert_allclose(fishcast.summary(result, thresholds=[between])["p_above"], 0.75)
 
 
-def test_models_do_not_share_their_luck_and_a_run_is_the_same_alone():
+def test_models_do_not_use_common_random_numbers_and_a_run_is_the_same_alone():
     ensemble = Ensemble([SMALL, SMALL])
     result = fishcast.project(ensemble, scenario())
     assert (result["recruits"].values[:15] != result["recruits"].values[15:]).all()

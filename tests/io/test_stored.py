@@ -11,8 +11,8 @@ from stocks import make_stock
 
 import fishcast
 from fishcast import FishcastError, open_result, read_assessment, write_assessment, write_result
-from fishcast.engine.outputs import OUTPUTS
 from fishcast.engine.projection import Projection
+from fishcast.engine.results.variables import OUTPUTS
 
 FORMATS = Path(__file__).with_name("formats")
 

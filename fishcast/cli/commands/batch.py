@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
+from fishcast._support.errors import FishcastError
 from fishcast.cli import options
-from fishcast.errors import FishcastError
 
 if TYPE_CHECKING:
     from fishcast.batches.runner import Tally

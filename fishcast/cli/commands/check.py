@@ -10,7 +10,7 @@ from fishcast.cli import options
 if TYPE_CHECKING:
     import xarray as xr
 
-    from fishcast.engine.assessment import Assessment
+    from fishcast.assessment.assessment import Assessment
 
 
 @click.command("check")
@@ -46,9 +46,9 @@ def command(
 
 
 def _show_differences(assessment: "Assessment", differences: "xr.Dataset") -> None:
+    from fishcast._support.ranges import describe
     from fishcast.cli import terminal
     from fishcast.engine.replay import largest_differences
-    from fishcast.selection import describe
 
     assessed = differences["year"].values <= assessment.last_year
     rows = []
@@ -64,8 +64,8 @@ def _show_differences(assessment: "Assessment", differences: "xr.Dataset") -> No
 def _show_remarks(assessment: "Assessment", differences: "xr.Dataset") -> None:
     import numpy as np
 
+    from fishcast._support.ranges import describe
     from fishcast.cli import terminal
-    from fishcast.selection import describe
 
     data = assessment.data
     for caveat in data.attrs.get("caveats", "").splitlines():

@@ -7,13 +7,13 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
+from fishcast._support.errors import FishcastError
 from fishcast.cli import options
-from fishcast.errors import FishcastError
 
 if TYPE_CHECKING:
     import xarray as xr
 
-    from fishcast.recruitment.comparison import Comparison
+    from fishcast.analysis.fitting.comparison import Comparison
 
 _MOST_STEEPNESSES = 200
 _DETAILED = 3  # the models whose estimates the terminal shows
@@ -54,14 +54,23 @@ def _fixed(_ctx: click.Context, _option: click.Parameter, given: tuple[str, ...]
     return {name.strip(): _number(value) for name, _, value in pairs}
 
 
+class _CurveOption(click.Option):
+    """Looks the curves up only for this command's help, so that other help needs no NumPy."""
+
+    def get_help_record(self, ctx: click.Context) -> tuple[str, str] | None:
+        from fishcast.curves.table import CURVES
+
+        self.help = f"{', '.join(CURVES)}. By default beverton-holt, ricker, two-line and constant."
+        return super().get_help_record(ctx)
+
+
 @click.command("fit")
 @click.argument("paths", nargs=-1, required=True, type=options.PATH, metavar="FILE...")
 @click.option(
     "--curve",
     multiple=True,
     metavar="all|NAME,...",
-    help="beverton-holt, ricker, two-line and constant (the default four), three-line,"
-    " beverton-holt-flat-top, hockey-stick, survival, shepherd, ricker-power.",
+    cls=_CurveOption,
 )
 @click.option(
     "--lag",
@@ -138,13 +147,13 @@ def command(
     FILE is an assessment, or a CSV file with the columns year, ssb, recruits and, if there are
     several draws, draw.
     """
+    from fishcast._support.atomic import check_output
+    from fishcast._support.text import write_csv
+    from fishcast.analysis.fitting.comparison import without_nan
+    from fishcast.analysis.fitting.diagnostics import diagnose
+    from fishcast.analysis.fitting.fit import fit, is_table
     from fishcast.cli import loading, terminal
-    from fishcast.io.atomic import check_output
     from fishcast.io.paths import input_files
-    from fishcast.io.text import write_csv
-    from fishcast.recruitment import diagnose, fit
-    from fishcast.recruitment.comparison import without_nan
-    from fishcast.recruitment.fitting import is_table
 
     series = len(paths) == 1 and is_table(paths[0])
     if diagnostics:
@@ -203,8 +212,8 @@ def _estimate(name: str, value: float) -> str:
 
 
 def _show(comparison: "Comparison") -> None:
+    from fishcast._support.ranges import describe
     from fishcast.cli.terminal import count, figure, say, table
-    from fishcast.selection import describe
 
     series, models = comparison.series, comparison.records
     parents = (
@@ -265,7 +274,7 @@ def _show_estimates(model: dict[str, Any], lag: int) -> None:
 
 
 def _diagnostics_as_dict(found: "xr.Dataset", periods: Any) -> dict[str, Any]:
-    from fishcast.recruitment.comparison import FORMAT_VERSION
+    from fishcast.analysis.fitting.comparison import FORMAT_VERSION
 
     years = found.drop_dims(["period", "setting"]).to_dataframe().reset_index()
     return {

@@ -35,9 +35,9 @@ def command(
 
     The file is a PATH for every other command.
     """
+    from fishcast._support.atomic import check_output, describe_size
     from fishcast.cli import loading, terminal
     from fishcast.io.assessments import write_assessment
-    from fishcast.io.atomic import check_output, describe_size
     from fishcast.io.paths import input_files
 
     check_output(output, inputs=input_files(paths))

@@ -7,8 +7,8 @@ from pathlib import Path
 
 import click
 
+from fishcast._support.errors import FishcastError
 from fishcast.cli import options
-from fishcast.errors import FishcastError
 
 _DEFAULT = Path("scenario.toml")
 
@@ -33,8 +33,8 @@ def command(
     It runs unchanged. Without -o it is printed and, unless you redirect it or the name is taken,
     saved as scenario.toml.
     """
+    from fishcast._support.atomic import check_output, write_text
     from fishcast.cli import loading, terminal
-    from fishcast.io.atomic import check_output, write_text
     from fishcast.io.paths import input_files
     from fishcast.io.starter import starter_scenario
 

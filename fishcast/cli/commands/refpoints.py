@@ -5,8 +5,8 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
+from fishcast._support.errors import FishcastError
 from fishcast.cli import options
-from fishcast.errors import FishcastError
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -72,14 +72,14 @@ def command(
 ) -> None:
     """Find MSY and other reference points, for each bootstrap."""
     from fishcast import analysis
+    from fishcast._support.atomic import check_output
+    from fishcast._support.ranges import describe
+    from fishcast._support.text import write_csv
     from fishcast.analysis import tables
     from fishcast.analysis.stocks import members_of
     from fishcast.cli import loading
-    from fishcast.io.atomic import check_output
     from fishcast.io.paths import input_files
     from fishcast.io.scenarios import read_scenario, scenario_files
-    from fishcast.io.text import write_csv
-    from fishcast.selection import describe
 
     scenario = read_scenario(scenario_path) if scenario_path else None
     inputs = [*input_files(paths), *(scenario_files(scenario) if scenario else ())]
@@ -115,8 +115,8 @@ def _recruitment(
 ) -> dict[str, Any] | None:
     """The keys of a [[recruitment]] table that fits all that is not given."""
     from fishcast.analysis.stocks import members_of
-    from fishcast.recruitment.curves import SHAPES
-    from fishcast.recruitment.phases import word
+    from fishcast.curves.curve import word
+    from fishcast.curves.table import SHAPES
 
     if curve is None and steepness is None:
         return None

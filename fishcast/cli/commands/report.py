@@ -4,8 +4,8 @@ from pathlib import Path
 
 import click
 
+from fishcast._support.errors import FishcastError
 from fishcast.cli import options
-from fishcast.errors import FishcastError
 
 _OTHER_FORMATS = (".pdf", ".docx", ".xlsx", ".csv", ".png", ".nc", ".json", ".toml", ".sso")
 
@@ -68,8 +68,8 @@ def command(
     It is one file that needs no network: a decision table, figures, each scenario in plain words,
     and how to reproduce it.
     """
+    from fishcast._support.atomic import check_output
     from fishcast.cli import loading, terminal
-    from fishcast.io.atomic import check_output
     from fishcast.io.paths import input_files
     from fishcast.report import write_report
 

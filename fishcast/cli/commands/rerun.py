@@ -26,9 +26,9 @@ def command(
     Names any input or version that has changed since. Exits 0 if the results agree, and 1 if they
     do not. Give --assessment if the assessment has moved.
     """
+    from fishcast._support.atomic import check_output
     from fishcast.cli import jobs, loading, terminal
-    from fishcast.engine.projection import prepare
-    from fishcast.io.atomic import check_output
+    from fishcast.engine.project import prepare
     from fishcast.io.paths import input_files
     from fishcast.io.records import Comparison, Record
     from fishcast.io.scenarios import scenario_files

@@ -4,8 +4,8 @@ from pathlib import Path
 
 import click
 
+from fishcast._support.errors import FishcastError
 from fishcast.cli import options
-from fishcast.errors import FishcastError
 
 
 @click.command("run")
@@ -40,12 +40,12 @@ def command(
         raise click.UsageError("--example and --assessment exclude each other.")
 
     import fishcast.example
+    from fishcast._support.atomic import check_output
     from fishcast.cli import jobs, loading, terminal
     from fishcast.cli.digest import Digest
-    from fishcast.engine.outputs import OUTPUTS, chosen_outputs
-    from fishcast.engine.projection import prepare
+    from fishcast.engine.project import prepare
     from fishcast.engine.replay import quick_check
-    from fishcast.io.atomic import check_output
+    from fishcast.engine.results.variables import OUTPUTS, chosen_outputs
     from fishcast.io.paths import EXAMPLE_ASSESSMENT, input_files, locate
     from fishcast.io.scenarios import read_scenario, scenario_files
 

@@ -12,7 +12,7 @@ _BOUNDS = {"ge": "minimum", "le": "maximum", "gt": "exclusiveMinimum", "lt": "ex
 @click.command("schema")
 def command() -> None:
     """Print the JSON Schema of scenarios, for editors."""
-    from fishcast.engine.scenario import Scenario
+    from fishcast.scenario.scenario import Scenario
 
     schema = {"$schema": "https://json-schema.org/draft/2020-12/schema"}
     click.echo(json.dumps(schema | _for_toml(Scenario.model_json_schema()), indent=1))

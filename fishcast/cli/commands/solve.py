@@ -6,11 +6,11 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
+from fishcast._support.errors import FishcastError
 from fishcast.cli import options
-from fishcast.errors import FishcastError
 
 if TYPE_CHECKING:
-    from fishcast.engine.scenario import Scenario
+    from fishcast.scenario.scenario import Scenario
 
 _FORMAT_VERSION = 1
 _NO_ANSWER = 1
@@ -65,9 +65,9 @@ def command(
     Exits with 1 if none does.
     """
     from fishcast import analysis
+    from fishcast._support.atomic import check_output, write_text
     from fishcast.analysis.tables import to_json
     from fishcast.cli import loading, terminal
-    from fishcast.io.atomic import check_output, write_text
     from fishcast.io.paths import input_files
     from fishcast.io.scenarios import read_scenario, scenario_files
 

@@ -5,8 +5,8 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
+from fishcast._support.errors import FishcastError
 from fishcast.cli import options
-from fishcast.errors import FishcastError
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -44,11 +44,11 @@ def command(
     **keys: Any,
 ) -> None:
     """Summarise risk and performance. A RESULT is a result.nc or a batch's folder."""
+    from fishcast._support.atomic import check_output, write_text
+    from fishcast._support.text import write_csv
     from fishcast.analysis import tables
     from fishcast.cli import loading, terminal
-    from fishcast.io.atomic import check_output, write_text
     from fishcast.io.paths import input_files
-    from fishcast.io.text import write_csv
 
     if output:
         if output.suffix.lower() not in (".csv", ".json"):
@@ -95,7 +95,7 @@ def _json(summaries: dict[str, "xr.Dataset"]) -> str:
 
 
 def _summaries(path: Path, keys: dict[str, Any], impact: bool) -> list[tuple[str, "xr.Dataset"]]:
-    from fishcast.engine.scenario.messages import located
+    from fishcast._support.errors import located
     from fishcast.io.results import open_result
 
     if not path.is_dir():

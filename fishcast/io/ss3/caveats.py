@@ -1,6 +1,6 @@
 """Features of Stock Synthesis that a projection does not reproduce, told by their parameters."""
 
-from fishcast.io.ss3.model import Model
+from fishcast.io.ss3.contents import Contents
 
 _BY_PARAMETER = {
     r"Herm": "hermaphroditism: fish do not change sex in a projection",
@@ -12,12 +12,12 @@ _BY_PARAMETER = {
 _PREDATORS = "predators: deaths to them count as natural mortality, and do not follow their effort"
 
 
-def unreproduced_features(model: Model) -> list[str]:
+def unreproduced_features(report: Contents) -> list[str]:
     """One line for each, starting with the feature's name."""
-    definitions = model.definitions
+    definitions = report.definitions
     labels = _BY_PARAMETER.items()
     found = [caveat for pattern, caveat in labels if definitions.labelled(pattern)]
-    biology = model.biology_at_age
+    biology = report.biology_at_age
     if biology and biology.hermaphroditic and not definitions.labelled("Herm"):
         found.append(_BY_PARAMETER["Herm"])
     if definitions.predators() or definitions.labelled("M2_"):

@@ -5,8 +5,8 @@ from pathlib import Path
 
 import numpy as np
 
-from fishcast.arraytypes import Floats, Integers
-from fishcast.errors import FishcastError
+from fishcast._support.arraytypes import Floats, Integers
+from fishcast._support.errors import FishcastError
 from fishcast.io.ss3 import limits
 
 

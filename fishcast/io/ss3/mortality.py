@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from fishcast.arraytypes import Floats, Integers
-from fishcast.engine.catch_equation import share_f
+from fishcast._support.arraytypes import Floats, Integers
+from fishcast.assessment.catch_equation import share_f
+from fishcast.io.ss3.contents import AGREEMENT, ROUNDING, Contents
 from fishcast.io.ss3.layout import Layout
-from fishcast.io.ss3.model import AGREEMENT, ROUNDING, Model
 from fishcast.io.ss3.tables import Table, damaged
 
 # Catches below this many thousand fish are rounding, whatever their ratio.
@@ -14,9 +14,9 @@ _NO_CATCH = 1e-9
 _INFERRED = 1e-4
 
 
-def natural_mortality(model: Model) -> Floats:
+def natural_mortality(report: Contents) -> Floats:
     """M a year, as (year, season, area, morph, age). It includes deaths to predators."""
-    layout, sections = model.layout, model.sections
+    layout, sections = report.layout, report.sections
     stated = np.full(layout.shape, np.nan)
     if "Natural_Mortality" in sections:
         table = sections.table("Natural_Mortality", "bio_pattern", "sex", "seas")
@@ -24,7 +24,7 @@ def natural_mortality(model: Model) -> Floats:
         if "area" in table.columns:
             return stated
     # Before 3.30.19 the table has one year, and other years show only in how fast numbers fall.
-    inferred = _inferred(model)
+    inferred = _inferred(report)
     if inferred is None and np.isnan(stated).any():
         raise sections.missing("Natural_Mortality")
     if inferred is None:
@@ -32,35 +32,35 @@ def natural_mortality(model: Model) -> Floats:
     length = layout.season_length[:, None, None, None]
     differs = ~(np.abs(inferred - stated) * length <= _INFERRED) & ~np.isnan(inferred)
     mortality = np.where(differs, inferred, stated)
-    if np.isnan(mortality[layout.last][model.population.numbers[layout.last] > 0]).any():
+    if np.isnan(mortality[layout.last][report.population.numbers[layout.last] > 0]).any():
         raise sections.missing("Natural_Mortality")
     return np.nan_to_num(mortality)
 
 
-def fishing_mortality(model: Model, mortality: Floats) -> Floats:
+def fishing_mortality(report: Contents, mortality: Floats) -> Floats:
     """F over each season, as (year, season, fleet, area, morph, age).
 
     It is NaN in forecast years for which the report does not give enough to tell it.
     """
-    layout, catch = model.layout, model.population.catch
+    layout, catch = report.layout, report.population.catch
     over_season = mortality * layout.season_length[:, None, None, None]
-    unlike = _unlike_totals(model)
+    unlike = _unlike_totals(report)
     if unlike[: layout.last + 1].any():
         year, season, fleet = np.argwhere(unlike)[0]
         raise damaged(
-            f"{model.path}: CATCH_AT_AGE",
+            f"{report.path}: CATCH_AT_AGE",
             f"does not add up to the catch in TIME_SERIES for fleet {layout.fleets[fleet]} in"
             f" season {season + 1} of {layout.years[year]}",
         )
     if unlike.any():
-        _fill_forecast(model, over_season, np.flatnonzero(unlike.any(axis=(1, 2))))
-        catch[_unlike_totals(model).any(axis=(1, 2))] = np.nan
+        _fill_forecast(report, over_season, np.flatnonzero(unlike.any(axis=(1, 2))))
+        catch[_unlike_totals(report).any(axis=(1, 2))] = np.nan
     years, seasons, fleets = catch.shape[:3]
     f = share_f(
-        model.population.numbers.reshape(years, seasons, -1),
+        report.population.numbers.reshape(years, seasons, -1),
         catch.reshape(years, seasons, fleets, -1),
         over_season.reshape(years, seasons, -1),
-        pope=model.series.pope,
+        pope=report.series.pope,
     )
     return f.reshape(catch.shape)
 
@@ -90,23 +90,23 @@ def _stated(table: Table, layout: Layout) -> Floats:
     return mortality
 
 
-def _inferred(model: Model) -> Floats | None:
+def _inferred(report: Contents) -> Floats | None:
     """Z from the fall in numbers over half a season, less the F that takes the catch."""
-    population, layout = model.population, model.layout
+    population, layout = report.population, report.layout
     middle = population.mid_season()
     start, catch = population.numbers, population.catch.sum(axis=2)
     if middle is None or not _is_half_way(start[: layout.last + 1], middle[: layout.last + 1]):
         return None
     with np.errstate(all="ignore"):
         z = 2 * np.log(start / middle)
-        if model.series.pope:
+        if report.series.pope:
             # Survivors are N·u² − C·u, where u = exp(−M/2).
             share = catch / start
             over_season = -2 * np.log((share + np.sqrt(share**2 + 4 * np.exp(-z))) / 2)
         else:
             over_season = z - catch / start * z / -np.expm1(-z)
     known = np.isfinite(over_season) & (over_season > 0) & (start > 1e-20) & (z < 5)
-    known[_unlike_totals(model).any(axis=(1, 2))] = False
+    known[_unlike_totals(report).any(axis=(1, 2))] = False
     mortality = np.where(known, over_season, np.nan) / layout.season_length[:, None, None, None]
     # A cell without fish, or a forecast without catch at age, has the M of the year before.
     for year in range(1, len(mortality)):
@@ -126,30 +126,30 @@ def _is_half_way(start: Floats, middle: Floats) -> bool:
     return len(ratio) > 0 and bool(np.median(np.abs(ratio - 1)) < ROUNDING)
 
 
-def _unlike_totals(model: Model) -> np.ndarray:
+def _unlike_totals(report: Contents) -> np.ndarray:
     """Where catch at age does not add up to TIME_SERIES, as (year, season, fleet)."""
-    catch, total = model.population.catch, model.series.dead_numbers
+    catch, total = report.population.catch, report.series.dead_numbers
     added = catch.reshape(*total.shape, -1).sum(axis=-1)
     return ~(np.abs(added - total) <= AGREEMENT * np.abs(total) + _NO_CATCH)
 
 
-def _fill_forecast(model: Model, over_season: Floats, years: Integers) -> None:
+def _fill_forecast(report: Contents, over_season: Floats, years: Integers) -> None:
     """Catch at age from selectivity and F, for forecasts of older versions or by Pope's method."""
-    population, layout = model.population, model.layout
-    dead = model.age_selex.of_one_year("dead_nums") if model.age_selex else None
-    if model.age_selex is None or dead is None:
+    population, layout = report.population, report.layout
+    dead = report.age_selex.of_one_year("dead_nums") if report.age_selex else None
+    if report.age_selex is None or dead is None:
         return
     stated, selectivity = dead
-    selected = model.age_selex.of_fleets("Asel2")
+    selected = report.age_selex.of_fleets("Asel2")
     if selected is not None:
         with np.errstate(all="ignore"):
             change = np.nan_to_num(selected[years] / selected[stated], nan=1.0, posinf=1.0)
         selectivity = selectivity * change
     at_home = population.home[:, None] == np.arange(layout.areas)
-    rate = model.series.fishing_rates()[years][..., None, None] * selectivity
+    rate = report.series.fishing_rates()[years][..., None, None] * selectivity
     rate = rate[:, :, :, None] * at_home[:, :, None, None]
     numbers, natural = population.numbers[years], over_season[years]
-    if model.series.pope:
+    if report.series.pope:
         exposed = numbers * np.exp(-natural / 2)
     else:
         rate *= layout.season_length[:, None, None, None, None]

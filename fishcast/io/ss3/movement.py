@@ -2,24 +2,24 @@
 
 import numpy as np
 
-from fishcast.arraytypes import Floats, Integers
+from fishcast._support.arraytypes import Floats, Integers
+from fishcast.io.ss3.contents import AGREEMENT, Contents
 from fishcast.io.ss3.definitions import VARYING
-from fishcast.io.ss3.model import AGREEMENT, Model
 
 _KEYS = ("seas", "bio_pattern", "source_area", "dest_area", "minage", "maxage")
 _BY_YEAR = "MGparm_By_Year_after_adjustments"
 
 
-def read_movement(model: Model, rows: Integers) -> Floats | None:
+def read_movement(report: Contents, rows: Integers) -> Floats | None:
     """Rates as (year, season, area, morph, age, to_area), for the years at positions `rows`.
 
     None if all fish stay where they are.
     """
-    layout, sections = model.layout, model.sections
+    layout, sections = report.layout, report.sections
     if layout.areas == 1:
         return None
     if "MOVEMENT" not in sections:
-        if model.definitions.labelled("MoveParm"):
+        if report.definitions.labelled("MoveParm"):
             raise sections.missing("MOVEMENT", ", though its fish move between areas")
         return None
     table = sections.table("MOVEMENT", *_KEYS)
@@ -29,7 +29,7 @@ def read_movement(model: Model, rows: Integers) -> Floats | None:
     season, pattern, source, target, young, old = keys
     if min(source.min(), target.min()) < 1 or max(source.max(), target.max()) > layout.areas:
         raise table.damaged("names an area that the model lacks")
-    rates = np.stack([last_year, *(last_year * _change(model, rows, young, old))])
+    rates = np.stack([last_year, *(last_year * _change(report, rows, young, old))])
     movement = np.zeros((len(rates), *layout.shape[1:], layout.areas))
     for route in np.flatnonzero((season >= 1) & (season <= layout.seasons)):
         leaving = movement[:, season[route] - 1, source[route] - 1, :, :, target[route] - 1]
@@ -41,23 +41,23 @@ def read_movement(model: Model, rows: Integers) -> Floats | None:
     return movement[1:]
 
 
-def _change(model: Model, rows: Integers, young: Integers, old: Integers) -> Floats:
+def _change(report: Contents, rows: Integers, young: Integers, old: Integers) -> Floats:
     """Each route's pull in each year, over that in the last: (year, route, age).
 
     MOVEMENT has the last assessed year alone. Its first routes have two parameters each: the log
     of the pull on fish up to age `young`, and from age `old`, with a straight line between.
     """
-    layout = model.layout
+    layout = report.layout
     change = np.ones((len(rows), len(young), layout.ages))
-    if not model.definitions.labelled(rf"MoveParm\S*{VARYING}"):
+    if not report.definitions.labelled(rf"MoveParm\S*{VARYING}"):
         return change
-    if _BY_YEAR not in model.sections:
-        model.caveats.append(
+    if _BY_YEAR not in report.sections:
+        report.caveats.append(
             f"time-varying movement: without {_BY_YEAR} (report 7 in starter.ss), every year has"
             " the last year's rates"
         )
         return change
-    table = model.sections.table(_BY_YEAR, "yr")
+    table = report.sections.table(_BY_YEAR, "yr")
     names = [name for name in table.columns if name.startswith("moveparm_")]
     columns = table.numbers(["yr", *names])
     years, routes = table.whole(columns[0]), len(names) // 2

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fishcast.arraytypes import Floats, Integers
+from fishcast._support.arraytypes import Floats, Integers
 from fishcast.io.ss3.definitions import Definitions
 from fishcast.io.ss3.layout import Layout, check_sizes, positions
 from fishcast.io.ss3.sections import Sections

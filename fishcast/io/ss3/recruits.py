@@ -7,9 +7,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fishcast.arraytypes import Floats, Integers
+from fishcast._support.arraytypes import Floats, Integers
+from fishcast.io.ss3.contents import AGREEMENT, Contents
 from fishcast.io.ss3.layout import Layout
-from fishcast.io.ss3.model import AGREEMENT, Model
 
 
 @dataclass(frozen=True)
@@ -28,16 +28,18 @@ class Births:
         return unborn
 
 
-def read_births(model: Model, spawned: Floats, mortality: Floats, *, mid_season: bool) -> Births:
+def read_births(
+    report: Contents, spawned: Floats, mortality: Floats, *, mid_season: bool
+) -> Births:
     """`spawned` is each year's recruitment, and `mid_season` says if spawning is within a season.
 
     Settlers that the report shows only from mid-season are added to the model's numbers.
     """
-    layout, population = model.layout, model.population
+    layout, population = report.layout, report.population
     present = (population.unfished > 0).any(axis=1) | (population.numbers[1:] > 0).any(axis=(0, 2))
     by_age_then_season = np.transpose(present, (1, 2, 0)).reshape(len(layout.morphs), -1)
     age, season = np.divmod(by_age_then_season.argmax(axis=1), layout.seasons)
-    spawning_season = model.series.spawning_season
+    spawning_season = report.series.spawning_season
     settlers = np.empty((len(layout.years), layout.areas, len(layout.morphs)))
     lag = np.empty(len(layout.morphs), np.int64)
     for morph in range(len(layout.morphs)):
@@ -55,9 +57,11 @@ def read_births(model: Model, spawned: Floats, mortality: Floats, *, mid_season:
     return Births(season, age, lag, settlers)
 
 
-def recruits_and_settlement(model: Model, births: Births, spawned: Floats) -> tuple[Floats, Floats]:
+def recruits_and_settlement(
+    report: Contents, births: Births, spawned: Floats
+) -> tuple[Floats, Floats]:
     """Recruits by the year of first entry, and settlers for each recruit as `Layout.shape`."""
-    layout = model.layout
+    layout = report.layout
     lag = int(births.lag.min())
     recruits = _later(spawned, lag)
     cohort = np.stack([_later(spawned, int(years)) for years in births.lag], axis=-1)[:, None]

@@ -7,11 +7,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from fishcast.arraytypes import Floats, Integers
-from fishcast.errors import FishcastError
+from fishcast._support.arraytypes import Floats, Integers
+from fishcast._support.errors import FishcastError
 from fishcast.io.ss3 import source
 from fishcast.io.ss3.caveats import unreproduced_features
-from fishcast.io.ss3.model import Model
+from fishcast.io.ss3.contents import Contents
 from fishcast.io.ss3.mortality import fishing_mortality, natural_mortality
 from fishcast.io.ss3.movement import read_movement
 from fishcast.io.ss3.recruits import Births, read_births, recruits_and_settlement
@@ -45,34 +45,34 @@ def read_arrays(path: str | os.PathLike[str], *, years: Collection[int] | None =
     text, checksum = source.load(path)
     # What is not finite is refused by name at the end, so NumPy need not warn on the way.
     with np.errstate(all="ignore"):
-        variables, coords, attrs = _assemble(Model(Sections(text, path)), years)
+        variables, coords, attrs = _assemble(Contents(Sections(text, path)), years)
     return Report(variables, coords, attrs, path.name, checksum)
 
 
-def _assemble(model: Model, years: Collection[int] | None) -> tuple[Variables, Coords, Attrs]:
-    layout, series = model.layout, model.series
-    _require(model, "NUMBERS_AT_AGE", model.population.numbers)
-    _require(model, "TIME_SERIES", series.ssb, series.dead_tonnes, series.retained_tonnes)
-    stock_recruit = read_stock_recruit(model)
-    _require(model, "SPAWN_RECRUIT", stock_recruit.spawned)
-    mortality = natural_mortality(model)
-    _require(model, "Natural_Mortality", mortality)
-    f = fishing_mortality(model, mortality)
-    _require(model, "CATCH_AT_AGE", f, fault="has a catch that is negative or exceeds the stock")
-    mid_season = bool(stated_spawning_time(model))
-    births = read_births(model, stock_recruit.spawned, mortality, mid_season=mid_season)
-    recruits, settlement = recruits_and_settlement(model, births, stock_recruit.spawned)
+def _assemble(report: Contents, years: Collection[int] | None) -> tuple[Variables, Coords, Attrs]:
+    layout, series = report.layout, report.series
+    _require(report, "NUMBERS_AT_AGE", report.population.numbers)
+    _require(report, "TIME_SERIES", series.ssb, series.dead_tonnes, series.retained_tonnes)
+    stock_recruit = read_stock_recruit(report)
+    _require(report, "SPAWN_RECRUIT", stock_recruit.spawned)
+    mortality = natural_mortality(report)
+    _require(report, "Natural_Mortality", mortality)
+    f = fishing_mortality(report, mortality)
+    _require(report, "CATCH_AT_AGE", f, fault="has a catch that is negative or exceeds the stock")
+    mid_season = bool(stated_spawning_time(report))
+    births = read_births(report, stock_recruit.spawned, mortality, mid_season=mid_season)
+    recruits, settlement = recruits_and_settlement(report, births, stock_recruit.spawned)
 
     # A forecast that broke down, or was never run, has NaN or zeros.
-    ran = (series.ssb > 0) & _sound(model.population.numbers) | (layout.years <= layout.last_year)
-    wanted, known = _wanted(model, years), _sound(f) & ran
+    ran = (series.ssb > 0) & _sound(report.population.numbers) | (layout.years <= layout.last_year)
+    wanted, known = _wanted(report, years), _sound(f) & ran
     if not known.all():
-        model.notes.append(
+        report.notes.append(
             f"the forecast's F cannot be told for {layout.years[~known][0]}, which is left out"
         )
-    spawning, rows, biology = _biology(model, births, mortality, f, wanted & ran)
+    spawning, rows, biology = _biology(report, births, mortality, f, wanted & ran)
     totals = {
-        "numbers": _cells(model.population.numbers[:, 0]),
+        "numbers": _cells(report.population.numbers[:, 0]),
         "recruits": recruits,
         "ssb": series.ssb,
         "biomass": series.biomass[:, 0],
@@ -88,10 +88,10 @@ def _assemble(model: Model, years: Collection[int] | None) -> tuple[Variables, C
         "settlement": _cells(settlement[rows]),
         **{name: np.array(value) for name, value in stock_recruit.scalars.items()},
         **stock_recruit.deviations,
-        "gradient": np.array(model.definitions.gradient),
+        "gradient": np.array(report.definitions.gradient),
     }
     coords = {
-        **_axes(model, births.lag - births.lag.min()),
+        **_axes(report, births.lag - births.lag.min()),
         "f_year": ("f_year", layout.years[fished]),
         "biology_year": ("biology_year", layout.years[rows]),
         "deviation_year": ("deviation_year", stock_recruit.deviation_years),
@@ -106,31 +106,31 @@ def _assemble(model: Model, years: Collection[int] | None) -> tuple[Variables, C
         "ssb_units": spawning.units,
         "curve": stock_recruit.curve,
         "curve_caveats": "\n".join(stock_recruit.caveats),
-        "caveats": "\n".join([*unreproduced_features(model), *model.caveats]),
-        "notes": "\n".join(model.notes),
+        "caveats": "\n".join([*unreproduced_features(report), *report.caveats]),
+        "notes": "\n".join(report.notes),
         "skipped": "",
     }
     return variables, coords, attrs
 
 
 def _biology(
-    model: Model, births: Births, mortality: Floats, f: Floats, wanted: np.ndarray
+    report: Contents, births: Births, mortality: Floats, f: Floats, wanted: np.ndarray
 ) -> tuple[Spawning, Integers, Variables]:
     """Spawning, the positions of the years whose biology is kept, and that biology."""
-    layout, selex = model.layout, model.age_selex
-    weight = stock_weight(model)
-    _require(model, "the weight at age", weight)
-    fecundity = selex.fecundity(model.series.spawning_season) if selex else None
+    layout, selex = report.layout, report.age_selex
+    weight = stock_weight(report)
+    _require(report, "the weight at age", weight)
+    fecundity = selex.fecundity(report.series.spawning_season) if selex else None
     body_weight = selex.of_fleets("bodywt") if selex else None
     z = mortality * layout.season_length[:, None, None, None] + np.nan_to_num(f.sum(axis=2))
-    spawning = read_spawning(model, fecundity, births, weight, z)
-    _require(model, "the fecundity at age", spawning.fecundity)
+    spawning = read_spawning(report, fecundity, births, weight, z)
+    _require(report, "the fecundity at age", spawning.fecundity)
 
     described = wanted & _sound(mortality) & _sound(weight) & _sound(spawning.fecundity)
     described &= fecundity is not None and body_weight is not None
     described[layout.last] = True
     rows = np.flatnonzero(described)
-    catch_weight, retained_weight = catch_weights(model, body_weight, weight, rows)
+    catch_weight, retained_weight = catch_weights(report, body_weight, weight, rows)
     by_morph = {
         "weight": weight[rows],
         "mature_weight": weight[rows] * spawning.mature_share[rows, None],
@@ -145,7 +145,7 @@ def _biology(
         if values is not None
     }
     biology["natural_mortality"] = _cells(mortality[rows])
-    if (movement := read_movement(model, rows)) is not None:
+    if (movement := read_movement(report, rows)) is not None:
         biology["movement"] = movement.reshape(len(rows), layout.seasons, -1, layout.areas)
     return spawning, rows, biology
 
@@ -162,34 +162,34 @@ def _sound(values: Floats) -> np.ndarray:
 
 
 def _require(
-    model: Model,
+    report: Contents,
     where: str,
     *tables: Floats,
     fault: str = "has a value that is negative or not finite",
 ) -> None:
     """A forecast that broke down is only left out, but the history must be whole."""
     for values in tables:
-        sound = _sound(values[: model.layout.last + 1])
+        sound = _sound(values[: report.layout.last + 1])
         if not sound.all():
-            year = model.layout.years[np.argmin(sound)]
-            raise damaged(f"{model.path}: {where}", f"{fault} in {year}")
+            year = report.layout.years[np.argmin(sound)]
+            raise damaged(f"{report.path}: {where}", f"{fault} in {year}")
 
 
-def _wanted(model: Model, years: Collection[int] | None) -> np.ndarray:
-    known = model.layout.years
+def _wanted(report: Contents, years: Collection[int] | None) -> np.ndarray:
+    known = report.layout.years
     if years is None:
         return np.ones(len(known), bool)
     if unknown := sorted(set(years) - set(known.tolist())):
         raise FishcastError(
-            f"{model.path}: year {unknown[0]} is not in the assessment, which covers"
+            f"{report.path}: year {unknown[0]} is not in the assessment, which covers"
             f" {known[0]}-{known[-1]}."
         )
     return np.isin(known, list(years))
 
 
-def _axes(model: Model, delay: Integers) -> Coords:
-    layout = model.layout
-    names = model.definitions.fleet_names()
+def _axes(report: Contents, delay: Integers) -> Coords:
+    layout = report.layout
+    names = report.definitions.fleet_names()
     area, morph, age = np.indices(layout.shape[2:]).reshape(3, -1)
     return {
         "year": ("year", layout.years),

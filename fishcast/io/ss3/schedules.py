@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from fishcast.arraytypes import Floats, Integers
+from fishcast._support.arraytypes import Floats, Integers
 from fishcast.io.ss3.layout import Layout, positions
 from fishcast.io.ss3.sections import Sections
 from fishcast.io.ss3.tables import Table

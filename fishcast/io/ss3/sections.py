@@ -3,7 +3,7 @@
 import re
 from pathlib import Path
 
-from fishcast.errors import FishcastError
+from fishcast._support.errors import FishcastError
 from fishcast.io.ss3 import limits
 from fishcast.io.ss3.tables import Table, column_names, damaged
 

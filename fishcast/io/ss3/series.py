@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fishcast.arraytypes import Floats, Integers
+from fishcast._support.arraytypes import Floats, Integers
 from fishcast.io.ss3.layout import check_sizes
 from fishcast.io.ss3.sections import Sections
 from fishcast.io.ss3.tables import Table

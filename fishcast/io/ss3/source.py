@@ -9,8 +9,8 @@ import re
 import zlib
 from pathlib import Path
 
-from fishcast.errors import FishcastError
-from fishcast.io.charsets import wide_encoding
+from fishcast._support.charsets import wide_encoding
+from fishcast._support.errors import FishcastError
 from fishcast.io.ss3 import limits
 
 _BLOCK = 1 << 22

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fishcast.arraytypes import Floats
-from fishcast.io.ss3.model import AGREEMENT, ROUNDING, Model
+from fishcast._support.arraytypes import Floats
+from fishcast.io.ss3.contents import AGREEMENT, ROUNDING, Contents
 from fishcast.io.ss3.recruits import Births
 from fishcast.io.ss3.tables import damaged
 
@@ -28,50 +28,50 @@ class Spawning:
     units: str
 
 
-def stated_spawning_time(model: Model) -> float | None:
+def stated_spawning_time(report: Contents) -> float | None:
     """The share of the spawning season that passes before spawning, if the report says."""
-    in_years = model.definitions.setting("spawn_timing_in_season", "spawntiming")
+    in_years = report.definitions.setting("spawn_timing_in_season", "spawntiming")
     if in_years is None:
         return None
     if not 0 <= in_years <= 1:
-        raise damaged(f"{model.path}: DEFINITIONS", f"has a spawning time of {in_years:g}")
+        raise damaged(f"{report.path}: DEFINITIONS", f"has a spawning time of {in_years:g}")
     # SS3 multiplies this by annual Z, even in the versions that worked it out as a share of the
     # season, so the result can exceed 1. Anything below 0.0001 it treats as the start.
-    share = in_years / model.layout.season_length[model.series.spawning_season]
+    share = in_years / report.layout.season_length[report.series.spawning_season]
     return 0.0 if in_years < 1e-4 else float(share)
 
 
 def read_spawning(
-    model: Model, yearly: Floats | None, births: Births, weight: Floats, z: Floats
+    report: Contents, yearly: Floats | None, births: Births, weight: Floats, z: Floats
 ) -> Spawning:
     """`yearly` is AGE_SELEX's `Fecund`, if there is one. `z` is over each season, by cell."""
-    layout, series = model.layout, model.series
+    layout, series = report.layout, report.series
     season = series.spawning_season
     if yearly is not None:
         fecundity = yearly
-    elif model.biology_at_age is not None:
+    elif report.biology_at_age is not None:
         fecundity = np.repeat(
-            model.biology_at_age.fecundity(season)[None], len(layout.years), axis=0
+            report.biology_at_age.fecundity(season)[None], len(layout.years), axis=0
         )
     else:
-        raise model.sections.missing("AGE_SELEX", ", nor another that gives fecundity at age")
-    spawners = model.population.numbers[:, season] * ~births.unborn_at_spawning(layout, season)
-    time = stated_spawning_time(model)
+        raise report.sections.missing("AGE_SELEX", ", nor another that gives fecundity at age")
+    spawners = report.population.numbers[:, season] * ~births.unborn_at_spawning(layout, season)
+    time = stated_spawning_time(report)
     if time is None:
-        time = _fitted_time(model, spawners * fecundity[:, None], z[:, season])
+        time = _fitted_time(report, spawners * fecundity[:, None], z[:, season])
     spawners = (spawners * np.exp(-z[:, season] * time) if time else spawners).sum(axis=1)
     body = _at_spawning(weight, season, min(time, 1.0))
-    fecundity = fecundity * _female_share(model, spawners, fecundity)
+    fecundity = fecundity * _female_share(report, spawners, fecundity)
     if yearly is not None:
-        _restore_overwritten(model, spawners, fecundity, body)
-    elif _misfit(model, spawners, layout.last, fecundity[layout.last]) > AGREEMENT:
-        raise model.sections.missing(
+        _restore_overwritten(report, spawners, fecundity, body)
+    elif _misfit(report, spawners, layout.last, fecundity[layout.last]) > AGREEMENT:
+        raise report.sections.missing(
             "AGE_SELEX",
             f", and the fecundity in Biology_at_age does not give its SSB in {layout.last_year}",
         )
     per_kg = np.divide(fecundity, body, out=np.zeros_like(fecundity), where=body > 0)
-    maturity = _stated_maturity(model)
-    if _counts_weight(model, per_kg[layout.last]):
+    maturity = _stated_maturity(report)
+    if _counts_weight(report, per_kg[layout.last]):
         maturity = np.minimum(per_kg, 1) if maturity is None else maturity
         return Spawning(time, fecundity, np.broadcast_to(maturity, per_kg.shape), per_kg, "t")
     if maturity is None:  # the best that can be told from eggs alone
@@ -80,28 +80,28 @@ def read_spawning(
     return Spawning(time, fecundity, maturity, maturity, "eggs")
 
 
-def _stated_maturity(model: Model) -> Floats | None:
+def _stated_maturity(report: Contents) -> Floats | None:
     """The last year's ogive, unless the model reads its fecundity from a table and has none."""
-    if model.biology_at_age is None or _reads_fecundity(model):
+    if report.biology_at_age is None or _reads_fecundity(report):
         return None
-    maturity = model.biology_at_age.maturity(model.series.spawning_season)
+    maturity = report.biology_at_age.maturity(report.series.spawning_season)
     return maturity if maturity.min() >= 0 and 0 < maturity.max() <= 1 + ROUNDING else None
 
 
-def _reads_fecundity(model: Model) -> bool:
-    definitions = model.definitions
+def _reads_fecundity(report: Contents) -> bool:
+    definitions = report.definitions
     empirical = definitions.setting("empirical_wt_at_age(0,1)")
     return bool(empirical) or definitions.setting("maturity") in (4, 5)
 
 
-def _fitted_time(model: Model, output: Floats, z: Floats) -> float:
+def _fitted_time(report: Contents, output: Floats, z: Floats) -> float:
     """The timing that gives SSB in an early and a late year, for versions that do not print it."""
-    years = [0, max(model.layout.last - 1, 0)]
+    years = [0, max(report.layout.last - 1, 0)]
     output, z = output[years].reshape(2, -1), z[years].reshape(2, -1)
-    ssb = model.series.ssb[years]
+    ssb = report.series.ssb[years]
     if not (output.sum(axis=1) > ssb * (1 + ROUNDING)).all():
         return 0.0
-    longest = 1 / model.layout.season_length[model.series.spawning_season]
+    longest = 1 / report.layout.season_length[report.series.spawning_season]
     time, step = np.zeros(2), longest
     for _ in range(40):
         step /= 2
@@ -112,49 +112,51 @@ def _fitted_time(model: Model, output: Floats, z: Floats) -> float:
     return round(time[0] * 1200) / 1200
 
 
-def _misfit(model: Model, spawners: Floats, year: int, fecundity: Floats) -> float:
+def _misfit(report: Contents, spawners: Floats, year: int, fecundity: Floats) -> float:
     """How far a fecundity is from giving SS3's SSB in the year at position `year`."""
-    misfit = abs((spawners[year] * fecundity).sum() / model.series.ssb[year] - 1)
+    misfit = abs((spawners[year] * fecundity).sum() / report.series.ssb[year] - 1)
     return float(misfit) if misfit < np.inf else np.inf
 
 
-def _female_share(model: Model, spawners: Floats, fecundity: Floats) -> float:
+def _female_share(report: Contents, spawners: Floats, fecundity: Floats) -> float:
     """With "Nsexes = -1", SSB counts the female share of the one sex. No setting shows it."""
-    last = model.layout.last
-    misfit = _misfit(model, spawners, last, fecundity[last])
-    if misfit <= ROUNDING or (model.layout.sex == 2).any():
+    last = report.layout.last
+    misfit = _misfit(report, spawners, last, fecundity[last])
+    if misfit <= ROUNDING or (report.layout.sex == 2).any():
         return 1.0
-    share = next(iter(model.definitions.labelled("FracFemale").values()), 1.0)
-    return share if _misfit(model, spawners, last, share * fecundity[last]) < misfit / 10 else 1.0
+    share = next(iter(report.definitions.labelled("FracFemale").values()), 1.0)
+    return share if _misfit(report, spawners, last, share * fecundity[last]) < misfit / 10 else 1.0
 
 
-def _restore_overwritten(model: Model, spawners: Floats, fecundity: Floats, body: Floats) -> None:
+def _restore_overwritten(
+    report: Contents, spawners: Floats, fecundity: Floats, body: Floats
+) -> None:
     """Put right, in place, the `Fecund` rows that are not those behind SS3's own SSB.
 
     On starting its forecast SS3 works fecundity out afresh, and some versions print that over the
     last assessed year's. With empirical weights, they print a growth curve's or zeros in the
     forecast. The year before has the right values, or failing that the right shape.
     """
-    layout, scaled = model.layout, False
+    layout, scaled = report.layout, False
     for year in range(max(layout.last, 1), len(fecundity)):
-        if _misfit(model, spawners, year, fecundity[year]) <= ROUNDING:
+        if _misfit(report, spawners, year, fecundity[year]) <= ROUNDING:
             continue
         growth = np.where(body[year - 1] > 0, body[year] / body[year - 1], 1.0)
         choices = (fecundity[year], fecundity[year - 1], fecundity[year - 1] * growth)
-        misfits = [_misfit(model, spawners, year, choice) for choice in choices]
+        misfits = [_misfit(report, spawners, year, choice) for choice in choices]
         if year == layout.last and min(misfits) >= misfits[0] / 10:
             continue  # something else is amiss, and the check will say so
         fecundity[year] = choices[int(np.argmin(misfits))]
         if year == layout.last:
-            model.notes.append(
+            report.notes.append(
                 f"fecundity in {layout.last_year} is carried over from the year before, since SS3"
                 " prints its forecast's there"
             )
         if year > layout.last and ROUNDING < min(misfits) < 1:
-            fecundity[year] *= model.series.ssb[year] / (spawners[year] * fecundity[year]).sum()
+            fecundity[year] *= report.series.ssb[year] / (spawners[year] * fecundity[year]).sum()
             scaled = True
     if scaled:
-        model.notes.append(
+        report.notes.append(
             "the report does not state the forecast's fecundity, so it is scaled to the forecast's"
             " SSB, which the check therefore cannot test"
         )
@@ -172,13 +174,13 @@ def _at_spawning(weight: Floats, season: int, time: float) -> Floats:
     return start + time * (end - start)
 
 
-def _counts_weight(model: Model, output_per_kg: Floats) -> bool:
+def _counts_weight(report: Contents, output_per_kg: Floats) -> bool:
     """Whether spawning output is biomass."""
-    definitions = model.definitions
+    definitions = report.definitions
     if not 0.2 < output_per_kg.max() < 2:
         return False
     # Fecundity read from a table ignores the parameters, and then its size is all there is to see.
-    if _reads_fecundity(model):
+    if _reads_fecundity(report):
         return True
     for option in _AS_WEIGHT:
         found = {pattern: definitions.labelled(pattern) for pattern in option}

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fishcast.arraytypes import Floats, Integers
+from fishcast._support.arraytypes import Floats, Integers
+from fishcast.io.ss3.contents import AGREEMENT, Contents
 from fishcast.io.ss3.definitions import VARYING
-from fishcast.io.ss3.model import AGREEMENT, Model
 from fishcast.io.ss3.tables import Table, number
 
 _CURVES = {
@@ -41,12 +41,12 @@ class StockRecruit:
     deviations: dict[str, Floats]
 
 
-def read_stock_recruit(model: Model) -> StockRecruit:
+def read_stock_recruit(report: Contents) -> StockRecruit:
     """Read the section, and the curve's parameters from PARAMETERS."""
-    sections, layout = model.sections, model.layout
+    sections, layout = report.sections, report.layout
     table, start = sections.header("SPAWN_RECRUIT", "yr", "exp_recr", "pred_recr")
     notes = sections.text[sections.start("SPAWN_RECRUIT") : start][:_NOTE_BYTES]
-    unfished, table = _rows(model, table, start)
+    unfished, table = _rows(report, table, start)
     columns = ["yr", "pred_recr", "dev", "biasadjuster", "exp_recr", "with_regime", "spawnbio"]
     year, recruits, deviation, bias, expected, regime, ssb = table.numbers(columns)
     years = table.whole(year)
@@ -54,16 +54,16 @@ def read_stock_recruit(model: Model) -> StockRecruit:
         raise table.damaged("has years out of order")
     covered = max(layout.last + 1, int(np.isin(years, layout.years).sum()))
     at = table.grid((years - layout.years[0],), np.arange(len(years)), (covered,))
-    curve, scalars = _curve(model, notes, unfished)
+    curve, scalars = _curve(report, notes, unfished)
     if curve == "beverton-holt" and not 0.2 <= scalars["curve_parameter_2"] <= 1:
         scalars["curve_parameter_2"] = _steepness(scalars, ssb[at], expected[at])
     has = ~np.isnan(deviation)
     eras = _eras(table.words("era"), years, notes)
-    errors = model.definitions.deviation_errors(int(layout.years[0]))
+    errors = report.definitions.deviation_errors(int(layout.years[0]))
     return StockRecruit(
         spawned=np.append(recruits[at], np.full(len(layout.years) - covered, np.nan)),
         curve=curve,
-        caveats=_caveats(model, expected[at[layout.last]], regime[at[layout.last]]),
+        caveats=_caveats(report, expected[at[layout.last]], regime[at[layout.last]]),
         scalars=scalars,
         deviation_years=years[has],
         eras=[era for era, kept in zip(eras, has, strict=True) if kept],
@@ -75,17 +75,17 @@ def read_stock_recruit(model: Model) -> StockRecruit:
     )
 
 
-def _rows(model: Model, table: Table, start: int) -> tuple[dict[str, float], Table]:
+def _rows(report: Contents, table: Table, start: int) -> tuple[dict[str, float], Table]:
     """The unfished row's SSB and recruits, and the rows of years, which follow a few others."""
     equilibria = re.compile(rb"\n[ \t]*Virg([^\n]*)\s*Init([^\n]*)")
-    found = equilibria.search(model.sections.text, start, start + 2000)
+    found = equilibria.search(report.sections.text, start, start + 2000)
     words = found[1].split() if found else []
     if not found or len(words) < 2:
         raise table.damaged("has no row for the unfished stock")
     at = table.position("dev")
     raw = table.position("raw_dev") if "raw_dev" in table.columns else None
     rows = []
-    lines = bytes(model.sections.numbered_rows(found.end())).splitlines()
+    lines = bytes(report.sections.numbered_rows(found.end())).splitlines()
     for fields in filter(None, map(bytes.split, lines)):
         # How a year without a deviation is filled out differs from version to version.
         deviation = fields[at : at + 3]
@@ -96,24 +96,26 @@ def _rows(model: Model, table: Table, start: int) -> tuple[dict[str, float], Tab
             deviation[0] = fields[raw]
         rows.append(b" ".join([*fields[:at], *deviation]))
     unfished = {"ssb0": number(words[0]), "r0": number(words[1])}
-    unfished["initial_regime"] = _initial_regime(model, found[2].split())
+    unfished["initial_regime"] = _initial_regime(report, found[2].split())
     return unfished, table.with_rows(b"\n".join(rows))
 
 
-def _initial_regime(model: Model, row: list[bytes]) -> float:
+def _initial_regime(report: Contents, row: list[bytes]) -> float:
     """The Init row's with_regime ÷ exp_recr. Before 3.30, both already hold an offset."""
     expected, with_regime = [*map(number, row[1:3]), np.nan, np.nan][:2]
-    offset = model.definitions.labelled("SR_R1_offset").get("SR_R1_offset", 0.0)
+    offset = report.definitions.labelled("SR_R1_offset").get("SR_R1_offset", 0.0)
     if not (expected > 0 and with_regime > 0 and abs(offset) < 50):
         return np.nan
     return float(np.exp(offset) * with_regime / expected)
 
 
-def _curve(model: Model, notes: bytes, unfished: dict[str, float]) -> tuple[str, dict[str, float]]:
+def _curve(
+    report: Contents, notes: bytes, unfished: dict[str, float]
+) -> tuple[str, dict[str, float]]:
     """SS3 lists ln R0, one or two shape parameters, and σR, in that order."""
     found = _FUNCTION.search(notes)
     function = int(found[1] or found[2]) if found else 0
-    every = model.definitions.labelled("SR_")
+    every = report.definitions.labelled("SR_")
     labels = [label for label in every if not re.search(VARYING, label)]
     sigma = next((at for at, label in enumerate(labels) if "sigmaR" in label), 0)
     shape = [every[label] for label in labels[1:sigma]] if function != 10 else []
@@ -130,12 +132,12 @@ def _curve(model: Model, notes: bytes, unfished: dict[str, float]) -> tuple[str,
     }
 
 
-def _caveats(model: Model, expected: float, with_regime: float) -> list[str]:
+def _caveats(report: Contents, expected: float, with_regime: float) -> list[str]:
     """Where the last year's expected recruitment is not that of the curve alone."""
     caveats = []
     if abs(with_regime - expected) > AGREEMENT * expected:
         caveats.append("recruitment regime: the shift in force in the last year is left out")
-    if model.definitions.labelled(rf"SR_(?!regime|sigmaR|autocorr|envlink|R1)\S*{VARYING}"):
+    if report.definitions.labelled(rf"SR_(?!regime|sigmaR|autocorr|envlink|R1)\S*{VARYING}"):
         caveats.append("time-varying stock-recruit parameters: their base values are used")
     return caveats
 

@@ -6,8 +6,8 @@ from copy import copy
 
 import numpy as np
 
-from fishcast.arraytypes import Floats, Integers
-from fishcast.errors import FishcastError
+from fishcast._support.arraytypes import Floats, Integers
+from fishcast._support.errors import FishcastError
 from fishcast.io.ss3.fields import Fields
 
 # Columns by the names that we use, where other versions of SS3 have other names.

@@ -2,45 +2,45 @@
 
 import numpy as np
 
-from fishcast.arraytypes import Floats, Integers
+from fishcast._support.arraytypes import Floats, Integers
+from fishcast.io.ss3.contents import AGREEMENT, ROUNDING, Contents
 from fishcast.io.ss3.layout import Layout, positions
-from fishcast.io.ss3.model import AGREEMENT, ROUNDING, Model
 from fishcast.io.ss3.population import by_cell, split_by_timing
 from fishcast.io.ss3.tables import Table, damaged
 
 
-def stock_weight(model: Model) -> Floats:
+def stock_weight(report: Contents) -> Floats:
     """Weight at each season's start, as (year, season, morph, age)."""
-    sections, layout = model.sections, model.layout
+    sections, layout = report.sections, report.layout
     if "MEAN_BODY_WT(" in sections:
         table = sections.table("MEAN_BODY_WT(", "morph", "yr", "seas")
         return _mean_body_weight(table, layout, every_year=bool(sections.contents))
     if "BIOMASS_AT_AGE" in sections:
-        return _from_biomass(model)
-    if model.biology_at_age is None:
+        return _from_biomass(report)
+    if report.biology_at_age is None:
         raise sections.missing("MEAN_BODY_WT(", ", nor another that gives weight at age")
-    weight = model.biology_at_age.weight
+    weight = report.biology_at_age.weight
     return np.broadcast_to(weight, (len(layout.years), *weight.shape))
 
 
 def catch_weights(
-    model: Model, yearly: Floats | None, in_sea: Floats, rows: Integers
+    report: Contents, yearly: Floats | None, in_sea: Floats, rows: Integers
 ) -> tuple[Floats, Floats | None]:
     """The weight of a fish killed, and the weight landed for each one killed if that differs.
 
     Both are (year, season, fleet, morph, age), for the years at positions `rows`. `yearly` is
     AGE_SELEX's `bodywt`, where the report has it, and `in_sea` is from `stock_weight`.
     """
-    series = model.series
+    series = report.series
     if yearly is not None:
         selected = yearly[rows]
-    elif model.biology_at_age is not None:
-        selected = np.repeat(model.biology_at_age.of_fleets("selwt")[None], len(rows), axis=0)
+    elif report.biology_at_age is not None:
+        selected = np.repeat(report.biology_at_age.of_fleets("selwt")[None], len(rows), axis=0)
     else:
-        raise model.sections.missing("AGE_SELEX", ", nor another that gives weights in the catch")
-    catch = model.population.catch[rows].sum(axis=3)
-    if (~(selected >= 0) & (catch > 0))[rows <= model.layout.last].any():
-        raise damaged(f"{model.path}: a catch weight", "is negative or not finite")
+        raise report.sections.missing("AGE_SELEX", ", nor another that gives weights in the catch")
+    catch = report.population.catch[rows].sum(axis=3)
+    if (~(selected >= 0) & (catch > 0))[rows <= report.layout.last].any():
+        raise damaged(f"{report.path}: a catch weight", "is negative or not finite")
     # An age that a fleet does not catch may have no weight, but a projection's F may reach it.
     stated = (selected > 0) | ((selected == 0) & (catch > 0))
     selected = np.where(stated, selected, in_sea[rows][:, :, None])
@@ -50,24 +50,24 @@ def catch_weights(
     dead, retained = selected.copy(), selected.copy()
     if discards.any():
         for weight, factor in ((dead, "dead*wt"), (retained, "sel*ret*wt")):
-            weight[:, :, discards] *= _for_each_death(model, yearly, factor)[:, discards]
+            weight[:, :, discards] *= _for_each_death(report, yearly, factor)[:, discards]
     scale = _scale(dead, catch, dead_tonnes)
-    last = int(np.searchsorted(rows, model.layout.last))
+    last = int(np.searchsorted(rows, report.layout.last))
     wrong = (np.abs(scale[last] - 1) > AGREEMENT).any(axis=0) & ~discards
     if wrong.any() and yearly is None:
-        raise model.sections.missing(
+        raise report.sections.missing(
             "AGE_SELEX",
             f", and the weights in Biology_at_age do not give fleet {series.fleets[wrong][0]}'s"
             f" catch in {series.last_year}",
         )
     if (np.abs(scale[..., ~discards] - 1) > AGREEMENT).any():
-        model.notes.append(
+        report.notes.append(
             "some catch weights do not give the report's own total catch, and are scaled to it"
         )
     dead *= scale[..., None, None]
     if not discards.any():
         return dead, None
-    model.notes.append(
+    report.notes.append(
         "the weights of dead and landed fish of fleets that discard are scaled to each season's"
         " total catch, which the check therefore cannot test"
     )
@@ -88,31 +88,31 @@ def _mean_body_weight(table: Table, layout: Layout, *, every_year: bool) -> Floa
     return weight[np.searchsorted(stated, layout.years, side="right") - 1]
 
 
-def _from_biomass(model: Model) -> Floats:
+def _from_biomass(report: Contents) -> Floats:
     keys = ("yr", "seas", "area", "morph")
-    table, _ = split_by_timing(model.sections.table("BIOMASS_AT_AGE", *keys))
-    biomass = by_cell(table, *table.by_age(keys, model.layout.ages), model.layout).sum(axis=2)
-    numbers = model.population.numbers.sum(axis=2)
+    table, _ = split_by_timing(report.sections.table("BIOMASS_AT_AGE", *keys))
+    biomass = by_cell(table, *table.by_age(keys, report.layout.ages), report.layout).sum(axis=2)
+    numbers = report.population.numbers.sum(axis=2)
     weight = np.divide(biomass, numbers, out=np.zeros_like(biomass), where=numbers > 0)
     for year in range(1, len(weight)):  # a missing year class weighs what the one before it did
         np.copyto(weight[year], weight[year - 1], where=numbers[year] == 0)
     return weight
 
 
-def _for_each_death(model: Model, yearly: Floats | None, factor: str) -> Floats:
+def _for_each_death(report: Contents, yearly: Floats | None, factor: str) -> Floats:
     """Weight killed or landed for each fish killed, over the mean weight of those selected.
 
     It is (season, fleet, morph, age). SS3 states it for one year, and the rest borrow its shape.
     """
-    layout = model.layout
-    weight = model.age_selex.of_one_year(factor) if model.age_selex else None
-    deaths = model.age_selex.of_one_year("dead_nums") if model.age_selex else None
+    layout = report.layout
+    weight = report.age_selex.of_one_year(factor) if report.age_selex else None
+    deaths = report.age_selex.of_one_year("dead_nums") if report.age_selex else None
     if yearly is None or weight is None or deaths is None:
         caveat = (
             "discards: without AGE_SELEX (report 32 in starter.ss), retention is taken to be the"
             " same at all ages"
         )
-        model.caveats += [] if caveat in model.caveats else [caveat]
+        report.caveats += [] if caveat in report.caveats else [caveat]
         return np.ones((layout.seasons, len(layout.fleets), 1, 1))
     with np.errstate(all="ignore"):
         ratio = weight[1] / deaths[1] / yearly[weight[0]]

@@ -1,0 +1,1 @@
+"""What every package may use: errors, ranges, threads, memory, and text and atomic files."""

@@ -1,0 +1,1 @@
+"""Fitting and comparing stock-recruit curves, and diagnostics of recruitment deviations."""

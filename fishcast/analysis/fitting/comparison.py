@@ -1,0 +1,163 @@
+"""Fitted models side by side, ranked by AICc on the full density of recruitment."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from fishcast._support.arraytypes import Floats
+from fishcast.recruits.estimation.fit import Fit
+from fishcast.recruits.estimation.search import Search, at_bound
+from fishcast.recruits.estimation.uncertainty import TAILS, intervals
+from fishcast.recruits.series import Series, lag_one_correlation
+
+FORMAT_VERSION = 1
+CONVENTIONS = ("full", "cooke", "akita", "gullage")
+
+_STATISTICS = (
+    "parameter_count", "effective_parameters", "log_likelihood", "aic", "aicc", "rmse",
+    "autocorrelation",
+)  # fmt: skip
+
+
+class Comparison:
+    """What `fishcast.fit` returns. With several draws, each figure is their median.
+
+    `series` holds the data as fitted, and `fits` the models, best first. `table` has a row for
+    each, where an estimate NAME has NAME_se, NAME_low and NAME_high beside it; `records` has the
+    same as nested dictionaries.
+    """
+
+    def __init__(self, series: Series, fits: list[tuple[Fit, Fit | None]], convention: str) -> None:
+        """Each fit comes with the fit to every draw, if that is to give its intervals."""
+        scores = [float(np.median(_statistics(fit, "full")["aicc"])) for fit, _ in fits]
+        # Equal fits keep the order in which they were asked for.
+        order = np.argsort(np.round(scores, 6), kind="stable")
+        self.series, self.convention = series, convention
+        self.fits = [fits[at][0] for at in order]
+        self.records = [
+            {"model": fits[at][0].name, "rank": rank, "delta_aicc": scores[at] - min(scores)}
+            | _record(fits[at][0], fits[at][1], convention)
+            for rank, at in enumerate(order, 1)
+        ]
+
+    @property
+    def best(self) -> Fit:
+        """The model with the lowest AICc."""
+        return self.fits[0]
+
+    @property
+    def parameters(self) -> dict[str, float]:
+        """The best model's estimates."""
+        return dict(self.records[0]["parameters"])
+
+    @property
+    def table(self) -> pd.DataFrame:
+        """One row for each model, best first."""
+        rows = []
+        for record in self.records:
+            row = {key: item for key, item in record.items() if not isinstance(item, dict | list)}
+            for name, value in record["parameters"].items():
+                low, high = record["intervals"][name]
+                row |= {name: value, f"{name}_se": record["standard_errors"][name]}
+                row |= {f"{name}_low": low, f"{name}_high": high}
+            rows.append(row)
+        return pd.DataFrame(rows).assign(notes=["; ".join(fit.notes) for fit in self.fits])
+
+    @property
+    def profile(self) -> pd.DataFrame:
+        """The models with a fixed steepness, as in Table 1 of Akita 2016."""
+        columns = ["curve", "errors", "steepness", "negative_log_likelihood", "r0", "ssb0"]
+        rows = [
+            record
+            | record["parameters"]
+            | {"negative_log_likelihood": -np.median(_statistics(fit, "akita")["log_likelihood"])}
+            for fit, record in zip(self.fits, self.records, strict=True)
+            if "steepness" in (model := fit._search.form.model).fixed and not model.change
+        ]
+        table = pd.DataFrame(rows, columns=columns)
+        return table.sort_values(columns[:3], ascending=[True, True, False], ignore_index=True)
+
+    def to_dict(self) -> dict[str, Any]:
+        """The best model, and all under "models". What is infinite or unknown is None."""
+        about = {
+            "format_version": FORMAT_VERSION,
+            "convention": self.convention,
+            "years": self.series.years.tolist(),
+            "lag": self.series.lag,
+            "draws": len(self.series.ssb),
+        }
+        return dict(without_nan(about | self.records[0] | {"models": self.records}))
+
+    def __repr__(self) -> str:
+        shown = ["rank", "model", "parameter_count", "log_likelihood", "aicc", "delta_aicc"]
+        return str(self.table[shown].to_string(index=False))
+
+
+def without_nan(value: Any) -> Any:
+    """`value` as JSON can hold it."""
+    if isinstance(value, dict):
+        return {key: without_nan(item) for key, item in value.items()}
+    if isinstance(value, list):
+        return [without_nan(item) for item in value]
+    return None if isinstance(value, float) and not np.isfinite(value) else value
+
+
+def _record(fit: Fit, by_draw: Fit | None, convention: str) -> dict[str, Any]:
+    model, within = fit._search.form.model, intervals(fit._search)
+    statistics = _statistics(fit, convention)
+    if by_draw is None:
+        ends = {name: [_middle(one.low), _middle(one.high)] for name, one in within.items()}
+    else:  # order statistics, since a boundary may be infinite
+        draws = by_draw.parameters.items()
+        ends = {name: np.quantile(x, TAILS, method="nearest").tolist() for name, x in draws}
+    estimates = {name: _middle(values) for name, values in fit.parameters.items()}
+    if "change_year" in estimates:
+        estimates["change_year"] = float(
+            np.quantile(fit.parameters["change_year"], 0.5, method="lower")
+        )
+    return {
+        "curve": model.curve,
+        "errors": model.errors,
+        **{name: _middle(statistics[name]) for name in _STATISTICS},
+        "parameters": estimates,
+        "standard_errors": {name: _middle(one.standard_error) for name, one in within.items()},
+        "intervals": ends,
+        "interval_kind": "confidence" if by_draw is None else "draws",
+        "notes": fit.notes,
+    }
+
+
+def _middle(values: Floats) -> float:
+    """The median of the draws that have a value, if most do."""
+    known = values[~np.isnan(values)]
+    return float(np.median(known)) if 2 * len(known) >= len(values) else np.nan
+
+
+def _statistics(fit: Fit, convention: str) -> dict[str, Floats]:
+    """The figures of `_STATISTICS` for each draw, as the convention reckons them."""
+    found = fit._search
+    model, recruits = found.form.model, found.form.series.recruits
+    years = recruits.shape[1]
+    rmse = np.sqrt(((recruits - fit.predicted) ** 2).mean(axis=1))
+    count = np.full(len(recruits), float(found.count))
+    with np.errstate(divide="ignore"):
+        likelihood = found.log_likelihood()
+        if isinstance(found, Search):
+            degenerate = at_bound(found.point, found.lower) | at_bound(found.point, found.upper)
+            effective, sigma = count - degenerate.sum(axis=1), found.sigma
+        else:
+            effective = found.effective_parameters()
+            sigma = np.sqrt((fit.residuals**2).mean(axis=1))
+        if convention == "akita" and model.errors == "lognormal":
+            likelihood = likelihood + np.log(recruits).sum(axis=1)
+        elif convention == "gullage":
+            likelihood = -years / 2 * (np.log(2 * np.pi * rmse**2) + 1)
+        elif convention == "cooke":  # he counts a year of change that he chose by eye
+            likelihood = -years * (np.log(sigma) + 0.5)
+            count = effective = effective + isinstance(model.change_year, int)
+        aic = 2 * count - 2 * likelihood
+        aicc = aic + 2 * count * (count + 1) / np.maximum(years - count - 1, 0)
+    correlation = lag_one_correlation(fit.residuals, found.form.series.years)
+    figures = (count, effective, likelihood, aic, aicc, rmse, correlation)
+    return dict(zip(_STATISTICS, figures, strict=True))

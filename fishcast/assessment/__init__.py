@@ -1,0 +1,1 @@
+"""An assessment: its variables, their validation, its biology and its equilibria."""

@@ -1,0 +1,83 @@
+"""An assessment as the engine sees it: one stock structure, and its bootstraps.
+
+The state is a flat vector of cells: area × morph × age, in that order, with age running fastest.
+A morph is a group with its own biology: a sex, growth pattern, settlement event or platoon.
+Every cell ages at the end of the year, and the oldest age is a plus group.
+"""
+
+import numpy as np
+import xarray as xr
+from numpy.typing import NDArray
+
+from fishcast._support.errors import FishcastError
+from fishcast.assessment.by_age import from_ages
+
+
+class Assessment:
+    """The bootstraps, or posterior draws, of one stock assessment.
+
+    `data` holds the variables of `fields.FIELDS`, and these coordinates:
+
+    - `bootstrap`, from 1, with gaps where reports were skipped; `source(bootstrap)` and
+      `checksum(bootstrap)`, the file's name and SHA-256; optionally `bootstrap_weight(bootstrap)`
+    - `year`, consecutive; `f_year`, `biology_year` and `deviation_year`, rising
+    - `season`, from 1, and `season_length(season)` in years
+    - `fleet`, SS3's numbers for the fleets that fish, and `fleet_name(fleet)`
+    - `area(cell)`, `morph(cell)` and `sex(cell)` from 1 (females first), and `age(cell)`
+    - `settlement_delay(cell)`: years between a cohort's first entry and this cell's
+    - `era(deviation_year)`: "early", "main", "late" or "forecast"
+
+    and these attributes:
+
+    - `last_year`: the last assessed year; later ones are the assessment's forecast
+    - `spawning_season`, from 1, and `spawning_time`, the share of it that passes before spawning
+    - `recruitment_lag`: years from spawning to the year of first entry
+    - `catch_equation`: "baranov", or "pope" for a pulse at mid-season that takes 1 − exp(−F)
+    - `ssb_units`: "t", or what else spawning output is counted in
+    - `curve`: the name of the assessment's stock-recruit curve, or ""
+    - `curve_caveats`, optional: one line for each thing that a projection from that curve omits
+    - `caveats`: one line for each feature that a projection does not reproduce
+    - `notes`, optional: one line for each thing that the reader had to infer
+    - `skipped`: one line for each report left out, with the reason
+
+    A dataset by year and age, without `cell`, is converted: see docs/assessments.md.
+    """
+
+    def __init__(self, data: xr.Dataset) -> None:
+        if not isinstance(data, xr.Dataset):
+            raise FishcastError(
+                f"an Assessment is made from an xarray Dataset, not a {type(data).__name__}."
+                " For a file or folder, call fishcast.read_assessment."
+            )
+        if "cell" not in data.dims:
+            data = from_ages(data)
+        self.data = data
+
+    @property
+    def bootstraps(self) -> NDArray[np.int64]:
+        """The bootstraps' numbers."""
+        return self.data.variables["bootstrap"].values
+
+    @property
+    def years(self) -> NDArray[np.int64]:
+        """The years of the history and the forecast."""
+        return self.data.variables["year"].values
+
+    @property
+    def last_year(self) -> int:
+        """The last assessed year."""
+        return int(self.data.attrs["last_year"])
+
+    @property
+    def ages(self) -> NDArray[np.int64]:
+        """The ages; the last is the plus group."""
+        return np.unique(self.data.variables["age"].values)
+
+    @property
+    def fleets(self) -> dict[int, str]:
+        """Each fishing fleet's name, by its number."""
+        numbers, names = (
+            self.data.variables["fleet"].values,
+            self.data.variables["fleet_name"].values,
+        )
+        return dict(zip(numbers.tolist(), map(str, names.tolist()), strict=True))

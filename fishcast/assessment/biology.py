@@ -1,0 +1,76 @@
+"""The biology that a projection holds fixed: one year's, or an average over years."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from fishcast._support.arraytypes import Floats
+from fishcast._support.errors import FishcastError
+from fishcast._support.ranges import Ranges, select
+from fishcast.assessment.assessment import Assessment
+
+
+@dataclass(frozen=True)
+class Biology:
+    """The assessment's variables of the same names, without their `biology_year`."""
+
+    mortality: Floats  # (bootstrap, season, cell), natural, over the whole season
+    weight: Floats  # (bootstrap, season, cell)
+    mature_weight: Floats  # (bootstrap, season, cell)
+    fecundity: Floats  # (bootstrap, cell)
+    maturity: Floats | None  # (bootstrap, cell)
+    catch_weight: Floats  # (bootstrap, season, fleet, cell)
+    retained_weight: Floats  # (bootstrap, season, fleet, cell)
+    settlement: Floats  # (bootstrap, season, cell)
+    movement: Floats | None  # (bootstrap, season, cell, to_area)
+
+
+def biology_of(
+    assessment: Assessment,
+    years: Ranges | None = None,
+    average: Literal["mean", "median"] = "mean",
+) -> Biology:
+    """The biology averaged over `years`; by default, that of the last assessed year."""
+    data = assessment.data
+    known = data.variables["biology_year"].values
+    last = assessment.last_year
+    wanted = last if years is None else years
+    chosen = select(wanted, known, "year", "the assessment's biology", open_end=last)
+    rows = np.searchsorted(known, chosen)
+
+    def over_years(name: str, *, shares: bool = False) -> Floats:
+        values = data.variables[name].values
+        if len(rows) == 1:
+            return values[:, rows[0]]
+        # Medians of shares would no longer add up to one.
+        combine = np.median if average == "median" and not shares else np.mean
+        return combine(values[:, rows], axis=1)
+
+    catch_weight = over_years("catch_weight")
+    return Biology(
+        mortality=over_years("natural_mortality") * data.variables["season_length"].values[:, None],
+        weight=over_years("weight"),
+        mature_weight=over_years("mature_weight"),
+        fecundity=over_years("fecundity"),
+        maturity=over_years("maturity") if "maturity" in data else None,
+        catch_weight=catch_weight,
+        retained_weight=over_years("retained_weight")
+        if "retained_weight" in data
+        else catch_weight,
+        settlement=over_years("settlement", shares=True),
+        movement=over_years("movement", shares=True) if "movement" in data else None,
+    )
+
+
+def require_possible(biology: Biology, assessment: Assessment) -> None:
+    """Refuse values that are missing or infinite, which the kernel would carry along."""
+    checked = {id(values): name for name, values in reversed(vars(biology).items())}
+    for name in checked.values():
+        values = getattr(biology, name)
+        if values is not None and not np.isfinite(values.sum()):
+            row = np.argwhere(~np.isfinite(values))[0, 0]
+            raise FishcastError(
+                f"the {name.replace('_', ' ')} of bootstrap {assessment.bootstraps[row]} has a"
+                " missing or infinite value. Correct the assessment, or leave that bootstrap out."
+            )

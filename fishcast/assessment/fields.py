@@ -1,0 +1,51 @@
+"""Every variable of an assessment, declared once."""
+
+from typing import NamedTuple
+
+
+class Field(NamedTuple):
+    """One variable of an assessment. `bootstrap` comes before its `dims`."""
+
+    dims: tuple[str, ...]
+    units: str
+    long_name: str
+    required: bool = True
+
+
+_BIOLOGY = ("biology_year", "season", "cell")
+
+_BY_FLEET = ("biology_year", "season", "fleet", "cell")
+
+FIELDS = {
+    # History and forecast. NaN where the assessment does not say.
+    "numbers": Field(("year", "cell"), "thousands", "start of year, with season 1's recruits"),
+    "recruits": Field(("year",), "thousands", "recruits, by the year their first fish enter"),
+    "ssb": Field(("year",), "t", "spawning output at spawning time"),
+    "biomass": Field(("year",), "t", "total biomass at the start of the year", False),
+    "catch": Field(("year", "fleet"), "t", "dead catch", False),
+    "f": Field(("f_year", "season", "fleet", "cell"), "1", "F that kills, over the whole season"),
+    # Biology, for each year that the assessment states it.
+    "natural_mortality": Field(_BIOLOGY, "1/year", "natural mortality"),
+    "weight": Field(_BIOLOGY, "kg", "weight at the start of the season"),
+    "mature_weight": Field(_BIOLOGY, "kg", "mature weight at the start of the season"),
+    "fecundity": Field(("biology_year", "cell"), "kg", "output of a fish alive at spawning time"),
+    "maturity": Field(("biology_year", "cell"), "1", "share that is mature", False),
+    "catch_weight": Field(_BY_FLEET, "kg", "mean weight of a fish that the fleet kills"),
+    "retained_weight": Field(_BY_FLEET, "kg", "weight landed for each fish killed", False),
+    "settlement": Field(_BIOLOGY, "1", "fish added at the season's start for each recruit"),
+    "movement": Field(
+        (*_BIOLOGY, "to_area"), "1", "share that moves at the season's end, after ageing", False
+    ),
+    # The assessment's own stock-recruit model.
+    "r0": Field((), "thousands", "unfished recruits", False),
+    "ssb0": Field((), "t", "unfished spawning output", False),
+    "initial_regime": Field((), "1", "factor on recruits before the first year", False),
+    "curve_parameter_2": Field((), "1", "SS3's second curve parameter, mostly steepness", False),
+    "curve_parameter_3": Field((), "1", "SS3's third curve parameter", False),
+    "sigma_r": Field((), "1", "standard deviation of log recruitment", False),
+    "autocorrelation": Field((), "1", "autocorrelation of recruitment deviations", False),
+    "deviation": Field(("deviation_year",), "1", "log deviation, by spawning year", False),
+    "deviation_se": Field(("deviation_year",), "1", "standard error of the deviation", False),
+    "bias_adjustment": Field(("deviation_year",), "1", "share of σR²/2 taken off", False),
+    "gradient": Field((), "1", "largest final gradient of the fit", False),
+}

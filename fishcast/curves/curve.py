@@ -1,0 +1,154 @@
+"""A stock-recruit curve of the table, with its coefficients, in plain NumPy."""
+
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from fishcast._support.arraytypes import Flags, Floats
+from fishcast._support.errors import FishcastError, did_you_mean
+from fishcast.curves.table import CURVES, KINDS, SHAPES, Family, kind_of
+
+_SCANNED = np.geomspace(1e-10, 1e20, 801)  # SSB in any unit, in steps of 9%
+
+
+@dataclass(frozen=True)
+class Curve:
+    """One stock-recruit curve for each bootstrap: thousands of recruits from spawning output S.
+
+    The parameters p0 to p3 are those that stay finite when K runs to zero or infinity:
+
+        constant       p0
+        step           p1 where S ≥ p0, else p2
+        beverton-holt  1 / (p0 / min(S, p2) + p1)
+        hockey-stick   p2 + 1 / max(p0 / S, p1)
+        ricker         S exp(p0 − p1 S)
+        shepherd       S / (p0 + p1 (S/p2)^p3)
+        survival       S min(1, exp(p0 − p1 (S/p2)^p3))
+        ricker-power   p0 x exp(p1 (1 − x)^p3), with x = min(S/p2, 1)
+
+    The arguments of its methods have bootstraps along their first axis, or broadcast to that.
+    """
+
+    kind: str
+    parameters: Floats  # (bootstrap, 4)
+    scale: Floats | float = 1.0  # multiplies recruits, as a change in a does
+    stretch: Floats | float = 1.0  # multiplies recruits and S, as a change in K does
+
+    def __post_init__(self) -> None:
+        if self.kind not in KINDS:
+            if (name := word(self.kind)) not in (known := [*CURVES, "step"]):
+                hint = did_you_mean(str(name), known) or f" The curves are {', '.join(CURVES)}."
+                raise FishcastError(f'there is no stock-recruit curve "{self.kind}".{hint}')
+            object.__setattr__(self, "kind", name if name in KINDS else kind_of(name))
+
+    def recruits(self, ssb: ArrayLike) -> Floats:
+        """The recruits that `ssb` gives."""
+        ssb = np.asarray(ssb, dtype=np.float64)
+        parameters, scale, stretch = self._aligned(ssb.ndim)
+        return evaluate(
+            self.kind, parameters, ssb, scale, scale if self.kind == "step" else stretch
+        )
+
+    def equilibrium_ssb(self, ssb_per_recruit: ArrayLike) -> Floats:
+        """The largest SSB that replaces itself: 0 if none does, infinite if growth has no end."""
+        phi = np.asarray(ssb_per_recruit, dtype=np.float64)
+        parameters, scale, stretch = self._aligned(phi.ndim)
+        with np.errstate(all="ignore"):
+            ssb = _equilibrium(self.kind, parameters, phi * scale) * stretch
+        is_survival = self.kind != "step" and CURVES[self.kind].gives_survival
+        collapsed = (phi < 1) if is_survival else (phi * scale <= 0)
+        return np.where(collapsed, 0.0, np.maximum(ssb, 0.0))
+
+    def varied(self, scale: ArrayLike = 1.0, stretch: ArrayLike = 1.0) -> "Curve":
+        """The curve with a multiplied by `scale` and K by `stretch`, each one for a bootstrap."""
+        return replace(
+            self, scale=np.multiply(self.scale, scale), stretch=np.multiply(self.stretch, stretch)
+        )
+
+    def take(self, rows: ArrayLike) -> "Curve":
+        """The curves of the bootstraps at these positions, which may repeat."""
+        parameters, scale, stretch = self._aligned(1)
+        at = np.asarray(rows)
+        return Curve(self.kind, parameters[at], scale[at], stretch[at])
+
+    def _aligned(self, ndim: int) -> tuple[Floats, Floats, Floats]:
+        """The parameters, scale and stretch, shaped to broadcast against `ndim` axes."""
+        count = len(self.parameters)
+        shape = (count,) + (1,) * max(ndim - 1, 0)
+        scale, stretch = (
+            np.broadcast_to(value, count).reshape(shape) for value in (self.scale, self.stretch)
+        )
+        return self.parameters.reshape(*shape, 4), scale, stretch
+
+
+def curve_of(kind: str, *parameters: ArrayLike) -> Curve:
+    """A curve from its leading parameters, each a number or one for each bootstrap."""
+    columns = np.broadcast_arrays(*map(np.atleast_1d, (*parameters, 0.0, 0.0, 0.0)[:4]))
+    return Curve(kind, np.stack(columns, axis=-1).astype(np.float64, copy=False))
+
+
+def word(value: Any) -> Any:
+    """A choice in our spelling: "Beverton–Holt" and "beverton_holt" are "beverton-holt"."""
+    if not isinstance(value, str):
+        return value
+    spelt = "-".join(value.casefold().replace("_", " ").replace("–", " ").split())
+    return {"2-line": "two-line", "3-line": "three-line"}.get(spelt, spelt)
+
+
+def by_slope(name: str, inverse_slope: ArrayLike, inverse_top: ArrayLike) -> Curve:
+    """One of `BY_SLOPE`, from 1/a and 1/(aK). Either may be zero."""
+    from_slope = CURVES[name].from_slope
+    assert from_slope is not None
+    return curve_of(name, *from_slope(inverse_slope, inverse_top))
+
+
+def by_r0(name: str, values: dict[str, Floats], ssb_per_recruit: Floats) -> Curve:
+    """One of `SHAPES`, from "r0" and its further parameters. Unfished SSB is R0 φ0."""
+    shape = (values[key] for key in SHAPES[name])
+    return curve_of(name, *CURVES[name].from_r0(values["r0"], ssb_per_recruit, *shape))
+
+
+def evaluate(
+    kind: str, parameters: Floats, ssb: Floats, scale: Floats | float, second: Floats | float
+) -> Floats:
+    """`kernels.stock_recruit` on arrays that broadcast; `parameters` has a last axis of 4."""
+    p = np.moveaxis(parameters, -1, 0)
+    if kind == "step":
+        return np.where(ssb >= p[0], p[1] * scale, p[2] * second)
+    family = CURVES[kind]
+    with np.errstate(all="ignore"):
+        spawners = ssb / second
+        value = np.where(family.needs_spawners & (spawners <= 0), 0, family.formula(spawners, *p))
+    if family.gives_survival:  # no more recruits than young, whatever the deviation
+        return np.maximum(ssb, 0) * np.minimum(1, value * scale)
+    return value * scale * second
+
+
+def _equilibrium(kind: str, parameters: Floats, phi: Floats) -> Floats:
+    """The root of S = φ R(S), which is negative where the stock cannot replace itself."""
+    p = np.moveaxis(parameters, -1, 0)
+    if kind == "step":
+        return np.where(phi * p[1] >= p[0], phi * p[1], np.minimum(phi * p[2], p[0]))
+    family = CURVES[kind]
+    return (family.equilibrium or partial(searched_equilibrium, family))(phi, *p)
+
+
+def searched_equilibrium(family: Family, phi: Floats, *coefficients: Floats) -> Floats:
+    """The largest root of S = φ R(S), for a curve with no closed form: a scan, then bisection."""
+
+    def grows(ssb: Floats) -> Flags:
+        value = family.formula(ssb, *coefficients)
+        return np.asarray(phi * value >= (1 if family.gives_survival else ssb))
+
+    shape = np.broadcast(phi, *coefficients).shape
+    low, ratio = np.zeros(shape), _SCANNED[1] / _SCANNED[0]
+    for ssb in np.array_split(_SCANNED.reshape(-1, *[1] * len(shape)), 8):
+        low = np.maximum(low, (ssb * grows(ssb)).max(axis=0))
+    high = low * ratio
+    for _ in range(50):
+        middle = (low + high) / 2
+        low, high = np.where(grows(middle), (middle, high), (low, middle))
+    return np.where(np.isnan(phi), np.nan, np.where(low >= _SCANNED[-1], np.inf, low))

@@ -1,0 +1,97 @@
+"""A harvest control rule: its shape, its timetable, and its reference points."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from fishcast._support.arraytypes import Flags, Floats
+from fishcast._support.errors import FishcastError
+from fishcast.assessment import equilibrium
+from fishcast.assessment.assessment import Assessment
+from fishcast.assessment.biology import Biology
+from fishcast.assessment.stock_recruit import unfished_ssb
+from fishcast.engine.plan.fishing_mortality import fleet_flags, reference_multiplier
+from fishcast.engine.plan.quotas import Quotas
+from fishcast.scenario.rule import Rule
+from fishcast.scenario.scenario import Scenario
+
+
+def rule_share(rule: Rule, ssb: ArrayLike) -> Floats:
+    """The share of its full F or TAC that `rule` gives at `ssb`, in the rule's own unit."""
+    corners, shares = np.array(rule.corners).T
+    ssb = np.asarray(ssb, dtype=float)
+    x = np.where(ssb > corners[0], np.interp(ssb, corners, shares), shares[0])
+    if rule.x50 is None:
+        return x
+    return np.asarray(x * (1 - rule.x50) / (rule.x50 + x * (1 - 2 * rule.x50)))
+
+
+@dataclass(frozen=True)
+class RulePlan:
+    """A scenario's rule, or the lack of one, for an assessment."""
+
+    assessment: Assessment
+    rule: Rule | None
+    decides: Flags  # (year,)
+    fleets: Flags  # (fleet,)
+
+    def settings(self, biology: Biology, f: Floats, curve: Callable[[], Any]) -> Floats:
+        """(bootstrap, 2): the full multiplier on `f` or the full TAC, and the unit of SSB."""
+        settings, rule = np.ones((len(f), 2)), self.rule
+        if rule is None:
+            return settings
+        if rule.given("spr", "fmsy") and f[:, :, self.fleets].any():
+            scaled = np.broadcast_to(self.fleets[:, None], f.shape[1:])
+            settings[:, 0] = reference_multiplier(self.assessment, biology, f, scaled, rule, curve)
+        for key in rule.given("multiplier", "tonnes"):
+            settings[:, 0] = getattr(rule, key)
+        if rule.relative_to == "ssb0":
+            settings[:, 1] = unfished_ssb(self.assessment)
+        if rule.relative_to == "ssb_msy" and f.any():
+            stock, recruits = equilibrium.FishedStock(self.assessment, biology, f), curve()
+            settings[:, 1] = stock.at_equilibrium(recruits, stock.multiplier_at_msy(recruits)).ssb
+        if not np.all(settings[:, 1] > 0):
+            raise FishcastError(
+                f"{rule.relative_to} is not known for every bootstrap of this assessment."
+                ' Use relative_to = "absolute".'
+            )
+        return settings
+
+    def require_whole_tac(self, quotas: Quotas) -> None:
+        """Shares beyond the whole TAC must lie inside an overall limit."""
+        shares = (self.rule and self.rule.allocation) or {}
+        if sum(shares.values()) <= 1 + 1e-9:
+            return
+        covers = {name: quotas.covers[quotas.names.index(name)] for name in shares}
+        everything = np.any(list(covers.values()), axis=0)
+        for limit in quotas.limits:
+            sized = limit.given("lighter_than", "heavier_than", "maturity")
+            if (
+                shares.get(limit.name) == 1
+                and not sized
+                and (covers[limit.name] >= everything).all()
+            ):
+                return
+        raise FishcastError(
+            "the shares in allocation add up to more than 1. Lower them, or add an overall limit"
+            " with a share of 1 that covers all the others."
+        )
+
+
+def plan_rule(assessment: Assessment, scenario: Scenario) -> RulePlan:
+    """When the scenario's rule decides, and for which fleets."""
+    years, rule = np.arange(scenario.first_year, scenario.last_year + 1), scenario.rule
+    decides = np.zeros(len(years), dtype=bool)
+    if rule:
+        first = scenario.first_year if rule.start is None else rule.start
+        if first < scenario.first_year:
+            raise FishcastError(
+                f"`from` is before first_year. Give the year of the first decision, from"
+                f" {scenario.first_year} on."
+            )
+        decides = (years >= first) & ((years - first) % rule.period == 0)
+    fleets = fleet_flags(assessment, scenario, rule.fleets if rule else None)
+    return RulePlan(assessment, rule, decides, fleets)

@@ -1,0 +1,167 @@
+"""Builds a scenario's F from its [[effort]] steps."""
+
+from collections.abc import Callable, Sequence
+from concurrent.futures import Executor, Future
+from typing import Any
+
+import numpy as np
+
+from fishcast._support.arraytypes import Flags, Floats
+from fishcast._support.errors import FishcastError, located
+from fishcast._support.ranges import Ranges, describe, select, select_fleets
+from fishcast.assessment import equilibrium
+from fishcast.assessment.assessment import Assessment
+from fishcast.assessment.biology import Biology
+from fishcast.engine.plan.cells import Cells
+from fishcast.engine.plan.reference_years import reference_f, yearly_f
+from fishcast.scenario.effort import EffortStep
+from fishcast.scenario.limits import Limit
+from fishcast.scenario.messages import place_of
+from fishcast.scenario.scenario import Scenario
+
+MAX_F = 1e6  # a season; beyond it a multiplier is surely a slip
+
+
+def fleet_flags(assessment: Assessment, scenario: Scenario, fleets: Ranges | None) -> Flags:
+    """Which of the assessment's fleets are chosen."""
+    known = assessment.fleets
+    return _among(list(known), select_fleets(fleets, known, scenario.groups))
+
+
+def coverage(
+    assessment: Assessment, scenario: Scenario, cells: Cells, table: EffortStep | Limit
+) -> Flags:
+    """What a step or a limit applies to: (season, fleet, cell)."""
+    seasons, ages = assessment.data.variables["season"].values.tolist(), cells.age.tolist()
+    return np.asarray(
+        _among(seasons, select(table.seasons, seasons, "season"))[:, None, None]
+        & fleet_flags(assessment, scenario, table.fleets)[:, None]
+        & _among(ages, select(table.ages, ages, "age"))
+    )
+
+
+def _among(values: list[int], chosen: list[int]) -> Flags:
+    return np.array([value in chosen for value in values], dtype=bool)
+
+
+class Effort:
+    """A list of steps, checked against an assessment."""
+
+    def __init__(
+        self,
+        assessment: Assessment,
+        scenario: Scenario,
+        cells: Cells,
+        steps: Sequence[EffortStep],
+    ) -> None:
+        self._begun: dict[int, Future[Floats]] = {}
+        self.assessment, self.cells, self.steps = assessment, cells, steps
+        self.starts = [scenario.first_year if s.start is None else s.start for s in steps]
+        self.covers = []
+        for index, step in enumerate(steps):
+            with located(place_of("effort", index)):
+                self.covers.append(coverage(assessment, scenario, cells, step))
+                for years in (step.years, step.match_years):
+                    if years is not None:
+                        yearly_f(assessment, years)
+
+    def begin(self, year: int, helper: Executor, threads: int) -> None:
+        """Have `helper` start on the means that `year` needs, while the caller does other work."""
+        for index in self.in_force(year):
+            if (step := self.steps[index]).years is not None:
+                self._begun[index] = helper.submit(
+                    reference_f, self.assessment, step.years, step.mean, self.cells, threads
+                )
+
+    def in_force(self, year: int) -> list[int]:
+        """The steps that shape F in `year`: those begun, from the last that sets all of it."""
+        begun = [index for index, start in enumerate(self.starts) if start <= year]
+        afresh = [i for i in begun if self.steps[i].years is not None and self.covers[i].all()]
+        return [index for index in begun if index >= max(afresh, default=0)]
+
+    def pattern(self, year: int, biology: Biology, curve: Callable[[], Any]) -> Floats:
+        """F in `year`: (bootstrap, season, fleet, cell). `curve` gives the curve for FMSY."""
+        shape = (*biology.catch_weight.shape[:3], len(self.cells))
+        f, known = np.broadcast_to(0.0, shape), np.zeros(shape[1:], dtype=bool)
+        for index in self.in_force(year):
+            step, cover = self.steps[index], self.covers[index]
+            with located(place_of("effort", index)):
+                f = self._set(f, index)
+                if step.years is not None or step.f is not None or step.closed:
+                    known |= cover
+                scales = step.given("match_years", "spr", "fmsy", "multiplier")
+                if scales:
+                    self._require(known | ~cover, year)
+                if scales and scales[0] != "multiplier":
+                    f[:, cover] *= self._factor(f, step, cover, biology, curve)[:, None]
+                if step.multiplier is not None:
+                    f[:, cover] *= step.multiplier
+        self._require(known, year)
+        return f
+
+    def _set(self, f: Floats, index: int) -> Floats:
+        step, cover = self.steps[index], self.covers[index]
+        if step.years is not None:
+            if begun := self._begun.pop(index, None):
+                mean = begun.result()
+            else:
+                mean = reference_f(self.assessment, step.years, step.mean, self.cells)
+            return mean if cover.all() else np.where(cover, mean, f)
+        if step.f is not None:
+            return np.where(cover, step.f * self._shares(f, cover), f)
+        return np.where(cover, 0.0, f) if step.closed else f
+
+    def _shares(self, f: Floats, cover: Flags) -> Floats:
+        """How a given F is spread over seasons and fleets: as so far, or else evenly."""
+        data, cells = self.assessment.data, self.cells
+        even = cover * data.variables["season_length"].values[:, None, None]
+        if cells.area.any():
+            fished = data.variables["f"].values.max(axis=(0, 1, 2))[:, cells.source] > 0
+            in_area = fished @ (cells.area[:, None] == cells.area)
+            even = even * (in_area | ~in_area.any(axis=1, keepdims=True))
+        weights = f * cover
+        weights = np.where(weights.sum(axis=(1, 2), keepdims=True) > 0, weights, even)
+        total = weights.sum(axis=(1, 2), keepdims=True)
+        return np.asarray(weights / np.where(total > 0, total, 1))
+
+    def _factor(
+        self, f: Floats, step: EffortStep, cover: Flags, biology: Biology, curve: Callable[[], Any]
+    ) -> Floats:
+        """The one factor, for each bootstrap, that `match_years`, `spr` or `fmsy` asks for."""
+        own = self.cells.own
+        f, cover = f[..., :own], cover[..., :own]
+        if step.match_years is None:
+            return reference_multiplier(self.assessment, biology, f, cover, step, curve)
+        wanted = yearly_f(self.assessment, step.match_years)[:, :, cover].sum(axis=2).mean(axis=1)
+        present = f[:, cover].sum(axis=1)
+        if np.any((present == 0) & (wanted > 0)):
+            raise FishcastError(
+                "match_years cannot scale an F of zero. Set these fleets' F with other years first."
+            )
+        return np.asarray(wanted / np.where(present > 0, present, 1))
+
+    def _require(self, known: Flags, year: int) -> None:
+        if known.all():
+            return
+        fleets = np.array(list(self.assessment.fleets))[~known.all(axis=(0, 2))]
+        ages = self.cells.age[~known.all(axis=(0, 1))]
+        raise FishcastError(
+            f"F is not set in {year} for fleets {describe(fleets)} at ages {describe(ages)}."
+            " Begin with an [[effort]] step that has `years` and covers them."
+        )
+
+
+def reference_multiplier(
+    assessment: Assessment,
+    biology: Biology,
+    f: Floats,
+    scaled: Flags,
+    goal: Any,
+    curve: Callable[[], Any],
+) -> Floats:
+    """The factor on the `scaled` part of `f` that meets the `spr` or `fmsy` of a step or rule."""
+    free, fixed = (f, None) if scaled.all() else (f * scaled, f * ~scaled)
+    if goal.spr is not None:
+        return equilibrium.multiplier_for_spr(assessment, biology, free, goal.spr, fixed)
+    at_msy = equilibrium.multiplier_for_msy(assessment, biology, free, curve(), fixed)
+    return np.asarray(goal.fmsy * at_msy)

@@ -1,0 +1,134 @@
+"""The stock at the start of a projection, and as much of its past as the projection needs."""
+
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from fishcast._support.arraytypes import Flags, Floats
+from fishcast._support.errors import FishcastError
+from fishcast._support.ranges import describe
+from fishcast.assessment.assessment import Assessment
+from fishcast.assessment.biology import Biology
+from fishcast.assessment.equilibrium import Equilibrium
+from fishcast.engine.plan.cells import Cells
+from fishcast.scenario.scenario import Scenario
+
+
+@dataclass(frozen=True)
+class Timing:
+    """When things happen in the year, and how far back a projection looks."""
+
+    seasons: int
+    spawning_season: int  # from 0
+    spawning_time: float  # the share of that season before spawning
+    recruitment_lag: int
+    longest_delay: int
+    rule_lag: int
+    pope: bool
+
+    @classmethod
+    def of(cls, assessment: Assessment, scenario: Scenario, cells: Cells) -> Self:
+        """The timing of `assessment` under `scenario`."""
+        attrs = assessment.data.attrs
+        return cls(
+            seasons=assessment.data.sizes["season"],
+            spawning_season=int(attrs["spawning_season"]) - 1,
+            spawning_time=float(attrs["spawning_time"]),
+            recruitment_lag=int(attrs["recruitment_lag"]),
+            longest_delay=int(cells.delay.max()),
+            rule_lag=scenario.rule.lag if scenario.rule else 0,
+            pope=attrs["catch_equation"] == "pope",
+        )
+
+    @property
+    def past(self) -> int:
+        """How many years before the first a projection keeps SSB and recruits for."""
+        return max(self.recruitment_lag, self.rule_lag + max(self.longest_delay, 1))
+
+    @property
+    def ssb_age(self) -> int:
+        """At the start of a year: 0 if that year's SSB is known, 1 if last year's is the latest."""
+        return int(self.spawning_season > 0 or self.spawning_time > 0)
+
+    def newly_spawned(self, cells: Cells) -> Flags:
+        """(season, cell): where settlers would come from that very season's spawning."""
+        in_season = np.arange(self.seasons) == self.spawning_season
+        return np.asarray(in_season[:, None] & (cells.delay + self.recruitment_lag == 0))
+
+
+@dataclass(frozen=True)
+class History:
+    """Each array is by bootstrap. Years run up to the one before the first."""
+
+    numbers: Floats  # (cell,): at the start, less the settlers that the first season adds
+    ssb: Floats  # (past,)
+    recruits: Floats  # (past,)
+    past_numbers: Floats  # (rule's lag, cell): at the start of each year
+
+
+def history_of(
+    assessment: Assessment,
+    scenario: Scenario,
+    cells: Cells,
+    timing: Timing,
+    biology: Biology,
+    needs_parents: Flags,
+) -> History:
+    """The assessment's. `needs_parents` says which of the first cohorts follow from earlier SSB."""
+    first, rule = scenario.first_year, scenario.rule
+
+    def earlier(name: str, count: int, needed: np.ndarray, purpose: str) -> Floats:
+        years = np.arange(first - count, first) + (name == "numbers")
+        rows = years - assessment.years[0]
+        values = assessment.data.variables[name].values[:, np.maximum(rows, 0)]
+        values[:, rows < 0] = np.nan
+        unknown = np.isnan(values).any(axis=(0, *range(2, values.ndim))) & np.isin(years, needed)
+        if unknown.any():
+            raise FishcastError(
+                f"{purpose} needs the assessment's {name} of {describe(years[unknown])}, which it"
+                " does not give. Choose another first_year."
+            )
+        return values
+
+    parents = first - timing.recruitment_lag + np.flatnonzero(needs_parents)
+    seen = np.array([], dtype=int)
+    if rule:
+        decides_from = first if rule.start is None else rule.start
+        decisions = np.arange(decides_from, first + rule.lag + 1, rule.period)
+        seen = decisions[decisions >= first] - rule.lag
+    for_tac = seen if rule and rule.sets == "tac" and rule.tonnes is None else seen[:0]
+    judged = (
+        seen - timing.ssb_age if rule and (rule.shape != "constant" or rule.waive_below) else []
+    )
+    cohorts = np.append(for_tac, first)[:, None] - np.arange(timing.longest_delay + 1)
+    ssb = earlier("ssb", timing.past, np.append(parents, judged), "the start")
+    recruits = earlier("recruits", timing.past, cohorts, "the start")
+    numbers = earlier("numbers", timing.rule_lag + 1, np.append(for_tac, first), "the start")
+    return _history(cells.pad(numbers), ssb, recruits, cells, timing, biology)
+
+
+def equilibrium_history(
+    initial: Equilibrium, cells: Cells, timing: Timing, biology: Biology
+) -> History:
+    """That of a stock that has long been at equilibrium."""
+    if not np.isfinite(initial.ssb).all():
+        raise FishcastError("the first year's recruitment has no equilibrium. Use another model.")
+    numbers = np.repeat(cells.pad(initial.numbers)[:, None], timing.rule_lag + 1, axis=1)
+    ssb, recruits = (np.repeat(x[:, None], timing.past, 1) for x in (initial.ssb, initial.recruits))
+    return _history(numbers, ssb, recruits, cells, timing, biology)
+
+
+def _history(
+    numbers: Floats, ssb: Floats, recruits: Floats, cells: Cells, timing: Timing, biology: Biology
+) -> History:
+    """`numbers` is (bootstrap, year, cell), up to and with the first year."""
+    recruits = np.nan_to_num(recruits)
+    settlers = biology.settlement[:, 0]
+    # The first year's cohort is the scenario's to give. Older ones stay as assessed.
+    start = np.where((settlers > 0) & (cells.delay == 0), 0, numbers[:, -1])
+    start -= settlers * recruits[:, -np.maximum(cells.delay, 1)] * (cells.delay > 0)
+    before = numbers[:, :-1]
+    if timing.spawning_time > 0:
+        before = np.where(timing.newly_spawned(cells)[0] & (settlers[:, None] > 0), 0, before)
+    return History(start, ssb, recruits, before)

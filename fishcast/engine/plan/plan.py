@@ -1,0 +1,219 @@
+"""A scenario applied to an assessment: all that the kernel and the reference both start from."""
+
+from collections.abc import Iterator
+from concurrent.futures import Executor, ThreadPoolExecutor
+from dataclasses import dataclass
+from functools import partial
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from fishcast._support.arraytypes import Flags, Floats, Integers
+from fishcast._support.errors import FishcastError, located
+from fishcast._support.ranges import select
+from fishcast.assessment import equilibrium
+from fishcast.assessment.assessment import Assessment
+from fishcast.assessment.biology import Biology, biology_of, require_possible
+from fishcast.assessment.stock_recruit import assessment_curve
+from fishcast.curves.curve import Curve
+from fishcast.engine.plan.cells import Cells
+from fishcast.engine.plan.control_rules import plan_rule
+from fishcast.engine.plan.fishing_mortality import MAX_F, Effort
+from fishcast.engine.plan.initial_state import History, Timing, equilibrium_history, history_of
+from fishcast.engine.plan.quotas import Part, plan_quotas, split_ages
+from fishcast.engine.plan.reference_years import typical_numbers
+from fishcast.recruits import streams
+from fishcast.recruits.plan import plan_recruitment
+from fishcast.scenario.files import with_tables
+from fishcast.scenario.messages import place_of
+from fishcast.scenario.recruitment import Phase
+from fishcast.scenario.scenario import Scenario, check_scenario, has_unread_files
+
+MAX_YEARS = 10_000
+# SS3 writes F of 1e-20 and the like where a fleet does not fish. The kernel skips F up to this.
+NO_F = 1e-12
+
+
+@dataclass(frozen=True)
+class TimeBlock:
+    """A stretch of years with one biology and one pattern of F, on the projection's cells."""
+
+    biology: Biology
+    f: Floats  # (bootstrap, season, fleet, cell)
+    peak_f: Floats  # (season, fleet, cell): the largest of any bootstrap
+    parts: list[Part]
+    pace: Floats  # (bootstrap, season, limit): the weight of each season in spreading a target
+    rule: Floats  # (bootstrap, 2): the rule's full multiplier or TAC, and its unit of SSB
+
+
+class Draws(NamedTuple):
+    """All that is random in some runs. Errors that the scenario does not have are None."""
+
+    recruit_factors: Floats  # (run, year, 2), for recruitment
+    effort: Floats | None  # (run, year, fleet)
+    catch: Floats | None  # (run, year, limit)
+    observation: Floats | None  # (run, year)
+
+
+class Plan:
+    """Checks a scenario against an assessment, and works out what it means."""
+
+    def __init__(self, assessment: Assessment, scenario: Scenario, threads: int = 1) -> None:
+        check_scenario(scenario)
+        self.assessment, self.scenario = assessment, scenario
+        with located(scenario.origin):
+            if has_unread_files(scenario):
+                # The result must record what they held.
+                self.scenario = with_tables(scenario, ".")
+            with ThreadPoolExecutor(1) as helper:  # it starts a thread only if it is used
+                self._prepare(helper, threads - 1)
+
+    def _prepare(self, helper: Executor, spare_threads: int) -> None:
+        assessment, scenario = self.assessment, self.scenario
+        with located("first_year"):
+            select(scenario.first_year, assessment.years, "year")
+        if scenario.last_year - scenario.first_year >= MAX_YEARS:
+            raise FishcastError(f"last_year is over {MAX_YEARS:,} years on. Choose an earlier one.")
+        self.years = np.arange(scenario.first_year, scenario.last_year + 1)
+        self.cells = Cells.of(assessment, scenario.conventions)
+        self.effort = effort = Effort(assessment, scenario, self.cells, scenario.effort)
+        if spare_threads:
+            effort.begin(scenario.first_year, helper, spare_threads)
+        self.timing = Timing.of(assessment, scenario, self.cells)
+        with located("f_ages"):
+            self.f_weight = self._f_weight()
+        self.quotas = plan_quotas(assessment, scenario, self.cells)
+        self.recruitment = plan_recruitment(
+            scenario.recruitment,
+            assessment,
+            first_year=scenario.first_year,
+            last_year=scenario.last_year,
+            replicates=scenario.replicates,
+            seed=scenario.seed,
+        )
+        with located("rule"):
+            self.rule = plan_rule(assessment, scenario)
+        changes = [*effort.starts, *(step.start or 0 for step in scenario.biology)]
+        if scenario.rule or any(step.fmsy is not None for step in scenario.effort):
+            changes += [phase.start or 0 for phase in scenario.recruitment]  # FMSY moves with them
+        starts = np.unique(np.clip(changes, scenario.first_year, None))
+        starts = np.union1d(starts[starts <= scenario.last_year], self.years[:1]).astype(int)
+        self.time_block_of_year = np.searchsorted(starts, self.years, "right") - 1
+        bounds = [*starts.tolist(), scenario.last_year + 1]
+        self.time_blocks = [self._time_block(*ends, effort) for ends in pairwise(bounds)]
+        self.history = self._history(effort)
+        self.nested = any((inside.sum(axis=0) > 1).any() for _, inside in self.under_limits())
+        if self.nested and scenario.solver != "exact":
+            raise FishcastError(
+                'ssfuture\'s solver cannot keep limits that overlap. Use solver = "exact".'
+            )
+        with located("rule"):
+            self.rule.require_whole_tac(self.quotas)
+
+    def draws(self, rows: Integers, replicates: Integers) -> Draws:
+        """The draws of runs, each given by its bootstrap's position and its replicate."""
+        scenario = self.scenario
+        keys = self.assessment.bootstraps[rows][:, None], replicates[:, None], self.years
+
+        def errors(sigma: float, purposes: list[str]) -> Floats | None:
+            if not (sigma and purposes and scenario.implementation):
+                return None
+            normal = np.stack([streams.normal(scenario.seed, p, *keys) for p in purposes], axis=-1)
+            normal = np.exp(sigma * normal - sigma**2 / 2)
+            normal[:, self.years < (scenario.implementation.start or 0)] = 1
+            return normal
+
+        effort = catch = observation = None
+        if error := scenario.implementation:
+            effort = errors(error.f_sigma, [f"effort {n}" for n in self.assessment.fleets])
+            catch = errors(error.catch_sigma, [f"catch {name}" for name in self.quotas.names])
+        if scenario.rule:
+            observation = np.ones((len(rows), len(self.years)))
+            if seen := scenario.rule.observation:
+                normal = streams.normal(scenario.seed, "observation", *keys)
+                series = seen.sigma * streams.ar1(normal, seen.autocorrelation)
+                observation = (1 + seen.bias) * np.exp(series - seen.sigma**2 / 2)
+        return Draws(self.recruitment.factors(rows, replicates), effort, catch, observation)
+
+    def curve_in(self, year: int) -> Curve:
+        """The curve for FMSY: that of the year's phase, or the assessment's if it has none."""
+        phase = self._phase_in(year)
+        if phase is None or phase.model in ("resample", "given"):
+            return assessment_curve(self.assessment)
+        return self.recruitment.curve_in(year - self.scenario.first_year)
+
+    def _phase_in(self, year: int) -> Phase | None:
+        phases = [phase for phase in self.scenario.recruitment if (phase.start or 0) <= year]
+        return max(phases, key=lambda phase: phase.start or self.scenario.first_year, default=None)
+
+    def _biology(self, year: int) -> Biology:
+        for index, step in reversed(list(enumerate(self.scenario.biology))):
+            if (step.start or 0) <= year:
+                with located(place_of("biology", index)):
+                    return biology_of(self.assessment, step.years, step.average)
+        return biology_of(self.assessment)
+
+    def _time_block(self, year: int, stop: int, effort: Effort) -> TimeBlock:
+        own, curve = self._biology(year), partial(self.curve_in, year)
+        require_possible(own, self.assessment)
+        f = effort.pattern(year, own, curve)
+        peak_f = f.max(axis=0)
+        if not peak_f.max() <= MAX_F:
+            raise FishcastError(
+                f"F reaches {peak_f.max():.3g} in {year}. Check the [[effort]] steps, and the"
+                " assessment's F in their years."
+            )
+        biology = self.cells.extend(own, self.assessment.data.variables["season_length"].values)
+        settings = np.ones((len(f), 2))
+        if self.rule.decides[: stop - self.years[0]].any():
+            with located("rule"):
+                settings = self.rule.settings(own, f[..., : self.cells.own], curve)
+        parts = split_ages(self.quotas.limits, self.cells, biology)
+        pace = np.zeros((*f.shape[:2], len(self.quotas.limits)))
+        if self.scenario.targets:
+            rows = self.years[:1] - self.assessment.years[0]
+            numbers = self.cells.pad(typical_numbers(self.assessment, own, rows))
+            pace = self.quotas.pace(f * numbers[:, None, None], biology, parts)
+        return TimeBlock(biology, f, peak_f, parts, pace, settings)
+
+    def _history(self, effort: Effort) -> History:
+        scenario, first = self.scenario, self.scenario.first_year
+        if scenario.start is None:
+            needs_parents = self.recruitment.curve[: self.timing.recruitment_lag] != 0
+            return history_of(
+                self.assessment, scenario, self.cells, self.timing, self.time_blocks[0].biology,
+                needs_parents,
+            )  # fmt: skip
+        with located("start"):
+            phase = self._phase_in(first)
+            if phase is None or phase.model == "given":
+                raise FishcastError(
+                    f"an equilibrium needs a curve or resampled recruits in {first}. Begin such a"
+                    " [[recruitment]] phase in first_year."
+                )
+            if scenario.start.effort is not None:
+                effort = Effort(self.assessment, scenario, self.cells, scenario.start.effort)
+            biology = self._biology(first)
+            f = effort.pattern(first, biology, partial(self.curve_in, first))
+            initial = equilibrium.equilibrium(
+                self.assessment,
+                biology,
+                scenario.start.equilibrium * f[..., : self.cells.own],
+                self.recruitment.curve_in(0),
+            )
+            return equilibrium_history(
+                initial, self.cells, self.timing, self.time_blocks[0].biology
+            )
+
+    def _f_weight(self) -> Floats:
+        ages = select(self.scenario.f_ages, self.assessment.ages, "age")
+        chosen = np.isin(self.cells.age, ages) & (np.arange(len(self.cells)) < self.cells.own)
+        return np.asarray(chosen / chosen.sum())
+
+    def under_limits(self) -> Iterator[tuple[TimeBlock, Flags]]:
+        """What each limit covers, (limit, season, fleet, cell), of each part of each time block."""
+        for time_block in self.time_blocks:
+            for share, inside in time_block.parts:
+                covers = self.quotas.covers & np.array(inside, dtype=bool)[:, None, None, None]
+                yield time_block, covers & (share.max(axis=0)[:, None] > 0)

@@ -1,0 +1,236 @@
+"""When each limit opens, with how much, and which part of each age it covers."""
+
+from dataclasses import dataclass
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from fishcast._support.arraytypes import Flags, Floats, Integers
+from fishcast._support.errors import FishcastError, located
+from fishcast.assessment.assessment import Assessment
+from fishcast.assessment.biology import Biology
+from fishcast.engine.plan.cells import Cells
+from fishcast.engine.plan.fishing_mortality import coverage
+from fishcast.kernels.arrays import SPENT_SHARE, SPENT_TOLERANCES
+from fishcast.scenario.limits import Limit, Target
+from fishcast.scenario.messages import place_of
+from fishcast.scenario.scenario import Scenario, label, quotas_of
+
+
+class Part(NamedTuple):
+    """The fish of each age that lie in the same size classes."""
+
+    share: Floats  # (bootstrap or 1, season, cell)
+    inside: tuple[bool, ...]  # for each limit, whether its size class has them
+
+
+@dataclass(frozen=True)
+class Quotas:
+    """A scenario's limits and targets, step by step. A step is one season of one year."""
+
+    limits: list[Limit]
+    covers: Flags  # (limit, season, fleet, cell)
+    opens: Flags  # (step, limit)
+    amount: Floats  # (step, limit): the limit of a period that opens then, or is open at step 0
+    tac_share: Floats  # (step, limit): TACs that replace `amount`; NaN where the rule has no say
+    steps_left: Integers  # (step, limit): in the period, this one included
+    ceiling: Floats  # (limit,): the largest multiplier on F
+    is_target: Flags  # (limit,)
+    transfer_ends: Integers  # (transfer, 2): source and destination
+    transfer_share: Floats  # (step, transfer): 0 where nothing moves
+    transfer_factor: Floats  # (transfer,)
+
+    @property
+    def names(self) -> list[str]:
+        """The limits' names."""
+        return [limit.name for limit in self.limits]
+
+    @property
+    def opening_season(self) -> Integers:
+        """Each limit's, from 0."""
+        return np.array([limit.opens_in_season - 1 for limit in self.limits], dtype=np.int64)
+
+    def pace(self, caught: Floats, biology: Biology, parts: list[Part]) -> Floats:
+        """Each target's part of `caught` (bootstrap, season, fleet, cell), by season and limit."""
+        pace = np.zeros((*caught.shape[:2], len(self.limits)))
+        for index in np.flatnonzero(self.is_target):
+            measured = caught * self.covers[index] * weight_of(self.limits[index], biology)
+            for share, inside in parts:
+                pace[..., index] += inside[index] * (measured.sum(axis=2) * share).sum(axis=2)
+        return pace
+
+    def shortfall(self, out: dict[str, Floats], tolerance: float) -> Floats:
+        """The result's `target_shortfall`, from its `limit_available` and `limit_catch`."""
+        available, seasons = out["limit_available"], self.covers.shape[1]
+        steps = np.arange(available.shape[1])[:, None] * seasons + self.opening_season
+        ends = np.take_along_axis(self.steps_left, steps, axis=0) <= seasons
+        lacking = available - out["limit_catch"]
+        noise = next_to_nothing(available, out["limit_binds"] == 1, tolerance)
+        lacking[np.isinf(lacking) | (lacking <= np.maximum(tolerance * available, noise))] = 0
+        return np.where(self.is_target, lacking * ends, np.nan)
+
+
+def next_to_nothing(available: Floats, full: Flags, tolerance: float) -> Floats:
+    """What the solver's error on the `full` limits may leave of each. Limits are the last axis."""
+    largest = np.max(available, axis=-1, keepdims=True, where=full, initial=0)
+    noise = SPENT_TOLERANCES * tolerance * np.maximum(available, largest)
+    return np.asarray(np.minimum(noise, SPENT_SHARE * available))
+
+
+def weight_of(limit: Limit, biology: Biology) -> Floats | float:
+    """What a fish that is killed counts for under `limit`."""
+    weights = {"dead": biology.catch_weight, "retained": biology.retained_weight}
+    return weights.get(limit.measure, 1.0)
+
+
+def plan_quotas(assessment: Assessment, scenario: Scenario, cells: Cells) -> Quotas:
+    """Check the scenario's limits against the assessment, and lay out their periods."""
+    limits = quotas_of(scenario)
+    seasons = assessment.data.sizes["season"]
+    steps = (scenario.last_year - scenario.first_year + 1) * seasons
+    covers = np.zeros((len(limits), seasons, len(assessment.fleets), len(cells)), dtype=bool)
+    opens, steps_left = np.zeros((steps, len(limits)), bool), np.zeros((steps, len(limits)), int)
+    amount, tac_share = np.full((2, steps, len(limits)), np.nan)
+    for index, limit in enumerate(limits):
+        with located(label(limit)):
+            covers[index] = coverage(assessment, scenario, cells, limit)
+            if limit.opens_in_season > seasons:
+                raise FishcastError(
+                    f"opens_in_season is {limit.opens_in_season}, but the assessment's year has"
+                    f" {seasons}. Choose from 1 to {seasons}."
+                )
+        columns = _periods(limit, scenario, seasons, steps)
+        opens[:, index], amount[:, index], tac_share[:, index], steps_left[:, index] = columns
+    names = [limit.name for limit in limits]
+    ends = [(names.index(t.source), names.index(t.destination)) for t in scenario.transfers]
+    return Quotas(
+        limits=limits,
+        covers=covers,
+        opens=opens,
+        amount=amount,
+        tac_share=tac_share,
+        steps_left=steps_left,
+        ceiling=np.array([getattr(limit, "max_multiplier", 1) for limit in limits], dtype=float),
+        is_target=np.array([isinstance(limit, Target) for limit in limits], dtype=bool),
+        transfer_ends=np.array(ends, dtype=np.int64).reshape(-1, 2),
+        transfer_share=_transfer_shares(scenario, ends, opens, seasons),
+        transfer_factor=np.array([t.conversion_factor for t in scenario.transfers], dtype=float),
+    )
+
+
+def _periods(
+    limit: Limit, scenario: Scenario, seasons: int, steps: int
+) -> tuple[Flags, Floats, Floats, Integers]:
+    """One limit's column of `opens`, `amount`, `tac_share` and `steps_left`."""
+    table = dict(limit.amounts(scenario.first_year))
+    anchor, earliest = min(table), min(table)
+    share, ruled_from = np.nan, 0
+    if (rule := scenario.rule) and limit.name in (rule.allocation or {}):
+        share = (rule.allocation or {})[limit.name] * limit.block_years
+        ruled_from = scenario.first_year if rule.start is None else rule.start
+        if limit.tonnes is None:
+            anchor, earliest = ruled_from, -1
+            table = {-1: np.inf if rule.initial_tac is None else share * rule.initial_tac}
+        earliest = min(earliest, ruled_from)
+    step = np.arange(steps)
+    year = scenario.first_year + step // seasons
+    first_opening = (anchor - scenario.first_year) * seasons + limit.opens_in_season - 1
+    length = limit.block_years * seasons
+    elapsed = (step - first_opening) % length
+    opens = (elapsed == 0) & (year >= earliest)
+    years = sorted(table)
+    latest = np.array([np.inf, *(table[y] for y in years)])[np.searchsorted(years, year, "right")]
+    # Before its table begins a limit has no periods, only the stretch up to its first opening.
+    steps_left = np.where(step < first_opening, first_opening - step, length - elapsed)
+    return (
+        opens,
+        np.where(opens | (step == 0), latest, np.nan),
+        np.where(opens & (year >= ruled_from), share, np.nan),
+        np.minimum(steps_left, length - elapsed) if earliest < anchor else steps_left,
+    )
+
+
+def _transfer_shares(
+    scenario: Scenario, ends: list[tuple[int, int]], opens: Flags, seasons: int
+) -> Floats:
+    year = scenario.first_year + np.arange(len(opens)) // seasons
+    shares = np.zeros((len(opens), len(ends)))
+    for index, (transfer, pair) in enumerate(zip(scenario.transfers, ends, strict=True)):
+        source, destination = opens[:, pair].T
+        # Until both limits have begun there is nothing to move, or nothing to gain.
+        begun = (np.cumsum(source) > 0) & (np.cumsum(destination) > 0)
+        due = year >= (transfer.start or 0)
+        if np.any((source != destination) & due & begun):
+            raise FishcastError(
+                f'{place_of("transfers", index)}: "{transfer.source}" and "{transfer.destination}"'
+                " do not open together. Give them the same opens_in_season and block_years."
+            )
+        shares[:, index] = transfer.share * (source & destination & due)
+    return shares
+
+
+def split_ages(limits: list[Limit], cells: Cells, biology: Biology) -> list[Part]:
+    """Cut each age where the limits' size classes do.
+
+    The fish of an age are thought of as lined up from 0 (smallest) to 1 (largest). A class is a
+    stretch of that line, so "immature" and "mature" never share a fish.
+    """
+    stretches = {}
+    for index, limit in enumerate(limits):
+        if limit.given("lighter_than", "heavier_than", "maturity"):
+            with located(label(limit)):
+                stretches[index] = _stretch(limit, cells, biology)
+    if not stretches:
+        return [Part(np.ones((1, *biology.weight.shape[1:])), (True,) * len(limits))]
+    lows, highs = np.array(list(stretches.values())).swapaxes(0, 1)
+    edges = np.sort([np.zeros_like(lows[0]), np.ones_like(lows[0]), *lows, *highs], axis=0)
+    shares: dict[tuple[bool, ...], Floats] = {}
+    for low, high in pairwise(edges):
+        within = np.moveaxis((lows <= low) & (high <= highs), 0, -1)
+        for classes in np.unique(within[high > low], axis=0):
+            inside = np.ones(len(limits), dtype=bool)
+            inside[list(stretches)] = classes
+            key = tuple(inside.tolist())
+            shares[key] = shares.get(key, 0) + (high - low) * (within == classes).all(axis=-1)
+    return [Part(share, inside) for inside, share in sorted(shares.items())]
+
+
+def _stretch(limit: Limit, cells: Cells, biology: Biology) -> tuple[Floats, Floats]:
+    low, high = np.zeros(biology.weight.shape), np.ones(biology.weight.shape)
+    if limit.lighter_than:
+        high = _share_below(limit.lighter_than, cells, biology.weight)
+    if limit.heavier_than:
+        low = _share_below(limit.heavier_than, cells, biology.weight)
+    if limit.maturity == "immature":
+        high = np.minimum(high, 1 - _maturity(limit, cells, biology))
+    if limit.maturity == "mature":
+        low = np.maximum(low, 1 - _maturity(limit, cells, biology))
+    return low, high
+
+
+def _share_below(kilograms: float, cells: Cells, weight: Floats) -> Floats:
+    """The share of each season that mean weight, growing linearly, spends below `kilograms`."""
+    at_end = np.concatenate([weight[:, 1:], weight[:, :1, cells.older]], axis=1)
+    growth = at_end - weight
+    growing = np.clip((kilograms - weight) / np.where(growth > 0, growth, 1), 0, 1)
+    return np.where(growth > 0, growing, weight < kilograms)
+
+
+def _maturity(limit: Limit, cells: Cells, biology: Biology) -> Floats:
+    """(bootstrap or 1, 1, cell)"""
+    if limit.maturity_at_age:
+        ages = sorted(limit.maturity_at_age)
+        shares = np.array([0, *(limit.maturity_at_age[age] for age in ages)], dtype=float)
+        return shares[np.searchsorted(ages, cells.age, "right")][None, None]
+    if biology.maturity is None or not np.all((biology.maturity >= 0) & (biology.maturity <= 1)):
+        raise FishcastError(
+            "the assessment does not say what share of each age is mature."
+            " Give maturity_at_age, such as { 3 = 0.2, 4 = 0.5, 5 = 1 }."
+        )
+    if cells.sex.any() and not biology.maturity[:, cells.sex > 0].any():
+        raise FishcastError(
+            "the assessment gives maturity for females only."
+            " Give maturity_at_age, such as { 3 = 0.2, 4 = 0.5, 5 = 1 }."
+        )
+    return biology.maturity[:, None]

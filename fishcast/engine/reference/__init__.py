@@ -1,0 +1,1 @@
+"""The projection in plain NumPy, which is the specification of the kernel."""

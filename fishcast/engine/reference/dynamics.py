@@ -1,0 +1,240 @@
+"""The projection in plain NumPy: slow, and the specification of the kernel.
+
+Equation numbers are those of Akita et al. (2015). Every array has the run as its first axis.
+"""
+
+import numpy as np
+
+from fishcast._support.arraytypes import Floats, Integers
+from fishcast.engine.plan.control_rules import rule_share
+from fishcast.engine.plan.plan import Plan, TimeBlock
+from fishcast.engine.plan.quotas import weight_of
+from fishcast.engine.reference.quotas import Accounts, solve_as_ssfuture, solve_exactly
+
+
+class Reference:
+    """Some runs of a plan, a year at a time. Years and seasons count from 0."""
+
+    def __init__(
+        self, plan: Plan, rows: Integers, replicates: Integers, out: dict[str, np.ndarray]
+    ) -> None:
+        self.plan, self.rows, self.out = plan, rows, out
+        self.cells, self.timing = plan.cells, plan.timing
+        self.draws = plan.draws(rows, replicates)
+        self.accounts = Accounts(plan.quotas, len(self.rows))
+        history, rule = plan.history, plan.scenario.rule
+        self.numbers = history.numbers[self.rows]
+        self.ssb = dict(enumerate(history.ssb[self.rows].T, -self.timing.past))
+        self.recruits = dict(enumerate(history.recruits[self.rows].T, -self.timing.past))
+        earlier = history.past_numbers[self.rows].swapaxes(0, 1)
+        self.first_numbers = dict(enumerate(earlier, -self.timing.rule_lag))
+        self.rule_multiplier = np.ones(len(self.rows))
+        self.share: Floats | None = None
+        initial = np.nan if rule is None or rule.initial_tac is None else rule.initial_tac
+        self.tac = np.full(len(self.rows), initial)
+
+    def run(self) -> None:
+        """Fill `out` for all years."""
+        for values in self.out.values():
+            values[:] = 0
+        for year in range(len(self.plan.years)):
+            self.step_year(year)
+        unfinished = self.plan.quotas.opening_season > 0
+        self.out["limit_catch"][:, -1, unfinished] = np.nan
+
+    def step_year(self, year: int) -> None:
+        """One year, in the order of docs/method.md."""
+        timing, rule = self.timing, self.plan.scenario.rule
+        time_block = self.plan.time_blocks[self.plan.time_block_of_year[year]]
+        lagged = timing.recruitment_lag > 0
+        self.recruits[year] = self._cohort(year) if lagged else self.recruits[year - 1]
+        for season in range(timing.seasons):
+            spawns = season == timing.spawning_season
+            self.numbers = self.numbers + self._settlers(time_block, year, season, new=False)
+            if spawns and timing.spawning_time == 0:
+                self._spawn(time_block, year, season, 1.0)
+            if season == 0 and rule:
+                self._decide(time_block, year)
+            f = self._fish(time_block, year, season)
+            z = f.sum(axis=1) + time_block.biology.mortality[self.rows, season]
+            if spawns and timing.spawning_time > 0:
+                self._spawn(time_block, year, season, np.exp(-z * timing.spawning_time))
+            self._record_stock(time_block, year, season, f)
+            self.numbers = self._age_and_move(
+                time_block, season, self.numbers * np.exp(-z)
+            )  # Eq. 2
+        self._record("ssb", year, self.ssb[year])
+        self._record("recruits", year, self.recruits[year])
+        self._record("rule_multiplier", year, self.rule_multiplier)
+        self._record("tac", year, self.tac)
+
+    def _cohort(self, year: int) -> Floats:
+        parents = self.ssb[year - self.timing.recruitment_lag]
+        return self.plan.recruitment.recruits(
+            year, self.rows, parents, self.draws.recruit_factors[:, year]
+        )
+
+    def _settlers(self, time_block: TimeBlock, year: int, season: int, *, new: bool) -> Floats:
+        """Eq. 1. `new` picks those of this very season's spawning, or else the others."""
+        cohorts = np.array([self.recruits[year - delay] for delay in self.cells.delay]).T
+        chosen = self.timing.newly_spawned(self.cells)[season] == new
+        return np.asarray(cohorts * time_block.biology.settlement[self.rows, season] * chosen)
+
+    def _spawn(
+        self, time_block: TimeBlock, year: int, season: int, survival: Floats | float
+    ) -> None:
+        output = self.numbers * survival * time_block.biology.fecundity[self.rows]
+        self.ssb[year] = output.sum(axis=1)
+        self._record("ssb_by_area", year, output @ np.eye(self.cells.shape[0])[self.cells.area])
+        if self.timing.recruitment_lag == 0:
+            self.recruits[year] = self._cohort(year)
+            self.numbers = self.numbers + self._settlers(time_block, year, season, new=True)
+
+    def _age_and_move(self, time_block: TimeBlock, season: int, survivors: Floats) -> Floats:
+        if season == self.timing.seasons - 1:
+            younger, survivors = survivors, np.zeros_like(survivors)
+            np.add.at(survivors.T, self.cells.older, younger.T)
+        if time_block.biology.movement is None:
+            return survivors
+        moved = np.zeros_like(survivors)
+        leaving = survivors[..., None] * time_block.biology.movement[self.rows, season]
+        np.add.at(moved.T, self.cells.twins.T, leaving.T)
+        return moved
+
+    def _catch(self, time_block: TimeBlock, season: int, numbers: Floats, f: Floats) -> Floats:
+        """Eq. 8: the fish killed for each unit of F, in each cell, when total F is `f`."""
+        m = time_block.biology.mortality[self.rows, season]
+        numbers, z = (numbers * np.exp(-m / 2), f) if self.timing.pope else (numbers, f + m)
+        z = np.maximum(z, 1e-300)
+        return np.asarray(numbers * -np.expm1(-z) / z)
+
+    def _fish(self, time_block: TimeBlock, year: int, season: int) -> Floats:
+        """Take the season's catch within the limits. Returns F: (run, fleet, cell)."""
+        plan, quotas, rows = self.plan, self.plan.quotas, self.rows
+        step = year * self.timing.seasons + season
+        effort = np.ones((len(rows), len(plan.assessment.fleets)))
+        if plan.scenario.rule and plan.scenario.rule.sets == "f":
+            effort[:, plan.rule.fleets] = self.rule_multiplier[:, None]
+        if self.draws.effort is not None:
+            effort *= self.draws.effort[:, year]
+
+        # From here F is (run, part of an age, fleet, cell), and `covered` is by limit.
+        shape = time_block.biology.weight.shape
+        shares = [np.broadcast_to(part.share, shape)[rows, season] for part in time_block.parts]
+        full_f = (time_block.f[rows, season] * effort[..., None])[:, None]
+        full_f = full_f * np.stack(shares, axis=1)[:, :, None]
+        inside = np.array([part.inside for part in time_block.parts], dtype=bool)
+        covered = inside.T[..., None, None] & quotas.covers[:, season, None]
+        counted = np.zeros((len(rows), *covered.shape))
+        for index, limit in enumerate(quotas.limits):
+            weight = np.broadcast_to(weight_of(limit, time_block.biology), time_block.f.shape)
+            counted[:, index] = covered[index] * weight[rows, season, None]
+
+        def full_catch(multiplier: Floats) -> Floats:
+            total_f = (multiplier * full_f).sum(axis=(1, 2))
+            exposed = self._catch(time_block, season, self.numbers, total_f)
+            return np.asarray(counted * (full_f * exposed[:, None, None])[:, None])
+
+        error = None if self.draws.catch is None else self.draws.catch[:, year]
+        self.accounts.open(step, self.tac, error)
+        available = self.accounts.unused
+        goal = self.accounts.goals(step, time_block.pace[rows])
+        exact = plan.scenario.solver == "exact"
+        solve = solve_exactly if exact else solve_as_ssfuture
+        found = solve(full_catch, covered, goal, self.accounts, plan.scenario.tolerance)
+        limit_catch = (full_catch(found.multiplier) * found.multiplier[:, None]).sum(axis=(2, 3, 4))
+        self.accounts.book(limit_catch, found.closes & (goal >= self.accounts.remaining))
+
+        f = (found.multiplier * full_f).sum(axis=1)
+        caught = f * self._catch(time_block, season, self.numbers, f.sum(axis=1))[:, None]
+        self._record_catch(time_block, year, season, f, caught)
+        self._record("f_multiplier", (year, season), found.reported)
+        for index, limit in enumerate(quotas.limits):
+            quota_year, since = divmod(step - limit.opens_in_season + 1, self.timing.seasons)
+            if quota_year >= 0:
+                self.out["limit_catch"][:, quota_year, index] += limit_catch[:, index]
+                self.out["limit_binds"][:, quota_year, index] |= found.binds[:, index]
+                if since == 0:
+                    self.out["limit_available"][:, year, index] = available[:, index]
+        return np.asarray(f)
+
+    def _decide(self, time_block: TimeBlock, year: int) -> None:
+        self.first_numbers[year] = self.numbers
+        rule = self.plan.scenario.rule
+        if rule is None or self.draws.observation is None:
+            return
+        (full, unit), decides = time_block.rule[self.rows].T, self.plan.rule.decides[year]
+        error = self.draws.observation[:, year]
+        status = error * self.ssb[year - self.timing.ssb_age - rule.lag] / unit
+        if decides:
+            self.share = rule_share(rule, status)
+        if self.share is None:
+            return
+        wanted = full * self.share
+        if rule.sets == "f":
+            self.rule_multiplier = wanted
+        if rule.sets == "f" or not decides:
+            return
+        if rule.tonnes is None:
+            wanted = error * self._catch_of_a_year(time_block, year - rule.lag, wanted)
+        bounded = wanted
+        if rule.max_decrease is not None:
+            bounded = np.fmax(bounded, (1 - rule.max_decrease) * self.tac)
+        if rule.max_increase is not None:
+            highest = np.where(self.tac > 0, (1 + rule.max_increase) * self.tac, np.inf)
+            bounded = np.minimum(bounded, highest)
+        self.tac = np.where(status < (rule.waive_below or 0), wanted, bounded)
+
+    def _catch_of_a_year(self, time_block: TimeBlock, year: int, multiplier: Floats) -> Floats:
+        """What the rule's fleets would take of the stock of `year`, free of limits."""
+        ruled, rows = self.plan.rule.fleets, self.rows
+        effort = np.where(ruled, multiplier[:, None], 1)[..., None]
+        numbers, total = self.first_numbers[year], np.zeros(len(rows))
+        at_start = self.timing.spawning_time == 0
+        for season in range(self.timing.seasons):
+            new = self._settlers(time_block, year, season, new=True)
+            if season > 0:
+                numbers = (
+                    numbers + self._settlers(time_block, year, season, new=False) + at_start * new
+                )
+            f = effort * time_block.f[rows, season]
+            caught = f * self._catch(time_block, season, numbers, f.sum(axis=1))[:, None]
+            total += (caught * time_block.biology.catch_weight[rows, season])[:, ruled].sum(
+                axis=(1, 2)
+            )
+            survival = np.exp(-f.sum(axis=1) - time_block.biology.mortality[rows, season])
+            numbers = self._age_and_move(
+                time_block, season, (numbers + (not at_start) * new) * survival
+            )
+        return total
+
+    def _record(self, name: str, when: int | tuple[int, int], values: Floats) -> None:
+        if name in self.out:
+            target = self.out[name][(slice(None), *np.atleast_1d(when))]
+            target += values.reshape(target.shape)
+
+    def _grouping(self) -> Floats:
+        """(cell, area × sex × age)"""
+        return np.eye(int(np.prod(self.cells.shape)))[self.cells.group]
+
+    def _record_stock(self, time_block: TimeBlock, year: int, season: int, f: Floats) -> None:
+        biology, numbers = time_block.biology, self.numbers
+        mature = (numbers * biology.mature_weight[self.rows, season]).sum(axis=1)
+        self._record("ssb_by_season", (year, season), mature)
+        if season == 0:
+            self._record("biomass", year, (numbers * biology.weight[self.rows, 0]).sum(axis=1))
+            self._record("numbers", year, numbers @ self._grouping())
+        present = numbers + 1e-200  # so that an empty age has the plain mean of its morphs' F
+        mix = present / (present @ self._grouping())[:, self.cells.group]
+        self._record("f_at_age", year, ((f * mix[:, None]) @ self._grouping()).swapaxes(1, 2))
+
+    def _record_catch(
+        self, time_block: TimeBlock, year: int, season: int, f: Floats, caught: Floats
+    ) -> None:
+        dead = (caught * time_block.biology.catch_weight[self.rows, season]).sum(axis=2)
+        retained = (caught * time_block.biology.retained_weight[self.rows, season]).sum(axis=2)
+        self._record("catch", year, dead)
+        self._record("catch_by_season", (year, season), dead)
+        self._record("retained", year, retained)
+        self._record("catch_at_age", year, (caught @ self._grouping()).swapaxes(1, 2))
+        self._record("mean_f", year, f.sum(axis=1) @ self.plan.f_weight)

@@ -1,0 +1,1 @@
+"""A result's variables, the buffers that hold them, and the labelled dataset."""

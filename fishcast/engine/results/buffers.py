@@ -1,0 +1,87 @@
+"""Some runs' outputs, as bare arrays, and the checks that they must pass."""
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from fishcast._support.arraytypes import Floats, Integers
+from fishcast._support.errors import FishcastError
+from fishcast._support.memory import empty
+from fishcast.engine.plan.plan import Plan
+from fishcast.engine.results.labels import Arrays, Labels
+from fishcast.engine.results.variables import OUTPUTS
+from fishcast.kernels import arrays
+
+
+@dataclass(frozen=True)
+class Buffers:
+    """Some runs, each given by its bootstrap's position and its replicate, and their outputs."""
+
+    plan: Plan
+    rows: Integers
+    replicates: Integers
+    out: Arrays
+    failed: Floats  # (run,): 1 + the first step in which the solver did not converge, or 0
+
+    @classmethod
+    def unfilled(cls, labels: Labels, rows: Integers, replicates: Integers) -> "Buffers":
+        """With room for the variables of `labels`."""
+        return cls(labels.plan, rows, replicates, labels.allocate(len(rows)), np.zeros(len(rows)))
+
+    def until(self, years: int) -> "Buffers":
+        """A copy of so many years."""
+        out = {name: empty(x[:, :years].shape, x.dtype.type) for name, x in self.out.items()}
+        for name, values in out.items():
+            values[:] = self.out[name][:, :years]
+        return replace(self, out=out, failed=self.failed.copy())
+
+    def __getitem__(self, runs: slice) -> "Buffers":
+        """A view of some of the runs."""
+        out = {name: values[runs] for name, values in self.out.items()}
+        return Buffers(self.plan, self.rows[runs], self.replicates[runs], out, self.failed[runs])
+
+    def for_kernel(self) -> tuple[Integers, Integers, arrays.Outputs]:
+        """The runs, and views of their outputs as (run, year or step, the rest)."""
+        years, seasons = len(self.plan.years), self.plan.timing.seasons
+        views: dict[str, Any] = {"failed": self.failed.reshape(-1, 1, 1)}
+        for name in arrays.Outputs._fields[1:]:
+            values, output = self.out.get(name), OUTPUTS[name]
+            if values is None or values.size == 0:
+                views[name] = np.empty((0, 0, 0), output.dtype)
+            else:
+                steps = years * (seasons if "season" in output.dims else 1)
+                views[name] = values.reshape(len(values), steps, -1)
+        return self.rows, self.replicates, arrays.Outputs(**views)
+
+    def complete(self) -> None:
+        """Work out the derived variables, and check it all."""
+        out = self.out
+        for name, values in out.items():
+            if derive := OUTPUTS[name].derive:
+                values[:] = derive(self.plan, self.rows, out)
+        self.check_convergence()
+        for name in ("ssb", "recruits", "biomass"):
+            if not np.isfinite(out[name]).all():
+                run, year = np.argwhere(~np.isfinite(out[name]))[0]
+                raise FishcastError(
+                    f"{self._place(run, year)}: {name} is {out[name][run, year]}. Check the"
+                    " recruitment model and the assessment's biology for impossible values."
+                )
+
+    def check_convergence(self) -> None:
+        """Raise if the solver has failed in any run."""
+        if self.failed.any():
+            run = int(np.argmax(self.failed > 0))
+            year, season = divmod(int(self.failed[run]) - 1, self.plan.timing.seasons)
+            raise FishcastError(
+                f"{self._place(run, year)}, season {season + 1}: F could not be fitted to the"
+                " limits; the solver did not converge. Use a larger tolerance, or a lower F."
+            )
+
+    def _place(self, run: int, year: int) -> str:
+        plan = self.plan
+        return (
+            f"{plan.scenario.origin}: bootstrap {plan.assessment.bootstraps[self.rows[run]]},"
+            f" replicate {self.replicates[run]}, year {plan.years[year]}"
+        )

@@ -1,0 +1,108 @@
+"""Every variable of a result, declared once."""
+
+from collections.abc import Callable, Iterable
+from typing import NamedTuple
+
+import numpy as np
+
+from fishcast._support.arraytypes import Floats, Integers
+from fishcast._support.errors import FishcastError, did_you_mean
+from fishcast.engine.plan.plan import Plan
+from fishcast.kernels import arrays
+
+FORMAT_VERSION = 1
+
+
+class Output(NamedTuple):
+    """One variable. `run` and `year` come before its `dims`.
+
+    It is there by default if the projection has `default`: "always", "discards", "areas",
+    "targets", "f rule" or "tac rule". "asked" ones are there only when kept. `area` and `sex`
+    drop out of `dims` where the model has just one.
+
+    The kernel records it if `kernels.arrays.Outputs` has a field of its name. Otherwise `derive`
+    works it out, from the plan, each run's bootstrap position and the variables in `needs`.
+    """
+
+    dims: tuple[str, ...]
+    units: str
+    long_name: str
+    default: str = "asked"
+    derive: Callable[[Plan, Integers, dict[str, Floats]], Floats] | None = None
+    needs: tuple[str, ...] = ()
+    dtype: type = np.float64
+
+
+def _target_shortfall(plan: Plan, rows: Integers, out: dict[str, Floats]) -> Floats:
+    return plan.quotas.shortfall(out, plan.scenario.tolerance)
+
+
+_AGE = ("area", "sex", "age")
+
+OUTPUTS = {
+    "ssb": Output((), "t", "spawning biomass at spawning time", "always"),
+    "biomass": Output((), "t", "total biomass at the start of the year", "always"),
+    "recruits": Output((), "thousands", "recruits, in the year they enter", "always"),
+    "catch": Output(("fleet",), "t", "dead catch", "always"),
+    "limit_catch": Output(
+        ("limit",), "t", "catch under the limit in the twelve months from its opening", "always"
+    ),
+    "limit_available": Output(
+        ("limit",), "t", "what the limit allows from its opening season on", "always"
+    ),
+    "limit_binds": Output(
+        ("limit",),
+        "1",
+        "1 if the limit held F back in those twelve months",
+        "always",
+        dtype=np.int8,
+    ),
+    "retained": Output(("fleet",), "t", "retained catch", "discards"),
+    "ssb_by_area": Output(("area",), "t", "spawning biomass at spawning time", "areas"),
+    "target_shortfall": Output(
+        ("limit",),
+        "t",
+        "what a target lacks as its period ends in those twelve months",
+        "targets",
+        derive=_target_shortfall,
+        needs=("limit_available", "limit_catch", "limit_binds"),
+    ),
+    "rule_multiplier": Output((), "1", "the control rule's multiplier on F", "f rule"),
+    "tac": Output((), "t", "the control rule's total allowable catch", "tac rule"),
+    "numbers": Output(_AGE, "thousands", "numbers at the start of the year"),
+    "f_multiplier": Output(("season", "limit"), "1", "the limit's multiplier on F"),
+    "mean_f": Output((), "1/year", "total F, averaged over the scenario's f_ages"),
+    "ssb_by_season": Output(("season",), "t", "mature biomass at the start of the season"),
+    "catch_by_season": Output(("season", "fleet"), "t", "dead catch"),
+    "catch_at_age": Output((*_AGE, "fleet"), "thousands", "dead catch in numbers"),
+    "f_at_age": Output((*_AGE, "fleet"), "1/year", "F summed over the year's seasons"),
+}
+
+
+def chosen_outputs(keep: str | Iterable[str] | None, features: set[str]) -> list[str]:
+    """The variables of a projection with these `features`, when the user asks to `keep` some."""
+    if not isinstance(keep, Iterable | None):
+        raise FishcastError(f'keep is {keep!r}. Give names of variables, or "all".')
+    words = keep.split(",") if isinstance(keep, str) else keep or ()
+    asked = {str(word).strip().casefold() for word in words} - {""}
+    offered = [name for name, out in OUTPUTS.items() if out.default in {"asked", *features}]
+    for name in sorted(asked - {"all", *offered}):
+        if name in OUTPUTS:
+            raise FishcastError(
+                f'cannot keep "{name}": it needs a projection with {OUTPUTS[name].default}.'
+            )
+        raise FishcastError(
+            f'cannot keep "{name}": there is no such variable.{did_you_mean(name, offered)}'
+            f" Choose all, or from {', '.join(offered)}."
+        )
+    return [name for name in offered if OUTPUTS[name].default != "asked" or asked & {name, "all"}]
+
+
+def with_needs(names: Iterable[str]) -> list[str]:
+    """The variables to fill so that these can be: each comes after those that it needs."""
+    filled: list[str] = []
+    for name in names:
+        if not OUTPUTS[name].derive and name not in arrays.Outputs._fields:
+            raise NotImplementedError(f'nothing fills "{name}": give its Output a `derive`.')
+        filled += [*with_needs(OUTPUTS[name].needs), name]
+    return list(dict.fromkeys(filled))

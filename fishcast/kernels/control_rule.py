@@ -1,0 +1,100 @@
+"""The harvest control rule's decision, at the start of a year."""
+
+import numpy as np
+
+from fishcast.kernels.algebra import entry, fill
+from fishcast.kernels.arrays import DEAD, RULE, SETS_F, SETS_TAC_FROM_F, Job
+from fishcast.kernels.fishing import add_catch, expose, fish, pool
+from fishcast.kernels.population import settle, survive
+from fishcast.kernels.simd import WIDTH
+from fishcast.kernels.simd.compiler import part
+from fishcast.kernels.simd.lanes import Lanes, every, least, most, where
+from fishcast.kernels.simd.rows import after
+from fishcast.kernels.simd.tables import Table
+
+
+@part
+def decide(job: Job, coefficients: Table, year: int) -> None:
+    """Note the stock, and if a decision is due, set the multiplier on F or the TAC."""
+    stock, rule, advice = job.stock, job.rule, job.state.advice
+    if rule.kind == SETS_TAC_FROM_F:
+        noted = after(job.state.past_numbers, year % (rule.lag + 1) * stock.cells)
+        for cell in range(stock.cells):
+            noted[cell] = job.state.numbers[cell]
+    if rule.decides[year]:
+        _review(job, coefficients, year)
+    if rule.kind == SETS_F:
+        # The share holds between decisions; the full F follows the scenario's pattern.
+        advice[0] = where(advice[2] >= 0.0, advice[2] * entry(job, coefficients, RULE, 0), 1.0)
+
+
+@part
+def _review(job: Job, coefficients: Table, year: int) -> None:
+    stock, rule, advice = job.stock, job.rule, job.state.advice
+    for lane in range(WIDTH):
+        job.work.spare[0, lane] = job.runs.observation_error[job.run[lane], year]
+    error = job.work.spare[0]
+    latest = year if stock.spawning_season == 0 and stock.spawning_time == 0 else year - 1
+    status = (
+        error * job.state.ssb[stock.past + latest - rule.lag] / entry(job, coefficients, RULE, 1)
+    )
+    advice[2] = _share(job, status)
+    if rule.kind == SETS_F:
+        return
+    wanted = advice[2] * entry(job, coefficients, RULE, 0)
+    if rule.kind == SETS_TAC_FROM_F:
+        wanted = error * _catch_of_a_year(job, coefficients, year - rule.lag, wanted)
+    # Before the first TAC, advice[1] is NaN, and `most` and `least` pass it over.
+    bounded = most((1.0 - rule.max_decrease) * advice[1], wanted)
+    if rule.max_increase < np.inf:
+        bounded = least(
+            where(advice[1] > 0.0, (1.0 + rule.max_increase) * advice[1], np.inf), bounded
+        )
+    advice[1] = where(status < rule.waive_below, wanted, bounded)
+
+
+@part
+def _share(job: Job, status: Lanes) -> Lanes:
+    corners, x50 = job.rule.corners, job.rule.x50
+    x = every(corners[0, 1])
+    for corner in range(1, len(corners)):
+        left, right = corners[corner - 1, 0], corners[corner, 0]
+        low, high = corners[corner - 1, 1], corners[corner, 1]
+        between = low + (high - low) * (status - left) / (right - left)
+        x = where(status > left, where(status < right, between, high), x)
+    return x * (1.0 - x50) / (x50 + x * (1.0 - 2.0 * x50))
+
+
+@part
+def _catch_of_a_year(job: Job, coefficients: Table, seen: int, effort: Lanes) -> Lanes:
+    """What the rule's fleets would take of the stock of year `seen`, free of limits."""
+    stock, work, ruled = job.stock, job.work, job.rule.fleets
+    numbers = work.trial_numbers
+    noted = after(job.state.past_numbers, seen % (job.rule.lag + 1) * stock.cells)
+    for cell in range(stock.cells):
+        numbers[cell] = noted[cell]
+    fill(work.ones, job.limits.segments, 1.0)
+    fill(work.by_fleet, stock.fleets, 0.0)
+    fill(work.effort, stock.fleets + 1, 1.0)
+    for fleet in range(stock.fleets):
+        if ruled[fleet]:
+            work.effort[fleet] = effort
+    for season in range(stock.seasons):
+        spawns = season == stock.spawning_season
+        if season > 0:
+            settle(job, coefficients, seen, season, numbers)
+        if spawns and season > 0 and stock.spawning_time == 0:
+            settle(job, coefficients, seen, stock.seasons, numbers)
+        pool(job, coefficients, season)
+        work.pooled_for[season] = 0.0
+        mean, survival = expose(job, season, work.ones)
+        fish(job, coefficients, season, numbers, mean, True)
+        add_catch(job, DEAD, season, work.ones, work.by_fleet)
+        if spawns and stock.spawning_time > 0:
+            settle(job, coefficients, seen, stock.seasons, numbers)
+        survive(job, coefficients, season, survival, numbers)
+    total = every(0.0)
+    for fleet in range(stock.fleets):
+        if ruled[fleet]:
+            total += work.by_fleet[fleet]
+    return total

@@ -1,0 +1,1 @@
+"""Estimating a stock-recruit curve by maximum likelihood."""

@@ -1,0 +1,67 @@
+"""A candidate curve, fitted to a series."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from fishcast._support.arraytypes import Floats
+from fishcast.curves.curve import Curve
+from fishcast.recruits.estimation.candidates import Candidate
+from fishcast.recruits.estimation.gaussian_process import ProcessFit
+from fishcast.recruits.estimation.search import Search, along_path, at_bound
+from fishcast.recruits.series import Series
+
+
+@dataclass(frozen=True)
+class Fit:
+    """One model, fitted to each draw of a series. Every array has draws along its first axis."""
+
+    _search: Search | ProcessFit
+
+    @property
+    def name(self) -> str:
+        """The model's label."""
+        return self._search.form.model.name
+
+    @property
+    def curve(self) -> Curve:
+        """The curve as fitted, in its last regime: with lognormal errors, median recruitment."""
+        return self._search.curve
+
+    @property
+    def predicted(self) -> Floats:
+        """The fitted recruits, (draw, year), with any regime, environment or Gaussian process."""
+        return along_path(self.curve, self._search.form.series.ssb, *self._search.path)
+
+    @property
+    def residuals(self) -> Floats:
+        """log(recruits / predicted), (draw, year); with normal errors, their difference."""
+        form = self._search.form
+        if form.model.errors == "normal":
+            return form.series.recruits - self.predicted
+        return np.log(form.series.recruits / self.predicted)
+
+    @cached_property
+    def parameters(self) -> dict[str, Floats]:
+        """The estimates by name, each (draw,)."""
+        return self._search.reported(self._search.point)
+
+    @property
+    def notes(self) -> list[str]:
+        """A sentence for each estimate that runs to a boundary."""
+        notes, point = [], self._search.point
+        for column, one in enumerate(self._search.coordinates):
+            for note, bound in ((one.at_lower, one.lower), (one.at_upper, one.upper)):
+                if count := int(at_bound(point[:, column], bound).sum()):
+                    where = f"in {count} of {len(point)} draws, " if len(point) > 1 else ""
+                    notes.append(where + note)
+        return notes
+
+
+def search(model: Candidate, series: Series) -> Search | ProcessFit:
+    """Fit `model` to each draw of `series`."""
+    if model.varying is None:
+        return Search(model, series)
+
+    return ProcessFit(model, series)

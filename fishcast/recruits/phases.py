@@ -1,0 +1,207 @@
+"""A phase made ready to run, and the phases that need no stock-recruit curve."""
+
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import numpy as np
+
+from fishcast._support.arraytypes import Floats, Integers
+from fishcast._support.errors import FishcastError
+from fishcast._support.ranges import Ranges, describe, select
+from fishcast.assessment.assessment import Assessment
+from fishcast.curves.curve import Curve, by_slope, curve_of
+from fishcast.recruits import processes
+from fishcast.recruits.processes import Process
+from fishcast.recruits.series import in_years
+from fishcast.scenario.files import read_phase_table
+from fishcast.scenario.recruitment import Phase
+
+
+@dataclass(frozen=True)
+class SlowVariation:
+    """A slow random change in a curve: a factor on its height, or on K."""
+
+    draw: Process
+    mean: Floats | float  # in the long run, by bootstrap
+    stretches: bool = False
+
+
+@dataclass(frozen=True)
+class PhasePlan:
+    """Recruitment in some consecutive years: curve × annual × known × variations."""
+
+    years: Integers
+    curve: Curve
+    annual: Process
+    annual_mean: Floats  # broadcasts to (bootstrap, year)
+    known: Floats | None = None  # broadcasts to (bootstrap, year): periods and the environment
+    variations: tuple[SlowVariation, ...] = ()
+    annual_below: Process | None = None  # the draws below a step
+    mean_curve: Curve | None = None  # where `annual_mean` alone cannot turn `curve` into it
+
+    def times(self, factor: Floats) -> "PhasePlan":
+        """The phase with a further known factor."""
+        return replace(self, known=factor if self.known is None else self.known * factor)
+
+
+def assessed_phase(assessment: Assessment, years: Integers) -> PhasePlan:
+    """The assessment's own recruits, for the years before the first phase."""
+    recruits = in_years(assessment, "recruits", years)
+    if len(missing := years[~np.isfinite(recruits).all(axis=0)]):
+        raise FishcastError(
+            f"nothing gives the recruits of {describe(missing)}: the assessment has none, and no"
+            f" [[recruitment]] phase covers them. Add one with from = {missing[0]}, such as"
+            ' model = "resample".'
+        )
+    return PhasePlan(years, curve_of("constant", 1.0), processes.fixed(recruits), recruits)
+
+
+def given_phase(phase: Phase, years: Integers, replicates: int) -> PhasePlan:
+    """Recruits from a table, the same for every bootstrap."""
+    name, table = _table(phase)
+    recruits = np.full((replicates, len(years)), np.nan)
+    row, column = table["replicate"] - 1, table["year"] - years[0]
+    wanted = (row >= 0) & (row < replicates) & (column >= 0) & (column < len(years))
+    cells = (row[wanted] * len(years) + column[wanted]).astype(np.int64)
+    recruits.flat[cells] = table["recruits"][wanted]
+    counts = np.bincount(cells, minlength=recruits.size).reshape(recruits.shape)
+    for faulty, fault, cure in (
+        (counts > 1, "several rows", "Keep one."),
+        (np.isnan(recruits), "no recruits", f"It must cover replicates 1 to {replicates} in"
+         f" {describe(years)}; add the rows, or lower `replicates` or `last_year`."),
+        (recruits < 0, "negative recruits", "Correct them."),
+    ):  # fmt: skip
+        if faulty.any():
+            replicate, year = np.argwhere(faulty)[0]
+            raise FishcastError(
+                f"{name} has {fault} for replicate {replicate + 1} in {years[year]}. {cure}"
+            )
+    mean = recruits.mean(axis=0, keepdims=True)
+    return PhasePlan(
+        years, curve_of("constant", 1.0), lambda runs: recruits[runs.replicates - 1], mean
+    )
+
+
+def resampled_phase(phase: Phase, assessment: Assessment, years: Integers) -> PhasePlan:
+    """Past recruits drawn again (Akita 2015, Eq. 3), with ssfuture's two threshold forms."""
+    past, pool = _past_recruits(assessment, phase.years)
+    if phase.threshold is not None and (phase.below == "pool" or phase.years_below is not None):
+        if phase.years_below is None:
+            above, below = _split(assessment, past, pool, phase.threshold)
+        else:
+            above, below = pool, _past_recruits(assessment, phase.years_below)[1]
+        means = (np.nanmean(recruits, axis=1) for recruits in (above, below))
+        return PhasePlan(
+            years,
+            curve_of("step", phase.threshold, 1.0, 1.0),
+            processes.resampled(above, years),
+            np.ones(1),
+            annual_below=processes.resampled(below, years),
+            mean_curve=curve_of("step", phase.threshold, *means),
+        )
+    curve = curve_of("constant", 1.0)
+    if phase.threshold is not None:
+        curve = by_slope("two-line", phase.threshold, 1.0)
+    annual = resampling(phase, assessment, past, pool, years)
+    return PhasePlan(years, curve, annual, pool.mean(axis=1, keepdims=True))
+
+
+def resampling(
+    phase: Phase, assessment: Assessment, past: Integers, pool: Floats, years: Integers
+) -> Process:
+    """Draws from the `pool` of the years `past`, singly or in the phase's blocks."""
+    if phase.block_years in (None, 1):
+        return processes.resampled(pool, years)
+    assert phase.block_years is not None
+    if phase.block_years > len(past) or (np.diff(past) > 1).any():
+        raise FishcastError(
+            f"block_years = {phase.block_years} needs at least as many past years, without gaps,"
+            f" but they are {describe(past)}. Change `years` or `block_years`."
+        )
+    # Not counted from first_year: scenarios that start in different years share their blocks.
+    opening = assessment.last_year if phase.start is None else phase.start
+    return processes.resampled_in_blocks(pool, years, phase.block_years, opening)
+
+
+def with_regimes(planned: PhasePlan, phase: Phase) -> PhasePlan:
+    """The phase with the phase's multiplier by period and its random regimes."""
+    if isinstance(phase.multiplier, dict):
+        starts = sorted(phase.multiplier)
+        factors = np.array([1.0, *(phase.multiplier[year] for year in starts)])
+        planned = planned.times(factors[np.searchsorted(starts, planned.years, side="right")][None])
+    elif phase.multiplier is not None:
+        planned = planned.times(np.full((1, 1), phase.multiplier))
+    if phase.regimes is None:
+        return planned
+    factors, first = np.array(phase.regimes), (phase.first_regime or 1) - 1
+    leaving = np.broadcast_to(np.array(phase.switch_probability), factors.shape)
+    variation = SlowVariation(
+        processes.switching(factors, leaving, first, planned.years),
+        processes.long_run_mean(factors, leaving, first),
+    )
+    return replace(planned, variations=(*planned.variations, variation))
+
+
+def environment_in(phase: Phase, years: Integers, *, required: bool = True) -> Floats:
+    """The phase's environmental series in `years`; NaN where it is silent and need not speak."""
+    name, table = _table(phase)
+    known, counts = np.unique(table["year"], return_counts=True)
+    if (counts > 1).any():
+        raise FishcastError(f"{name} has several rows for {describe(known[counts > 1])}. Keep one.")
+    by_year = dict(zip(table["year"], table["environment"], strict=True))
+    values = np.array([by_year.get(year, np.nan) for year in years])
+    if required and np.isnan(values).any():
+        raise FishcastError(
+            f"{name} has no environment for {describe(years[np.isnan(values)])}. Add those years."
+        )
+    return values
+
+
+def with_environment(planned: PhasePlan, phase: Phase, effect: Floats) -> PhasePlan:
+    """The phase times exp(effect × environment), with an `effect` for each bootstrap."""
+    exponent = effect[:, None] * environment_in(phase, planned.years)
+    if (largest := np.abs(exponent).max()) > 20:
+        raise FishcastError(
+            f"the environment would change recruits by a factor of exp({largest:.3g})."
+            " Give the series as anomalies around zero, or lower `environment_effect`."
+        )
+    return planned.times(np.exp(exponent))
+
+
+def _past_recruits(assessment: Assessment, chosen: Ranges | None) -> tuple[Integers, Floats]:
+    years = assessment.years
+    known = np.isfinite(assessment.data.variables["recruits"].values).all(axis=0)
+    known &= years <= assessment.last_year
+    past = np.array(select(chosen, years[known], "year", "the assessment's past recruits"))
+    if not len(past):
+        raise FishcastError("the assessment has no past recruits to draw from. Use another model.")
+    return past, in_years(assessment, "recruits", past)
+
+
+def _split(
+    assessment: Assessment, past: Integers, pool: Floats, threshold: float
+) -> tuple[Floats, Floats]:
+    """The pool, as spawned at or above the threshold and below it. The rest of each is NaN."""
+    ssb = in_years(assessment, "ssb", past - int(assessment.data.attrs["recruitment_lag"]))
+    for side, chosen in (("at or above", ssb >= threshold), ("below", ssb < threshold)):
+        if len(empty := assessment.bootstraps[~chosen.any(axis=1)]):
+            raise FishcastError(
+                f"in bootstrap {empty[0]}, none of the recruits of {describe(past)} were spawned"
+                f" {side} an SSB of {threshold:,.6g}. Move `threshold`, or name the low pool with"
+                " `years_below`."
+            )
+    return np.where(ssb >= threshold, pool, np.nan), np.where(ssb < threshold, pool, np.nan)
+
+
+def _table(phase: Phase) -> tuple[str, dict[str, Floats]]:
+    """The name and columns of the phase's table, which is read now if it has not been."""
+    name = Path(phase.file).name if phase.file else "the table"
+    if phase.table is None:
+        frame = read_phase_table(phase, Path(phase.file or ""))
+        phase = Phase(**{**phase.model_dump(exclude_none=True), "table": frame[[*phase.columns]]})
+    assert phase.table is not None
+    table = {key: np.array(phase.table[key], dtype=np.float64) for key in phase.columns}
+    for key in phase.columns[:-1]:
+        if len(rows := np.flatnonzero(table[key] != np.round(table[key]))):
+            raise FishcastError(f"{name}: the {key} in data row {rows[0] + 1} is no whole number.")
+    return name, table

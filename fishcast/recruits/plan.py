@@ -1,0 +1,171 @@
+"""A scenario's recruitment phases as arrays for the kernel."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from fishcast._support.arraytypes import Floats, Integers
+from fishcast._support.errors import FishcastError
+from fishcast._support.memory import empty
+from fishcast.assessment.assessment import Assessment
+from fishcast.curves.curve import Curve, evaluate
+from fishcast.curves.table import KINDS
+from fishcast.recruits.phases import (
+    PhasePlan,
+    assessed_phase,
+    given_phase,
+    resampled_phase,
+    with_environment,
+    with_regimes,
+)
+from fishcast.recruits.processes import Runs
+from fishcast.scenario.recruitment import Phase
+
+
+class RecruitmentPlan:
+    """Recruitment in each year of a projection. A run's recruits are curve(SSB) times its factors.
+
+    In the methods, `rows` are positions of bootstraps from 0, and `replicates` count from 1.
+    """
+
+    def __init__(self, ready: Sequence[PhasePlan], bootstraps: Integers, seed: int) -> None:
+        self._bootstraps, self._seed = bootstraps, seed
+        self.years = np.concatenate([planned.years for planned in ready])
+        self.curve = np.empty(len(self.years), dtype=np.int64)  # the kernel's codes
+        self.parameters = np.empty((len(bootstraps), len(self.years), 4))
+        self._phases: list[tuple[slice, PhasePlan]] = []
+        for planned in ready:
+            first = int(planned.years[0] - self.years[0])
+            span = slice(first, first + len(planned.years))
+            self.curve[span] = KINDS.index(planned.curve.kind)
+            self.parameters[:, span] = planned.curve.parameters[:, None]
+            self._phases.append((span, planned))
+
+    def factors(self, rows: ArrayLike, replicates: ArrayLike) -> Floats:
+        """The kernel's `scale` and `second`, (run, year, 2): all that does not depend on SSB."""
+        runs = self._runs(rows, replicates)
+        recruit_factors = empty((len(runs.rows), len(self.years), 2))
+        for span, planned in self._phases:
+            scale, stretch = self._slow_factors(planned, runs)
+            np.multiply(planned.annual(runs), scale, out=recruit_factors[:, span, 0])
+            below = planned.annual_below
+            recruit_factors[:, span, 1] = stretch if below is None else below(runs) * scale
+        return recruit_factors
+
+    def recruits(
+        self, year_index: int, rows: ArrayLike, ssb: Floats, recruit_factors: Floats
+    ) -> Floats:
+        """Each run's recruits in one year, from its parents' SSB and its (run, 2) factors."""
+        parameters = self.parameters[np.asarray(rows), year_index]
+        return evaluate(
+            KINDS[self.curve[year_index]],
+            parameters,
+            ssb,
+            recruit_factors[:, 0],
+            recruit_factors[:, 1],
+        )
+
+    def curve_in(self, year_index: int) -> Curve:
+        """Mean recruitment in one year, with what variations at random at its long-run mean."""
+        index = range(len(self.years))[year_index]
+        span, planned = next(pair for pair in self._phases if index < pair[0].stop)
+        count = len(self._bootstraps)
+        curve = planned.mean_curve or planned.curve
+        curve = replace(curve, parameters=np.broadcast_to(curve.parameters, (count, 4)))
+        mean = planned.annual_mean * (1.0 if planned.known is None else planned.known)
+        curve = curve.varied(
+            np.broadcast_to(mean, (count, len(planned.years)))[:, index - span.start]
+        )
+        for variation in planned.variations:
+            curve = (
+                curve.varied(stretch=variation.mean)
+                if variation.stretches
+                else curve.varied(variation.mean)
+            )
+        return curve
+
+    def variation(self, rows: ArrayLike, replicates: ArrayLike) -> Floats:
+        """Each run's factors on the a and the K of `curve_in`, (run, year, 2).
+
+        They come from random regimes and Gaussian processes; annual deviations are left out.
+        """
+        runs = self._runs(rows, replicates)
+        factors = np.ones((len(runs.rows), len(self.years), 2))
+        for span, planned in self._phases:
+            for variation in planned.variations:
+                mean = self._by_run(variation.mean, runs)
+                factors[:, span, int(variation.stretches)] *= variation.draw(runs) / (
+                    mean + (mean == 0)
+                )
+        return factors
+
+    def _runs(self, rows: ArrayLike, replicates: ArrayLike) -> Runs:
+        at, numbers = (np.asarray(values, dtype=np.int64) for values in (rows, replicates))
+        return Runs(self._seed, at, self._bootstraps[at], numbers)
+
+    def _by_run(self, values: Floats | float, runs: Runs) -> Floats:
+        """Values that broadcast to bootstraps along their first axis, as (run or 1, year or 1)."""
+        table = np.reshape(values, (-1, 1)) if np.ndim(values) < 2 else np.asarray(values)
+        return table if len(table) == 1 else table[runs.rows]
+
+    def _slow_factors(self, planned: PhasePlan, runs: Runs) -> list[Floats]:
+        """The scale and the stretch of a phase, apart from its annual deviations."""
+        factors = [
+            self._by_run(value, runs) for value in (planned.curve.scale, planned.curve.stretch)
+        ]
+        if planned.known is not None:
+            factors[0] = factors[0] * self._by_run(planned.known, runs)
+        for variation in planned.variations:
+            factors[variation.stretches] = factors[variation.stretches] * variation.draw(runs)
+        return factors
+
+
+def plan_recruitment(
+    phases: Sequence[Phase],
+    assessment: Assessment,
+    *,
+    first_year: int,
+    last_year: int,
+    replicates: int,
+    seed: int,
+) -> RecruitmentPlan:
+    """Check the phases against the assessment, and fit what they leave to be fitted."""
+    starts = [first_year if phase.start is None else phase.start for phase in phases]
+    for number, start in enumerate(starts, 1):
+        if (other := starts.index(start) + 1) != number:
+            raise FishcastError(
+                f"recruitment phases {other} and {number} both start in {start}."
+                " Give each its own `from` year."
+            )
+    first_drawn = min(max(min(starts, default=last_year + 1), first_year), last_year + 1)
+    ready = []
+    if first_drawn > first_year:
+        ready.append(assessed_phase(assessment, np.arange(first_year, first_drawn)))
+    for number, start in sorted(enumerate(starts, 1), key=lambda pair: pair[1]):
+        stop = min([last_year + 1, *(other for other in starts if other > start)])
+        if len(years := np.arange(max(start, first_year), stop)):
+            try:
+                ready.append(
+                    _plan_phase(phases[number - 1], assessment, years, replicates, first_drawn)
+                )
+            except FishcastError as error:
+                raise FishcastError(f"recruitment phase {number}: {error}") from None
+    return RecruitmentPlan(ready, np.asarray(assessment.bootstraps, dtype=np.int64), seed)
+
+
+def _plan_phase(
+    phase: Phase, assessment: Assessment, years: Integers, replicates: int, first_drawn: int
+) -> PhasePlan:
+    if phase.model == "given":
+        planned = given_phase(phase, years, replicates)
+    elif phase.model == "resample":
+        planned = resampled_phase(phase, assessment, years)
+        if phase.environment_effect is not None:
+            planned = with_environment(planned, phase, np.array([phase.environment_effect]))
+    else:
+        from fishcast.recruits.curve_phases import curve_phase
+
+        planned = curve_phase(phase, assessment, years, first_drawn)
+    return with_regimes(planned, phase)

@@ -1,0 +1,124 @@
+"""What is random in recruitment. Each process gives a factor for every run and year.
+
+All annual processes turn the same uniform draw into their value, rising with it. So a year that
+is good for a run under one model is good for it under every other.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from fishcast._support.arraytypes import Floats, Integers
+from fishcast.recruits import streams
+
+
+@dataclass(frozen=True)
+class Runs:
+    """Some runs, and the keys of their random streams."""
+
+    seed: int
+    rows: Integers  # (run,), the bootstrap's position in the assessment
+    bootstraps: Integers  # (run,), its number
+    replicates: Integers  # (run,), from 1
+
+    def uniform(self, years: Integers, purpose: str = "recruitment") -> Floats:
+        """Uniform draws, (run, year)."""
+        keys = self.bootstraps[:, None], self.replicates[:, None], years
+        return streams.uniform(self.seed, purpose, *keys)
+
+    def normal(self, years: Integers, purpose: str = "recruitment") -> Floats:
+        """Standard normal draws, (run, year)."""
+        return streams.normal_quantile(self.uniform(years, purpose))
+
+
+Process = Callable[[Runs], Floats]
+
+
+def fixed(values: Floats) -> Process:
+    """Nothing random: each bootstrap's `values`, (bootstrap, year)."""
+    return lambda runs: values[runs.rows]
+
+
+def resampled(pool: Floats, years: Integers) -> Process:
+    """Draws with equal chance from each bootstrap's `pool`, (bootstrap, past year), less NaN."""
+    ranked = np.sort(pool, axis=1).ravel()
+    counts = np.isfinite(pool).sum(axis=1, dtype=np.float64)
+
+    def draw(runs: Runs) -> Floats:
+        position = runs.uniform(years)
+        position *= counts[runs.rows, None]
+        rank = position.astype(np.int64)
+        rank += runs.rows[:, None] * pool.shape[1]
+        return ranked.take(rank)
+
+    return draw
+
+
+def resampled_in_blocks(pool: Floats, years: Integers, length: int, opening: int) -> Process:
+    """Stretches of `length` past years, one of which opens in the year `opening`.
+
+    A stretch that reaches the end of the pool goes on at its start, so that the years at either
+    end are drawn as often as the rest.
+    """
+    order = np.argsort(pool, axis=1, kind="stable")
+    within = (years - opening) % length
+
+    def draw(runs: Runs) -> Floats:
+        rows = runs.rows[:, None]
+        rank = (runs.uniform(years - within) * pool.shape[1]).astype(np.int64)
+        return pool[rows, (order[rows, rank] + within) % pool.shape[1]]
+
+    return draw
+
+
+def lognormal(sigma: Floats, bias: Floats, years: Integers) -> Process:
+    """exp(ε − bias), with ε independent and normal (Akita 2016, Eq. 1). Both are by bootstrap."""
+
+    def draw(runs: Runs) -> Floats:
+        deviations = runs.normal(years)
+        deviations *= sigma[runs.rows, None]
+        deviations -= bias[runs.rows, None]
+        return np.exp(deviations, out=deviations)
+
+    return draw
+
+
+def autocorrelated(
+    sigma: Floats, bias: Floats, years: Integers, rho: Floats, last_year: int, last: Floats | None
+) -> Process:
+    """As `lognormal`, with ε an AR(1) series that was `last` in `last_year`, if that is known."""
+    since = np.arange(last_year + 1, years[-1] + 1)
+
+    def draw(runs: Runs) -> Floats:
+        innovations = runs.normal(since) * sigma[runs.rows, None]
+        start = None if last is None else last[runs.rows]
+        deviations = streams.ar1(innovations, rho[runs.rows], start)
+        return np.exp(deviations[:, -len(years) :] - bias[runs.rows, None])
+
+    return draw
+
+
+def switching(factors: Floats, leaving: Floats, first: int, years: Integers) -> Process:
+    """A Markov chain over `factors`, which leaves each with its chance for any of the others."""
+    count = len(factors)
+
+    def draw(runs: Runs) -> Floats:
+        leave = runs.uniform(years, "leaving a regime")
+        steps = 1 + (runs.uniform(years, "choosing a regime") * (count - 1)).astype(np.int64)
+        regime = np.full(len(runs.rows), first)
+        values = np.empty(leave.shape)
+        for year in range(len(years)):
+            regime = (regime + steps[:, year] * (leave[:, year] < leaving[regime])) % count
+            values[:, year] = factors[regime]
+        return values
+
+    return draw
+
+
+def long_run_mean(factors: Floats, leaving: Floats, first: int) -> float:
+    """The mean of `switching` in the long run. A regime's share is its expected length."""
+    if leaving[first] == 0:
+        return float(factors[first])
+    shares = (leaving == 0) * 1.0 if (leaving == 0).any() else 1 / leaving
+    return float(np.average(factors, weights=shares))

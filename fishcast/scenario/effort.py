@@ -1,0 +1,80 @@
+"""The tables of a scenario that set the stock's biology, its start and its fishing mortality."""
+
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, model_validator
+
+from fishcast.scenario.base import Finite, Fleets, Numbers, Table, Timed
+
+Spr = Annotated[Finite, Field(gt=0, le=1)]
+Multiplier = Annotated[Finite, Field(ge=0, le=1e6)]
+Sigma = Annotated[Finite, Field(ge=0, le=3)]
+
+
+class BiologyStep(Timed):
+    """Whose M, weights, fecundity, apportionment and movement to use."""
+
+    years: Numbers
+    """The assessment's years to average over."""
+    average: Literal["mean", "median"] = "mean"
+    """How to average them."""
+
+
+class EffortStep(Timed):
+    """One change to F. Within a step, F is first set, then matched, then multiplied."""
+
+    fleets: Fleets | None = None
+    """The fleets that it changes; by default all."""
+    ages: Numbers | None = None
+    """The ages that it changes; by default all."""
+    seasons: Numbers | None = None
+    """The seasons that it changes; by default all."""
+    years: Numbers | None = None
+    """Sets F to the mean of these years of the assessment."""
+    mean: Literal["geometric", "arithmetic"] = "geometric"
+    """The kind of mean over `years`."""
+    f: Multiplier | None = None
+    """Sets F at each age, summed over the step's fleets and seasons."""
+    closed: bool = False
+    """Sets F to zero."""
+    match_years: Numbers | None = None
+    """Scales F so that its sum equals the mean of that sum in these years."""
+    spr: Spr | None = None
+    """Scales F so that all fleets together leave this spawning potential ratio, such as 0.3."""
+    fmsy: Multiplier | None = None
+    """Scales F to this multiple of the level that gives the maximum sustainable yield."""
+    multiplier: Multiplier | None = None
+    """Scales F by this factor."""
+
+    @model_validator(mode="after")
+    def _one_purpose(self) -> Self:
+        sets = self.given("years", "f") + ["closed"] * self.closed
+        matches = self.given("match_years", "spr", "fmsy")
+        for keys in (sets, matches):
+            if len(keys) > 1:
+                raise ValueError(f"{' and '.join(keys)} exclude each other. Keep one.")
+        if not (sets or matches or self.given("multiplier")):
+            raise ValueError(
+                "it does nothing. Give years, f, closed, match_years, spr, fmsy or multiplier."
+            )
+        if self.mean != "geometric" and self.years is None:
+            raise ValueError("mean applies to years. Give years, or remove mean.")
+        return self
+
+
+class Start(Table):
+    """A start from equilibrium, in place of the assessment's numbers."""
+
+    equilibrium: Multiplier
+    """The multiple of the first year's F at which the stock is in equilibrium; 0 is unfished."""
+    effort: list[EffortStep] | None = None
+    """The steps that build that F; by default the scenario's own."""
+
+
+class Implementation(Timed):
+    """Lognormal error between what is decided and what happens. Each error has mean 1."""
+
+    f_sigma: Sigma = 0
+    """Standard deviation of log F, drawn for each fleet and year."""
+    catch_sigma: Sigma = 0
+    """Standard deviation of the log of what a limit lets through, drawn for each period."""

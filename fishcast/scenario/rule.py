@@ -1,0 +1,107 @@
+"""The table of a scenario that holds its harvest control rule."""
+
+from itertools import pairwise
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, model_validator
+
+from fishcast.scenario.base import (
+    Correlation,
+    Finite,
+    Fleets,
+    NonNegative,
+    Share,
+    Table,
+    Timed,
+    Whole,
+)
+from fishcast.scenario.effort import Multiplier, Sigma, Spr
+
+_SHAPE_KEYS = {
+    "constant": [],
+    "ramp": ["limit_point", "trigger"],
+    "leaf": ["limit_point", "trigger", "x50"],
+    "table": ["points"],
+}
+_TAC_KEYS = ("tonnes", "allocation", "initial_tac", "max_increase", "max_decrease", "waive_below")
+
+
+class Observation(Table):
+    """Error in the stock's size as the rule sees it."""
+
+    sigma: Sigma = 0
+    """Standard deviation of the log error."""
+    bias: Annotated[Finite, Field(gt=-1)] = 0
+    """0.1 sees the stock 10% too large on average."""
+    autocorrelation: Correlation = 0
+    """Correlation of the log error from one year to the next."""
+
+
+class Rule(Timed):
+    """Sets F or a total allowable catch (TAC) from each run's own SSB."""
+
+    sets: Literal["f", "tac"] = "f"
+    """Whether the rule scales F, or sets a TAC that it shares among limits."""
+    fleets: Fleets | None = None
+    """The fleets whose F it scales, or whose catch makes the TAC; by default all."""
+    multiplier: Multiplier | None = None
+    """The rule's full F, as a multiple of the scenario's; 1 if nothing else is given."""
+    spr: Spr | None = None
+    """The rule's full F, as the spawning potential ratio that it leaves."""
+    fmsy: Multiplier | None = None
+    """The rule's full F, as a multiple of FMSY."""
+    tonnes: NonNegative | None = None
+    """In place of a full F, the full TAC."""
+    shape: Literal["constant", "ramp", "leaf", "table"] = "constant"
+    """How the share of the full F or TAC follows SSB."""
+    relative_to: Literal["absolute", "ssb0", "ssb_msy"] = "absolute"
+    """The unit of every SSB in the rule: the assessment's own, unfished SSB, or SSB at MSY."""
+    limit_point: NonNegative | None = None
+    """The SSB at and below which a ramp or leaf gives nothing."""
+    trigger: NonNegative | None = None
+    """The SSB from which a ramp or leaf gives the full F or TAC."""
+    x50: Annotated[Finite, Field(gt=0, lt=1)] | None = None
+    """How far from `limit_point` to `trigger` the leaf gives half; 0.5 is a ramp."""
+    points: Annotated[list[tuple[NonNegative, Multiplier]], Field(min_length=1)] | None = None
+    """Pairs of SSB and share, joined by lines, and level beyond the ends."""
+    period: Annotated[Whole, Field(ge=1, le=100_000)] = 1
+    """Years between decisions."""
+    lag: Annotated[Whole, Field(ge=0, le=50)] = 0
+    """Years by which the rule's view of the stock is out of date."""
+    observation: Observation | None = None
+    """Error in that view."""
+    allocation: dict[str, Share] | None = None
+    """Each limit's or target's share of the TAC, by name."""
+    initial_tac: NonNegative | None = None
+    """The TAC before the first decision, from which its change is limited."""
+    max_increase: NonNegative | None = None
+    """The most that the TAC may rise at a decision, as a share."""
+    max_decrease: Share | None = None
+    """The most that the TAC may fall at a decision, as a share."""
+    waive_below: NonNegative | None = None
+    """Below this SSB the TAC may change freely."""
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        if len(full := self.given("multiplier", "spr", "fmsy", "tonnes")) > 1:
+            raise ValueError(f"{' and '.join(full)} exclude each other. Keep one.")
+        needed = _SHAPE_KEYS[self.shape]
+        if self.given("limit_point", "trigger", "x50", "points") != needed:
+            takes = ", ".join(needed) or "none"
+            raise ValueError(
+                f'of limit_point, trigger, x50 and points, shape = "{self.shape}" takes {takes}.'
+            )
+        if any(low > high for (low, _), (high, _) in pairwise(self.corners)):
+            raise ValueError("SSB must rise from limit_point to trigger, and from point to point.")
+        if self.sets == "f" and (extra := self.given(*_TAC_KEYS)):
+            raise ValueError(f'{extra[0]} needs sets = "tac".')
+        if self.sets == "tac" and not self.allocation:
+            raise ValueError('a TAC needs allocation, such as { "name of a limit" = 1 }.')
+        return self
+
+    @property
+    def corners(self) -> list[tuple[float, float]]:
+        """The shape as pairs of SSB and share."""
+        if self.limit_point is not None and self.trigger is not None:
+            return [(self.limit_point, 0.0), (self.trigger, 1.0)]
+        return self.points or [(0.0, 1.0)]

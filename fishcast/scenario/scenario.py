@@ -1,0 +1,167 @@
+"""A scenario: everything about a projection but the assessment."""
+
+import json
+from collections import Counter
+from itertools import pairwise
+from pathlib import Path
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import Field, PrivateAttr, ValidationError, model_validator
+
+from fishcast._support.errors import FishcastError, did_you_mean
+from fishcast.scenario.base import Finite, Fleets, Numbers, Table, Whole, Year
+from fishcast.scenario.effort import BiologyStep, EffortStep, Implementation, Start
+from fishcast.scenario.limits import Limit, Target, Transfer
+from fishcast.scenario.messages import explain, place_of
+from fishcast.scenario.recruitment import Phase
+from fishcast.scenario.rule import Rule
+
+FORMAT_VERSION = 1
+
+
+class Scenario(Table):
+    """A management proposal, with the assumptions to project it under.
+
+    The keywords are the keys of a scenario file; tables are dictionaries.
+    """
+
+    format_version: Whole = FORMAT_VERSION
+    """The version of the scenario format."""
+    name: str = "scenario"
+    """Labels the scenario in results; by default the file's name."""
+    assessment: Path | list[Path] | None = None
+    """Where the assessment is, unless the command line says."""
+    first_year: Year
+    """The projection starts from the assessment's numbers at the start of this year."""
+    last_year: Year
+    """The last year projected."""
+    replicates: Annotated[Whole, Field(ge=1, le=1_000_000_000)] = 1
+    """Runs for each bootstrap."""
+    seed: Annotated[Whole, Field(ge=0, lt=2**63)] = 0
+    """Scenarios with one seed use common random numbers."""
+    groups: dict[str, Fleets] = Field(default_factory=dict)
+    """Names for sets of fleets."""
+    start: Start | None = None
+    """A start from equilibrium."""
+    biology: list[BiologyStep] = Field(default_factory=list)
+    """The biology to use; by default the last assessed year's."""
+    recruitment: list[Phase] = Field(default_factory=list)
+    """Phases of recruitment, each holding until the next."""
+    effort: list[EffortStep] = Field(default_factory=list)
+    """Steps that build F, applied in order."""
+    limits: list[Limit] = Field(default_factory=list)
+    """Catch limits, all kept at once."""
+    targets: list[Target] = Field(default_factory=list)
+    """Catches to take, raising F if need be."""
+    transfers: list[Transfer] = Field(default_factory=list)
+    """Transfers of quota between limits."""
+    rule: Rule | None = None
+    """A harvest control rule."""
+    implementation: Implementation | None = None
+    """Error between decisions and what happens."""
+    f_ages: Numbers | None = None
+    """The ages that the result's `mean_f` averages over; by default all."""
+    solver: Literal["exact", "ssfuture-1.8"] = "exact"
+    """How F is adjusted to the limits."""
+    tolerance: Annotated[Finite, Field(ge=1e-14, le=0.1)] = 1e-6
+    """The relative error within which the exact solver meets a limit."""
+    conventions: Literal["standard", "ssfuture-1.4"] = "standard"
+    """Whether the plus group and the fleets' shares of F follow SS3 or ssfuture."""
+
+    _origin: str = PrivateAttr("")
+
+    def __init__(self, /, **keys: Any) -> None:
+        try:
+            super().__init__(**keys)
+        except ValidationError as error:
+            raise FishcastError(explain(error, keys)) from None
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Scenario) and self.__dict__ == other.__dict__
+
+    @property
+    def origin(self) -> str:
+        """What messages call the scenario: its file, if it has one."""
+        return self._origin or f'scenario "{self.name}"'
+
+    def to_dict(self) -> dict[str, Any]:
+        """The keys that were given, as plain values. `Scenario(**keys)` is equal to this one."""
+        keys = self.model_dump(by_alias=True, exclude_unset=True, exclude_none=True)
+        return dict(json.loads(json.dumps(keys, default=str)))
+
+    def replace(self, **keys: Any) -> "Scenario":
+        """A copy with other values for some keys."""
+        changed = Scenario(**{**{key: getattr(self, key) for key in self.model_fields_set}, **keys})
+        changed._origin = self._origin
+        return changed
+
+    @model_validator(mode="before")
+    @classmethod
+    def _known_format(cls, keys: Any) -> Any:
+        version = keys.get("format_version", 1) if isinstance(keys, dict) else 1
+        if isinstance(version, int) and not 1 <= version <= FORMAT_VERSION:
+            raise ValueError(
+                f"format_version is {version}, but this fishcast reads up to {FORMAT_VERSION}."
+                " Upgrade fishcast."
+            )
+        return keys
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        if self.last_year < self.first_year:
+            raise ValueError(f"last_year {self.last_year} is before first_year {self.first_year}.")
+        starts = [self.first_year if step.start is None else step.start for step in self.biology]
+        if any(later <= earlier for earlier, later in pairwise(starts)):
+            raise ValueError("each [[biology]] needs a later `from` year than the one before.")
+        _check_quotas(self)
+        return self
+
+
+def check_scenario(scenario: object, hint: str = "") -> None:
+    """Refuse a file's name, or anything else, in the place of a scenario."""
+    if not isinstance(scenario, Scenario):
+        raise FishcastError(
+            f"the scenario is a {type(scenario).__name__}. Make a Scenario with"
+            f" fishcast.read_scenario(path) or fishcast.Scenario(**keys).{hint}"
+        )
+
+
+def quotas_of(scenario: Scenario) -> list[Limit]:
+    """Limits, then targets: the order of a result's `limit` dimension."""
+    return [*scenario.limits, *scenario.targets]
+
+
+def has_unread_files(scenario: Scenario) -> bool:
+    """Whether it names a file without holding its table, as one built in Python may."""
+    return any(phase.file and phase.table is None for phase in scenario.recruitment)
+
+
+def label(quota: Limit) -> str:
+    """How a message refers to a limit or target."""
+    return place_of("targets" if isinstance(quota, Target) else "limits", 0, quota.name)
+
+
+def _check_quotas(scenario: Scenario) -> None:
+    quotas = {quota.name: quota for quota in quotas_of(scenario)}
+    for name, count in Counter(quota.name for quota in quotas_of(scenario)).items():
+        if count > 1:
+            raise ValueError(f'{count} limits or targets are called "{name}". Rename one.')
+    allocation = (scenario.rule and scenario.rule.allocation) or {}
+    named = [("rule: allocation", name) for name in allocation]
+    for index, transfer in enumerate(scenario.transfers):
+        named += [(place_of("transfers", index), transfer.source)]
+        named += [(place_of("transfers", index), transfer.destination)]
+        if transfer.source == transfer.destination:
+            raise ValueError(f"{named[-1][0]}: source and destination are the same limit.")
+        if sum(t.share for t in scenario.transfers if t.source == transfer.source) > 1 + 1e-9:
+            raise ValueError(f'the transfers from "{transfer.source}" add up to more than 1.')
+    for place, name in named:
+        if name not in quotas:
+            raise ValueError(f'{place}: there is no limit "{name}".{did_you_mean(name, quotas)}')
+    for name, quota in quotas.items():
+        if name in allocation and quota.measure != "dead":
+            raise ValueError(f"{label(quota)}: a share of the TAC is in tonnes of dead catch.")
+        if name not in allocation and not quota.given("tonnes", "thousands"):
+            raise ValueError(f"{label(quota)}: tonnes is missing. Give it, or inf for no limit.")
+    if scenario.solver != "exact" and scenario.targets:
+        raise ValueError('targets need solver = "exact".')

@@ -1,0 +1,76 @@
+"""The cache of machine code, and the kernel on a CPU with no AVX. Each case is a new process."""
+
+import os
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+from fishcast.kernels.simd import cache
+
+SCRIPT = """
+import numpy as np
+from stocks import make_stock
+from toys import scenario
+from fishcast import project
+from fishcast.engine.project import project_plainly
+from fishcast.kernels.compiled import is_cached
+
+print(is_cached())
+limits = [{"name": "a", "tonnes": 2000}, {"name": "b", "fleets": 1, "tonnes": 300}]
+case = make_stock(f=4, areas=2), scenario(4, limits=limits, replicates=4, tolerance=1e-11)
+fast, plain = project(*case, keep="all"), project_plainly(*case)
+for name in plain:
+    np.testing.assert_allclose(fast[name], plain[name], rtol=1e-8, atol=1e-9)
+assert project(*case, keep="all", runs=7).equals(fast.sel(run=[7]))
+"""
+
+
+def start(folder, **variables):
+    environment = os.environ | {"FISHCAST_CACHE_DIR": str(folder), "TMPDIR": str(folder.parent)}
+    environment |= {"PYTHONPATH": str(Path(__file__).parents[2]), **variables}
+    command = [sys.executable, "-c", SCRIPT]
+    return subprocess.Popen(command, env=environment, stdout=subprocess.PIPE, text=True)
+
+
+def found_cache(process):
+    output = process.communicate()[0]
+    assert process.returncode == 0
+    return output.strip() == "True"
+
+
+def test_two_compile_at_once_for_a_generic_cpu_and_no_other_cpu_takes_it(tmp_path, monkeypatch):
+    folder = tmp_path / "cache"
+    both = [start(folder, NUMBA_CPU_NAME="generic") for _ in range(2)]
+    assert not all([found_cache(process) for process in both])  # noqa: C419 - wait for both
+    assert found_cache(start(folder, NUMBA_CPU_NAME="generic"))
+
+    (generic,) = folder.glob("advance-*")
+    monkeypatch.setattr(cache, "_key", lambda: b"another CPU, or other sources")
+    monkeypatch.setattr(cache, "_paths", lambda name: [generic])
+    assert cache.read("advance") is None
+
+
+def test_a_damaged_cache_is_replaced(tmp_path):
+    folder = tmp_path / "cache"
+    folder.mkdir()
+    damaged = folder / cache._paths("advance")[0].name
+    payload = bytes(range(256)) * 100
+    damaged.write_bytes(cache._checksum(payload) + payload[:-1] + b"!")
+    assert not found_cache(start(folder))
+    assert found_cache(start(folder))
+
+
+@pytest.mark.parametrize("writable", [True, False])
+def test_it_goes_to_the_first_folder_that_takes_it(tmp_path, monkeypatch, writable):
+    home, spare = tmp_path / "home", tmp_path / "spare"
+    if not writable:
+        home.write_text("a file, so that nothing can be made under it")
+    monkeypatch.setattr(cache, "_paths", lambda name: [home / "kernel", spare / "kernel"])
+    cache._save("advance", b"code")
+    assert cache.read("advance") == b"code"
+    assert spare.exists() != writable
+    shutil.rmtree(home if writable else spare)
+    assert cache.read("advance") is None
