@@ -12,8 +12,7 @@ from fishcast._support.errors import FishcastError, located, warn
 from fishcast._support.paths import EXAMPLE
 from fishcast._support.ranges import Ranges, select, select_fleets
 from fishcast.assessment.assessment import Assessment
-from fishcast.io.imported import read_imported, write_assessment
-from fishcast.io.netcdf import is_netcdf
+from fishcast.io.imported import write_assessment
 from fishcast.io.paths import (
     ENSEMBLE_HINT,
     EXAMPLE_ASSESSMENT,
@@ -21,8 +20,8 @@ from fishcast.io.paths import (
     is_ensemble,
     locate,
     report_files,
-    table_files,
 )
+from fishcast.io.readers import reader_of
 from fishcast.scenario.messages import place_of
 from fishcast.scenario.scenario import Scenario, label, quotas_of
 
@@ -55,19 +54,22 @@ def read_assessment(
             f"{places[0]} is a CSV file, and this needs one assessment. If it lists an ensemble,"
             " name one of its models, or use read_ensemble in Python."
         )
-    whole = [place for place in places if _is_imported(place) or _is_tables(place)]
+    readers = {place: reader_of(place) for place in places}
+    whole = [place for place in places if readers[place]]
+    for place in places:
+        if not readers[place] and place.suffix.lower() in (".csv", ".toml") and place.is_file():
+            raise FishcastError(
+                f"{place} is not an assessment. Name a Report.sso, an imported assessment.nc, or"
+                " the folder that holds reports or CSV tables."
+            )
     if whole and len(places) > 1:
         raise FishcastError(
             f"{whole[0]} is a whole assessment, so it must be the only path. {ENSEMBLE_HINT}"
         )
-    if not whole:
-        data = _read_reports(report_files(places), years, skip_bad, threads, progress)
-    elif _is_imported(whole[0]):
-        data = read_imported(whole[0], lambda stored: _trim(stored, years, whole[0]))
+    if reader := readers[places[0]]:
+        data = reader.read(places[0], lambda stored: _trim(stored, years, places[0]))
     else:
-        from fishcast.io.tables import read_tables
-
-        data = _trim(read_tables(whole[0]), years, whole[0])
+        data = _read_reports(report_files(places), years, skip_bad, threads, progress)
     data = _screen_gradients(data, max_gradient, skip_bad)
     if skipped := data.attrs["skipped"].splitlines():
         total = len(skipped) + data.sizes["bootstrap"]
@@ -79,19 +81,6 @@ def read_assessment(
             origin["checksum"] = hashlib.file_digest(file, "sha256").hexdigest()
     data.attrs["origin"] = json.dumps(origin)
     return Assessment(data)
-
-
-def _is_imported(path: Path) -> bool:
-    return is_netcdf(path) or (path.suffix.lower() == ".nc" and not path.is_dir())
-
-
-def _is_tables(path: Path) -> bool:
-    if path.suffix.lower() in (".csv", ".toml") and path.is_file():
-        raise FishcastError(
-            f"{path} is not an assessment. Name a Report.sso, an imported assessment.nc, or the"
-            " folder that holds reports or CSV tables."
-        )
-    return "numbers.csv" in table_files(path)
 
 
 def _read_reports(

@@ -1,19 +1,19 @@
-"""Calls a function on many items in worker processes.
+"""Calls a function on many items in loky's worker processes.
 
-`multiprocessing` would run the user's script again in each worker, or fork under threads, and
-refuses to start from a daemon. These workers are new interpreters that import only the function.
+`multiprocessing` would run the user's script again in each worker, or fork under threads.
 """
 
+import multiprocessing
 import os
-import pickle
-import queue
-import subprocess
+import signal
 import sys
+import threading
 import warnings
 from collections.abc import Callable, Generator, Sequence
-from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, suppress
-from typing import Any, TypeVar
+from functools import partial
+from pathlib import Path
+from typing import TypeVar
 
 from fishcast._support.errors import FishcastError
 
@@ -39,78 +39,49 @@ def attempt(function: Callable[[Item], Answer], item: Item) -> Answer | Fishcast
 def map_in_workers(
     function: Callable[[Item], Answer], items: Sequence[Item], workers: int
 ) -> Generator[Answer, None, None]:
-    """The answers, in order. Whatever a worker fails at is tried again here, where it can raise."""
-    with ExitStack() as stack:
-        threads = stack.enter_context(ThreadPoolExecutor(max(workers, 1)))
-        idle: queue.SimpleQueue[_Worker] = queue.SimpleQueue()
-        with suppress(OSError):  # where no process can start, the work is done here
-            for _ in range(workers if workers > 1 and _has_interpreter() else 0):
-                worker = _Worker()
-                stack.callback(worker.stop)
-                idle.put(worker)
-        if idle.empty():
-            yield from map(function, items)
-            return
+    """The answers, in order. If workers cannot start, or die, the rest is done here."""
+    done = 0
+    if workers > 1 and _may_start_workers():
+        from loky import BrokenProcessPool, ProcessPoolExecutor
 
-        def ask(item: Item) -> Any:
-            worker = idle.get()
-            try:
-                return worker.call(function, item)
-            finally:
-                idle.put(worker)
-
-        stack.callback(threads.shutdown, wait=False, cancel_futures=True)
-        for item, reply in zip(items, threads.map(ask, items), strict=True):
-            answer, raised = reply or (function(item), ())
-            for warning in raised:
-                warnings.warn(warning, stacklevel=2)
-            yield answer
+        with ExitStack() as stack, suppress(OSError, NotImplementedError, BrokenProcessPool):
+            pool = ProcessPoolExecutor(
+                workers, initializer=_serve, initargs=(os.getpid(),), env=_ENVIRONMENT
+            )
+            stack.callback(pool.shutdown, kill_workers=True)
+            # Not `pool.map`: it cancels what is left, which shutting down then trips over.
+            waiting = [pool.submit(partial(_with_warnings, function), item) for item in items]
+            while waiting:
+                answer, raised = waiting.pop(0).result()
+                for warning in raised:
+                    warnings.warn(warning, stacklevel=2)
+                done += 1
+                yield answer
+    yield from map(function, items[done:])
 
 
-def _has_interpreter() -> bool:
-    """False inside a frozen or embedding program, whose executable is not Python."""
-    name = os.path.basename(sys.executable or "").lower()  # noqa: PTH119
-    return name.startswith(("python", "pypy")) and not getattr(sys, "frozen", False)
+def _may_start_workers() -> bool:
+    """False in a daemon, and in a frozen or embedding program, whose executable is not Python."""
+    is_python = Path(sys.executable or "").name.lower().startswith(("python", "pypy"))
+    return is_python and not (hasattr(sys, "frozen") or multiprocessing.current_process().daemon)
 
 
-class _Worker:
-    def __init__(self) -> None:
-        self._process = subprocess.Popen(
-            [sys.executable, "-P", "-m", __name__],
-            stdin=subprocess.PIPE,
-            stdout=subprocess.PIPE,
-            stderr=subprocess.DEVNULL,
-            env=os.environ | _ENVIRONMENT | {"PYTHONPATH": os.pathsep.join(map(str, sys.path))},
-        )
+def _serve(parent: int) -> None:
+    """Leave Ctrl-C to the parent, and do not outlive it if it is killed."""
+    import psutil
 
-    def call(self, function: Callable[[Any], Any], item: Any) -> Any:
-        """The answer and the warnings, or None if the worker has died."""
-        assert self._process.stdin and self._process.stdout
-        try:
-            self._process.stdin.write(pickle.dumps((function, item)))
-            self._process.stdin.flush()
-            return pickle.load(self._process.stdout)
-        except (OSError, EOFError, ValueError, pickle.UnpicklingError):
-            self._process.kill()
-            return None
+    def follow() -> None:
+        with suppress(psutil.NoSuchProcess):
+            psutil.Process(parent).wait()
+        os._exit(1)
 
-    def stop(self) -> None:
-        self._process.kill()
-        with suppress(OSError), self._process:  # closes the pipes, and waits
-            pass
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    threading.Thread(target=follow, daemon=True).start()
 
 
-def _serve() -> None:
-    """Answer until the parent closes the pipe, or dies."""
-    replies, sys.stdout = sys.stdout.buffer, sys.stderr
-    while True:
-        function, item = pickle.load(sys.stdin.buffer)
-        with warnings.catch_warnings(record=True) as raised:
-            warnings.simplefilter("always")
-            answer = function(item)
-        pickle.dump((answer, [warning.message for warning in raised]), replies, protocol=5)
-        replies.flush()
-
-
-if __name__ == "__main__":
-    _serve()
+def _with_warnings(
+    function: Callable[[Item], Answer], item: Item
+) -> tuple[Answer, list[Warning | str]]:
+    with warnings.catch_warnings(record=True) as raised:
+        warnings.simplefilter("always")
+        return function(item), [warning.message for warning in raised]

@@ -7,13 +7,18 @@ from hypothesis import strategies as st
 
 from fishcast import FishcastError, read_assessment
 from fishcast.curves.curve import Curve, by_r0, by_slope, curve_of, evaluate, searched_equilibrium
-from fishcast.curves.table import CURVES, KINDS, SHAPES
+from fishcast.curves.table import CURVES, KINDS, PARAMETERS, SHAPES
 from fishcast.kernels import stock_recruit
 from fishcast.kernels.simd.compiler import kernel
 from fishcast.recruitment import assessment_curve
 
+OF_SS3 = (
+    "beverton-holt", "beverton-holt-flat-top", "ricker", "constant", "hockey-stick", "survival",
+    "shepherd", "ricker-power",
+)  # fmt: skip
 
-@pytest.mark.parametrize("name", SHAPES)
+
+@pytest.mark.parametrize("name", OF_SS3)
 def test_each_curve_matches_the_table_of_ss3(shared, name):
     path = shared / f"data/ss3/curves/{name}.sso.xz"
     section = lzma.decompress(path.read_bytes()).decode().rpartition("\nSPAWN_RECR_CURVE")[2]
@@ -36,7 +41,7 @@ def stated_by_r0(draw):
     name = draw(st.sampled_from(list(SHAPES)))
     power = draw(st.floats(0.3, 4))
     steepest = {"shepherd": 0.99 * 5 ** (power - 1), "ricker": 5, "ricker-power": 5}.get(name, 1)
-    values = {
+    values = {key: one.starts[0] for key, one in PARAMETERS.items() if one.starts} | {
         "r0": draw(st.floats(1e-2, 1e6)),
         "steepness": draw(st.floats(0.2001, steepest)),
         "hinge": draw(st.floats(0.01, 1)),
