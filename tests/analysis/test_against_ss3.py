@@ -1,17 +1,14 @@
 """Reference points beside the figures in Stock Synthesis's own reports."""
 
-import json
 import lzma
 import re
 from functools import cache
 
 import numpy as np
 import pytest
-from click.testing import CliRunner
 
 import fishcast
 from fishcast.analysis import yield_curve
-from fishcast.cli import main
 
 pytestmark = pytest.mark.filterwarnings("ignore::fishcast.errors.FishcastWarning")
 
@@ -47,17 +44,6 @@ def report(shared):
 
 def points_of(report, **keys):
     return fishcast.refpoints(report.assessment, **keys).isel(bootstrap=0)
-
-
-def test_bluefin_from_the_command_line(shared):
-    path = shared / "data/bluefin/Report.sso.xz"
-    done = CliRunner().invoke(main, ["refpoints", str(path), "--years", "2025", "--json"])
-    found = json.loads(done.stdout)
-    assert found["ssb0"] == pytest.approx(647_318, rel=1e-5)
-    assert found["msy"] == pytest.approx(31_441.6, rel=1e-3)
-    assert found["ssb_msy"] == pytest.approx(172_651, rel=1e-3)
-    assert found["points"]["current"]["spr"] == pytest.approx(0.3, rel=1e-5)
-    assert found["points"]["spr30"]["f_multiplier"] == pytest.approx(1, rel=1e-5)
 
 
 @pytest.mark.parametrize(
@@ -124,7 +110,6 @@ def test_ss3s_msy_on_the_survival_curve_comes_from_a_misplaced_root(report, name
 @pytest.mark.parametrize(
     ("name", "year"),
     [
-        ("bluefin/Report", 2022),  # four seasons
         ("ss3/test-models/three-areas", 2007),
         ("ss3/test-models/platoons", 2001),
         ("ss3/test-models/july-spawning", 2001),  # two sexes
@@ -176,8 +161,6 @@ def test_four_areas_and_two_sexes(report):
 @pytest.mark.parametrize(
     "name",
     [
-        "bluefin/Report",
-        "bluefin-2012/Report",  # with SR_R1_offset
         "ss3/assessments/hake-northern",  # with SR_regime before the first year
         "ss3/curves/ricker",
         "ss3/curves/survival",

@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from click.testing import CliRunner
+from verification.figures import WESTERN_BLUEFIN
 
 from fishcast.cli import main
 
@@ -36,9 +37,8 @@ def test_the_table_is_shown_and_saved(series, tmp_path):
     assert sorted(table.steepness) == pytest.approx([0.6, 0.7, 0.75, 0.8], rel=1e-5)
 
 
-def test_infinite_estimates_are_null_and_explained(shared):
-    path = shared / "data/stock-recruit/western-bluefin-2014.csv"
-    text = run(path, "--curve", "two-line", "--lag", 1, "--json").stdout
+def test_infinite_estimates_are_null_and_explained():
+    text = run(WESTERN_BLUEFIN, "--curve", "two-line", "--lag", 1, "--json").stdout
     answer = json.loads(text, parse_constant=pytest.fail)
     assert answer["parameters"]["k"] is None
     assert "K runs to infinity" in answer["notes"][0]

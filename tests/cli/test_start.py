@@ -6,12 +6,13 @@ from pathlib import Path
 import pytest
 from proposals import command
 from ss3_reports import Stock, write_report
+from verification.figures import bluefin_path
 
 TABLES = Path(__file__).parents[2] / "examples/tables"
 
 
-def test_info_shows_the_published_figures(shared):
-    shown = " ".join(command("info", shared / "data/bluefin/Report.sso.xz").stdout.split())
+def test_info_shows_the_published_figures():
+    shown = " ".join(command("info", bluefin_path(2024)).stdout.split())
     for fact in ("1983-2022", "0-20", "26 fishing fleets", "150,266 t", "647,318 t", "13,796"):
         assert fact in shown
     assert "12 F12JPN_Troll(S2-4)" in shown

@@ -6,14 +6,15 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy import optimize, stats
+from verification.figures import WESTERN_BLUEFIN, bluefin
 
 from fishcast import FishcastError, fit, read_assessment
 from fishcast.recruits.estimation.uncertainty import intervals
 
 
 @pytest.fixture(scope="module")
-def western(shared):
-    return shared / "data/stock-recruit/western-bluefin-2014.csv"
+def western():
+    return WESTERN_BLUEFIN
 
 
 @pytest.fixture(scope="module")
@@ -122,9 +123,8 @@ def test_laplace_is_close_to_the_integral_over_paths(western):
     assert comparison.table.log_likelihood[0] == pytest.approx(expected, abs=0.2)
 
 
-def test_akitas_profile_on_the_2012_assessment(shared):
-    assessment = read_assessment(shared / "data/bluefin-2012/Report.sso.xz")
-    comparison = fit(assessment, steepness=[1, 0.999, 0.95, 0.93, 0.9, 0.85, 0.8, "fit"])
+def test_akitas_profile_on_the_2012_assessment():
+    comparison = fit(bluefin(2012), steepness=[1, 0.999, 0.95, 0.93, 0.9, 0.85, 0.8, "fit"])
     assert comparison.series.years.tolist() == list(range(1953, 2011))
     profile = comparison.profile
     np.testing.assert_allclose(profile.r0, [15576, 15627, 18556, 20078, 22881, 29834, 43220], 1e-4)

@@ -4,16 +4,16 @@ import runpy
 from pathlib import Path
 
 import numpy as np
+from verification.figures import akita_job
 
 import fishcast
 
 EXAMPLE = Path(__file__).parents[3] / "examples/steepness.py"
 
 
-def test_the_papers_findings_hold_on_the_2012_assessment(shared):
+def test_the_papers_findings_hold_on_the_2012_assessment():
     example = runpy.run_path(str(EXAMPLE))
-    scenario = fishcast.read_scenario(shared / "scenarios/akita-2015.toml")
-    assessment = fishcast.read_assessment(shared / "data/bluefin-2012/Report.sso.xz")
+    assessment, scenario = akita_job()
     steepnesses = example["PROJECTED"]
 
     figure = example["draw_residuals"](

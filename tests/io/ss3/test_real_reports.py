@@ -6,7 +6,6 @@ from collections import defaultdict
 from functools import cache
 
 import numpy as np
-import pandas as pd
 import pytest
 from proposals import command
 
@@ -26,6 +25,8 @@ _FOLDERS = {
         ricker-power shepherd survival""",
 }
 REPORTS = [f"{folder}/{name}" for folder, names in _FOLDERS.items() for name in names.split()]
+# tests/verification compares the two bluefin base cases.
+COMPARED = [name for name in REPORTS if not name.endswith("/Report")]
 CURVES = _FOLDERS["ss3/curves"].split()
 # Their forecasts use other weights, fecundity or apportionment than their last assessed years.
 OTHER_BIOLOGY = (
@@ -90,7 +91,7 @@ def test_every_report_is_listed_here(shared):
     assert set(found) == {path_of(shared, name) for name in REPORTS if name.startswith("ss3")}
 
 
-@pytest.mark.parametrize("name", REPORTS)
+@pytest.mark.parametrize("name", COMPARED)
 def test_history_and_forecast_are_reproduced_to_a_ten_thousandth(shared, name):
     assessment = assessment_of(path_of(shared, name))
     found = check(assessment)
@@ -99,7 +100,7 @@ def test_history_and_forecast_are_reproduced_to_a_ten_thousandth(shared, name):
     assert assessment.data.attrs["caveats"] == ""
 
 
-@pytest.mark.parametrize("name", REPORTS)
+@pytest.mark.parametrize("name", COMPARED)
 def test_a_plain_scenario_from_the_last_year_gives_ss3s_figures(shared, name):
     ssb, total, by_fleet = differences(path_of(shared, name), own_biology=False)
     assert max(ssb[0], total[0]) < 1e-4
@@ -117,40 +118,6 @@ def test_what_init_writes_runs_unchanged(shared, name, tmp_path):
         assert "does not reproduce" not in shown.output
     result = open_result(output)
     np.testing.assert_allclose(result["ssb"][:, 0], result["past_ssb"][0, -1].item(), rtol=1e-3)
-
-
-def test_bluefins_numbers_at_age_are_those_printed(shared):
-    path = path_of(shared, "bluefin/Report")
-    table = text_of(path).partition("\nNUMBERS_AT_AGE")[2].partition("\nBIOMASS_AT_AGE")[0]
-    rows = re.findall(r" 1 \d{4} B (?:TIME|FORE) (.*)", table)
-    printed = np.array([row.split() for row in rows], float)
-    steps = [{"from": year, "years": year} for year in range(1983, 2033)]
-    scenario = Scenario(first_year=1983, last_year=2032, effort=steps, biology=steps)
-    result = project(assessment_of(path), scenario, keep="numbers").isel(run=0)
-    np.testing.assert_allclose(result["numbers"], printed, rtol=1e-4)
-    ssb, _ = own_figures(path)
-    np.testing.assert_allclose(result["ssb"], [ssb[year] for year in range(1983, 2033)], rtol=1e-4)
-
-
-def test_bluefins_structure(shared):
-    assessment = assessment_of(path_of(shared, "bluefin/Report"))
-    data = assessment.data.isel(bootstrap=0)
-    assert (assessment.last_year, len(assessment.fleets), len(assessment.ages)) == (2022, 26, 21)
-    assert assessment.fleets[12] == "F12JPN_Troll(S2-4)"
-    assert (data.attrs["spawning_season"], data.attrs["recruitment_lag"]) == (4, 1)
-    assert (data["ssb0"], data["r0"], data["ssb"].sel(year=2022)) == (647318, 13795.6, 150266)
-    assert data["era"].sel(deviation_year=[1981, 1982]).values.tolist() == ["early", "main"]
-
-
-@pytest.mark.parametrize(
-    ("name", "output"), [("bluefin/Report", "constant-f"), ("bluefin-2012/Report", "2012-caps")]
-)
-def test_mature_weight_gives_ssfutures_ssb_at_the_start(shared, name, output):
-    first = pd.read_csv(shared / f"data/ssfuture/{output}.csv", nrows=1).iloc[0]
-    data = assessment_of(path_of(shared, name)).data
-    weight = data["mature_weight"].sel(biology_year=data.attrs["last_year"], season=1)
-    ssb = (data["numbers"].sel(year=int(first["year"])) * weight).sum()
-    assert ssb.item() == pytest.approx(first["ssb"], rel=1e-5)
 
 
 @pytest.mark.parametrize("curve", CURVES)
