@@ -9,7 +9,7 @@ from typing import Any
 
 from fishcast import __version__
 from fishcast._support.errors import FishcastError, warn
-from fishcast.batches.work import Buffers, Job, Work
+from fishcast.batches.work import Job, Outcome, Work
 
 try:
     import distributed
@@ -29,7 +29,7 @@ class _SharedWork(distributed.WorkerPlugin):
         self.work = work
 
 
-def _on_worker(plugin: str, version: str, job: Job) -> Buffers:
+def _on_worker(plugin: str, version: str, job: Job) -> Outcome:
     if version != __version__:
         raise FishcastError(
             f"a worker has fishcast {__version__}, not {version}. Install the same on all."
@@ -59,7 +59,7 @@ def connect(scheduler: Any) -> Iterator[distributed.Client]:
 
 def outcomes(
     client: distributed.Client, work: Work, jobs: Iterable[Job]
-) -> Generator[tuple[Job, Buffers], None, None]:
+) -> Generator[tuple[Job, Outcome], None, None]:
     """Compute the jobs on the client's workers, and yield each as it arrives. Must be closed."""
     plugin = f"fishcast-{uuid.uuid4().hex}"
     waiting, arrived = iter(jobs), threading.Event()
@@ -77,9 +77,9 @@ def outcomes(
             arrived.wait(1)  # not for ever: workers that have joined meanwhile need jobs
             arrived.clear()
             for future in [future for future in running if future.done()]:
-                if (buffers := _collect(future)) is not None:
+                if (outcome := _collect(future)) is not None:
                     future.release()
-                    yield running.pop(future), buffers
+                    yield running.pop(future), outcome
     except FishcastError:
         raise
     except Exception as error:  # Dask reports a broken connection in many ways
@@ -106,14 +106,14 @@ def _share(client: distributed.Client, work: Work, plugin: str) -> None:
         warn("the scheduler has no workers yet. The batch waits for one to join.")
 
 
-def _collect(future: distributed.Future) -> Buffers | None:
+def _collect(future: distributed.Future) -> Outcome | None:
     """A finished job's outcome; None if it was lost with its worker and is being made again."""
     try:
         return future.result(timeout=1)
     except TimeoutError:
         return None
     except distributed.KilledWorker:
-        return Buffers(
+        return Outcome(
             error="each worker that took it died, most likely for lack of memory. Give the workers"
             " more, or ask for fewer runs or variables."
         )

@@ -14,7 +14,7 @@ from fishcast._support.errors import FishcastError, warn
 from fishcast.batches import folder as stored
 from fishcast.batches.files import write_summary
 from fishcast.batches.variations import Variant
-from fishcast.batches.work import Buffers, Job, Work, attempt
+from fishcast.batches.work import Job, Outcome, Work, attempt
 from fishcast.engine.results.variables import OUTPUTS, chosen_outputs
 from fishcast.io.results import check_room, open_result, write_result
 
@@ -55,8 +55,8 @@ def run_batch(
             batch.run_here([job for job in batch.jobs if batch.has_result(job)], threads)
             if lacking := [job for job in batch.jobs if not batch.has_result(job)]:
                 with closing(cluster.outcomes(client, work, lacking)) as arriving:
-                    for job, buffers in arriving:
-                        batch.finish(job, buffers)
+                    for job, outcome in arriving:
+                        batch.finish(job, outcome)
     batch.warn()
     failed = stored.missing(folder, batch.manifest)
     return Tally(len(variants) - batch.reused - len(failed), batch.reused, batch.set_aside, failed)
@@ -124,7 +124,7 @@ class _Batch:
             return
         # A summary is the work of one core, so it is made while the next scenario is projected.
         with ThreadPoolExecutor(1) as helper:
-            behind: tuple[Job, Future[Buffers]] | None = None
+            behind: tuple[Job, Future[Outcome]] | None = None
             for job in jobs:
                 cautions: list[str] = []
                 projected = attempt(partial(self._project, job, threads, cautions))
@@ -140,18 +140,18 @@ class _Batch:
             if behind:
                 self.finish(behind[0], behind[1].result())
 
-    def _project(self, job: Job, threads: int | None, cautions: list[str]) -> Buffers:
+    def _project(self, job: Job, threads: int | None, cautions: list[str]) -> Outcome:
         projection, said = self._work.prepare(job.scenario)
         cautions += said
-        return Buffers(result=projection.result(threads=threads))
+        return Outcome(result=projection.result(threads=threads))
 
-    def _sum_up(self, job: Job, projected: Buffers, cautions: list[str]) -> Buffers:
+    def _sum_up(self, job: Job, projected: Outcome, cautions: list[str]) -> Outcome:
         if projected.result is None:
             return projected
         self._save_summary(job, self._work.summarise(projected.result, cautions))
-        return Buffers()
+        return Outcome()
 
-    def _stream(self, job: Job, threads: int | None) -> Buffers:
+    def _stream(self, job: Job, threads: int | None) -> Outcome:
         """Write a result a chunk of runs at a time, so that it need not fit in memory."""
         path = self._folder / str(self._entries[job.position].result)
         projection, cautions = self._work.prepare(job.scenario)
@@ -159,7 +159,7 @@ class _Batch:
             check_room(projection.nbytes, path)
             write_result(projection.chunks(threads=threads), path)
         with open_result(path) as result:
-            return Buffers(self._work.summarise(result, cautions))
+            return Outcome(self._work.summarise(result, cautions))
 
     def _save_summary(self, job: Job, summary: xr.Dataset) -> None:
         entry = self._entries[job.position]
@@ -167,14 +167,14 @@ class _Batch:
         for caution in summary.attrs["warnings"].splitlines():
             self._cautions[caution].append(entry.name)
 
-    def finish(self, job: Job, buffers: Buffers) -> None:
+    def finish(self, job: Job, outcome: Outcome) -> None:
         """Save what the outcome holds, and count the job as done."""
         entry = self._entries[job.position]
-        if buffers.result is not None:
-            write_result(buffers.result, self._folder / str(entry.result))
-        if buffers.summary is not None:
-            self._save_summary(job, buffers.summary)
-        entry.error = buffers.error.removeprefix(f'scenario "{entry.name}": ')
+        if outcome.result is not None:
+            write_result(outcome.result, self._folder / str(entry.result))
+        if outcome.summary is not None:
+            self._save_summary(job, outcome.summary)
+        entry.error = outcome.error.removeprefix(f'scenario "{entry.name}": ')
         self._done += 1
         self._progress(self._done, len(self._entries))
 

@@ -32,7 +32,7 @@ class Job(NamedTuple):
     scenario: Scenario
 
 
-class Buffers(NamedTuple):
+class Outcome(NamedTuple):
     """What is left to save of a job, or why it failed."""
 
     summary: xr.Dataset | None = None
@@ -75,13 +75,13 @@ class Work:
         summary.attrs["warnings"] = "\n".join(cautions)
         return summary
 
-    def compute(self, job: Job) -> Buffers:
+    def compute(self, job: Job) -> Outcome:
         """A whole job on one thread, as a worker does it."""
 
-        def steps() -> Buffers:
+        def steps() -> Outcome:
             projection, cautions = self.prepare(job.scenario)
             result = projection.result(threads=1)
-            return Buffers(
+            return Outcome(
                 self.summarise(result, cautions), None if self.summaries_only else result
             )
 
@@ -102,16 +102,16 @@ class Work:
         return _digest([members, np.asarray(stocks.weights).tolist(), list(stocks.names)])
 
 
-def attempt(steps: Callable[[], Buffers]) -> Buffers:
+def attempt(steps: Callable[[], Outcome]) -> Outcome:
     """The outcome of `steps`; whatever goes wrong with one scenario must not stop the others."""
     try:
         return steps()
     except FishcastError as error:
-        return Buffers(error=str(error))
+        return Outcome(error=str(error))
     except MemoryError:
-        return Buffers(error="out of memory. Ask for fewer runs, years or variables.")
+        return Outcome(error="out of memory. Ask for fewer runs, years or variables.")
     except Exception as error:
-        return Buffers(error=f"{type(error).__name__}: {error}")
+        return Outcome(error=f"{type(error).__name__}: {error}")
 
 
 def _digest(plain: Any) -> str:
