@@ -12,7 +12,7 @@ from fishcast import Assessment, Scenario, project, read_assessment
 from fishcast._support.threads import share
 from fishcast.engine.compiled.blocks import Blocks
 from fishcast.engine.compiled.program import Program
-from fishcast.engine.projection import Projection
+from fishcast.engine.project import prepare
 from fishcast.engine.results.buffers import Buffers
 
 SWORDFISH = Path(__file__).parents[2] / "shared/data/ss3/assessments/swordfish-indian-ocean.sso.xz"
@@ -24,7 +24,7 @@ def on_one_thread(assessment, scenario):
 
 def kernel_alone(job):
     """The kernel's part of `project`, with arrays of its own."""
-    projection = Projection(*job)
+    projection = prepare(*job)
     buffers = Buffers.unfilled(projection._labels, *projection.runs.located(slice(None)))
     return partial(share, Blocks(projection._program, *buffers.for_kernel()).tasks(1), 1)
 
@@ -57,8 +57,8 @@ def test_other_shapes_of_6000_runs(benchmark, standard_job, bootstraps, monkeypa
     # Each bootstrap's F is prepared in two stages. A Projection averages it over the reference
     # years, which is never timed here. Its runs then weigh it into tables, which are timed apart.
     jobs = (
-        Projection(*standard_job),
-        Projection(reshaped, scenario.replace(replicates=6000 // bootstraps)),
+        prepare(*standard_job),
+        prepare(reshaped, scenario.replace(replicates=6000 // bootstraps)),
     )
     spent, tables = {job._program: [] for job in jobs}, Program.tables
 

@@ -3,6 +3,7 @@
 import warnings
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
+from contextvars import ContextVar
 from difflib import get_close_matches
 
 
@@ -18,9 +19,34 @@ class FishcastWarning(UserWarning):
     __module__ = "fishcast"
 
 
+_collectors: ContextVar[tuple[list[str], ...]] = ContextVar("collectors", default=())
+_silent = ContextVar("silent", default=False)
+
+
 def warn(message: str) -> None:
-    """Issue a `FishcastWarning`."""
-    warnings.warn(message, FishcastWarning, stacklevel=3)
+    """Issue a `FishcastWarning`, and add it to every list that is `collecting`."""
+    line = " ".join(message.splitlines())
+    for collected in _collectors.get():
+        if line not in collected:
+            collected.append(line)
+    if not _silent.get():
+        warnings.warn(message, FishcastWarning, stacklevel=3)
+
+
+@contextmanager
+def collecting(*, silently: bool = False) -> Iterator[list[str]]:
+    """The warnings that this thread gives inside, one line each, for a result to carry.
+
+    `silently` keeps them from the user and from outer lists, as for the trials of a search.
+    """
+    collected: list[str] = []
+    outer = _collectors.set((collected,) if silently else (*_collectors.get(), collected))
+    was_silent = _silent.set(silently or _silent.get())
+    try:
+        yield collected
+    finally:
+        _silent.reset(was_silent)
+        _collectors.reset(outer)
 
 
 def did_you_mean(word: str, choices: Iterable[str]) -> str:

@@ -2,19 +2,29 @@
 
 import re
 import unicodedata
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping
+from numbers import Real
+from typing import Any
 
 from fishcast._support.errors import FishcastError, did_you_mean
 
-Ranges = int | str | Sequence[int | str]
+Ranges = int | str | Iterable[int | str]
 
 _SPAN = re.compile(r"(\d{1,9})\s*(?:(\+)|(?:[-‐‑–—−:~]|\.\.)\s*(\d{1,9}))?")
 
 
-def _items(ranges: Ranges) -> list[int | str]:
-    return list(ranges) if isinstance(ranges, Iterable) and not isinstance(
-        ranges, str
-    ) else [ranges]  # fmt: skip
+def whole(value: Any) -> Any:
+    """A whole float, which is what R gives for 2026, as an int. Anything else as it is."""
+    is_whole = isinstance(value, Real) and not isinstance(value, bool) and value % 1 == 0
+    return int(value) if is_whole else value
+
+
+def _items(ranges: Any) -> list[int | str]:
+    if hasattr(ranges, "values") and hasattr(ranges, "dims"):  # a DataArray
+        ranges = ranges.values
+    plain = ranges.tolist() if hasattr(ranges, "tolist") else ranges
+    several = isinstance(plain, Iterable) and not isinstance(plain, str)
+    return [whole(item) for item in (plain if several else [plain])]
 
 
 def spans(ranges: Ranges) -> list[tuple[int, int | None]]:

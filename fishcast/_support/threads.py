@@ -4,10 +4,10 @@ import os
 from collections import deque
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from numbers import Integral
 from threading import Condition
 
 from fishcast._support.errors import FishcastError
+from fishcast._support.ranges import whole
 
 # A task may return further tasks, which join the end of the queue.
 Task = Callable[[], "Sequence[Task] | None"]
@@ -68,6 +68,6 @@ def thread_count(threads: int | None) -> int:
     if threads is None:
         has_affinity = hasattr(os, "sched_getaffinity")
         return len(os.sched_getaffinity(0)) if has_affinity else os.cpu_count() or 1
-    if not isinstance(threads, Integral) or threads < 1:
+    if not isinstance(whole(threads), int) or threads < 1:
         raise FishcastError(f"threads is {threads!r}. Give a whole number from 1, or leave it out.")
     return int(threads)

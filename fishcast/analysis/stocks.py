@@ -8,6 +8,7 @@ import xarray as xr
 from fishcast._support.errors import FishcastError
 from fishcast.assessment.assessment import Assessment
 from fishcast.assessment.ensemble import Ensemble
+from fishcast.engine.gate import admit
 
 Stocks: TypeAlias = Assessment | Ensemble
 
@@ -25,6 +26,7 @@ def over_members(stocks: Stocks, measure: Callable[[Assessment], xr.Dataset]) ->
     """Measures by bootstrap, labelled with their numbers, and any `weight` and `model`."""
     parts = []
     for index, member in enumerate(members_of(stocks)):
+        admit(member)
         labels = {"bootstrap": member.bootstraps}
         part = measure(member).assign_coords(labels)
         if "bootstrap_weight" in member.data.variables:

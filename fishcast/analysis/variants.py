@@ -1,12 +1,11 @@
 """The same scenario under other management: the same start, biology and random numbers."""
 
 import math
-import warnings
 from collections.abc import Sequence
 from typing import Any
 
 from fishcast._support.arraytypes import Floats
-from fishcast._support.errors import FishcastError, FishcastWarning, did_you_mean
+from fishcast._support.errors import FishcastError, collecting, did_you_mean
 from fishcast.analysis.stocks import Stocks
 from fishcast.engine.project import project
 from fishcast.scenario.limits import Limit
@@ -15,8 +14,7 @@ from fishcast.scenario.scenario import Scenario, quotas_of
 
 def ssb_under(assessment: Stocks, variant: Scenario, threads: int | None = None) -> Floats:
     """SSB (run, year), without the warnings that the scenario gave or that a closure brings."""
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", FishcastWarning)
+    with collecting(silently=True):
         return project(assessment, variant, threads=threads)["ssb"].values
 
 

@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 from fishcast._support.errors import FishcastError
 from fishcast.assessment.by_age import from_ages
+from fishcast.assessment.validation import checked
 
 
 class Assessment:
@@ -49,9 +50,7 @@ class Assessment:
                 f"an Assessment is made from an xarray Dataset, not a {type(data).__name__}."
                 " For a file or folder, call fishcast.read_assessment."
             )
-        if "cell" not in data.dims:
-            data = from_ages(data)
-        self.data = data
+        self.data = checked(data) if "cell" in data.dims else from_ages(data)
 
     @property
     def bootstraps(self) -> NDArray[np.int64]:

@@ -32,7 +32,7 @@ class Ensemble:
         for member, name, weight in zip(given, self.names, self.weights, strict=True):
             _check_alike(member, name, given[0], self.names[0])
             before = int(self.members[-1].bootstraps[-1]) if self.members else 0
-            self.members.append(_placed(member, before, weight))
+            self.members.append(_placed(member, name, before, weight))
 
     @property
     def bootstraps(self) -> np.ndarray:
@@ -78,10 +78,10 @@ def _check_alike(member: Assessment, name: str, first: Assessment, first_name: s
             )
 
 
-def _placed(member: Assessment, before: int, weight: float) -> Assessment:
+def _placed(member: Assessment, name: str, before: int, weight: float) -> Assessment:
     data = member.data
     own = data["bootstrap_weight"].values if "bootstrap_weight" in data.coords else 1.0
     shares = own * np.ones(len(member.bootstraps))
     data = data.assign_coords(bootstrap=member.bootstraps + before)
     data = data.assign_coords(bootstrap_weight=("bootstrap", weight * shares / shares.sum()))
-    return Assessment(data)
+    return Assessment(data.assign_attrs(model=name))

@@ -10,10 +10,51 @@ from fishcast.assessment.fields import FIELDS
 
 _LABELS = ("bootstrap", "source", "checksum", "year", "f_year", "biology_year", "season")
 _STRUCTURE = ("season_length", "fleet", "fleet_name", "area", "morph", "sex", "age")
+_OPTIONAL = ("retained_weight", "movement", "r0", "ssb0", "sigma_r")
 _ATTRIBUTES = (
     "last_year", "spawning_season", "spawning_time", "recruitment_lag", "catch_equation",
     "ssb_units", "curve", "caveats", "skipped",
 )  # fmt: skip
+
+
+def checked(data: xr.Dataset) -> xr.Dataset:
+    """A dataset by cell that has passed every check, with each variable by bootstrap."""
+    check_layout(data)
+    _check_structure(data)
+    check_fields(data)
+    count = data.sizes["bootstrap"]
+    shared = {
+        name: variable.set_dims({"bootstrap": count, **variable.sizes})
+        for name, variable in data.variables.items()
+        if name in FIELDS and "bootstrap" not in variable.dims
+    }
+    return data.assign(shared) if shared else data
+
+
+def _check_structure(data: xr.Dataset) -> None:
+    attrs, labels = data.attrs, {name: data.variables[name].values for name in _STRUCTURE}
+    ages, areas = np.unique(labels["age"]), np.unique(labels["area"])
+    cells = data.sizes["cell"]
+    weights = data.variables["bootstrap_weight"].values if "bootstrap_weight" in data else 1.0
+    rules = {
+        'catch_equation must be "baranov" or "pope"': attrs["catch_equation"]
+        in ("baranov", "pope"),
+        "spawning_season must be a season": attrs["spawning_season"]
+        in range(1, data.sizes["season"] + 1),
+        "spawning_time must be from 0 to 1": 0 <= attrs["spawning_time"] <= 1,
+        "recruitment_lag must be a whole number from 0": attrs["recruitment_lag"] in range(1000),
+        "each season_length must be above 0": (labels["season_length"] > 0).all(),
+        "bootstrap_weight must be 0 or more, and not all 0": np.min(weights) >= 0
+        and 0 < np.sum(weights) < np.inf,
+        "cells must run by area, then morph, then consecutive age": (np.diff(ages) == 1).all()
+        and np.array_equal(labels["age"], np.tile(ages, cells // len(ages)))
+        and np.array_equal(labels["area"], np.repeat(areas, cells // len(areas))),
+    }
+    for axis in ("f_year", "biology_year"):
+        rules[f"{axis} must rise"] = (np.diff(data.variables[axis].values) > 0).all()
+    for rule, holds in rules.items():
+        if not holds:
+            raise FishcastError(f"{rule}.")
 
 
 def check_layout(data: xr.Dataset) -> None:
@@ -38,8 +79,8 @@ def check_layout(data: xr.Dataset) -> None:
 def check_fields(data: xr.Dataset) -> None:
     """Refuse impossible values in the variables that a projection rests on."""
     for name, field in FIELDS.items():
-        if field.required:
-            check_values(data[name], gaps="year" in field.dims)
+        if field.required or (name in _OPTIONAL and name in data):
+            check_values(data[name], gaps="year" in field.dims or "cell" not in field.dims)
 
 
 def check_values(array: xr.DataArray, *, gaps: bool = False, most: float = np.inf) -> None:

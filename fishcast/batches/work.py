@@ -2,8 +2,6 @@
 
 import hashlib
 import json
-import threading
-import warnings
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
@@ -13,7 +11,7 @@ import numpy as np
 import xarray as xr
 
 from fishcast import __version__
-from fishcast._support.errors import FishcastError, FishcastWarning
+from fishcast._support.errors import FishcastError, collecting
 from fishcast._support.ranges import Ranges
 from fishcast.assessment.assessment import Assessment
 from fishcast.batches.summaries import summarise
@@ -21,8 +19,6 @@ from fishcast.scenario.scenario import Scenario
 
 if TYPE_CHECKING:
     from fishcast.analysis.stocks import Stocks
-
-_PREPARING = threading.Lock()  # Python's record of warnings is shared by all threads
 
 
 class Job(NamedTuple):
@@ -55,10 +51,9 @@ class Work:
         """The scenario's projection, not yet run, and the warnings about it."""
         from fishcast.engine.project import prepare
 
-        with _PREPARING, warnings.catch_warnings(record=True) as caught:
-            warnings.simplefilter("always", FishcastWarning)
+        with collecting(silently=True) as caught:
             projection = prepare(self.assessment, scenario, keep=self.keep, runs=runs)
-        said = (str(one.message).removeprefix(f"{scenario.origin}: ") for one in caught)
+        said = (one.removeprefix(f"{scenario.origin}: ") for one in caught)
         return projection, list(dict.fromkeys(said))
 
     def summarise(self, result: xr.Dataset, cautions: list[str]) -> xr.Dataset:

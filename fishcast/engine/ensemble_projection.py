@@ -13,6 +13,7 @@ from fishcast._support.memory import require_memory
 from fishcast._support.ranges import describe
 from fishcast.assessment.assessment import Assessment
 from fishcast.assessment.ensemble import Ensemble
+from fishcast.engine.gate import checked_plan
 from fishcast.engine.plan.runs import RunRanges, Runs
 from fishcast.engine.projection import Projection
 from fishcast.engine.results.variables import OUTPUTS
@@ -37,7 +38,7 @@ class EnsembleProjection:
         for index, member in enumerate(ensemble.members):
             own = None if runs is None else _runs_of(member, self.runs[:], scenario.replicates)
             with located(f'model "{ensemble.names[index]}"'):
-                self._parts.append(Projection(member, scenario, keep, own or None))
+                self._parts.append(Projection(checked_plan(member, scenario), keep, own or None))
             if own != "":
                 self._wanted.append(index)
 
@@ -127,6 +128,8 @@ def _provenance(
     attrs["inputs"] = json.dumps([one for s in samples for one in json.loads(s.attrs["inputs"])])
     origins = [json.loads(sample.attrs.get("assessment_origin", "null")) for sample in samples]
     attrs["assessment_origin"] = json.dumps({"models": origins, "names": names, "weights": weights})
+    lines = (line for sample in samples for line in sample.attrs["warnings"].splitlines())
+    attrs["warnings"] = "\n".join(dict.fromkeys(lines))
     for key in ("skipped", "caveats"):
         attrs[key] = "\n".join(
             f'model "{name}": {line}'

@@ -9,12 +9,9 @@ from fishcast._support.threads import thread_count
 from fishcast.assessment.assessment import Assessment
 from fishcast.assessment.ensemble import Ensemble
 from fishcast.engine.ensemble_projection import EnsembleProjection
-from fishcast.engine.plan.plan import Plan
-from fishcast.engine.plan.runs import RunRanges, Runs
-from fishcast.engine.projection import Projection
-from fishcast.engine.reference.dynamics import Reference
-from fishcast.engine.results.buffers import Buffers
-from fishcast.engine.results.labels import Labels
+from fishcast.engine.gate import checked_plan
+from fishcast.engine.plan.runs import RunRanges
+from fishcast.engine.projection import Projection, by_reference
 from fishcast.scenario.scenario import Scenario
 
 
@@ -44,7 +41,7 @@ def prepare(
 ) -> Projection | EnsembleProjection:
     """The projection of one assessment, or of an ensemble."""
     if isinstance(assessment, Assessment):
-        return Projection(assessment, scenario, keep, runs, threads)
+        return Projection(checked_plan(assessment, scenario, threads), keep, runs)
 
     if not isinstance(assessment, Ensemble):
         raise FishcastError(
@@ -55,8 +52,4 @@ def prepare(
 
 def project_plainly(assessment: Assessment, scenario: Scenario) -> xr.Dataset:
     """As `project` with keep="all", by the NumPy reference."""
-    labels = Labels(Plan(assessment, scenario), "all")
-    buffers = Buffers.unfilled(labels, *Runs(assessment, scenario).located(slice(None)))
-    Reference(labels.plan, buffers.rows, buffers.replicates, buffers.out).run()
-    buffers.complete()
-    return labels.dataset(buffers.out, buffers.rows, buffers.replicates)
+    return by_reference(checked_plan(assessment, scenario))

@@ -9,36 +9,30 @@ import xarray as xr
 
 from fishcast._support.memory import require_memory
 from fishcast._support.threads import Task, share, thread_count
-from fishcast.assessment.assessment import Assessment
 from fishcast.engine.compiled.blocks import Blocks
 from fishcast.engine.compiled.program import Program
 from fishcast.engine.plan.plan import Plan
 from fishcast.engine.plan.runs import RunRanges, Runs
-from fishcast.engine.plan.scenario_warnings import warn_of_scenario
+from fishcast.engine.reference.dynamics import Reference
 from fishcast.engine.results.buffers import Buffers
 from fishcast.engine.results.labels import Labels
 from fishcast.kernels.simd import STRIP, WIDTH
-from fishcast.scenario.scenario import Scenario
 
 _CHUNK_BYTES = 64e6
 _WORKING_BYTES = 16e6  # for the runs of one part
 
 
 class Projection:
-    """A scenario that is checked and ready to run, whole or in chunks."""
+    """A plan that is ready to run, whole or in chunks."""
 
     def __init__(
         self,
-        assessment: Assessment,
-        scenario: Scenario,
+        plan: Plan,
         keep: str | Iterable[str] | None = (),
         runs: RunRanges | None = None,
-        threads: int = 1,
     ) -> None:
-        plan = Plan(assessment, scenario, threads)
         self._labels, self._program = Labels(plan, keep), Program(plan)
-        self._runs = Runs(assessment, scenario, runs)
-        warn_of_scenario(plan)
+        self._runs = Runs(plan.assessment, plan.scenario, runs)
 
     @property
     def runs(self) -> Runs:
@@ -115,3 +109,12 @@ class Projection:
         """What to cut at, for parts of about so many `runs`: whole tables, or whole blocks."""
         table = STRIP * self._program.plan.scenario.replicates
         return table if WIDTH < table <= runs // 2 else WIDTH
+
+
+def by_reference(plan: Plan) -> xr.Dataset:
+    """All runs and variables of a plan, from the NumPy reference."""
+    labels = Labels(plan, "all")
+    buffers = Buffers.unfilled(labels, *Runs(plan.assessment, plan.scenario).located(slice(None)))
+    Reference(plan, buffers.rows, buffers.replicates, buffers.out).run()
+    buffers.complete()
+    return labels.dataset(buffers.out, buffers.rows, buffers.replicates)

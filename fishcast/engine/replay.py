@@ -9,10 +9,10 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from fishcast._support.arraytypes import Integers
-from fishcast._support.errors import FishcastError, warn
+from fishcast._support.errors import FishcastError, collecting
 from fishcast.assessment.assessment import Assessment
-from fishcast.assessment.ensemble import Ensemble
-from fishcast.engine.project import project
+from fishcast.engine.plan.plan import Plan
+from fishcast.engine.projection import Projection, by_reference
 from fishcast.scenario.scenario import Scenario
 
 # Six printed digits leave differences of about 1e-5; a misread feature leaves far more than this.
@@ -61,13 +61,25 @@ def check(assessment: Assessment) -> xr.Dataset:
     return largest.assign_attrs(tolerance=TOLERANCE, reproduced=int(reproduced))
 
 
-def quick_check(assessment: Assessment | Ensemble) -> None:
-    """Warn of features that we do not reproduce, and if the last assessed years do not replay."""
-    if isinstance(assessment, Assessment):
-        _quick_check(assessment, "the assessment")
-        return
-    for name, member in zip(assessment.names, assessment.members, strict=True):
-        _quick_check(member, f'model "{name}"')
+def misfit(assessment: Assessment) -> str:
+    """How the last assessed years fail to replay, in the first and last bootstrap; or nothing.
+
+    It uses the NumPy reference, so that work which needs no kernel does not wait for one.
+    """
+    data = assessment.data
+    ends = Assessment(data.isel(bootstrap=sorted({0, len(assessment.bootstraps) - 1})))
+    years = np.intersect1d(_replayable(ends), data["biology_year"].values)
+    spans = list(_spans(years[years <= assessment.last_year]))
+    if not spans:
+        return ""
+    differences = largest_differences(_replay(ends, spans[-1][-_QUICK_YEARS:], plainly=True))
+    worst = max(differences, key=lambda one: one.size, default=None)
+    if not worst or worst.size <= TOLERANCE:
+        return ""
+    return (
+        f"replayed with its own F, it differs by {worst.size:.1%} in {worst.quantity} in"
+        f" {worst.year}, so projections may be as far out. `fishcast check` shows more."
+    )
 
 
 def largest_differences(differences: xr.Dataset) -> list[Difference]:
@@ -87,25 +99,6 @@ def largest_differences(differences: xr.Dataset) -> list[Difference]:
     return found
 
 
-def _quick_check(assessment: Assessment, called: str) -> None:
-    data = assessment.data
-    for caveat in data.attrs.get("caveats", "").splitlines():
-        warn(f"{called} has a feature that fishcast does not reproduce: {caveat}.")
-    first = Assessment(data.isel(bootstrap=slice(1)))
-    years = np.intersect1d(_replayable(first), data["biology_year"].values)
-    spans = list(_spans(years[years <= assessment.last_year]))
-    if not spans:
-        return
-    differences = largest_differences(_replay(first, spans[-1][-_QUICK_YEARS:]))
-    worst = max(differences, key=lambda one: one.size, default=None)
-    if worst and worst.size > TOLERANCE:
-        warn(
-            f"fishcast does not reproduce {called}: replayed with its own F, it differs by"
-            f" {worst.size:.1%} in {worst.quantity} in {worst.year}, so projections may be as far"
-            " out. `fishcast check` shows more."
-        )
-
-
 def _replayable(assessment: Assessment) -> Integers:
     """The years that have F, and the numbers and recruits to start from."""
     data, years = assessment.data, assessment.years
@@ -121,7 +114,7 @@ def _spans(years: Integers) -> Iterator[Integers]:
         yield from np.split(years, np.flatnonzero(np.diff(years) > 1) + 1)
 
 
-def _replay(assessment: Assessment, years: Integers) -> xr.Dataset:
+def _replay(assessment: Assessment, years: Integers, *, plainly: bool = False) -> xr.Dataset:
     """The differences over consecutive years, and in the numbers that they leave for the next."""
     data = assessment.data
     after = np.flatnonzero(assessment.years == years[-1] + 1)
@@ -137,7 +130,9 @@ def _replay(assessment: Assessment, years: Integers) -> xr.Dataset:
         effort=[{"from": year, "years": year, "mean": "arithmetic"} for year in years.tolist()],
         biology=[{"from": int(compared[at]), "years": int(nearest[at])} for at in changes],
     )
-    result = project(assessment, scenario, threads=1, keep="numbers")
+    with collecting(silently=True):
+        plan = Plan(assessment, scenario)
+    result = by_reference(plan) if plainly else Projection(plan, "numbers").result(1)
     rows = compared - assessment.years[0]
     fished, described = np.isin(compared, years), nearest == compared
 

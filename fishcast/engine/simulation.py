@@ -9,18 +9,17 @@ from numpy.typing import ArrayLike
 
 from fishcast import __version__
 from fishcast._support.arraytypes import Floats, Integers
-from fishcast._support.errors import FishcastError, did_you_mean, warn
+from fishcast._support.errors import FishcastError, collecting, did_you_mean, warn
 from fishcast._support.memory import require_memory
-from fishcast._support.ranges import Ranges
+from fishcast._support.ranges import Ranges, whole
 from fishcast._support.threads import share, thread_count
 from fishcast.assessment.assessment import Assessment
 from fishcast.engine import observation
 from fishcast.engine.compiled.blocks import SteppedBlocks
 from fishcast.engine.compiled.program import Program
+from fishcast.engine.gate import checked_plan
 from fishcast.engine.plan.fishing_mortality import MAX_F, fleet_flags
-from fishcast.engine.plan.plan import Plan
 from fishcast.engine.plan.runs import RunRanges, Runs
-from fishcast.engine.plan.scenario_warnings import warn_of_scenario
 from fishcast.engine.results.buffers import Buffers
 from fishcast.engine.results.labels import Labels
 from fishcast.scenario.scenario import Scenario
@@ -47,10 +46,9 @@ class Simulation:
         if not isinstance(assessment, Assessment):
             raise FishcastError("a Simulation takes one Assessment. Make one for each member.")
         thread_count(threads)
-        plan = Plan(assessment, scenario)
+        plan = checked_plan(assessment, scenario)
         labels, chosen = Labels(plan, keep), Runs(assessment, scenario, runs)
         require_memory(2 * len(chosen) * labels.bytes_per_run, len(chosen))
-        warn_of_scenario(plan)
         self._threads, self._step, self._steered = threads, -1, False
         self._build(labels, *chosen.located(slice(None)))
         self._advance(1, self._blocks.runs)
@@ -120,7 +118,7 @@ class Simulation:
         step, and of no other. `f_multiplier` scales F during this step, for all fleets or, as a
         dictionary, by fleet or group. Each value is a number, or one for each run.
         """
-        count = self._plan.timing.seasons - self.season + 1 if seasons is None else seasons
+        count = self._plan.timing.seasons - self.season + 1 if seasons is None else whole(seasons)
         if not self.years:
             raise FishcastError(f"the simulation ended with {self.year - 1}. Call result().")
         left = self._blocks.program.steps - self._step
@@ -170,7 +168,7 @@ class Simulation:
             raise FishcastError('sample_catch needs Simulation(..., keep=["catch_at_age"]).')
         chosen = fleet_flags(self._plan.assessment, self._plan.scenario, fleets)
         caught = self._buffers.out["catch_at_age"][:, done - 1]
-        counts = observation.age_sample(self._now(), caught, chosen, size)
+        counts = observation.age_sample(self._now(), caught, chosen, whole(size))
         coords = {**self._run_coords, "age": self._labels.coords["age"], "year": self.year - 1}
         return _frozen(xr.DataArray(counts, coords, ("run", "age"), "sample", {"units": "fish"}))
 
@@ -220,9 +218,9 @@ class Simulation:
                 " version; keep results for the long term with write_result."
             )
         self._threads, self._step, self._steered = saved["progress"]
-        self._build(
-            Labels(Plan(*saved["inputs"]), saved.get("keep", list(saved["out"]))), *saved["runs"]
-        )
+        with collecting(silently=True):
+            plan = checked_plan(*saved["inputs"])
+        self._build(Labels(plan, saved.get("keep", list(saved["out"]))), *saved["runs"])
         self._blocks.load(saved["state"])
         for name, values in saved["out"].items():
             self._buffers.out[name][:] = values

@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 import xarray as xr
 
-from fishcast._support.errors import FishcastError, located, warn
+from fishcast._support.errors import FishcastError, collecting, located, warn
 from fishcast._support.paths import EXAMPLE
 from fishcast._support.ranges import Ranges, select, select_fleets
 from fishcast.assessment.assessment import Assessment
@@ -66,21 +66,24 @@ def read_assessment(
         raise FishcastError(
             f"{whole[0]} is a whole assessment, so it must be the only path. {ENSEMBLE_HINT}"
         )
-    if reader := readers[places[0]]:
-        data = reader.read(places[0], lambda stored: _trim(stored, years, places[0]))
-    else:
-        data = _read_reports(report_files(places), years, skip_bad, threads, progress)
-    data = _screen_gradients(data, max_gradient, skip_bad)
-    if skipped := data.attrs["skipped"].splitlines():
-        total = len(skipped) + data.sizes["bootstrap"]
-        warn(f"left out {len(skipped)} of {total} reports:\n" + _some(skipped, "\n"))
+    with collecting() as warnings:
+        if reader := readers[places[0]]:
+            data = reader.read(places[0], lambda stored: _trim(stored, years, places[0]))
+        else:
+            data = _read_reports(report_files(places), years, skip_bad, threads, progress)
+        data = _screen_gradients(data, max_gradient, skip_bad)
+        if skipped := data.attrs["skipped"].splitlines():
+            total = len(skipped) + data.sizes["bootstrap"]
+            warn(f"left out {len(skipped)} of {total} reports:\n" + _some(skipped, "\n"))
+    data.attrs["warnings"] = "\n".join(warnings)
     named = [EXAMPLE if place == EXAMPLE_ASSESSMENT else str(place.resolve()) for place in places]
     origin = {"paths": named, "skip_bad": skip_bad, "max_gradient": max_gradient}
     if whole and whole[0].is_file():
         with whole[0].open("rb") as file:
             origin["checksum"] = hashlib.file_digest(file, "sha256").hexdigest()
     data.attrs["origin"] = json.dumps(origin)
-    return Assessment(data)
+    with located(str(places[0])):
+        return Assessment(data)
 
 
 def _read_reports(
@@ -115,7 +118,7 @@ def _years_to_keep(data: xr.Dataset, years: Ranges | Scenario, path: Path) -> li
     if not isinstance(years, Scenario):
         with located(str(path)):
             return select(years, data["f_year"].values, "year", "the assessment's F")
-    _check_fleets(years, Assessment(data))
+    _check_fleets(years, data)
     last = int(data.attrs["last_year"])
     kept = {last - 1, last} & set(data["year"].values.tolist())  # for the quick check
     for place, ranges, axis in _selections(years):
@@ -125,11 +128,14 @@ def _years_to_keep(data: xr.Dataset, years: Ranges | Scenario, path: Path) -> li
     return sorted(kept)
 
 
-def _check_fleets(scenario: Scenario, assessment: Assessment) -> None:
+def _check_fleets(scenario: Scenario, data: xr.Dataset) -> None:
     """Find a misspelt fleet after one report has been read, and not after all of them."""
+    fleets = dict(
+        zip(data["fleet"].values.tolist(), map(str, data["fleet_name"].values), strict=True)
+    )
     for quota in quotas_of(scenario):
         with located(f"{scenario.origin}: {label(quota)}"):
-            select_fleets(quota.fleets, assessment.fleets, scenario.groups)
+            select_fleets(quota.fleets, fleets, scenario.groups)
 
 
 def _selections(scenario: Scenario) -> Iterator[tuple[str, Ranges, str]]:

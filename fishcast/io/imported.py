@@ -10,7 +10,7 @@ from fishcast._support.errors import FishcastError, located
 from fishcast._support.paths import AnyPath
 from fishcast.assessment.assessment import Assessment
 from fishcast.assessment.fields import FIELDS
-from fishcast.assessment.validation import check_fields, check_layout
+from fishcast.assessment.validation import check_layout
 from fishcast.io import netcdf
 
 FORMAT_VERSION = 1
@@ -73,10 +73,7 @@ def read_imported(path: Path, trim: Callable[[xr.Dataset], xr.Dataset]) -> xr.Da
         coords = {name: variable.load() for name, variable in data.coords.variables.items()}
         variables = {name: _load(data, name) for name in FIELDS if name in data}
     attrs = {key: value for key, value in data.attrs.items() if key not in _STAMPS}
-    data = xr.Dataset(variables, coords, attrs)
-    with located(str(path)):
-        check_fields(data)
-    return data
+    return xr.Dataset(variables, coords, attrs)
 
 
 def _load(data: xr.Dataset, name: str) -> xr.Variable:

@@ -6,7 +6,8 @@ from proposals import command
 from ss3_reports import LAST, Stock, write_report
 
 from fishcast import Assessment, Ensemble, FishcastError, FishcastWarning, check, read_assessment
-from fishcast.engine.replay import largest_differences, quick_check
+from fishcast.engine.gate import admit
+from fishcast.engine.replay import largest_differences
 
 HERMAPHRODITE = Stock(sexes=2, sex_change=0.1)
 
@@ -14,7 +15,7 @@ HERMAPHRODITE = Stock(sexes=2, sex_change=0.1)
 def assert_quiet(assessment):
     with warnings.catch_warnings():
         warnings.simplefilter("error")
-        quick_check(assessment)
+        admit(assessment)
 
 
 def test_a_report_that_we_reproduce_exits_0(tmp_path):
@@ -81,7 +82,7 @@ def test_without_f_there_is_nothing_to_replay(tmp_path):
 
 def test_the_quick_check_names_the_feature_and_the_difference(tmp_path):
     with pytest.warns(FishcastWarning) as caught:
-        quick_check(read_assessment(write_report(tmp_path, HERMAPHRODITE)))
+        admit(read_assessment(write_report(tmp_path, HERMAPHRODITE)))
     feature, difference = (str(one.message) for one in caught)
     assert "hermaphroditism" in feature
     assert "in numbers at age" in difference
@@ -91,7 +92,7 @@ def test_the_quick_check_names_an_ensembles_model(tmp_path):
     paths = [write_report(tmp_path), write_report(tmp_path, Stock(predator=True), name="other.sso")]
     ensemble = Ensemble([read_assessment(path) for path in paths], names=["plain", "eaten"])
     with pytest.warns(FishcastWarning, match='model "eaten" has a feature .* predators'):
-        quick_check(ensemble)
+        admit(ensemble)
 
 
 def test_the_bundled_example_is_reproduced():

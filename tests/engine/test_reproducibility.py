@@ -13,8 +13,7 @@ from stocks import make_stock
 from toys import scenario
 
 from fishcast import Assessment, FishcastError, Simulation, project, refpoints
-from fishcast.engine.project import project_plainly
-from fishcast.engine.projection import Projection
+from fishcast.engine.project import prepare, project_plainly
 
 pytestmark = pytest.mark.filterwarnings("ignore::fishcast.FishcastWarning")
 
@@ -31,7 +30,7 @@ def test_threads_chunks_and_company(case, size):
     assessment, proposal = case[0], case[1].replace(replicates=6)
     whole = project(assessment, proposal, threads=1, keep="all")
     assert_same_bits(project(assessment, proposal, threads=3, keep="all"), whole)
-    chunks = Projection(assessment, proposal, keep="all").chunks(size=size)
+    chunks = prepare(assessment, proposal, keep="all").chunks(size=size)
     assert_same_bits(xr.concat(chunks, "run", coords="minimal", compat="override"), whole)
     assert_same_bits(project(assessment, proposal, keep="all", runs=5), whole.sel(run=[5]))
     fewer = project(assessment, proposal.replace(replicates=2), keep="all")
@@ -123,7 +122,7 @@ def test_what_cannot_fit_in_memory_is_refused_at_once():
 
 
 def test_a_projection_frees_its_arrays_without_waiting_for_the_collector():
-    projection = Projection(make_stock(catch_equation="pope"), scenario())
+    projection = prepare(make_stock(catch_equation="pope"), scenario())
     model = weakref.ref(projection._program.model)
     gc.disable()
     try:

@@ -11,7 +11,7 @@ from stocks import make_stock
 
 import fishcast
 from fishcast import FishcastError, open_result, read_assessment, write_assessment, write_result
-from fishcast.engine.projection import Projection
+from fishcast.engine.project import prepare
 from fishcast.engine.results.variables import OUTPUTS
 
 FORMATS = Path(__file__).with_name("formats")
@@ -32,7 +32,7 @@ def test_an_assessment_comes_back_bit_for_bit(tmp_path, bootstraps):
 
 
 def test_a_result_comes_back_whole_or_in_chunks(tmp_path, result):
-    job = Projection(make_stock(sexes=2, areas=2), scenario(name="まぐろ"), "all")
+    job = prepare(make_stock(sexes=2, areas=2), scenario(name="まぐろ"), "all")
     for given in (result, job.chunks(size=4)):
         write_result(given, tmp_path / "résultat.nc")
         xr.testing.assert_identical(open_result(tmp_path / "résultat.nc"), result)
@@ -105,7 +105,8 @@ def test_an_edited_assessment_is_checked(tmp_path):
     write_assessment(stock, tmp_path / "a.nc")
     with pytest.raises(FishcastError, match=r"natural_mortality for bootstrap 2, .* is missing"):
         read_assessment(tmp_path / "a.nc")
-    write_assessment(fishcast.Assessment(stock.data.drop_vars("weight")), tmp_path / "a.nc")
+    del stock.data["weight"]
+    write_assessment(stock, tmp_path / "a.nc")
     with pytest.raises(FishcastError, match=r'a\.nc: the variable "weight" is missing'):
         read_assessment(tmp_path / "a.nc")
 

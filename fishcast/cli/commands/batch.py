@@ -87,7 +87,6 @@ def command(
     from fishcast.batches.variations import expand, named_assessment
     from fishcast.batches.work import Work
     from fishcast.cli import loading, terminal
-    from fishcast.engine.replay import quick_check
 
     variants = expand(scenarios, _grid(vary), tables)
     assessment = loading.load_stocks(
@@ -99,7 +98,6 @@ def command(
     work = Work(assessment, tuple(keep), summaries_only, thresholds or None, years, kobe)
     if scheduler is None:
         _compile(work, variants)
-    quick_check(assessment)
     start = time.perf_counter()
     try:
         with terminal.progress("Scenarios", len(variants)) as update:

@@ -44,7 +44,6 @@ def command(
     from fishcast.cli import jobs, loading, terminal
     from fishcast.cli.digest import Digest
     from fishcast.engine.project import prepare
-    from fishcast.engine.replay import quick_check
     from fishcast.engine.results.variables import OUTPUTS, chosen_outputs
     from fishcast.io.paths import EXAMPLE_ASSESSMENT, input_files, locate
     from fishcast.io.scenarios import read_scenario, scenario_files
@@ -66,7 +65,6 @@ def command(
     jobs.check_fits(job, output)
     digest = Digest(scenario, len(job.runs))
     jobs.compile_first(job)
-    quick_check(stocks)
     jobs.carry_out(job, output, threads, digest.add)
     digest.show()
     terminal.say()

@@ -63,6 +63,7 @@ class Plan:
     def __init__(self, assessment: Assessment, scenario: Scenario, threads: int = 1) -> None:
         check_scenario(scenario)
         self.assessment, self.scenario = assessment, scenario
+        self.warnings: list[str] = []  # from the gate
         with located(scenario.origin):
             if has_unread_files(scenario):
                 # The result must record what they held.

@@ -1,16 +1,14 @@
 """Which runs to make. Run (bootstrap − 1) × replicates + replicate keeps that number anywhere."""
 
-from collections.abc import Iterable
-
 import numpy as np
 
 from fishcast._support.arraytypes import Integers
 from fishcast._support.errors import FishcastError, located
-from fishcast._support.ranges import spans
+from fishcast._support.ranges import Ranges, spans
 from fishcast.assessment.assessment import Assessment
 from fishcast.scenario.scenario import Scenario
 
-RunRanges = int | str | Iterable[int | str]
+RunRanges = Ranges
 
 
 class Runs:
@@ -41,11 +39,9 @@ class Runs:
         return rows, replicates + 1
 
     def _choose(self, chosen: RunRanges) -> Integers:
-        if isinstance(chosen, np.ndarray | np.generic):
-            chosen = chosen.tolist()
         highest = int(self._bootstraps[-1]) * self._replicates
         found = []
-        for first, last in spans(chosen if isinstance(chosen, int | str) else list(chosen)):
+        for first, last in spans(chosen):
             if first < 1 or max(first, last or 0) > highest:
                 raise FishcastError(
                     f"there is no run {first if first < 1 else max(first, last or 0)}."

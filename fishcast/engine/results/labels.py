@@ -153,6 +153,7 @@ def _provenance(plan: Plan) -> dict[str, Any]:
         "inputs": json.dumps(list(zip(*columns, strict=True))),
         "skipped": data.attrs.get("skipped", ""),
         "caveats": data.attrs.get("caveats", ""),
+        "warnings": "\n".join(plan.warnings),
         "fishcast_version": __version__,
         "format_version": FORMAT_VERSION,
     }

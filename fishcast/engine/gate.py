@@ -1,0 +1,40 @@
+"""The gate: what every command and function passes before it uses an assessment or a scenario."""
+
+from weakref import WeakKeyDictionary
+
+from fishcast._support.errors import collecting, warn
+from fishcast.assessment.assessment import Assessment
+from fishcast.assessment.ensemble import Ensemble
+from fishcast.engine.plan.plan import Plan
+from fishcast.engine.plan.scenario_warnings import warn_of_scenario
+from fishcast.engine.replay import misfit
+from fishcast.scenario.scenario import Scenario
+
+_misfits: WeakKeyDictionary[Assessment, str] = WeakKeyDictionary()
+
+
+def admit(stocks: Assessment | Ensemble) -> None:
+    """Warn of all that is known against an assessment, or against each model of an ensemble.
+
+    That is each feature that a projection does not reproduce, and a failure to replay its last
+    years. The replay is made once.
+    """
+    for assessment in stocks.members if isinstance(stocks, Ensemble) else [stocks]:
+        attrs = assessment.data.attrs
+        called = f'model "{attrs["model"]}"' if "model" in attrs else "the assessment"
+        for caveat in attrs.get("caveats", "").splitlines():
+            warn(f"{called} has a feature that fishcast does not reproduce: {caveat}.")
+        if assessment not in _misfits:
+            _misfits[assessment] = misfit(assessment)
+        if found := _misfits[assessment]:
+            warn(f"fishcast does not reproduce {called}: {found}")
+
+
+def checked_plan(assessment: Assessment, scenario: Scenario, threads: int = 1) -> Plan:
+    """The plan of a projection, whose `warnings` are all that this gave."""
+    with collecting() as warnings:
+        plan = Plan(assessment, scenario, threads)
+        admit(assessment)
+        warn_of_scenario(plan)
+    plan.warnings = [*assessment.data.attrs.get("warnings", "").splitlines(), *warnings]
+    return plan
