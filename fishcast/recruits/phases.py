@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import Literal
 
 import numpy as np
 
@@ -38,6 +39,7 @@ class PhasePlan:
     variations: tuple[SlowVariation, ...] = ()
     annual_below: Process | None = None  # the draws below a step
     mean_curve: Curve | None = None  # where `annual_mean` alone cannot turn `curve` into it
+    source: Literal["assessed", "given", "resampled", "curve"] = "curve"
 
     def times(self, factor: Floats) -> "PhasePlan":
         """The phase with a further known factor."""
@@ -53,7 +55,9 @@ def assessed_phase(assessment: Assessment, years: Integers) -> PhasePlan:
             f" [[recruitment]] phase covers them. Add one with from = {missing[0]}, such as"
             ' model = "resample".'
         )
-    return PhasePlan(years, curve_of("constant", 1.0), processes.fixed(recruits), recruits)
+    return PhasePlan(
+        years, curve_of("constant", 1.0), processes.fixed(recruits), recruits, source="assessed"
+    )
 
 
 def given_phase(phase: Phase, years: Integers, replicates: int) -> PhasePlan:
@@ -78,7 +82,11 @@ def given_phase(phase: Phase, years: Integers, replicates: int) -> PhasePlan:
             )
     mean = recruits.mean(axis=0, keepdims=True)
     return PhasePlan(
-        years, curve_of("constant", 1.0), lambda runs: recruits[runs.replicates - 1], mean
+        years,
+        curve_of("constant", 1.0),
+        lambda runs: recruits[runs.replicates - 1],
+        mean,
+        source="given",
     )
 
 
@@ -98,12 +106,13 @@ def resampled_phase(phase: Phase, assessment: Assessment, years: Integers) -> Ph
             np.ones(1),
             annual_below=processes.resampled(below, years),
             mean_curve=curve_of("step", phase.threshold, *means),
+            source="resampled",
         )
     curve = curve_of("constant", 1.0)
     if phase.threshold is not None:
         curve = by_slope("two-line", phase.threshold, 1.0)
     annual = resampling(phase, assessment, past, pool, years)
-    return PhasePlan(years, curve, annual, pool.mean(axis=1, keepdims=True))
+    return PhasePlan(years, curve, annual, pool.mean(axis=1, keepdims=True), source="resampled")
 
 
 def resampling(

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from itertools import pairwise
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -10,6 +11,7 @@ from fishcast._support.arraytypes import Floats, Integers
 from fishcast._support.errors import FishcastError
 from fishcast._support.memory import empty
 from fishcast.assessment.assessment import Assessment
+from fishcast.assessment.stock_recruit import assessment_curve
 from fishcast.curves.curve import Curve, evaluate
 from fishcast.curves.table import KINDS
 from fishcast.recruits.phases import (
@@ -30,8 +32,9 @@ class RecruitmentPlan:
     In the methods, `rows` are positions of bootstraps from 0, and `replicates` count from 1.
     """
 
-    def __init__(self, ready: Sequence[PhasePlan], bootstraps: Integers, seed: int) -> None:
-        self._bootstraps, self._seed = bootstraps, seed
+    def __init__(self, ready: Sequence[PhasePlan], assessment: Assessment, seed: int) -> None:
+        bootstraps = np.asarray(assessment.bootstraps, dtype=np.int64)
+        self._assessment, self._bootstraps, self._seed = assessment, bootstraps, seed
         self.years = np.concatenate([planned.years for planned in ready])
         self.curve = np.empty(len(self.years), dtype=np.int64)  # the kernel's codes
         self.parameters = np.empty((len(bootstraps), len(self.years), 4))
@@ -67,16 +70,43 @@ class RecruitmentPlan:
             recruit_factors[:, 1],
         )
 
+    def phase_in(self, year: int) -> PhasePlan:
+        """The phase that gives the recruits of `year`."""
+        return next(planned for _, planned in self._phases if year <= planned.years[-1])
+
+    def curve_in_force(self, year: int) -> Curve:
+        """The stock-recruit curve of `year`, on which FMSY and SSB at MSY rest.
+
+        It is the mean curve of that year's phase, with that year's multiplier and environment.
+        While recruits are assessed, given or resampled, it is the assessment's curve.
+        """
+        if self.phase_in(year).source != "curve":
+            return assessment_curve(self._assessment)
+        return self.curve_in(year - int(self.years[0]))
+
+    def curve_changes(self) -> list[int]:
+        """The years whose curve in force is not that of the year before."""
+
+        def known(year: int) -> Curve | None:
+            try:
+                return self.curve_in_force(year)
+            except FishcastError:  # whatever needs it in that year will say so
+                return None
+
+        years = self.years.tolist()
+        pairs = zip(years[1:], pairwise(map(known, years)), strict=True)
+        return [year for year, (before, now) in pairs if not _same_curve(before, now)]
+
     def curve_in(self, year_index: int) -> Curve:
-        """Mean recruitment in one year, with what variations at random at its long-run mean."""
-        index = range(len(self.years))[year_index]
-        span, planned = next(pair for pair in self._phases if index < pair[0].stop)
+        """Mean recruitment in one year, with what varies at random at its long-run mean."""
+        year = self.years[year_index]
+        planned = self.phase_in(year)
         count = len(self._bootstraps)
         curve = planned.mean_curve or planned.curve
         curve = replace(curve, parameters=np.broadcast_to(curve.parameters, (count, 4)))
         mean = planned.annual_mean * (1.0 if planned.known is None else planned.known)
         curve = curve.varied(
-            np.broadcast_to(mean, (count, len(planned.years)))[:, index - span.start]
+            np.broadcast_to(mean, (count, len(planned.years)))[:, year - planned.years[0]]
         )
         for variation in planned.variations:
             curve = (
@@ -122,6 +152,15 @@ class RecruitmentPlan:
         return factors
 
 
+def _same_curve(one: Curve | None, other: Curve | None) -> bool:
+    if one is None or other is None:
+        return one is other
+    arrays = ("parameters", "scale", "stretch")
+    return one.kind == other.kind and all(
+        np.all(getattr(one, name) == getattr(other, name)) for name in arrays
+    )
+
+
 def plan_recruitment(
     phases: Sequence[Phase],
     assessment: Assessment,
@@ -152,7 +191,7 @@ def plan_recruitment(
                 )
             except FishcastError as error:
                 raise FishcastError(f"recruitment phase {number}: {error}") from None
-    return RecruitmentPlan(ready, np.asarray(assessment.bootstraps, dtype=np.int64), seed)
+    return RecruitmentPlan(ready, assessment, seed)
 
 
 def _plan_phase(

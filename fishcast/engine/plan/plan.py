@@ -15,7 +15,6 @@ from fishcast._support.ranges import select
 from fishcast.assessment import equilibrium
 from fishcast.assessment.assessment import Assessment
 from fishcast.assessment.biology import Biology, biology_of, require_possible
-from fishcast.assessment.stock_recruit import assessment_curve
 from fishcast.curves.curve import Curve
 from fishcast.curves.table import KINDS
 from fishcast.engine.plan.cells import Cells
@@ -28,7 +27,6 @@ from fishcast.recruits import streams
 from fishcast.recruits.plan import plan_recruitment
 from fishcast.scenario.files import with_tables
 from fishcast.scenario.messages import place_of
-from fishcast.scenario.recruitment import Phase
 from fishcast.scenario.scenario import Scenario, check_scenario, has_unread_files
 
 MAX_YEARS = 10_000
@@ -96,8 +94,8 @@ class Plan:
         with located("rule"):
             self.rule = plan_rule(assessment, scenario)
         changes = [*effort.starts, *(step.start or 0 for step in scenario.biology)]
-        if scenario.rule or any(step.fmsy is not None for step in scenario.effort):
-            changes += [phase.start or 0 for phase in scenario.recruitment]  # FMSY moves with them
+        if self._uses_msy():
+            changes += self.recruitment.curve_changes()
         starts = np.unique(np.clip(changes, scenario.first_year, None))
         starts = np.union1d(starts[starts <= scenario.last_year], self.years[:1]).astype(int)
         self.time_block_of_year = np.searchsorted(starts, self.years, "right") - 1
@@ -138,15 +136,15 @@ class Plan:
         return Draws(self.recruitment.factors(rows, replicates), effort, catch, observation)
 
     def curve_in(self, year: int) -> Curve:
-        """The curve for FMSY: that of the year's phase, or the assessment's if it has none."""
-        phase = self._phase_in(year)
-        if phase is None or phase.model in ("resample", "given"):
-            return assessment_curve(self.assessment)
-        return self.recruitment.curve_in(year - self.scenario.first_year)
+        """The stock-recruit curve in force in `year`: see `RecruitmentPlan.curve_in_force`."""
+        return self.recruitment.curve_in_force(year)
 
-    def _phase_in(self, year: int) -> Phase | None:
-        phases = [phase for phase in self.scenario.recruitment if (phase.start or 0) <= year]
-        return max(phases, key=lambda phase: phase.start or self.scenario.first_year, default=None)
+    def _uses_msy(self) -> bool:
+        """Whether F or the rule rests on FMSY or SSB at MSY, and so moves with the curve."""
+        rule = self.scenario.rule
+        if rule and (rule.fmsy is not None or rule.relative_to == "ssb_msy"):
+            return True
+        return any(step.fmsy is not None for step in self.scenario.effort)
 
     def _biology(self, year: int) -> Biology:
         for index, step in reversed(list(enumerate(self.scenario.biology))):
@@ -188,8 +186,7 @@ class Plan:
                 needs_parents,
             )  # fmt: skip
         with located("start"):
-            phase = self._phase_in(first)
-            if phase is None or phase.model == "given":
+            if self.recruitment.phase_in(first).source in ("assessed", "given"):
                 raise FishcastError(
                     f"an equilibrium needs a curve or resampled recruits in {first}. Begin such a"
                     " [[recruitment]] phase in first_year."
