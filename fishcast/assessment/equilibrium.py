@@ -12,8 +12,6 @@ from typing import NamedTuple, Protocol
 import numpy as np
 
 from fishcast._support.arraytypes import Floats
-from fishcast._support.errors import FishcastError
-from fishcast._support.ranges import describe
 from fishcast.assessment.assessment import Assessment
 from fishcast.assessment.biology import Biology
 
@@ -264,42 +262,3 @@ def equilibrium(
 ) -> Equilibrium:
     """The equilibrium under `f` and `curve`; all zero where it dies out."""
     return FishedStock(assessment, biology, f).at_equilibrium(curve)
-
-
-def multiplier_for_spr(
-    assessment: Assessment, biology: Biology, f: Floats, spr: float, fixed: Floats | None = None
-) -> Floats:
-    """The multiplier on `f` that leaves the share `spr` of unfished SSB per recruit."""
-    stock = FishedStock(assessment, biology, f, fixed)
-    unfished = unfished_ssb_per_recruit(assessment, biology)
-    multiplier = stock.multiplier_leaving(spr * unfished)
-    if (missed := np.isnan(multiplier)).any():
-        first = missed.argmax()
-        lowest, highest = (
-            stock.per_recruit(end).ssb[first] / unfished[first]
-            for end in (stock.highest_multiplier, 0.0)
-        )
-        raise FishcastError(
-            f"no F gives an SPR of {spr:g} in bootstrap {describe(assessment.bootstraps[missed])}:"
-            f" scaling these fleets and ages reaches only {lowest:.3g} to {highest:.3g}."
-            " Choose an SPR in that range, or scale more fleets and ages."
-        )
-    return multiplier
-
-
-def multiplier_for_msy(
-    assessment: Assessment,
-    biology: Biology,
-    f: Floats,
-    curve: StockRecruit,
-    fixed: Floats | None = None,
-) -> Floats:
-    """The multiplier on `f` that gives the highest equilibrium dead catch."""
-    multiplier = FishedStock(assessment, biology, f, fixed).multiplier_at_msy(curve)
-    if (missed := np.isnan(multiplier)).any():
-        raise FishcastError(
-            f"there is no FMSY in bootstrap {describe(assessment.bootstraps[missed])}: the yield"
-            f" is nil at every F, has no bound, or still rises at an F of {HIGHEST_F:g} a year."
-            " Use an SPR instead, or another stock-recruit curve."
-        )
-    return multiplier

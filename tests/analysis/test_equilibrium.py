@@ -13,8 +13,10 @@ from fishcast.analysis import yield_curve
 from fishcast.assessment import equilibrium
 from fishcast.assessment.biology import biology_of
 from fishcast.assessment.equilibrium import FishedStock
+from fishcast.assessment.msy import reference_multiplier
 from fishcast.assessment.stock_recruit import assessment_curve
 from fishcast.curves.curve import by_slope
+from fishcast.scenario.effort import EffortStep
 
 pytestmark = pytest.mark.filterwarnings("ignore:there is no f")
 
@@ -159,28 +161,31 @@ def test_a_multiplier_meets_its_spr_whatever_is_beside_it(stock, share):
     biology, fixed, free = biology_of(stock), f / 20, f * (np.arange(3) > 0)[:, None] + f / 10
     unfished = equilibrium.unfished_ssb_per_recruit(stock, biology)
     spr = share * (FishedStock(stock, biology, fixed).per_recruit().ssb / unfished).min()
-    found = equilibrium.multiplier_for_spr(stock, biology, free, spr, fixed)
+    found = FishedStock(stock, biology, free, fixed).multiplier_leaving(spr * unfished)
     left = FishedStock(stock, biology, fixed + found[:, None, None, None] * free).per_recruit()
     np.testing.assert_allclose(left.ssb / unfished, spr, rtol=1e-9)
     alone = Assessment(stock.data.isel(bootstrap=[1]))
-    assert (
-        equilibrium.multiplier_for_spr(alone, biology_of(alone), free[1:], spr, fixed[1:])
-        == found[1]
-    )
+    second = FishedStock(alone, biology_of(alone), free[1:], fixed[1:])
+    assert second.multiplier_leaving(spr * unfished[1:]) == found[1]
 
 
 def test_targets_that_no_f_reaches_are_reported():
     stock = uniform_stock()
     biology, f = biology_of(stock), stock.data["f"].values[:, -1]
-    oldest = f * (stock.data["age"].values == 5)
+    every = np.ones(f.shape[1:], dtype=bool)
+    oldest = every & (stock.data["age"].values == 5)
+
+    def search(f, chosen, curve=None, **goal):
+        return reference_multiplier(stock, biology, f, chosen, EffortStep(**goal), lambda: curve)
+
     # Fishing only the plus group can remove no more than the spawning after age 5.
     with pytest.raises(FishcastError, match=f"reaches only {1 - np.exp(-5 * M):.3g} to 1"):
-        equilibrium.multiplier_for_spr(stock, biology, oldest, 0.3)
+        search(f * oldest, every, spr=0.3)
     with pytest.raises(FishcastError, match=r"no F gives an SPR of 0\.9"):
-        equilibrium.multiplier_for_spr(stock, biology, oldest, 0.9, fixed=f)
+        search(f, oldest, spr=0.9)
     for curve in (by_slope("beverton-holt", 1e3, 1.0), by_slope("two-line", 0.1, 0.0)):
         with pytest.raises(FishcastError, match="no FMSY in bootstrap 1"):
-            equilibrium.multiplier_for_msy(stock, biology, f, curve)
+            search(f, every, curve, fmsy=1)
 
 
 def test_biology_is_a_mean_or_median_over_years():

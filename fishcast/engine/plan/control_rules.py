@@ -9,11 +9,11 @@ from numpy.typing import ArrayLike
 
 from fishcast._support.arraytypes import Flags, Floats
 from fishcast._support.errors import FishcastError
-from fishcast.assessment import equilibrium
 from fishcast.assessment.assessment import Assessment
 from fishcast.assessment.biology import Biology
+from fishcast.assessment.msy import fishery, reference_multiplier, scaled_part
 from fishcast.assessment.stock_recruit import unfished_ssb
-from fishcast.engine.plan.fishing_mortality import fleet_flags, reference_multiplier
+from fishcast.engine.plan.fishing_mortality import fleet_flags
 from fishcast.engine.plan.quotas import Quotas
 from fishcast.scenario.rule import Rule
 from fishcast.scenario.scenario import Scenario
@@ -51,7 +51,7 @@ class RulePlan:
         if rule.relative_to == "ssb0":
             settings[:, 1] = unfished_ssb(self.assessment)
         if rule.relative_to == "ssb_msy" and f.any():
-            stock, recruits = equilibrium.FishedStock(self.assessment, biology, f), curve()
+            stock, recruits = fishery(self.assessment, biology, f), curve()
             settings[:, 1] = stock.at_equilibrium(recruits, stock.multiplier_at_msy(recruits)).ssb
         if not np.all(settings[:, 1] > 0):
             raise FishcastError(
@@ -94,4 +94,6 @@ def plan_rule(assessment: Assessment, scenario: Scenario) -> RulePlan:
             )
         decides = (years >= first) & ((years - first) % rule.period == 0)
     fleets = fleet_flags(assessment, scenario, rule.fleets if rule else None)
+    if rule and rule.given("spr", "fmsy"):
+        fleets = scaled_part(assessment, fleets[:, None])[:, 0]
     return RulePlan(assessment, rule, decides, fleets)

@@ -9,9 +9,9 @@ import numpy as np
 from fishcast._support.arraytypes import Flags, Floats
 from fishcast._support.errors import FishcastError, located
 from fishcast._support.ranges import Ranges, describe, select, select_fleets
-from fishcast.assessment import equilibrium
 from fishcast.assessment.assessment import Assessment
 from fishcast.assessment.biology import Biology
+from fishcast.assessment.msy import reference_multiplier, scaled_part
 from fishcast.engine.plan.cells import Cells
 from fishcast.engine.plan.reference_years import reference_f, yearly_f
 from fishcast.scenario.effort import EffortStep
@@ -93,7 +93,8 @@ class Effort:
                 if scales:
                     self._require(known | ~cover, year)
                 if scales and scales[0] != "multiplier":
-                    f[:, cover] *= self._factor(f, step, cover, biology, curve)[:, None]
+                    part = cover if step.match_years else scaled_part(self.assessment, cover)
+                    f[:, part] *= self._factor(f, step, cover, biology, curve)[:, None]
                 if step.multiplier is not None:
                     f[:, cover] *= step.multiplier
         self._require(known, year)
@@ -149,19 +150,3 @@ class Effort:
             f"F is not set in {year} for fleets {describe(fleets)} at ages {describe(ages)}."
             " Begin with an [[effort]] step that has `years` and covers them."
         )
-
-
-def reference_multiplier(
-    assessment: Assessment,
-    biology: Biology,
-    f: Floats,
-    scaled: Flags,
-    goal: Any,
-    curve: Callable[[], Any],
-) -> Floats:
-    """The factor on the `scaled` part of `f` that meets the `spr` or `fmsy` of a step or rule."""
-    free, fixed = (f, None) if scaled.all() else (f * scaled, f * ~scaled)
-    if goal.spr is not None:
-        return equilibrium.multiplier_for_spr(assessment, biology, free, goal.spr, fixed)
-    at_msy = equilibrium.multiplier_for_msy(assessment, biology, free, curve(), fixed)
-    return np.asarray(goal.fmsy * at_msy)
