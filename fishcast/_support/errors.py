@@ -7,13 +7,32 @@ from difflib import get_close_matches
 
 
 class FishcastError(ValueError):
-    """A fault in the user's input. The message names the file, the place and the cure."""
+    """A fault in the user's input. The message names the file, the place and the cure.
+
+    Examples
+    --------
+    >>> import fishcast
+    >>> try:
+    ...     fishcast.Scenario(first_year=2030, last_year=2025)
+    ... except fishcast.FishcastError as error:
+    ...     print(error)
+    last_year 2025 is before first_year 2030.
+    """
 
     __module__ = "fishcast"
 
 
 class FishcastWarning(UserWarning):
-    """The work goes on, but the result may not mean what the user expects."""
+    """The work goes on, but the result may not mean what the user expects.
+
+    Examples
+    --------
+    To stop a script at the first such warning, turn it into an error:
+
+    >>> import warnings
+    >>> import fishcast
+    >>> warnings.simplefilter("error", fishcast.FishcastWarning)
+    """
 
     __module__ = "fishcast"
 

@@ -24,7 +24,32 @@ _SMALLEST = 1e-6  # a multiplier that is as good as none
 
 @dataclass(frozen=True)
 class Solution:
-    """What `solve` found. Where no multiplier meets the goal, it and `scenario` are None."""
+    """What `solve` found.
+
+    Attributes
+    ----------
+    multiplier : float or None
+        The largest multiplier that meets the goal, or None if none does.
+    probability : float
+        The goal's probability at that multiplier, or else the best that any trial gave.
+    error : float
+        The Monte Carlo standard error of that probability.
+    message : str
+        The answer in words.
+    scenario : Scenario or None
+        The scenario with the multiplier applied, or None if there is no multiplier.
+    trials : dict
+        The probability at each multiplier that was tried.
+
+    Examples
+    --------
+    >>> import fishcast
+    >>> assessment = fishcast.example.assessment()
+    >>> scenario = fishcast.example.scenario().replace(last_year=2030, replicates=1)
+    >>> solution = fishcast.solve(assessment, scenario, above=100_000, scale="limits")
+    >>> solution.trials[solution.multiplier] == solution.probability
+    True
+    """
 
     multiplier: float | None
     probability: float  # at the multiplier, or the best that any trial gave
@@ -49,12 +74,58 @@ def solve(
     highest: float = 10.0,
     threads: int | None = None,
 ) -> Solution:
-    """The largest multiplier, to four figures, that keeps SSB `above` a threshold.
+    """Find the largest multiplier on F, catch limits or a control rule that meets a goal for SSB.
 
-    The goal is that SSB is at or above it with `probability` in `years` (by default the last):
-    "always" in them, "ever" in them, or in "each" of them taken alone. The multiplier scales the
-    "f" of `fleets`, the named `limits`, or the "rule", from `from_year` on. Every trial has the
-    same random numbers, and the threshold of the scenario as it was given.
+    The goal is that SSB is at or above a threshold with some probability. The multiplier is found
+    to four figures. All trials use common random numbers, and the threshold stays that of the
+    scenario as it was given.
+
+    Parameters
+    ----------
+    assessment : Assessment or Ensemble
+        The stock, as `read_assessment` or `read_ensemble` returns it.
+    scenario : Scenario
+        The management proposal and its assumptions.
+    above : float, str or xarray.DataArray
+        The threshold: an SSB such as 50000, or text such as "20% unfished", "median" or "bmsy".
+    years : int, str or sequence, optional
+        The years in which the goal applies, such as "2030-2034"; by default the last.
+    when : {"always", "ever", "each"}
+        With "always", a run counts if it is above the threshold in all of `years`. With "ever",
+        once is enough. With "each", every year taken alone must reach `probability`.
+    probability : float
+        The probability that the goal requires.
+    scale : {"f", "limits", "rule"}, optional
+        What the multiplier scales. By default it is F, unless `limits` are named.
+    fleets : int, str or sequence, optional
+        The fleets or groups whose F is scaled; by default all.
+    limits : str or sequence of str, optional
+        The names of the limits to scale. With `scale="limits"`, the default is all of them.
+    from_year : int, optional
+        The first year that is scaled; by default the scenario's first. A rule is always scaled from
+        its own first year.
+    highest : float
+        The largest multiplier to try.
+    threads : int, optional
+        The number of cores to use; by default all. It does not change the result.
+
+    Returns
+    -------
+    Solution
+        The `multiplier`, its `probability`, the scaled `scenario` and a `message` in words. Where
+        no multiplier meets the goal, `multiplier` and `scenario` are None.
+
+    Examples
+    --------
+    How large can the limits be, for a 60% probability of 100,000 t of SSB in the last year?
+
+    >>> import fishcast
+    >>> assessment = fishcast.example.assessment()
+    >>> scenario = fishcast.example.scenario().replace(last_year=2030, replicates=1)
+    >>> solution = fishcast.solve(assessment, scenario, above=100_000, scale="limits")
+    >>> solution.probability >= 0.6
+    True
+    >>> result = fishcast.project(assessment, solution.scenario)
     """
     check_scenario(scenario)
     risk.check_probability(probability)

@@ -18,11 +18,35 @@ Groups = Mapping[str, Ranges] | Sequence[str]
 
 
 def impact(assessment: Stocks, scenario: Scenario, *, groups: Groups | None = None) -> xr.Dataset:
-    """Each group's `share` of the impact of fishing on SSB, its `error`, and its `ssb_gain`.
+    """Each fleet group's share of the impact of fishing on SSB.
 
-    The gain is the mean rise in SSB when that group alone stops fishing in `first_year`; the
-    shares are the gains over their sum. `groups` are by default the scenario's, or else the
-    fleets. Fleets in none of them make a further group.
+    A group's gain is the mean rise in SSB when that group alone stops fishing, from the scenario's
+    first year on. Its share is its gain divided by the sum of all the gains.
+
+    Parameters
+    ----------
+    assessment : Assessment or Ensemble
+        The stock, as `read_assessment` or `read_ensemble` returns it.
+    scenario : Scenario
+        The management proposal and its assumptions.
+    groups : mapping or sequence of str, optional
+        The fleets of each group by name, or names of the scenario's groups. By default they are the
+        scenario's groups, or else the single fleets. Fleets in no group make a further one.
+
+    Returns
+    -------
+    xarray.Dataset
+        `share`, its Monte Carlo standard `error`, and `ssb_gain`, by group and year.
+
+    Examples
+    --------
+    >>> import fishcast
+    >>> assessment = fishcast.example.assessment()
+    >>> scenario = fishcast.example.scenario().replace(last_year=2030, replicates=1)
+    >>> groups = {"longline": "1-4", "surface": "5-26"}
+    >>> impact = fishcast.analysis.impact(assessment, scenario, groups=groups)
+    >>> round(float(impact["share"].sel(year=2030).sum()), 6)
+    1.0
     """
     check_scenario(scenario)
     members = _disjoint_groups(members_of(assessment)[0].fleets, scenario, groups)

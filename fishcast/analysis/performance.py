@@ -34,12 +34,43 @@ def summary(
     assessment: Stocks | None = None,
     kobe: bool = True,
 ) -> xr.Dataset:
-    """Risk and performance: quantiles, probabilities, catches and how often limits bind.
+    """Risk and performance measures: quantiles, probabilities, catches and how often limits bind.
 
-    `thresholds` are levels of SSB, by default "20% unfished", "median" and "lowest". `years` is
-    the period of the measures that are not by year, and `probability` is that of rebuilding. A run
-    that falls below `extinction` has no SSB, recruits or catch from that year on. The `assessment`
-    allows thresholds such as "bmsy", and adds Kobe probabilities unless `kobe` is false.
+    Parameters
+    ----------
+    result : xarray.Dataset
+        What `project`, `open_result` or `open_batch` returns. A batch gives an answer for each
+        scenario.
+    thresholds : float, str, sequence or mapping, optional
+        The levels of SSB to compare with, such as 50000 or "bmsy". A mapping gives them labels. By
+        default they are "20% unfished" and the historical "median" and "lowest".
+    years : int, str or sequence, optional
+        The period of the measures that are not by year, such as mean catch; by default all years.
+    probability : float
+        The probability at which the stock counts as rebuilt.
+    extinction : float or str, optional
+        A quasi-extinction threshold. A run that falls below it has no SSB, recruits or catch from
+        that year on.
+    assessment : Assessment or Ensemble, optional
+        The assessment that was projected. Kobe probabilities and thresholds such as "bmsy" need it.
+    kobe : bool
+        Whether to add Kobe probabilities when the assessment is given.
+
+    Returns
+    -------
+    xarray.Dataset
+        The measures, each described by its `long_name`. Among them are `p_above` by threshold and
+        year, `rebuilding_year` by threshold, and `p_binds` by limit.
+
+    Examples
+    --------
+    >>> import fishcast
+    >>> assessment = fishcast.example.assessment()
+    >>> scenario = fishcast.example.scenario().replace(last_year=2030, replicates=1)
+    >>> result = fishcast.project(assessment, scenario, runs="1-20")
+    >>> measures = fishcast.summary(result, thresholds=[10_000, "20% unfished"])
+    >>> float(measures["p_above"].sel(threshold="10000", year=2030))
+    1.0
     """
     risk.check_probability(probability)
     parts = summary_parts(

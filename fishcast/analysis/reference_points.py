@@ -37,12 +37,53 @@ def refpoints(
     btrigger: float = BTRIGGER,
     ftarget: float = FTARGET,
 ) -> xr.Dataset:
-    """Reference points for each bootstrap; NaN, with a warning, where one does not exist.
+    """MSY and other reference points, for each bootstrap.
 
-    They rest on the F, biology and recruitment of the `scenario`'s last year, or without one of
-    the last assessed year. Each can be replaced: F by the `mean` of `years`, biology by the
-    `average` of `biology_years`, and `recruitment` by a fitted curve or the keys of a
-    [[recruitment]] table. `blim` and `btrigger` are shares of BMSY, and `ftarget` is one of FMSY.
+    A reference point that does not exist is NaN, with a warning.
+
+    Parameters
+    ----------
+    assessment : Assessment or Ensemble
+        The stock, as `read_assessment` or `read_ensemble` returns it.
+    scenario : Scenario, optional
+        The scenario whose last year gives the F, biology and recruitment. Without one, they are
+        those of the last assessed year. The arguments below can replace each of them.
+    years : int, str or sequence, optional
+        The assessed years, such as "2002-2004", whose mean F at age is the reference F.
+    mean : {"geometric", "arithmetic"}
+        The kind of mean over `years`.
+    biology_years : int, str or sequence, optional
+        The assessed years over which biology is averaged.
+    average : {"mean", "median"}
+        The kind of average over `biology_years`.
+    recruitment : Curve or mapping, optional
+        The stock-recruit curve: a fitted one, or the keys of a `[[recruitment]]` table.
+    f_ages : int, str or sequence, optional
+        The ages that `mean_f` averages over; by default the scenario's, or all.
+    spr : float or sequence of float
+        The spawning potential ratios at which to find F; 0.3 is 30%.
+    blim : float
+        Blim, as a fraction of BMSY.
+    btrigger : float
+        Btrigger, as a fraction of BMSY.
+    ftarget : float
+        The target F, as a fraction of FMSY.
+
+    Returns
+    -------
+    xarray.Dataset
+        By bootstrap: `ssb0`, `msy`, `ssb_msy`, `blim`, `btrigger` and figures of the assessed
+        history, such as `ssb_median`. By bootstrap and `point` (such as "current", "msy", "spr30"
+        or "f0.1"): `f_multiplier`, `mean_f`, `spr`, `yield_per_recruit`, and the equilibrium
+        `recruits`, `ssb` and `catch`.
+
+    Examples
+    --------
+    >>> import fishcast
+    >>> assessment = fishcast.example.assessment()
+    >>> points = fishcast.refpoints(assessment, years="2002-2004", spr=0.3)
+    >>> round(float(points["spr"].sel(point="spr30").median()), 3)
+    0.3
     """
     ratios = np.atleast_1d(spr).tolist()
     if not all(isinstance(ratio, int | float) and 0 < ratio <= 1 for ratio in ratios):
@@ -85,9 +126,44 @@ def yield_curve(
     f_ages: Ranges | None = None,
     multipliers: Sequence[float] | None = None,
 ) -> xr.Dataset:
-    """The equilibrium at each `f_multiplier`, on the same basis as `refpoints`.
+    """Equilibrium yield, SSB and per-recruit figures over a range of F.
 
-    By default there are 101, from no fishing to an SPR of 5%, or to 1.2 if that is further.
+    Parameters
+    ----------
+    assessment : Assessment or Ensemble
+        The stock, as `read_assessment` or `read_ensemble` returns it.
+    scenario : Scenario, optional
+        The scenario whose last year gives the F, biology and recruitment. Without one, they are
+        those of the last assessed year. The arguments below can replace each of them.
+    years : int, str or sequence, optional
+        The assessed years, such as "2002-2004", whose mean F at age is the reference F.
+    mean : {"geometric", "arithmetic"}
+        The kind of mean over `years`.
+    biology_years : int, str or sequence, optional
+        The assessed years over which biology is averaged.
+    average : {"mean", "median"}
+        The kind of average over `biology_years`.
+    recruitment : Curve or mapping, optional
+        The stock-recruit curve: a fitted one, or the keys of a `[[recruitment]]` table.
+    f_ages : int, str or sequence, optional
+        The ages that `mean_f` averages over; by default the scenario's, or all.
+    multipliers : sequence of float, optional
+        The multiples of the reference F. By default there are 101, from no fishing to an SPR of 5%,
+        or to 1.2 if that is further.
+
+    Returns
+    -------
+    xarray.Dataset
+        `mean_f`, `spr`, `yield_per_recruit`, and the equilibrium `recruits`, `ssb` and `catch`, by
+        bootstrap and `f_multiplier`.
+
+    Examples
+    --------
+    >>> import fishcast
+    >>> assessment = fishcast.example.assessment()
+    >>> curve = fishcast.analysis.yield_curve(assessment, multipliers=[0, 0.5, 1])
+    >>> float(curve["spr"].sel(f_multiplier=0).median())
+    1.0
     """
     given = Overrides(years, mean, biology_years, average, recruitment, f_ages)
     grid = np.zeros(0) if multipliers is None else _checked_grid(multipliers)

@@ -171,7 +171,33 @@ def _bmsy_by_slope(basis: Basis, rows: Integers, slopes: Floats) -> Floats:
 
 @by_scenario
 def moving_refpoints(result: xr.Dataset, assessment: Stocks) -> xr.Dataset:
-    """`dynamic_unfished`, `floating_bmsy` and `pseudo_constant_bmsy` along each run."""
+    """Dynamic reference points, which follow each run's own recruitment.
+
+    Parameters
+    ----------
+    result : xarray.Dataset
+        What `project`, `open_result` or `open_batch` returns. A batch gives an answer for each
+        scenario.
+    assessment : Assessment or Ensemble
+        The assessment that was projected.
+
+    Returns
+    -------
+    xarray.Dataset
+        By run and year: `dynamic_unfished`, the SSB had there never been fishing (dynamic B0);
+        `floating_bmsy`, the SSB under FMSY throughout; and `pseudo_constant_bmsy`, the BMSY if that
+        year's stock-recruit parameters held for ever.
+
+    Examples
+    --------
+    >>> import fishcast
+    >>> assessment = fishcast.example.assessment()
+    >>> scenario = fishcast.example.scenario().replace(last_year=2030, replicates=1)
+    >>> result = fishcast.project(assessment, scenario, runs="1-20")
+    >>> points = fishcast.analysis.moving_refpoints(result, assessment)
+    >>> bool((points["dynamic_unfished"] > result["ssb"]).all())
+    True
+    """
     runs = Runs(result)
     rerun = Rerun(runs, assessment)
     paths = {

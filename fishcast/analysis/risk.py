@@ -69,10 +69,39 @@ def probability(
     when: When = "each",
     assessment: Stocks | None = None,
 ) -> xr.Dataset:
-    """The `probability` that SSB is at or `above` a threshold, or `below` it, and its `error`.
+    """The probability that SSB is above or below a threshold.
 
-    It is given for "each" of `years`, for "ever" in them (at least once), or for "always".
-    Thresholds such as "bmsy" need the `assessment`.
+    Parameters
+    ----------
+    result : xarray.Dataset
+        What `project`, `open_result` or `open_batch` returns. A batch gives an answer for each
+        scenario.
+    above : float, str or xarray.DataArray, optional
+        The threshold that SSB must equal or exceed: an SSB such as 50000, or text such as
+        "20% unfished", "median" or "bmsy".
+    below : float, str or xarray.DataArray, optional
+        The threshold that SSB must be under. Give either this or `above`.
+    years : int, str or sequence, optional
+        The years to consider, such as "2025-2034"; by default all.
+    when : {"each", "ever", "always"}
+        Whether the probability is for each year, for at least one of the years, or for all of them.
+    assessment : Assessment or Ensemble, optional
+        The assessment that was projected. Thresholds such as "bmsy" need it.
+
+    Returns
+    -------
+    xarray.Dataset
+        `probability` and its Monte Carlo standard `error`. They are by year if `when` is "each".
+
+    Examples
+    --------
+    >>> import fishcast
+    >>> assessment = fishcast.example.assessment()
+    >>> scenario = fishcast.example.scenario().replace(last_year=2030, replicates=1)
+    >>> result = fishcast.project(assessment, scenario, runs="1-20")
+    >>> risk = fishcast.analysis.probability(result, below=10_000, when="ever")
+    >>> float(risk["probability"])
+    0.0
     """
     threshold = below if above is None else above
     if threshold is None or (above is not None and below is not None):
@@ -101,9 +130,37 @@ def rebuilding_year(
     probability: float = 0.6,
     assessment: Stocks | None = None,
 ) -> xr.DataArray:
-    """The first year in which SSB has risen to `threshold` with `probability`; NaN if none.
+    """The first year in which SSB has rebuilt to a threshold with some probability.
 
-    Years before the probability first falls short do not count, unless it never does.
+    A stock that starts above the threshold and then falls below it has yet to rebuild. If the
+    yearly probabilities are 0.9, 0.4, 0.5 and 0.7, and 0.6 is required, the answer is the fourth
+    year. If the probability is high enough in every year, the answer is the first year.
+
+    Parameters
+    ----------
+    result : xarray.Dataset
+        What `project`, `open_result` or `open_batch` returns. A batch gives an answer for each
+        scenario.
+    threshold : float, str or xarray.DataArray
+        The rebuilding target: an SSB such as 50000, or text such as "20% unfished" or "bmsy".
+    probability : float
+        The probability with which SSB must be at or above the target.
+    assessment : Assessment or Ensemble, optional
+        The assessment that was projected. Thresholds such as "bmsy" need it.
+
+    Returns
+    -------
+    xarray.DataArray
+        The year, or NaN if the stock does not rebuild within the projection.
+
+    Examples
+    --------
+    >>> import fishcast
+    >>> assessment = fishcast.example.assessment()
+    >>> scenario = fishcast.example.scenario().replace(last_year=2030, replicates=1)
+    >>> result = fishcast.project(assessment, scenario, runs="1-20")
+    >>> int(fishcast.analysis.rebuilding_year(result, 10_000))
+    2022
     """
     check_probability(probability)
     runs = Runs(result)
@@ -115,7 +172,32 @@ def rebuilding_year(
 def quantiles(
     result: xr.Dataset, name: str = "ssb", *, levels: Sequence[float] = (0.05, 0.5, 0.95)
 ) -> xr.DataArray:
-    """Weighted quantiles, over runs, of the variable `name`."""
+    """Weighted quantiles of a variable over the runs.
+
+    Parameters
+    ----------
+    result : xarray.Dataset
+        What `project`, `open_result` or `open_batch` returns. A batch gives an answer for each
+        scenario.
+    name : str
+        The variable, such as "ssb", "recruits" or "catch".
+    levels : sequence of float
+        The quantiles to find, each from 0 to 1.
+
+    Returns
+    -------
+    xarray.DataArray
+        The variable, with the dimension `quantile` in place of `run`.
+
+    Examples
+    --------
+    >>> import fishcast
+    >>> assessment = fishcast.example.assessment()
+    >>> scenario = fishcast.example.scenario().replace(last_year=2030, replicates=1)
+    >>> result = fishcast.project(assessment, scenario, runs="1-20")
+    >>> fishcast.analysis.quantiles(result, "catch", levels=[0.1, 0.9]).dims
+    ('quantile', 'year', 'fleet')
+    """
     levels = np.atleast_1d(levels).tolist()
     if not all(isinstance(level, int | float) and 0 <= level <= 1 for level in levels):
         raise FishcastError(f"the levels {levels} must lie between 0 and 1.")
@@ -154,10 +236,34 @@ def kobe_shares(runs: Runs, ssb_ratio: Floats, f_ratio: Floats) -> Estimate:
 
 @by_scenario
 def kobe(result: xr.Dataset, assessment: Stocks) -> xr.Dataset:
-    """Each run's `ssb_ratio` and `f_ratio` to MSY, and each quadrant's `probability` and `error`.
+    """Stock status against MSY, and the probability of each quadrant of the Kobe plot.
 
     Green is neither overfished nor overfishing, yellow only overfished, orange only overfishing,
     and red both.
+
+    Parameters
+    ----------
+    result : xarray.Dataset
+        What `project`, `open_result` or `open_batch` returns. A batch gives an answer for each
+        scenario.
+    assessment : Assessment or Ensemble
+        The assessment that was projected.
+
+    Returns
+    -------
+    xarray.Dataset
+        `ssb_ratio` (SSB ÷ BMSY) and `f_ratio` (F ÷ FMSY) by run and year. `probability` and its
+        Monte Carlo standard `error` by quadrant and year.
+
+    Examples
+    --------
+    >>> import fishcast
+    >>> assessment = fishcast.example.assessment()
+    >>> scenario = fishcast.example.scenario().replace(last_year=2030, replicates=1)
+    >>> result = fishcast.project(assessment, scenario, runs="1-20")
+    >>> status = fishcast.analysis.kobe(result, assessment)
+    >>> status["probability"].dims
+    ('quadrant', 'year')
     """
     runs = Runs(result)
     ssb_ratio, f_ratio = kobe_ratios(Thresholds(runs, assessment), runs.ssb)

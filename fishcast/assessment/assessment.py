@@ -9,13 +9,24 @@ import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
+from fishcast._support.display import Rows, Summarised
 from fishcast._support.errors import FishcastError
+from fishcast._support.ranges import describe
 from fishcast.assessment.by_age import from_ages
 
 
-class Assessment:
+class Assessment(Summarised):
     """The bootstraps, or posterior draws, of one stock assessment.
 
+    `read_assessment` makes one from files. Call this class for a dataset that is in memory.
+
+    Parameters
+    ----------
+    data : xarray.Dataset
+        The estimates, laid out as the notes describe. They are kept as the attribute `data`.
+
+    Notes
+    -----
     `data` holds the variables of `fields.FIELDS`, and these coordinates:
 
     - `bootstrap`, from 1, with gaps where reports were skipped; `source(bootstrap)` and
@@ -41,6 +52,16 @@ class Assessment:
     - `skipped`: one line for each report left out, with the reason
 
     A dataset by year and age, without `cell`, is converted: see docs/assessments.md.
+
+    Examples
+    --------
+    >>> import fishcast
+    >>> assessment = fishcast.example.assessment()
+    >>> assessment.last_year
+    2022
+    >>> first_ten = fishcast.Assessment(assessment.data.isel(bootstrap=slice(10)))
+    >>> len(first_ten.bootstraps)
+    10
     """
 
     def __init__(self, data: xr.Dataset) -> None:
@@ -81,3 +102,20 @@ class Assessment:
             self.data.variables["fleet_name"].values,
         )
         return dict(zip(numbers.tolist(), map(str, names.tolist()), strict=True))
+
+    def _summary(self) -> tuple[str, Rows]:
+        data = self.data
+        sexes, areas = (len(np.unique(data[name])) for name in ("sex", "area"))
+        return "Assessment", [
+            ("Bootstraps", len(self.bootstraps)),
+            ("Assessed years", describe(self.years[self.years <= self.last_year])),
+            ("Years with F", describe(data["f_year"].values) or "none"),
+            ("Ages", f"{describe(self.ages)}+"),
+            ("Seasons", data.sizes["season"]),
+            ("Sexes", sexes),
+            ("Areas", areas),
+            ("Fleets", len(self.fleets)),
+            ("Stock-recruit curve", data.attrs.get("curve") or "none"),
+            *(("Caveat", line) for line in data.attrs.get("caveats", "").splitlines()),
+            ("Reports left out", len(data.attrs.get("skipped", "").splitlines()) or ""),
+        ]

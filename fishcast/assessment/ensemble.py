@@ -4,17 +4,38 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 
+from fishcast._support.display import Rows, Summarised, listed
 from fishcast._support.errors import FishcastError
 from fishcast._support.ranges import describe
 from fishcast.assessment.assessment import Assessment
 
 
-class Ensemble:
-    """Models with the same fleets, whose ages, seasons, sexes, areas and biology may differ.
+class Ensemble(Summarised):
+    """Several weighted assessment models, which are projected together.
 
-    `weights` are relative, and by default equal. A model's weight is shared among its bootstraps,
-    however many it has. Bootstraps are numbered on from one model to the next, and `members`
-    holds the models with those numbers.
+    The models must have the same fleets. Their ages, seasons, sexes, areas and biology may differ.
+    Bootstraps are numbered on from one model to the next, and the attribute `members` holds the
+    models with those numbers.
+
+    Parameters
+    ----------
+    members : iterable of Assessment
+        The models.
+    weights : sequence of float, optional
+        Each model's relative weight; by default they are equal. A model's weight is shared among
+        its bootstraps, however many it has.
+    names : sequence of str, optional
+        A label for each model.
+
+    Examples
+    --------
+    >>> import fishcast
+    >>> data = fishcast.example.assessment().data
+    >>> first = fishcast.Assessment(data.isel(bootstrap=[0, 1]))
+    >>> second = fishcast.Assessment(data.isel(bootstrap=[2, 3, 4]))
+    >>> ensemble = fishcast.Ensemble([first, second], weights=[3, 1], names=["base", "other"])
+    >>> len(ensemble.bootstraps)
+    5
     """
 
     def __init__(
@@ -43,6 +64,15 @@ class Ensemble:
     def fleets(self) -> dict[int, str]:
         """Each fishing fleet's name, by its number."""
         return self.members[0].fleets
+
+    def _summary(self) -> tuple[str, Rows]:
+        total = sum(self.weights)
+        return "Ensemble", [
+            ("Models", listed(self.names)),
+            ("Weights", listed([f"{weight / total:.3g}" for weight in self.weights])),
+            ("Bootstraps", listed([str(len(member.bootstraps)) for member in self.members])),
+            ("Fleets", len(self.fleets)),
+        ]
 
 
 def _names(names: Sequence[str] | None, count: int) -> list[str]:

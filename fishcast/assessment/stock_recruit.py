@@ -54,7 +54,25 @@ def assessment_curve_name(assessment: Assessment) -> str:
 
 
 def assessment_curve(assessment: Assessment) -> Curve:
-    """The assessment's own curve of mean recruitment, for each bootstrap."""
+    """The assessment's own stock-recruit curve, which gives mean recruitment.
+
+    Parameters
+    ----------
+    assessment : Assessment
+        An assessment that has a stock-recruit curve.
+
+    Returns
+    -------
+    Curve
+        The curve of each bootstrap.
+
+    Examples
+    --------
+    >>> import fishcast
+    >>> curve = fishcast.recruitment.assessment_curve(fishcast.example.assessment())
+    >>> curve.recruits(50_000).shape
+    (300,)
+    """
     name = assessment_curve_name(assessment)
     return by_r0(name, assessment_parameters(assessment), unfished_ssb_per_recruit(assessment))
 

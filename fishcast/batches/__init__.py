@@ -39,14 +39,55 @@ def batch(
     scheduler: Any = None,
     progress: Callable[[int, int], None] | None = None,
 ) -> xr.Dataset:
-    """Project scenarios into `folder`, and return them as `open_batch` does.
+    """Project many scenarios, and save them in a folder.
 
-    Each scenario is crossed with the values of each key in `grid`, such as
-    `{"limits.tonnes": ["x0.8", "x1"]}`, and with the rows of each `table`. What the folder already
-    holds is not computed again. A scenario that fails is left out, with a warning.
+    Each scenario is crossed with the values in `grid` and with the rows of each `table`. What the
+    folder already holds is not computed again. A scenario that fails is left out, with a warning.
 
-    `thresholds`, `years` and `kobe` choose what the summaries hold. `scheduler` is the address of
-    a Dask scheduler, or a `distributed.Client`. `progress(done, total)` is called as work ends.
+    Parameters
+    ----------
+    assessment : Assessment or Ensemble
+        The stock, as `read_assessment` or `read_ensemble` returns it.
+    scenarios : Scenario, path, or a sequence of them
+        The scenarios, or their files.
+    folder : path
+        Where to save the results.
+    grid : mapping, optional
+        The values to try for each key, such as `{"limits.tonnes": ["x0.8", "x1"]}`. A value that
+        begins with x multiplies the scenario's own.
+    table : path, pandas.DataFrame, or a sequence of them
+        Tables of variations, with a column for each key and a row for each variation.
+    keep : str or sequence of str
+        Further variables to save, such as "numbers".
+    summaries_only : bool
+        Whether to save the summaries alone, without the runs.
+    thresholds : float, str, or a sequence of them, optional
+        The levels of SSB in the summaries, as in `summary`.
+    years : int, str or sequence, optional
+        The period of the summaries, as in `summary`.
+    kobe : bool
+        Whether the summaries hold status against MSY.
+    threads : int, optional
+        The number of cores to use; by default all. It does not change the result.
+    scheduler : str or distributed.Client, optional
+        A Dask scheduler's address, or a client, whose workers do the computing.
+    progress : callable, optional
+        Called as `progress(done, total)` whenever a piece of work ends.
+
+    Returns
+    -------
+    xarray.Dataset
+        The results along the dimension `scenario`, as `open_batch` returns them.
+
+    Examples
+    --------
+    >>> import fishcast
+    >>> assessment = fishcast.example.assessment()
+    >>> scenario = fishcast.example.scenario().replace(last_year=2030, replicates=1)
+    >>> grid = {"limits.tonnes": ["x0.8", "x1"]}
+    >>> results = fishcast.batch(assessment, scenario, "limits", grid=grid)
+    >>> results.sizes["scenario"]
+    2
     """
     variants = expand(_listed(scenarios), grid or {}, _listed(table))
     levels = None if thresholds is None else tuple(_listed(thresholds))

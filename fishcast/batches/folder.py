@@ -193,11 +193,33 @@ def missing(folder: Path, manifest: Manifest) -> dict[str, str]:
 
 
 def open_batch(folder: AnyPath, *, summaries: bool = False) -> xr.Dataset:
-    """A batch's finished scenarios as one dataset along `scenario`, read only where indexed.
+    """Open the finished scenarios of a batch as one dataset.
 
-    Each varied key is a coordinate along `scenario`. Where scenarios differ in years, limits or
-    replicates, the gaps are NaN. The attribute `failed` holds, as JSON, the scenarios left out and
-    why. With `summaries`, or if the batch kept nothing else, the dataset holds its summaries.
+    Values are read from disk only when they are used.
+
+    Parameters
+    ----------
+    folder : path
+        The folder that `batch` or `fishcast batch` wrote.
+    summaries : bool
+        Whether to open the summaries in place of the runs. A batch that saved only summaries always
+        gives them.
+
+    Returns
+    -------
+    xarray.Dataset
+        The results along the dimension `scenario`, with a coordinate for each varied key. Where
+        scenarios differ in years, limits or replicates, the gaps are NaN. The attribute `failed`
+        holds, as JSON, the scenarios that were left out and why.
+
+    Examples
+    --------
+    >>> import fishcast
+    >>> assessment = fishcast.example.assessment()
+    >>> scenario = fishcast.example.scenario().replace(last_year=2030, replicates=1)
+    >>> _ = fishcast.batch(assessment, scenario, "seeds", grid={"seed": [1, 2]})
+    >>> fishcast.open_batch("seeds", summaries=True)["p_above"].dims
+    ('scenario', 'threshold', 'year')
     """
     folder = Path(folder).absolute()
     manifest = read_manifest(folder)

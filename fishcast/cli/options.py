@@ -82,7 +82,7 @@ keep = click.option(
 runs = click.option(
     "--runs",
     metavar="RUNS",
-    help="Only these runs, such as 4711 or 1-100, each as it is among all.",
+    help="Only these runs, such as 4711 or 1-100, with the values they have in a full run.",
 )
 skip_bad = click.option(
     "--skip-bad", is_flag=True, help="Go on without reports that are broken or did not converge."

@@ -18,6 +18,22 @@ _SCANNED = np.geomspace(1e-10, 1e20, 801)  # SSB in any unit, in steps of 9%
 class Curve:
     """One stock-recruit curve for each bootstrap: thousands of recruits from spawning output S.
 
+    `assessment_curve` and `Fit.curve` give one. The arguments of its methods have bootstraps along
+    their first axis, or broadcast to that.
+
+    Parameters
+    ----------
+    kind : str
+        The form of the curve, such as "beverton-holt".
+    parameters : numpy.ndarray
+        The parameters p0 to p3 of the notes, with the shape (bootstrap, 4).
+    scale : float or numpy.ndarray
+        Multiplies recruits, as a change in the slope a does.
+    stretch : float or numpy.ndarray
+        Multiplies both recruits and S, as a change in K does.
+
+    Notes
+    -----
     The parameters p0 to p3 are those that stay finite when K runs to zero or infinity:
 
         constant       p0
@@ -29,7 +45,17 @@ class Curve:
         survival       S min(1, exp(p0 − p1 (S/p2)^p3))
         ricker-power   p0 x exp(p1 (1 − x)^p3), with x = min(S/p2, 1)
 
-    The arguments of its methods have bootstraps along their first axis, or broadcast to that.
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import fishcast
+    >>> curve = fishcast.recruitment.Curve("constant", np.array([[500.0, 0, 0, 0]]))
+    >>> curve.recruits(20_000).tolist()
+    [500.0]
+    >>> curve.equilibrium_ssb(40).round().tolist()
+    [20000.0]
+    >>> curve.take([0, 0]).varied(scale=[1, 0.5]).recruits(20_000).tolist()
+    [500.0, 250.0]
     """
 
     kind: str
@@ -45,7 +71,18 @@ class Curve:
             object.__setattr__(self, "kind", name if name in KINDS else kind_of(name))
 
     def recruits(self, ssb: ArrayLike) -> Floats:
-        """The recruits that `ssb` gives."""
+        """The recruitment that the curve predicts.
+
+        Parameters
+        ----------
+        ssb : array_like
+            Spawning output, in the assessment's units.
+
+        Returns
+        -------
+        numpy.ndarray
+            Thousands of recruits, with bootstraps along the first axis.
+        """
         ssb = np.asarray(ssb, dtype=np.float64)
         parameters, scale, stretch = self._aligned(ssb.ndim)
         return evaluate(
@@ -53,7 +90,19 @@ class Curve:
         )
 
     def equilibrium_ssb(self, ssb_per_recruit: ArrayLike) -> Floats:
-        """The largest SSB that replaces itself: 0 if none does, infinite if growth has no end."""
+        """The equilibrium SSB, where the replacement line crosses the curve.
+
+        Parameters
+        ----------
+        ssb_per_recruit : array_like
+            The SSB that a thousand recruits produce over their lives.
+
+        Returns
+        -------
+        numpy.ndarray
+            The largest SSB that replaces itself. It is 0 if none does, and infinite if the stock
+            grows without bound.
+        """
         phi = np.asarray(ssb_per_recruit, dtype=np.float64)
         parameters, scale, stretch = self._aligned(phi.ndim)
         with np.errstate(all="ignore"):
@@ -63,13 +112,37 @@ class Curve:
         return np.where(collapsed, 0.0, np.maximum(ssb, 0.0))
 
     def varied(self, scale: ArrayLike = 1.0, stretch: ArrayLike = 1.0) -> "Curve":
-        """The curve with a multiplied by `scale` and K by `stretch`, each one for a bootstrap."""
+        """A copy with the parameters a and K multiplied.
+
+        Parameters
+        ----------
+        scale : array_like
+            The factor on a: one number, or one for each bootstrap.
+        stretch : array_like
+            The factor on K, likewise.
+
+        Returns
+        -------
+        Curve
+            The changed curve.
+        """
         return replace(
             self, scale=np.multiply(self.scale, scale), stretch=np.multiply(self.stretch, stretch)
         )
 
     def take(self, rows: ArrayLike) -> "Curve":
-        """The curves of the bootstraps at these positions, which may repeat."""
+        """The curves of some bootstraps.
+
+        Parameters
+        ----------
+        rows : array_like of int
+            The bootstraps' positions, from 0. They may repeat.
+
+        Returns
+        -------
+        Curve
+            One curve for each position.
+        """
         parameters, scale, stretch = self._aligned(1)
         at = np.asarray(rows)
         return Curve(self.kind, parameters[at], scale[at], stretch[at])

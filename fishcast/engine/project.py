@@ -26,11 +26,39 @@ def project(
     keep: str | Iterable[str] | None = (),
     runs: RunRanges | None = None,
 ) -> xr.Dataset:
-    """Project every bootstrap of `assessment` under `scenario`.
+    """Project every bootstrap of an assessment under a scenario.
 
-    `threads` defaults to all cores, and does not change the result. `keep` names further variables,
-    or is "all". `runs` picks some runs by number, such as 4711 or "1-100"; each comes out as it
-    would among all the others.
+    A run is one replicate of one bootstrap.
+
+    Parameters
+    ----------
+    assessment : Assessment or Ensemble
+        The stock, as `read_assessment` or `read_ensemble` returns it.
+    scenario : Scenario
+        The management proposal and its assumptions.
+    threads : int, optional
+        The number of cores to use; by default all. It does not change the result.
+    keep : str or iterable of str
+        Further variables to record, such as "numbers" or "f_multiplier", or "all".
+    runs : int, str or iterable, optional
+        The runs to project, such as 4711 or "1-100"; by default all. Each gives the same values as
+        it does in the full projection.
+
+    Returns
+    -------
+    xarray.Dataset
+        By run and year: `ssb`, `biomass`, `recruits`, each fleet's `catch`, and each limit's
+        `limit_catch`, `limit_available` and `limit_binds`. The stock, the scenario and `keep` may
+        add more. Each variable states its units, and the attributes record how the result was made.
+
+    Examples
+    --------
+    >>> import fishcast
+    >>> assessment = fishcast.example.assessment()
+    >>> result = fishcast.project(assessment, fishcast.example.scenario(), runs="1-100")
+    >>> dict(result["catch"].sizes)
+    {'run': 100, 'year': 30, 'fleet': 26}
+    >>> median_ssb = result["ssb"].median("run")
     """
     return prepare(assessment, scenario, keep, runs, thread_count(threads)).result(threads)
 

@@ -35,11 +35,28 @@ class Difference(NamedTuple):
 
 
 def check(assessment: Assessment) -> xr.Dataset:
-    """Replay an assessment from its own recruits, and each year's own F and biology.
+    """Check that fishcast reproduces an assessment's own numbers, SSB and catch.
 
-    The result holds the relative differences from the assessment's own figures, the largest over
-    its bootstraps: `numbers(year, age)`, `ssb(year)` and `catch(year, fleet)`. They are NaN where
-    there is nothing to compare. The attribute `reproduced` is 1 if all are within `tolerance`.
+    The assessment is replayed from its own recruits, with each year's own F and biology.
+
+    Parameters
+    ----------
+    assessment : Assessment
+        The assessment to replay.
+
+    Returns
+    -------
+    xarray.Dataset
+        The relative differences from the assessment's figures, the largest over its bootstraps:
+        `numbers(year, age)`, `ssb(year)` and `catch(year, fleet)`. They are NaN where there is
+        nothing to compare. The attribute `reproduced` is 1 if all are within the attribute
+        `tolerance`.
+
+    Examples
+    --------
+    >>> import fishcast
+    >>> fishcast.check(fishcast.example.assessment()).attrs["reproduced"]
+    1
     """
     if not isinstance(assessment, Assessment):
         raise FishcastError("check takes one Assessment. Check an ensemble's members one by one.")

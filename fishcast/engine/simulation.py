@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 
 from fishcast import __version__
 from fishcast._support.arraytypes import Floats, Integers
+from fishcast._support.display import Rows, Summarised, listed
 from fishcast._support.errors import FishcastError, did_you_mean, warn
 from fishcast._support.memory import require_memory
 from fishcast._support.ranges import Ranges
@@ -26,13 +27,47 @@ from fishcast.engine.results.labels import Labels
 from fishcast.scenario.scenario import Scenario
 
 
-class Simulation:
-    """All runs of a scenario, stepped together. Left alone, it gives what `project` gives.
+class Simulation(Summarised):
+    """A projection that you step through, for management strategy evaluation (MSE).
 
-    Between steps it stands at the very start of `year` and `season`, with that season's recruits
-    already in (the year after the last has none). What it shows is read-only, and does not change
-    with later steps. It can be copied, and pickled for the same version of fishcast to resume. Use
-    each one from one thread at a time.
+    All runs are stepped together. If no step changes the management, the result is that of
+    `project`. Between steps the simulation stands at the very start of `year` and `season`, and
+    that season's recruits have entered. The year after the last has no recruits.
+
+    The arrays that it returns are read-only, and do not change with later steps. It can be copied,
+    and pickled for the same version of fishcast to resume. Use each simulation from one thread at a
+    time.
+
+    Parameters
+    ----------
+    assessment : Assessment
+        The operating model. For an ensemble, make one simulation for each member.
+    scenario : Scenario
+        The management proposal and its assumptions.
+    threads : int, optional
+        The number of cores to use; by default all. It does not change the result.
+    keep : str or iterable of str
+        Further variables to record, such as "numbers" or "f_multiplier", or "all".
+    runs : int, str or iterable, optional
+        The runs to project, such as 4711 or "1-100"; by default all. Each gives the same values as
+        it does in the full projection.
+
+    Examples
+    --------
+    Set one catch limit each year from a survey:
+
+    >>> import fishcast
+    >>> assessment = fishcast.example.assessment()
+    >>> simulation = fishcast.Simulation(assessment, fishcast.example.scenario(), runs="1-4")
+    >>> for _ in range(3):
+    ...     survey = simulation.index(cv=0.2, ages="3+")
+    ...     simulation.step(limits={"purse seine large": 0.02 * survey})
+    >>> simulation.result()["year"].values.tolist()
+    [2022, 2023, 2024]
+    >>> branch = simulation.copy()
+    >>> branch.step(f_multiplier=0.5)
+    >>> simulation.year, branch.year
+    (2025, 2026)
     """
 
     def __init__(
@@ -92,7 +127,7 @@ class Simulation:
 
     @property
     def remaining(self) -> xr.DataArray:
-        """What is left of each limit's period, before any that is due now opens."""
+        """The remaining quota of each limit, not counting a period that is about to open."""
         self._require_step("remaining", self._step > 0)
         return self._shown("limit_available", self._blocks.by_run(self._blocks.state.remaining))
 
@@ -114,11 +149,21 @@ class Simulation:
         f_multiplier: ArrayLike | Mapping[Any, ArrayLike] | None = None,
         seasons: int | None = None,
     ) -> None:
-        """Go on to the end of the year, or by so many `seasons`.
+        """Advance every run to the end of the year, or by some seasons.
 
-        `limits` and `targets` replace, by name, the amount of the period that opens during this
-        step, and of no other. `f_multiplier` scales F during this step, for all fleets or, as a
-        dictionary, by fleet or group. Each value is a number, or one for each run.
+        Each amount or multiplier is one number, or an array with a value for each run.
+
+        Parameters
+        ----------
+        limits : mapping, optional
+            New amounts for the scenario's catch limits, by name. An amount applies to the period
+            that opens during this step, and to no other.
+        targets : mapping, optional
+            The same, for the scenario's catch targets.
+        f_multiplier : array_like or mapping, optional
+            Scales F during this step: for all fleets or, as a dictionary, by fleet or group.
+        seasons : int, optional
+            How many seasons to advance; by default the rest of the year.
         """
         count = self._plan.timing.seasons - self.season + 1 if seasons is None else seasons
         if not self.years:
@@ -147,10 +192,28 @@ class Simulation:
         catchability: ArrayLike = 1.0,
         units: str = "biomass",
     ) -> xr.DataArray:
-        """A survey of the stock as it is now, with lognormal error of mean 1.
+        """Simulate a survey index of the stock as it is now, with lognormal error of mean 1.
 
-        It counts "biomass" or "numbers" of some `ages`, or by a `selectivity` for each age. Each
-        `name` has its own errors, and gives the same value if asked twice at one time.
+        Parameters
+        ----------
+        cv : array_like
+            The error's coefficient of variation: one number, or one for each run.
+        name : str
+            The survey's name. Each name has its own errors, and gives the same value if it is asked
+            for twice at one time.
+        ages : int, str or sequence, optional
+            The ages that the survey counts, such as "3+"; by default all.
+        selectivity : array_like, optional
+            The survey's selectivity, with a value for each of the assessment's ages.
+        catchability : array_like
+            The factor from the stock to the index: one number, or one for each run.
+        units : {"biomass", "numbers"}
+            What the survey measures.
+
+        Returns
+        -------
+        xarray.DataArray
+            The index of each run.
         """
         numbers = self._blocks.by_run(self._blocks.state.numbers[:, : len(self._plan.cells)])
         true = observation.surveyed(self._now(), numbers, ages, selectivity, units)
@@ -160,9 +223,31 @@ class Simulation:
         return _frozen(xr.DataArray(values, self._run_coords, "run", name))
 
     def sample_catch(self, *, size: int, fleets: Ranges | None = None) -> xr.DataArray:
-        """The ages of `size` fish drawn from the last whole year's catch of `fleets`, as counts.
+        """Sample the age composition of the last whole year's catch.
 
-        The simulation must keep "catch_at_age". A run with no catch has no fish in its sample.
+        The simulation must keep "catch_at_age".
+
+        Parameters
+        ----------
+        size : int
+            The number of fish in each run's sample.
+        fleets : int, str or sequence, optional
+            The fleets or groups whose catch is sampled; by default all.
+
+        Returns
+        -------
+        xarray.DataArray
+            Counts of fish by run and age. A run with no catch has no fish in its sample.
+
+        Examples
+        --------
+        >>> import fishcast
+        >>> assessment = fishcast.example.assessment()
+        >>> scenario = fishcast.example.scenario().replace(last_year=2030, replicates=1)
+        >>> simulation = fishcast.Simulation(assessment, scenario, runs="1-2", keep="catch_at_age")
+        >>> simulation.step()
+        >>> simulation.sample_catch(size=100).sum("age").values.tolist()
+        [100, 100]
         """
         done = self.year - self._plan.scenario.first_year
         self._require_step("sample_catch", done > 0)
@@ -175,7 +260,13 @@ class Simulation:
         return _frozen(xr.DataArray(counts, coords, ("run", "age"), "sample", {"units": "fish"}))
 
     def result(self) -> xr.Dataset:
-        """The dataset of `project`, for the whole years so far."""
+        """The results so far.
+
+        Returns
+        -------
+        xarray.Dataset
+            The dataset that `project` returns, for the years that are complete.
+        """
         done = self.year - self._plan.scenario.first_year
         share(self._blocks.tasks_for(range(self._step, self._step), self._blocks.runs, 1), 1)
         buffers = self._buffers.until(done)
@@ -186,13 +277,30 @@ class Simulation:
         return dataset
 
     def copy(self) -> "Simulation":
-        """An independent simulation at the same point, with the same random numbers."""
+        """Branch the simulation, to try another decision from the same point.
+
+        Returns
+        -------
+        Simulation
+            An independent simulation with the same random numbers.
+        """
         self._require_whole()
         twin = object.__new__(Simulation)
         twin.__dict__.update(self.__dict__)
         twin._buffers = self._buffers.until(len(self._plan.years))
         twin._blocks = self._blocks.copy(twin._buffers.for_kernel()[-1])
         return twin
+
+    def _summary(self) -> tuple[str, Rows]:
+        scenario = self._plan.scenario
+        state = f"at the start of {self.year}, season {self.season}" if self.years else "finished"
+        return f'Simulation of "{scenario.name}"', [
+            ("Runs", len(self._buffers.rows)),
+            ("Years", f"{scenario.first_year}-{scenario.last_year}"),
+            ("State", "a step failed or was interrupted" if self._broken else state),
+            ("Limits", listed([limit.name for limit in scenario.limits]) or "none"),
+            ("Targets", listed([target.name for target in scenario.targets])),
+        ]
 
     def __copy__(self) -> "Simulation":
         return self.copy()

@@ -21,10 +21,34 @@ CREDIT = (
 
 
 def assessment() -> Assessment:
-    """The bootstraps, with F for 2002-2004 and 2022."""
+    """The bundled assessment of Pacific bluefin tuna.
+
+    Returns
+    -------
+    Assessment
+        Its 300 bootstraps, with F for 2002-2004 and 2022.
+
+    Examples
+    --------
+    >>> import fishcast
+    >>> len(fishcast.example.assessment().bootstraps)
+    300
+    """
     return read_assessment(EXAMPLE_ASSESSMENT)
 
 
 def scenario() -> Scenario:
-    """Low recruitment and limits by fleet group and age, for 2022-2051 with 20 replicates."""
+    """The bundled scenario: low recruitment, and catch limits by fleet group and age.
+
+    Returns
+    -------
+    Scenario
+        The scenario, for 2022-2051 with 20 replicates.
+
+    Examples
+    --------
+    >>> import fishcast
+    >>> len(fishcast.example.scenario().limits)
+    7
+    """
     return read_scenario(Path(__file__).with_name("limits.toml"))

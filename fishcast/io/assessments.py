@@ -39,12 +39,38 @@ def read_assessment(
     threads: int | None = None,
     progress: Callable[[int, int], None] | None = None,
 ) -> Assessment:
-    """The assessment in SS3 reports, folders of them, an imported file, or a folder of tables.
+    """Read an assessment from Stock Synthesis (SS3) reports, an imported file or CSV tables.
 
-    Each report is one bootstrap, in natural order of file names. To save memory, `years` keeps F
-    and biology for those years only or, if it is a scenario, for the years that it uses. Reports
-    whose final gradient is above `max_gradient` get a warning; `skip_bad` leaves them out, and
-    also those that cannot be read. `progress(done, total)` is called after each report.
+    Each report is one bootstrap, in the natural order of the file names (2 before 10).
+
+    Parameters
+    ----------
+    paths : path or iterable of paths
+        SS3 reports (plain, .gz or .xz) or folders of them, a file from `write_assessment`, a folder
+        of CSV tables, or the word "example".
+    years : int, str, sequence or Scenario, optional
+        To save memory, keep F and biology for these years only. A scenario stands for the years
+        that it uses.
+    skip_bad : bool
+        Whether to leave out reports that cannot be read or did not converge.
+    max_gradient : float
+        A report whose final gradient is above this counts as not converged, and gets a warning.
+    threads : int, optional
+        The number of cores that read reports; by default all.
+    progress : callable, optional
+        Called as `progress(done, total)` after each report.
+
+    Returns
+    -------
+    Assessment
+        The bootstraps that were read.
+
+    Examples
+    --------
+    >>> import fishcast
+    >>> assessment = fishcast.read_assessment("example")
+    >>> len(assessment.bootstraps), assessment.last_year
+    (300, 2022)
     """
     if not max_gradient >= 0:
         raise FishcastError(f"max_gradient is {max_gradient}. Give 0 or more.")

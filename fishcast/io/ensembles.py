@@ -11,9 +11,32 @@ from fishcast.io.paths import listed_models
 
 
 def read_ensemble(path: AnyPath, **reading: Any) -> Ensemble:
-    """The models in a CSV file with the columns `assessment`, and optionally `weight` and `name`.
+    """Read an ensemble from a CSV file that lists its models.
 
-    Each assessment is a path from that file's folder. The keywords are `read_assessment`'s.
+    Parameters
+    ----------
+    path : path
+        A CSV file with the column `assessment`, and optionally `weight` and `name`. Each assessment
+        is a path relative to that file's folder.
+    **reading
+        Keywords of `read_assessment`, which apply to every model.
+
+    Returns
+    -------
+    Ensemble
+        The models, with their weights and names.
+
+    Examples
+    --------
+    >>> import pandas as pd
+    >>> import fishcast
+    >>> data = fishcast.example.assessment().data
+    >>> fishcast.write_assessment(fishcast.Assessment(data.isel(bootstrap=[0])), "a.nc")
+    >>> fishcast.write_assessment(fishcast.Assessment(data.isel(bootstrap=[1])), "b.nc")
+    >>> models = pd.DataFrame({"assessment": ["a.nc", "b.nc"], "weight": [3, 1]})
+    >>> models.to_csv("models.csv", index=False)
+    >>> len(fishcast.read_ensemble("models.csv").members)
+    2
     """
     models = listed_models(Path(path))
     members = []

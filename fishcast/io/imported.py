@@ -21,7 +21,25 @@ _STAMPS = ("fishcast_file", "format_version", "fishcast_version")
 def write_assessment(
     assessment: Assessment, path: AnyPath, *, single_precision: bool = False
 ) -> None:
-    """Save an assessment. `single_precision` keeps 7 significant digits, in half the space."""
+    """Save an assessment as one NetCDF file, which `read_assessment` opens quickly.
+
+    Parameters
+    ----------
+    assessment : Assessment
+        The assessment to save.
+    path : path
+        The file to write.
+    single_precision : bool
+        Whether to keep only 7 significant digits, which takes half the space.
+
+    Examples
+    --------
+    >>> import fishcast
+    >>> data = fishcast.example.assessment().data
+    >>> fishcast.write_assessment(fishcast.Assessment(data.isel(bootstrap=[0, 1])), "two.nc")
+    >>> fishcast.read_assessment("two.nc").bootstraps.tolist()
+    [1, 2]
+    """
     if not isinstance(assessment, Assessment):
         raise FishcastError(
             "write_assessment takes one Assessment. Save an ensemble's members one by one."

@@ -18,7 +18,23 @@ _FLUSH_BYTES = 100_000_000  # so that the last flush, which Ctrl-C cannot break 
 
 
 def write_result(result: xr.Dataset | Iterable[xr.Dataset], path: AnyPath) -> None:
-    """Save a result, or its chunks of consecutive runs. A failure leaves `path` as it was."""
+    """Save a result as a NetCDF file, which `open_result` reads.
+
+    Parameters
+    ----------
+    result : xarray.Dataset or iterable of xarray.Dataset
+        What `project` returns, whole or in chunks of consecutive runs.
+    path : path
+        The file to write. If writing fails, a file that is already there is left as it was.
+
+    Examples
+    --------
+    >>> import fishcast
+    >>> assessment = fishcast.example.assessment()
+    >>> scenario = fishcast.example.scenario().replace(last_year=2030, replicates=1)
+    >>> result = fishcast.project(assessment, scenario, runs="1-20")
+    >>> fishcast.write_result(result, "result.nc")
+    """
     if isinstance(result, xr.Dataset):
         check_room(result.nbytes, path)
     chunks = [result] if isinstance(result, xr.Dataset) else result
@@ -86,7 +102,28 @@ def _append(file: netCDF4.Dataset, chunk: xr.Dataset, start: int) -> None:
 
 
 def open_result(path: AnyPath) -> xr.Dataset:
-    """A saved result. Above 500 MB its values stay on disk until they are used."""
+    """Open a saved result.
+
+    Parameters
+    ----------
+    path : path
+        A NetCDF file that `write_result` or `fishcast run` wrote.
+
+    Returns
+    -------
+    xarray.Dataset
+        The result. Above 500 MB, its values stay on disk until they are used.
+
+    Examples
+    --------
+    >>> import fishcast
+    >>> assessment = fishcast.example.assessment()
+    >>> scenario = fishcast.example.scenario().replace(last_year=2030, replicates=1)
+    >>> result = fishcast.project(assessment, scenario, runs="1-20")
+    >>> fishcast.write_result(result, "result.nc")
+    >>> fishcast.open_result("result.nc")["ssb"].equals(result["ssb"])
+    True
+    """
     with netcdf.opening(path) as data:
         netcdf.check_kind(data, path, "result", FORMAT_VERSION)
         if "run" not in data.dims:

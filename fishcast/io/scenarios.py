@@ -28,7 +28,30 @@ _HINTS = (
 
 
 def read_scenario(path: AnyPath) -> Scenario:
-    """The scenario of a TOML file, with any tables that it names."""
+    """Read a scenario file, and any CSV files that it names.
+
+    Parameters
+    ----------
+    path : path
+        A TOML file, such as `fishcast init` writes.
+
+    Returns
+    -------
+    Scenario
+        The scenario. Unless the file gives it a name, it takes the file's.
+
+    Examples
+    --------
+    >>> from pathlib import Path
+    >>> import fishcast
+    >>> _ = Path("short.toml").write_text('''
+    ... first_year = 2022
+    ... last_year = 2030
+    ... effort = [{ years = 2022 }]
+    ... ''')
+    >>> fishcast.read_scenario("short.toml").name
+    'short'
+    """
     if re.search(r"(?i)\.(sso(\.gz|\.xz)?|nc)$", str(path)) or Path(path).is_dir():
         raise FishcastError(
             f"{path} is not a scenario file. `fishcast init PATH` writes one for an assessment."

@@ -6,6 +6,7 @@ from pathlib import Path
 import numpy as np
 import tomli_w
 
+from fishcast._support.display import printable
 from fishcast._support.errors import FishcastError
 from fishcast._support.paths import EXAMPLE
 from fishcast._support.ranges import describe
@@ -30,13 +31,13 @@ last_year = {last}
 replicates = {replicates}  # runs for each bootstrap, of which there are {bootstraps}
 seed = 0  # scenarios with the same seed use common random numbers
 
-# The fleets, which also go by name:
+# The fleets. Refer to one by its number or its name:
 {fleets}
 [groups]
 everyone = "{all_fleets}"
 
-# Each phase holds until the next. Years before the first keep the assessment's recruits.
-# This one draws past years' recruits with equal chance, whatever the SSB.
+# Each phase applies until the next. Years before the first phase keep the assessment's recruits.
+# This one resamples past recruitment with equal probability, independently of SSB.
 [[recruitment]]
 from = {next}
 model = "resample"
@@ -51,18 +52,18 @@ from = {next}
 years = "{effort_years}"
 mean = "arithmetic"  # or "geometric"
 
-# Remove the marks below to cut one fleet's F by a fifth...
+# Uncomment the lines below to cut one fleet's F by a fifth...
 # [[effort]]
 # from = {next}
 # fleets = {fleet}
 # multiplier = 0.8
 
-# ...or to cap the dead catch. F is lowered just enough to keep every limit.
+# ...or to cap the dead catch. F is lowered just enough to stay within every limit.
 # [[limits]]
 # name = "total"
 # fleets = "everyone"
 # ages = "{youngest}+"
-# tonnes = {{ {next} = {tonnes} }}  # each value holds until the next
+# tonnes = {{ {next} = {tonnes} }}  # each value applies until the next year listed
 # opens_in_season = 1
 """
 _CURVE = """\
@@ -91,7 +92,7 @@ def starter_scenario(assessment: Assessment, paths: Paths, folder: Path | None) 
         last=first + _YEARS_AHEAD,
         replicates=-(-_RUNS // len(assessment.bootstraps)),
         bootstraps=len(assessment.bootstraps),
-        fleets="\n".join(f"# {n:>3}  {_printable(name)}" for n, name in assessment.fleets.items()),
+        fleets="\n".join(f"# {n:>3}  {printable(name)}" for n, name in assessment.fleets.items()),
         all_fleets=describe(assessment.fleets),
         recruit_years=describe(_recruit_years(assessment)),
         curve=_CURVE if data.attrs["curve"] else "",
@@ -109,10 +110,6 @@ def _recruit_years(assessment: Assessment) -> np.ndarray:
     known = known[known <= max(assessment.last_year, known[0])]
     sure = known[:-_UNSURE_RECRUIT_YEARS] if len(known) > 2 * _UNSURE_RECRUIT_YEARS else known
     return sure[-_RECRUIT_YEARS:]
-
-
-def _printable(text: str) -> str:
-    return "".join(letter if letter.isprintable() else "?" for letter in text)
 
 
 def _spelled(path: Path, folder: Path | None) -> str:

@@ -53,7 +53,27 @@ def _check_fits(fits: object) -> None:
 
 
 def plot_fit(fits: Comparison) -> Figure:
-    """Recruits against SSB, with each fitted curve, best first. Bands hold 90% of bootstraps."""
+    """Plot recruits against SSB, with each fitted curve, best first.
+
+    Bands hold 90% of the bootstraps.
+
+    Parameters
+    ----------
+    fits : Comparison
+        What `fishcast.fit` returns.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+        The figure, to show or to save.
+
+    Examples
+    --------
+    >>> import fishcast
+    >>> assessment = fishcast.example.assessment()
+    >>> fits = fishcast.fit(assessment, ["beverton-holt", "ricker"], fit_to="medians")
+    >>> fishcast.report.plot_fit(fits).savefig("fit.png")
+    """
     _check_fits(fits)
     figure, (axes,) = style.panels()
     series = fits.series
@@ -82,7 +102,27 @@ def plot_fit(fits: Comparison) -> Figure:
 
 
 def plot_residuals(fits: Comparison) -> Figure:
-    """Each fit's log residuals, by year and against SSB; the median, with several bootstraps."""
+    """Plot each fit's log residuals, by year and against SSB.
+
+    With several bootstraps, their median is drawn.
+
+    Parameters
+    ----------
+    fits : Comparison
+        What `fishcast.fit` returns.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+        The figure, to show or to save.
+
+    Examples
+    --------
+    >>> import fishcast
+    >>> assessment = fishcast.example.assessment()
+    >>> fits = fishcast.fit(assessment, ["beverton-holt", "ricker"], fit_to="medians")
+    >>> fishcast.report.plot_residuals(fits).savefig("residuals.png")
+    """
     _check_fits(fits)
     figure, (by_year, by_ssb) = style.panels(2)
     series = fits.series
@@ -103,7 +143,26 @@ def plot_residuals(fits: Comparison) -> Figure:
 
 
 def plot_steepness_profile(fits: Comparison) -> Figure:
-    """The likelihood and R0 at each fixed steepness, from `fit(steepness=[...])`."""
+    """Plot the likelihood profile of steepness, and R0 at each steepness.
+
+    Parameters
+    ----------
+    fits : Comparison
+        What `fishcast.fit` returns for two or more fixed values of `steepness`.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+        The figure, to show or to save.
+
+    Examples
+    --------
+    >>> import fishcast
+    >>> assessment = fishcast.example.assessment()
+    >>> steepness = [0.99, 0.995, 0.999]
+    >>> fits = fishcast.fit(assessment, "beverton-holt", steepness=steepness, fit_to="medians")
+    >>> fishcast.report.plot_steepness_profile(fits).savefig("profile.png")
+    """
     _check_fits(fits)
     profile = fits.profile
     if profile["steepness"].nunique() < 2:
@@ -130,7 +189,24 @@ def plot_steepness_profile(fits: Comparison) -> Figure:
 
 
 def plot_yield(curves: xr.Dataset | Mapping[str, xr.Dataset]) -> Figure:
-    """What `yield_curve` returns, or several by name: yield, SSB, yield per recruit and SPR."""
+    """Plot equilibrium yield, SSB, yield per recruit and SPR against F.
+
+    Parameters
+    ----------
+    curves : xarray.Dataset or mapping
+        What `yield_curve` returns, or several of those by name.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+        The figure, to show or to save.
+
+    Examples
+    --------
+    >>> import fishcast
+    >>> curve = fishcast.analysis.yield_curve(fishcast.example.assessment())
+    >>> fishcast.report.plot_yield(curve).savefig("yield.png")
+    """
     named: Mapping[str, Any] = {"Median": curves}
     if isinstance(curves, Mapping) and not isinstance(curves, xr.Dataset):
         named = curves
@@ -194,7 +270,25 @@ def draw_rules(axes: Axes, rules: Sequence[tuple[Rule, Look]], ssb_units: str = 
 
 
 def plot_rules(scenarios: Scenario | AnyPath | Sequence[Scenario | AnyPath]) -> Figure:
-    """The control rule of each scenario that has one: the share of full F or TAC against SSB."""
+    """Plot harvest control rules, as the share of the full F or TAC against SSB.
+
+    Parameters
+    ----------
+    scenarios : Scenario, path, or a sequence of them
+        The scenarios, or their files. Those without a rule are left out.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+        The figure, to show or to save.
+
+    Examples
+    --------
+    >>> import fishcast
+    >>> rule = {"shape": "ramp", "relative_to": "ssb0", "limit_point": 0.1, "trigger": 0.3}
+    >>> scenario = fishcast.example.scenario().replace(rule=rule)
+    >>> fishcast.report.plot_rules(scenario).savefig("rule.png")
+    """
     given = [scenarios] if isinstance(scenarios, Scenario | str | os.PathLike) else scenarios
     read = [one if isinstance(one, Scenario) else read_scenario(one) for one in given]
     looks = style.looks(len(read))

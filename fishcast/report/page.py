@@ -46,11 +46,37 @@ def write_report(
     show: Sequence[str | int] = (),
     csv: AnyPath | None = None,
 ) -> None:
-    """Write one self-contained HTML file about results, result files or batch folders.
+    """Write a report on results, as one self-contained HTML file.
 
-    `thresholds`, `years` and `probability` are those of `summary`. The `assessment` adds a Kobe
-    plot. `show` picks, by name or number, up to eight scenarios to colour in the figures. The
-    tables are also written to the folder `csv`.
+    Parameters
+    ----------
+    results : xarray.Dataset, path, sequence or mapping
+        A result, a batch, a result file or a batch folder. Give several as a list, or by name.
+    path : path
+        The file to write.
+    title : str
+        The report's heading.
+    thresholds : float, str, or a sequence of them, optional
+        The levels of SSB to compare with, as in `summary`.
+    years : int, str or sequence, optional
+        The period of the measures that are not by year, such as mean catch; by default all years.
+    probability : float
+        The probability at which the stock counts as rebuilt.
+    assessment : Assessment or Ensemble, optional
+        The assessment that was projected. It adds a Kobe plot.
+    show : sequence of str or int
+        Up to eight scenarios to colour in the figures, by name or number; by default the first
+        eight.
+    csv : path, optional
+        A folder in which to save the tables too.
+
+    Examples
+    --------
+    >>> import fishcast
+    >>> assessment = fishcast.example.assessment()
+    >>> scenario = fishcast.example.scenario().replace(last_year=2030, replicates=1)
+    >>> result = fishcast.project(assessment, scenario, runs="1-20")
+    >>> fishcast.write_report(result, "report.html", thresholds="20% unfished")
     """
     check_probability(probability)
     paths = paths_in(results)

@@ -160,7 +160,34 @@ def plot_probability(
     probability: float | None = None,
     assessment: "Stocks | None" = None,
 ) -> Figure:
-    """The probability of SSB at or above `threshold` by year, with a line at `probability`."""
+    """Plot the probability that SSB is at or above a threshold, by year.
+
+    Parameters
+    ----------
+    results : xarray.Dataset, path, sequence or mapping
+        A result, a batch, a result file or a batch folder. Give several as a list, or by name.
+    threshold : float, str or xarray.DataArray, optional
+        An SSB such as 50000, or text such as "median". By default it is the first threshold of the
+        results' summaries, usually "20% unfished".
+    probability : float, optional
+        A probability to mark with a line.
+    assessment : Assessment or Ensemble, optional
+        The assessment that was projected. Thresholds such as "bmsy" need it.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+        The figure, to show or to save.
+
+    Examples
+    --------
+    >>> import fishcast
+    >>> assessment = fishcast.example.assessment()
+    >>> scenario = fishcast.example.scenario().replace(last_year=2030, replicates=1)
+    >>> result = fishcast.project(assessment, scenario, runs="1-20")
+    >>> figure = fishcast.report.plot_probability(result, "20% unfished", probability=0.6)
+    >>> figure.savefig("probability.png")
+    """
     if probability is not None:
         check_probability(probability)
     cases, label = _by_threshold(results, threshold, Wanted(assessment=assessment))
@@ -176,7 +203,35 @@ def plot_tradeoff(
     years: Ranges | None = None,
     assessment: "Stocks | None" = None,
 ) -> Figure:
-    """Mean catch against the risk that SSB falls below `threshold` at least once in `years`."""
+    """Plot mean catch against the risk that SSB falls below a threshold at least once.
+
+    Parameters
+    ----------
+    results : xarray.Dataset, path, sequence or mapping
+        A result, a batch, a result file or a batch folder. Give several as a list, or by name.
+    threshold : float, str or xarray.DataArray, optional
+        An SSB such as 50000, or text such as "median". By default it is the first threshold of the
+        results' summaries, usually "20% unfished".
+    years : int, str or sequence, optional
+        The period of the mean catch and of the risk; by default all years.
+    assessment : Assessment or Ensemble, optional
+        The assessment that was projected. Thresholds such as "bmsy" need it.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+        The figure, to show or to save.
+
+    Examples
+    --------
+    >>> import fishcast
+    >>> assessment = fishcast.example.assessment()
+    >>> scenario = fishcast.example.scenario().replace(last_year=2030, replicates=1)
+    >>> result = fishcast.project(assessment, scenario, runs="1-20")
+    >>> unlimited = fishcast.project(assessment, scenario.replace(limits=[]), runs="1-20")
+    >>> results = {"Limits": result, "No limits": unlimited}
+    >>> fishcast.report.plot_tradeoff(results, "median").savefig("tradeoff.png")
+    """
     cases, label = _by_threshold(results, threshold, Wanted(years=years, assessment=assessment))
     figure, (axes,) = style.panels()
     draw_tradeoff(axes, cases, label)
@@ -185,7 +240,28 @@ def plot_tradeoff(
 
 
 def plot_kobe(results: Results, assessment: "Stocks | None" = None) -> Figure:
-    """SSB and F against their levels at MSY. A batch run with `kobe=True` needs no assessment."""
+    """Draw a Kobe plot: SSB and F against their levels at MSY.
+
+    Parameters
+    ----------
+    results : xarray.Dataset, path, sequence or mapping
+        A result, a batch, a result file or a batch folder. Give several as a list, or by name.
+    assessment : Assessment or Ensemble, optional
+        The assessment that was projected. Only a batch run with `kobe=True` can do without it.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+        The figure, to show or to save.
+
+    Examples
+    --------
+    >>> import fishcast
+    >>> assessment = fishcast.example.assessment()
+    >>> scenario = fishcast.example.scenario().replace(last_year=2030, replicates=1)
+    >>> result = fishcast.project(assessment, scenario, runs="1-20")
+    >>> fishcast.report.plot_kobe(result, assessment).savefig("kobe.png")
+    """
     cases = cases_of(results, Wanted(assessment=assessment, kobe=True))
     if not all("ssb_ratio" in case.summary for case in cases):
         raise FishcastError("a Kobe plot needs the assessment, with an MSY. Give assessment=.")

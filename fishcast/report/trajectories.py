@@ -131,7 +131,28 @@ def _spread_keys(cases: Sequence[Case]) -> list[Any]:
 def plot_trajectories(
     results: Results, variables: str | Sequence[str] = ("ssb", "recruits", "catch")
 ) -> Figure:
-    """History joined to projection: the median, 90% of runs, and a few single runs."""
+    """Plot the history and the projection: the median, 90% of runs, and a few single runs.
+
+    Parameters
+    ----------
+    results : xarray.Dataset, path, sequence or mapping
+        A result, a batch, a result file or a batch folder. Give several as a list, or by name.
+    variables : str or sequence of str
+        Which of "ssb", "recruits" and "catch" to draw, each in a panel.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+        The figure, to show or to save.
+
+    Examples
+    --------
+    >>> import fishcast
+    >>> assessment = fishcast.example.assessment()
+    >>> scenario = fishcast.example.scenario().replace(last_year=2030, replicates=1)
+    >>> result = fishcast.project(assessment, scenario, runs="1-20")
+    >>> fishcast.report.plot_trajectories(result, "ssb").savefig("ssb.png")
+    """
     names = [variables] if isinstance(variables, str) else list(variables)
     if not names or not set(names) <= set(TITLES):
         raise FishcastError(f"cannot plot {names}. Choose among {', '.join(TITLES)}.")
@@ -145,7 +166,30 @@ def plot_trajectories(
 
 
 def plot_limits(results: Results, limits: str | Sequence[str] | None = None) -> Figure:
-    """The catch under each limit, with the limit (its median, where it differs between runs)."""
+    """Plot the catch under each limit, with the limit itself.
+
+    Where a limit differs between runs, its median is drawn.
+
+    Parameters
+    ----------
+    results : xarray.Dataset, path, sequence or mapping
+        A result, a batch, a result file or a batch folder. Give several as a list, or by name.
+    limits : str or sequence of str, optional
+        The names of the limits to draw; by default all.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+        The figure, to show or to save.
+
+    Examples
+    --------
+    >>> import fishcast
+    >>> assessment = fishcast.example.assessment()
+    >>> scenario = fishcast.example.scenario().replace(last_year=2030, replicates=1)
+    >>> result = fishcast.project(assessment, scenario, runs="1-20")
+    >>> fishcast.report.plot_limits(result, "coastal small").savefig("limit.png")
+    """
     cases = cases_of(results)
     names = _chosen_limits(limits, union(cases, "limit"))
     figure, grid = style.panels(len(names))
@@ -162,7 +206,30 @@ def plot_multipliers(
     *,
     run: int | None = None,
 ) -> Figure:
-    """How far each limit cuts F in each season of one run, by default the first."""
+    """Plot how far each catch limit cuts F in each season of one run.
+
+    Parameters
+    ----------
+    result : xarray.Dataset or path
+        The result of one scenario, or its file. It must have kept "f_multiplier".
+    limits : str or sequence of str, optional
+        The names of the limits to draw; by default all.
+    run : int, optional
+        The number of the run; by default the first.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+        The figure, to show or to save.
+
+    Examples
+    --------
+    >>> import fishcast
+    >>> assessment = fishcast.example.assessment()
+    >>> scenario = fishcast.example.scenario().replace(last_year=2030, replicates=1)
+    >>> result = fishcast.project(assessment, scenario, runs=1, keep="f_multiplier")
+    >>> fishcast.report.plot_multipliers(result, "coastal small").savefig("cuts.png")
+    """
     if not isinstance(result, xr.Dataset):
         with open_result(result) as opened:
             return plot_multipliers(opened, limits, run=run)

@@ -12,7 +12,7 @@ Sigma = Annotated[Finite, Field(ge=0, le=3)]
 
 
 class BiologyStep(Timed):
-    """Whose M, weights, fecundity, apportionment and movement to use."""
+    """The assessed years from which to take M, weights, fecundity, apportionment and movement."""
 
     years: Numbers
     """The assessment's years to average over."""
@@ -40,9 +40,9 @@ class EffortStep(Timed):
     match_years: Numbers | None = None
     """Scales F so that its sum equals the mean of that sum in these years."""
     spr: Spr | None = None
-    """Scales F so that all fleets together leave this spawning potential ratio, such as 0.3."""
+    """Scales F so that all fleets together give this spawning potential ratio, such as 0.3."""
     fmsy: Multiplier | None = None
-    """Scales F to this multiple of the level that gives the maximum sustainable yield."""
+    """Scales F to this multiple of FMSY."""
     multiplier: Multiplier | None = None
     """Scales F by this factor."""
 
@@ -72,9 +72,9 @@ class Start(Table):
 
 
 class Implementation(Timed):
-    """Lognormal error between what is decided and what happens. Each error has mean 1."""
+    """Implementation error, which is lognormal with mean 1."""
 
     f_sigma: Sigma = 0
     """Standard deviation of log F, drawn for each fleet and year."""
     catch_sigma: Sigma = 0
-    """Standard deviation of the log of what a limit lets through, drawn for each period."""
+    """Standard deviation of the log error in a limit's amount, drawn for each period."""

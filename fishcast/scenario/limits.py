@@ -24,7 +24,7 @@ Name = Annotated[str, Field(min_length=1)]
 
 
 class Limit(Table):
-    """The most that some fleets may catch of some fish in a period."""
+    """A catch limit for chosen fleets, ages and seasons, in each quota period."""
 
     name: Name
     """Labels the limit in results."""
@@ -39,7 +39,7 @@ class Limit(Table):
     heavier_than: Positive | None = None
     """Covers fish of this weight, in kg, or more."""
     maturity: Literal["immature", "mature"] | None = None
-    """Covers that share of each age."""
+    """Covers only the immature, or only the mature, fish of each age."""
     maturity_at_age: Annotated[dict[Whole, Share], Field(min_length=1)] | None = None
     """The share that is mature from each age on, in place of the assessment's."""
     tonnes: Amounts | None = None
@@ -51,11 +51,11 @@ class Limit(Table):
     opens_in_season: Annotated[Whole, Field(ge=1)] = 1
     """The season in which a period opens."""
     block_years: Annotated[Whole, Field(ge=1, le=100_000)] = 1
-    """The length of a period."""
+    """The length of a quota period, in years."""
     already_caught: NonNegative = 0
-    """What has been used of the period that is open at the start."""
+    """The catch already taken in the quota period that is open when the projection starts."""
     carry_over: Share = 0
-    """The share of a period's limit that may pass, unused, to the next."""
+    """The largest share of a period's limit that can be carried over to the next, if unused."""
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
@@ -83,7 +83,7 @@ class Limit(Table):
 
 
 class Target(Limit):
-    """A catch to take: a limit for which F also rises."""
+    """A catch target. F is lowered or raised to take it."""
 
     max_multiplier: Annotated[Finite, Field(ge=1, le=1e6)] = 10.0
     """The most that F may be multiplied by to take it."""
@@ -99,4 +99,4 @@ class Transfer(Timed):
     share: Share
     """The share of the source that moves, after its carry-over."""
     conversion_factor: Positive = 1
-    """What moves is divided by this."""
+    """The amount transferred is divided by this before the destination receives it."""

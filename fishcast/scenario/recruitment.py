@@ -79,7 +79,7 @@ _Spread = Annotated[Finite, Field(ge=0, le=5)]
 
 class _Named(Timed):
     model: Annotated[str, BeforeValidator(_model), Field(json_schema_extra={"enum": [*MODELS]})]
-    """Past recruits drawn again, recruits from a file, the assessment's curve, or a named curve."""
+    """Resampled past recruits, recruits from a file, the assessment's curve, or a named curve."""
 
 
 def _shape_key(parameter: Parameter) -> tuple[Any, Any]:
@@ -98,7 +98,7 @@ else:
 
 
 class Phase(_Shaped):
-    """How recruits arise, from one year until the next phase. Years are years of entry."""
+    """A recruitment model, used until the next phase. Years are those in which recruits enter."""
 
     years: Numbers | None = None
     """The past years to draw from, to fit a curve to, or to take residuals from."""
@@ -132,7 +132,7 @@ class Phase(_Shaped):
     change: Annotated[Literal["a", "k"], _WORD] | None = None
     """The parameter that changes in `change_year`; by default "k"."""
     change_year: Annotated[Year | _Fit, _OR_FIT] | None = None
-    """The first year of a past regime that still holds, or "fit" to search for it."""
+    """The year of a past regime shift whose regime continues, or "fit" to search for it."""
 
     deviations: Annotated[Literal["lognormal", "resample", "none"], _WORD] | None = None
     """Deviations from a curve: "lognormal" (default), "resample" past residuals, or "none"."""
@@ -142,8 +142,8 @@ class Phase(_Shaped):
     autocorrelation: Annotated[Correlation | _Fit, _OR_FIT] | None = None
     """The lag-1 correlation of lognormal deviations, or "fit". They continue from the last one."""
     bias_adjustment: bool | None = None
-    """Take σR²/2 off, so that the curve is the mean. The default, unless `a` and `k` state the
-    curve and are not fitted with normal errors."""
+    """Subtract σR²/2 from log recruitment, so that the curve gives the mean. It is on by default.
+    For a curve stated by `a` and `k` it is off, unless they are fitted with normal errors."""
     block_years: _Count | None = None
     """Draw this many consecutive past years at a time; by default 1."""
     recentre: bool | None = None
@@ -154,14 +154,14 @@ class Phase(_Shaped):
     regimes: Annotated[list[NonNegative], Field(min_length=2)] | None = None
     """Factors on recruits between which each run switches at random."""
     switch_probability: Share | list[Share] | None = None
-    """The yearly chance of leaving a regime for any other: one number, or one for each regime."""
+    """The yearly probability of leaving a regime: one number, or one for each regime."""
     first_regime: _Count | None = None
     """The regime that holds just before the phase, counting from 1 (the default)."""
     environment_effect: Annotated[Finite | _Fit, _OR_FIT] | None = None
     """Recruits are multiplied by exp(effect × the `environment` column of `file`); or "fit"."""
 
     varying: Annotated[Literal["a", "k"], _WORD] | None = None
-    """The parameter of a Beverton–Holt curve whose logarithm follows a Gaussian process."""
+    """The time-varying parameter of a Beverton–Holt curve. Its log follows a Gaussian process."""
     variation_sd: Annotated[Annotated[_Spread, Field(gt=0)] | _Fit, _OR_FIT] | None = None
     """The standard deviation of that process, or "fit" (default)."""
     variation_years: Annotated[Annotated[Finite, Field(ge=1, le=100)] | _Fit, _OR_FIT] | None = None

@@ -27,12 +27,12 @@ _TAC_KEYS = ("tonnes", "allocation", "initial_tac", "max_increase", "max_decreas
 
 
 class Observation(Table):
-    """Error in the stock's size as the rule sees it."""
+    """Observation error in the estimate of stock size that the rule uses."""
 
     sigma: Sigma = 0
     """Standard deviation of the log error."""
     bias: Annotated[Finite, Field(gt=-1)] = 0
-    """0.1 sees the stock 10% too large on average."""
+    """The relative bias: 0.1 overestimates the stock by 10% on average."""
     autocorrelation: Correlation = 0
     """Correlation of the log error from one year to the next."""
 
@@ -47,7 +47,7 @@ class Rule(Timed):
     multiplier: Multiplier | None = None
     """The rule's full F, as a multiple of the scenario's; 1 if nothing else is given."""
     spr: Spr | None = None
-    """The rule's full F, as the spawning potential ratio that it leaves."""
+    """The rule's full F, as the spawning potential ratio that it gives."""
     fmsy: Multiplier | None = None
     """The rule's full F, as a multiple of FMSY."""
     tonnes: NonNegative | None = None
@@ -57,19 +57,19 @@ class Rule(Timed):
     relative_to: Literal["absolute", "ssb0", "ssb_msy"] = "absolute"
     """The unit of every SSB in the rule: the assessment's own, unfished SSB, or SSB at MSY."""
     limit_point: NonNegative | None = None
-    """The SSB at and below which a ramp or leaf gives nothing."""
+    """The SSB at and below which a ramp or leaf sets F or the TAC to zero."""
     trigger: NonNegative | None = None
     """The SSB from which a ramp or leaf gives the full F or TAC."""
     x50: Annotated[Finite, Field(gt=0, lt=1)] | None = None
-    """How far from `limit_point` to `trigger` the leaf gives half; 0.5 is a ramp."""
+    """Where a leaf gives half its full value, from 0 at `limit_point` to 1 at `trigger`."""
     points: Annotated[list[tuple[NonNegative, Multiplier]], Field(min_length=1)] | None = None
-    """Pairs of SSB and share, joined by lines, and level beyond the ends."""
+    """Pairs of SSB and share, interpolated linearly, and constant beyond the first and last."""
     period: Annotated[Whole, Field(ge=1, le=100_000)] = 1
     """Years between decisions."""
     lag: Annotated[Whole, Field(ge=0, le=50)] = 0
-    """Years by which the rule's view of the stock is out of date."""
+    """The data lag: the years between the estimate of stock size and the decision."""
     observation: Observation | None = None
-    """Error in that view."""
+    """Observation error in that estimate."""
     allocation: dict[str, Share] | None = None
     """Each limit's or target's share of the TAC, by name."""
     initial_tac: NonNegative | None = None

@@ -6,8 +6,9 @@ from itertools import pairwise
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field, PrivateAttr, ValidationError, model_validator
+from pydantic import ConfigDict, Field, PrivateAttr, ValidationError, model_validator
 
+from fishcast._support.display import Rows, Summarised, listed
 from fishcast._support.errors import FishcastError, did_you_mean
 from fishcast.scenario.base import Finite, Fleets, Numbers, Table, Whole, Year
 from fishcast.scenario.effort import BiologyStep, EffortStep, Implementation, Start
@@ -19,11 +20,38 @@ from fishcast.scenario.rule import Rule
 FORMAT_VERSION = 1
 
 
-class Scenario(Table):
+def _shorten_description(schema: dict[str, Any]) -> None:
+    """An editor shows the first paragraph of the docstring. The rest is about Python."""
+    schema["description"] = schema["description"].partition("\n\n")[0]
+
+
+class Scenario(Summarised, Table):
     """A management proposal, with the assumptions to project it under.
 
-    The keywords are the keys of a scenario file; tables are dictionaries.
+    A scenario cannot be changed, but `replace` makes an altered copy. `read_scenario` reads one
+    from a file.
+
+    Parameters
+    ----------
+    **keys
+        The keys of a scenario file, with dictionaries for its tables. `first_year` and `last_year`
+        are required. `fishcast schema` describes every key.
+
+    Examples
+    --------
+    >>> import fishcast
+    >>> scenario = fishcast.Scenario(
+    ...     first_year=2022,
+    ...     last_year=2030,
+    ...     recruitment=[{"model": "resample", "years": "1990-2019"}],
+    ...     effort=[{"years": "2002-2004"}],
+    ...     limits=[{"name": "juveniles", "ages": "0-2", "tonnes": 4000}],
+    ... )
+    >>> scenario.replace(last_year=2040).to_dict()["last_year"]
+    2040
     """
+
+    model_config = ConfigDict(json_schema_extra=_shorten_description)
 
     format_version: Whole = FORMAT_VERSION
     """The version of the scenario format."""
@@ -46,11 +74,11 @@ class Scenario(Table):
     biology: list[BiologyStep] = Field(default_factory=list)
     """The biology to use; by default the last assessed year's."""
     recruitment: list[Phase] = Field(default_factory=list)
-    """Phases of recruitment, each holding until the next."""
+    """Phases of recruitment. Each applies until the next begins."""
     effort: list[EffortStep] = Field(default_factory=list)
-    """Steps that build F, applied in order."""
+    """Steps that set fishing mortality (F), applied in order."""
     limits: list[Limit] = Field(default_factory=list)
-    """Catch limits, all kept at once."""
+    """Catch limits, which all apply at once."""
     targets: list[Target] = Field(default_factory=list)
     """Catches to take, raising F if need be."""
     transfers: list[Transfer] = Field(default_factory=list)
@@ -58,7 +86,7 @@ class Scenario(Table):
     rule: Rule | None = None
     """A harvest control rule."""
     implementation: Implementation | None = None
-    """Error between decisions and what happens."""
+    """Implementation error in F and in catch limits."""
     f_ages: Numbers | None = None
     """The ages that the result's `mean_f` averages over; by default all."""
     solver: Literal["exact", "ssfuture-1.8"] = "exact"
@@ -85,15 +113,52 @@ class Scenario(Table):
         return self._origin or f'scenario "{self.name}"'
 
     def to_dict(self) -> dict[str, Any]:
-        """The keys that were given, as plain values. `Scenario(**keys)` is equal to this one."""
+        """The keys that were given, as plain values.
+
+        Returns
+        -------
+        dict
+            Keys from which `Scenario(**keys)` makes an equal scenario.
+        """
         keys = self.model_dump(by_alias=True, exclude_unset=True, exclude_none=True)
         return dict(json.loads(json.dumps(keys, default=str)))
 
     def replace(self, **keys: Any) -> "Scenario":
-        """A copy with other values for some keys."""
+        """A copy with other values for some keys.
+
+        Parameters
+        ----------
+        **keys
+            The new values. Each replaces the whole key, so `limits=[]` removes every limit.
+
+        Returns
+        -------
+        Scenario
+            The copy, checked as a new scenario is.
+        """
         changed = Scenario(**{**{key: getattr(self, key) for key in self.model_fields_set}, **keys})
         changed._origin = self._origin
         return changed
+
+    def _summary(self) -> tuple[str, Rows]:
+        phases = [
+            f"{phase.model} from {self.first_year if phase.start is None else phase.start}"
+            for phase in self.recruitment
+        ]
+        rule = self.rule
+        shown = {"name", "first_year", "last_year", "replicates", "seed", "recruitment", "effort"}
+        shown |= {"limits", "targets", "rule"}
+        return f'Scenario "{self.name}"', [
+            ("Years", f"{self.first_year}-{self.last_year}"),
+            ("Replicates", self.replicates),
+            ("Seed", self.seed),
+            ("Recruitment", listed(phases)),
+            ("Effort steps", len(self.effort)),
+            ("Limits", listed([limit.name for limit in self.limits]) or "none"),
+            ("Targets", listed([target.name for target in self.targets])),
+            ("Control rule", f"{rule.shape}, sets {rule.sets.upper()}" if rule else ""),
+            ("Other keys", ", ".join(sorted(self.model_fields_set - shown))),
+        ]
 
     @model_validator(mode="before")
     @classmethod

@@ -39,7 +39,7 @@ def test_what_init_writes_runs_with_and_without_its_suggestions(tmp_path, source
     command("init", path, "-o", plan)
     done = command("run", plan)
     assert (done.exit_code, "Warning" in done.stderr) == (0, False)
-    head, tail = plan.read_text().split("# Remove the marks")
+    head, tail = plan.read_text().split("# Uncomment the lines")
     plan.write_text(head + "#" + re.sub(r"(?m)^# (?=\[\[|\w+ = )", "", tail))
     assert "total" in command("run", plan).stdout
 

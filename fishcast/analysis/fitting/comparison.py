@@ -21,11 +21,31 @@ _STATISTICS = (
 
 
 class Comparison:
-    """What `fishcast.fit` returns. With several draws, each figure is their median.
+    """The ranked stock-recruit models that `fishcast.fit` returns.
 
-    `series` holds the data as fitted, and `fits` the models, best first. `table` has a row for
-    each, where an estimate NAME has NAME_se, NAME_low and NAME_high beside it; `records` has the
-    same as nested dictionaries.
+    With several draws, each figure is their median. In `table`, an estimate NAME has the columns
+    NAME_se, NAME_low and NAME_high beside it.
+
+    Attributes
+    ----------
+    series : Series
+        The SSB and recruits that were fitted.
+    fits : list of Fit
+        The models, best first.
+    convention : str
+        Whose definition of the log-likelihood and AIC is shown.
+    records : list of dict
+        The rows of `table`, as nested dictionaries.
+
+    Examples
+    --------
+    >>> import fishcast
+    >>> assessment = fishcast.example.assessment()
+    >>> fits = fishcast.fit(assessment, ["beverton-holt", "ricker"], fit_to="medians")
+    >>> fits.best.name
+    'beverton-holt'
+    >>> len(fits.to_dict()["models"])
+    2
     """
 
     def __init__(self, series: Series, fits: list[tuple[Fit, Fit | None]], convention: str) -> None:
@@ -79,7 +99,14 @@ class Comparison:
         return table.sort_values(columns[:3], ascending=[True, True, False], ignore_index=True)
 
     def to_dict(self) -> dict[str, Any]:
-        """The best model, and all under "models". What is infinite or unknown is None."""
+        """The comparison as plain values, ready for JSON.
+
+        Returns
+        -------
+        dict
+            The best model's figures, and every model's under "models". A figure that is infinite or
+            unknown is None.
+        """
         about = {
             "format_version": FORMAT_VERSION,
             "convention": self.convention,

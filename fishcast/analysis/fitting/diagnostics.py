@@ -33,10 +33,32 @@ _BY_PERIOD = {
 
 
 def diagnose(source: Assessment | AnyPath, *, bootstrap: int | None = None) -> xr.Dataset:
-    """The eras of an assessment's deviations, σR tuned by era, and the best bias-adjustment ramp.
+    """Diagnose an assessment's recruitment deviations, σR and bias-adjustment ramp.
 
-    Years are spawning years, as in Stock Synthesis. `bootstrap` is by default the first.
-    `tuned_sigma_r` and `ramp` need standard errors, and are NaN without.
+    Years are spawning years, as in Stock Synthesis.
+
+    Parameters
+    ----------
+    source : Assessment or path
+        The assessment.
+    bootstrap : int, optional
+        The number of the bootstrap to diagnose; by default the first.
+
+    Returns
+    -------
+    xarray.Dataset
+        The deviations with their eras and bias adjustment by `year`, their statistics and
+        `tuned_sigma_r` by `period`, and the `ramp` that fits best. `tuned_sigma_r` and `ramp` need
+        the deviations' standard errors, and are NaN without them.
+
+    Examples
+    --------
+    The bundled assessment has no standard errors, so this gives a warning:
+
+    >>> import fishcast
+    >>> diagnostics = fishcast.recruitment.diagnose(fishcast.example.assessment())
+    >>> round(diagnostics.attrs["sigma_r"], 2)
+    0.6
     """
     assessment = one_assessment(source)
     number = select(bootstrap, assessment.bootstraps, "bootstrap")[0]

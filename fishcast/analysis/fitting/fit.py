@@ -50,26 +50,61 @@ def fit(
     bias_in_likelihood: bool = False,
     convention: str = "full",
 ) -> Comparison:
-    """Fit stock-recruit curves by maximum likelihood, and rank them.
+    """Fit stock-recruit curves by maximum likelihood, and rank them by AICc.
 
-    source: an assessment or its path; or a table or CSV file of year, ssb, recruits and,
-        optionally, draw.
-    curve: one name, several, or "all". By default Beverton–Holt, Ricker, two-line and constant.
-    lag: the years from spawning to entry; by default the assessment's, or 0 for a table.
-    years: the years of entry to fit; by default all whose recruits were estimated.
-    steepness: a value, or several, each a model; "fit" among them adds the free one.
-    fixed: other parameters to hold, such as {"power": 1.4}.
-    errors: "lognormal", "normal", or both.
-    fit_to: "each" draw, or their "medians".
-    change, change_year: also fit a regime change in "a" or "k", from that year of entry or the
-        best one.
-    varying: also fit a Beverton–Holt curve with a Gaussian process on log "a" or log "k".
-    environment: a table or CSV file of year and environment, whose effect every model fits.
-    ssb_per_recruit: unfished, which steepness needs; by default the assessment's.
-    sigma_r, bias_in_likelihood: R0 is multiplied by exp(σR²/2) after the fit, unless that term is
-        in the likelihood. σR is by default the assessment's, or else the fit's own.
-    convention: whose log-likelihood and AIC to show: "full", "cooke", "akita" or "gullage". The
-        rank is always that of the full density.
+    Parameters
+    ----------
+    source : Assessment, pandas.DataFrame or path
+        An assessment or its path. Or a table or CSV file with the columns `year`, `ssb`, `recruits`
+        and, if there are several draws, `draw`.
+    curve : str or sequence of str, optional
+        The curves to fit, or "all". By default they are "beverton-holt", "ricker", "two-line" and
+        "constant".
+    lag : int, optional
+        The years from spawning to recruitment; by default the assessment's, or 0 for a table.
+    years : int, str or sequence, optional
+        The years of recruitment to fit; by default all whose recruits were estimated.
+    steepness : float, str or sequence, optional
+        Values at which to fix steepness, each of which makes a model. "fit" among them adds the
+        model that estimates it.
+    fixed : mapping, optional
+        Other parameters to fix, such as `{"power": 1.4}`.
+    errors : str or sequence of str
+        The error distribution: "lognormal", "normal", or both.
+    fit_to : {"each", "medians"}
+        Whether to fit each bootstrap or draw, or to fit once to their medians.
+    change : str or sequence of str, optional
+        Also fit a regime shift in "a" (the slope at the origin) or "k" (the curve's scale of SSB).
+    change_year : int or "fit", optional
+        The first year of recruitment in the new regime; by default the year that fits best.
+    varying : str or sequence of str, optional
+        Also fit a Beverton–Holt curve with a time-varying "a" or "k", whose logarithm follows a
+        Gaussian process.
+    environment : pandas.DataFrame or path, optional
+        A covariate, with the columns `year` and `environment`. Every model estimates its effect.
+    ssb_per_recruit : float, optional
+        Unfished SSB per recruit, which steepness needs; by default the assessment's.
+    sigma_r : float or "fit", optional
+        The σR of the bias adjustment; by default the assessment's, or else the fit's own.
+    bias_in_likelihood : bool
+        Whether the bias adjustment is part of the likelihood. If it is not, R0 is multiplied by
+        exp(σR²/2) after the fit.
+    convention : {"full", "cooke", "akita", "gullage"}
+        Whose definition of the log-likelihood and AIC to show. The ranking always uses the full
+        density.
+
+    Returns
+    -------
+    Comparison
+        The fitted models, best first.
+
+    Examples
+    --------
+    >>> import fishcast
+    >>> assessment = fishcast.example.assessment()
+    >>> fits = fishcast.fit(assessment, ["beverton-holt", "ricker"], fit_to="medians")
+    >>> fits.table["model"].tolist()
+    ['beverton-holt', 'ricker']
     """
     convention = _choice(convention, CONVENTIONS, "convention")
     medians = _choice(fit_to or "each", ("each", "medians"), "fit_to") == "medians"

@@ -21,7 +21,7 @@ if TYPE_CHECKING:
 def command(
     paths: tuple[Path, ...], skip_bad: bool, max_gradient: float, threads: int | None
 ) -> None:
-    """Replay an assessment, to prove that it was understood.
+    """Check that fishcast reproduces an assessment.
 
     Runs its history and forecast through the engine, from its own recruits and each year's own F,
     and shows the largest differences from its own figures. Exits 0 if all are within 0.1%, and 1

@@ -76,34 +76,49 @@ class _CurveOption(click.Option):
     "--lag",
     type=click.IntRange(min=0),
     metavar="N",
-    help="Years from spawning to entry; by default the assessment's, or 0 for a CSV file.",
+    help="Years from spawning to recruitment; by default the assessment's, or 0 for a CSV.",
 )
-@click.option("--years", metavar="YEARS", help='Years of entry to fit, such as "1984-2020".')
+@click.option("--years", metavar="YEARS", help='Recruitment years to fit, such as "1984-2020".')
 @click.option(
     "--steepness",
     multiple=True,
     callback=_steepness,
     metavar="H,...",
-    help='Values to hold it at, a grid such as 0.8:1:0.05, or "fit" (the default).',
+    help='Fixed values of steepness, a grid such as 0.8:1:0.05, or "fit" (the default).',
 )
 @click.option(
-    "--fix", "fixed", multiple=True, callback=_fixed, metavar="NAME=VALUE", help="Hold a parameter."
+    "--fix",
+    "fixed",
+    multiple=True,
+    callback=_fixed,
+    metavar="NAME=VALUE",
+    help="Fix a parameter at this value.",
 )
-@click.option("--errors", multiple=True, metavar="lognormal,normal", help="By default lognormal.")
+@click.option(
+    "--errors",
+    multiple=True,
+    metavar="lognormal,normal",
+    help="The error distribution; by default lognormal.",
+)
 @click.option(
     "--fit-to",
     default="each",
     metavar="each|medians",
-    help="Each draw (default), or their medians.",
+    help="Fit each bootstrap or draw (default), or fit once to their medians.",
 )
-@click.option("--change", multiple=True, metavar="a,k", help="Also fit a regime change in these.")
+@click.option(
+    "--change", multiple=True, metavar="a,k", help="Also fit a regime shift in these parameters."
+)
 @click.option(
     "--change-year",
     metavar="YEAR",
-    help="The first year of entry in the new regime; by default it is searched for.",
+    help="The first recruitment year of the new regime; by default it is estimated.",
 )
 @click.option(
-    "--varying", multiple=True, metavar="a,k", help="Also fit a Gaussian process on these."
+    "--varying",
+    multiple=True,
+    metavar="a,k",
+    help="Also fit these as time-varying parameters (a Gaussian process).",
 )
 @click.option(
     "--environment", type=options.PATH, help="A CSV file of year and environment, as a covariate."
@@ -112,22 +127,26 @@ class _CurveOption(click.Option):
     "--ssb-per-recruit",
     type=float,
     metavar="X",
-    help="Unfished; steepness needs it for a CSV file.",
+    help="Unfished SSB per recruit. Steepness needs it when FILE is a CSV file.",
 )
 @click.option(
-    "--sigma-r", metavar="X|fit", help="The σR in R0's bias term; by default the assessment's."
+    "--sigma-r", metavar="X|fit", help="The σR of the bias adjustment; by default the assessment's."
 )
 @click.option(
-    "--bias-in-likelihood", is_flag=True, help="Fit with that term, not rescale R0 after."
+    "--bias-in-likelihood",
+    is_flag=True,
+    help="Put the bias adjustment in the likelihood. By default R0 is adjusted after the fit.",
 )
 @click.option(
     "--convention",
     default="full",
     metavar="full|cooke|akita|gullage",
-    help="Whose log-likelihood and AIC to show. The ranking stays the same.",
+    help="Whose definition of log-likelihood and AIC to show. The ranking stays the same.",
 )
 @click.option(
-    "--diagnostics", is_flag=True, help="Instead: eras, σR tuning and the bias-adjustment ramp."
+    "--diagnostics",
+    is_flag=True,
+    help="Fit no curve, but show recruitment eras, tuned σR and the bias-adjustment ramp.",
 )
 @click.option("--json", "as_json", is_flag=True, help="Print everything as JSON.")
 @click.option("--output", "-o", type=options.PATH, help="Save the table as CSV.")

@@ -18,7 +18,11 @@ from fishcast.cli import options
     help="Keep F at age for these years only, such as 2002-2004,2022. A scenario's effort can then"
     " name no others.",
 )
-@click.option("--single-precision", is_flag=True, help="Keep 7 digits, in half the space.")
+@click.option(
+    "--single-precision",
+    is_flag=True,
+    help="Keep 7 significant digits, which takes half the space.",
+)
 @options.skip_bad
 @options.max_gradient
 @options.threads
@@ -31,9 +35,9 @@ def command(
     max_gradient: float,
     threads: int | None,
 ) -> None:
-    """Parse reports once, into a file that opens at once.
+    """Convert reports into one file that opens quickly.
 
-    The file is a PATH for every other command.
+    Every other command accepts that file in place of the reports.
     """
     from fishcast._support.atomic import check_output, describe_size
     from fishcast.cli import loading, terminal

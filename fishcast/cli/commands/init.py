@@ -30,8 +30,8 @@ def command(
 ) -> None:
     """Write a commented scenario for an assessment.
 
-    It runs unchanged. Without -o it is printed and, unless you redirect it or the name is taken,
-    saved as scenario.toml.
+    The scenario runs unchanged. Without -o it is printed. It is then also saved as scenario.toml,
+    unless you redirect the output or that file already exists.
     """
     from fishcast._support.atomic import check_output, write_text
     from fishcast.cli import loading, terminal

@@ -32,7 +32,11 @@ _COLUMNS = {
     default="geometric",
     help="The mean of F over those years; by default geometric.",
 )
-@click.option("--biology-years", metavar="YEARS", help="By default the last assessed year.")
+@click.option(
+    "--biology-years",
+    metavar="YEARS",
+    help="The years to average biology over; by default the last assessed one.",
+)
 @click.option(
     "--average",
     type=click.Choice(["mean", "median"], case_sensitive=False),
@@ -40,7 +44,7 @@ _COLUMNS = {
     help="The average of biology over those years; by default the mean.",
 )
 @click.option("--curve", metavar="NAME", help="Fit this curve, in place of the assessment's.")
-@click.option("--steepness", type=float, help="Hold steepness at this, and fit R0 anew.")
+@click.option("--steepness", type=float, help="Fix steepness at this value, and refit R0.")
 @click.option(
     "--scenario",
     "scenario_path",
@@ -49,11 +53,14 @@ _COLUMNS = {
 )
 @click.option("--f-ages", metavar="AGES", help="The ages of the mean F; by default all.")
 @click.option(
-    "--spr", type=float, multiple=True, help="Repeat for several; by default 0.2 0.3 0.4."
+    "--spr",
+    type=float,
+    multiple=True,
+    help="A spawning potential ratio. Repeat for several; by default 0.2, 0.3 and 0.4.",
 )
-@click.option("--blim", type=float, help="As a share of BMSY; by default 0.3.")
-@click.option("--btrigger", type=float, help="As a share of BMSY; by default 0.75.")
-@click.option("--ftarget", type=float, help="As a share of FMSY; by default 0.85.")
+@click.option("--blim", type=float, help="Blim as a fraction of BMSY; by default 0.3.")
+@click.option("--btrigger", type=float, help="Btrigger as a fraction of BMSY; by default 0.75.")
+@click.option("--ftarget", type=float, help="The target F as a fraction of FMSY; by default 0.85.")
 @click.option("--json", "as_json", is_flag=True, help="Print JSON in place of tables.")
 @click.option("--output", "-o", type=options.PATH, help="A CSV file for each bootstrap's figures.")
 @click.option("--yield-curve", type=options.PATH, help="A CSV file for the SPR and yield curves.")

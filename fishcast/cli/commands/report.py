@@ -36,7 +36,7 @@ _OTHER_FORMATS = (".pdf", ".docx", ".xlsx", ".csv", ".png", ".nc", ".json", ".to
     type=float,
     default=0.6,
     metavar="P",
-    help="The chance at which a level counts as reached; by default 0.6.",
+    help="The probability at which a threshold counts as reached; by default 0.6.",
 )
 @click.option(
     "--show",
@@ -44,7 +44,9 @@ _OTHER_FORMATS = (".pdf", ".docx", ".xlsx", ".csv", ".png", ".nc", ".json", ".to
     metavar="NAME|NUMBER",
     help="A scenario to colour in the figures; by default the first eight. May be repeated.",
 )
-@click.option("--csv", type=options.PATH, metavar="FOLDER", help="Also write the tables there.")
+@click.option(
+    "--csv", type=options.PATH, metavar="FOLDER", help="Also write the tables to this folder."
+)
 @options.assessment_for(
     'The assessment of the results. Adds a Kobe plot, and levels such as "bmsy".'
 )

@@ -21,7 +21,7 @@ def command(
     runs: str | None,
     threads: int | None,
 ) -> None:
-    """Make a result again from its own record, and compare the two.
+    """Reproduce a saved result, and compare the two.
 
     Names any input or version that has changed since. Exits 0 if the results agree, and 1 if they
     do not. Give --assessment if the assessment has moved.

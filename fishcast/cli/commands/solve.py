@@ -20,10 +20,15 @@ _NO_ANSWER = 1
 @click.argument("scenario_path", type=options.PATH, metavar="SCENARIO.toml")
 @options.assessment
 @click.option(
-    "--above", required=True, metavar="SSB", help='Such as 50000, "20% unfished", median or bmsy.'
+    "--above",
+    required=True,
+    metavar="SSB",
+    help='The SSB threshold, such as 50000, "20% unfished", median or bmsy.',
 )
 @click.option(
-    "--years", metavar="YEARS", help="When SSB must be above it; by default the last year."
+    "--years",
+    metavar="YEARS",
+    help="The years in which SSB must be at or above the threshold; by default the last.",
 )
 @click.option(
     "--when",
@@ -31,18 +36,27 @@ _NO_ANSWER = 1
     default="always",
     help="Throughout those years (default), at least once in them, or in each taken alone.",
 )
-@click.option("--probability", type=float, default=0.6, help="That of the goal; by default 0.6.")
+@click.option(
+    "--probability",
+    type=float,
+    default=0.6,
+    help="The probability that the goal requires; by default 0.6.",
+)
 @click.option(
     "--scale",
     type=click.Choice(["f", "limits", "rule"], case_sensitive=False),
     help="What the multiplier scales: F (default), all limits, or the rule.",
 )
-@click.option("--fleets", multiple=True, help="Scale only the F of these. Repeat for several.")
+@click.option(
+    "--fleets", multiple=True, help="Scale the F of these fleets only. Repeat for several."
+)
 @click.option(
     "--limit", "limits", multiple=True, metavar="NAME", help="Scale this limit. Repeat for several."
 )
 @click.option("--from", "from_year", type=int, metavar="YEAR", help="Scale from this year on.")
-@click.option("--highest", type=float, default=10.0, help="The most to try; by default 10.")
+@click.option(
+    "--highest", type=float, default=10.0, help="The largest multiplier to try; by default 10."
+)
 @click.option("--json", "as_json", is_flag=True, help="Print the answer as JSON.")
 @click.option(
     "--output", "-o", type=options.PATH, help="Write the solved scenario to a .toml file."

@@ -20,11 +20,19 @@ if TYPE_CHECKING:
     "thresholds",
     multiple=True,
     metavar="SSB",
-    help='Such as 50000, "20% unfished", median, lowest or bmsy. Repeat for several.',
+    help='An SSB such as 50000, "20% unfished", median, lowest or bmsy. Repeat for several.',
 )
-@click.option("--years", help="The period of means, and of at-least-once; by default all years.")
-@click.option("--probability", type=float, help="That of rebuilding; by default 0.6.")
-@click.option("--extinction", metavar="SSB", help="A run that falls below this counts as extinct.")
+@click.option(
+    "--years", help="The period over which means and risks are taken; by default all years."
+)
+@click.option(
+    "--probability",
+    type=float,
+    help="The probability at which the stock counts as rebuilt; by default 0.6.",
+)
+@click.option(
+    "--extinction", metavar="SSB", help="A run whose SSB falls below this counts as extinct."
+)
 @options.assessment_for("The results' assessment, for Kobe probabilities, bmsy and --impact.")
 @click.option("--impact", is_flag=True, help="Add each fleet group's share of the impact on SSB.")
 @click.option("--json", "as_json", is_flag=True, help="Print JSON in place of tables.")

@@ -15,7 +15,19 @@ from fishcast.recruits.series import Series
 
 @dataclass(frozen=True)
 class Fit:
-    """One model, fitted to each draw of a series. Every array has draws along its first axis."""
+    """One stock-recruit model, fitted to each draw of a series.
+
+    `fishcast.fit` makes these. Every array has draws along its first axis.
+
+    Examples
+    --------
+    >>> import fishcast
+    >>> assessment = fishcast.example.assessment()
+    >>> fits = fishcast.fit(assessment, ["beverton-holt", "ricker"], fit_to="medians")
+    >>> best = fits.best
+    >>> best.name, len(best.residuals)
+    ('beverton-holt', 1)
+    """
 
     _search: Search | ProcessFit
 
