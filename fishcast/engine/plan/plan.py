@@ -17,6 +17,7 @@ from fishcast.assessment.assessment import Assessment
 from fishcast.assessment.biology import Biology, biology_of, require_possible
 from fishcast.assessment.stock_recruit import assessment_curve
 from fishcast.curves.curve import Curve
+from fishcast.curves.table import KINDS
 from fishcast.engine.plan.cells import Cells
 from fishcast.engine.plan.control_rules import plan_rule
 from fishcast.engine.plan.fishing_mortality import MAX_F, Effort
@@ -180,7 +181,8 @@ class Plan:
     def _history(self, effort: Effort) -> History:
         scenario, first = self.scenario, self.scenario.first_year
         if scenario.start is None:
-            needs_parents = self.recruitment.curve[: self.timing.recruitment_lag] != 0
+            curves = self.recruitment.curve[: self.timing.recruitment_lag]
+            needs_parents = curves != KINDS.index("constant")
             return history_of(
                 self.assessment, scenario, self.cells, self.timing, self.time_blocks[0].biology,
                 needs_parents,
