@@ -4,9 +4,10 @@ import numpy as np
 
 from fishcast._support.arraytypes import Floats, Integers
 from fishcast.assessment.catch_equation import share_f
+from fishcast.io.ss3.cohorts import a_season_later, survivors
 from fishcast.io.ss3.contents import AGREEMENT, ROUNDING, Contents
 from fishcast.io.ss3.layout import Layout
-from fishcast.io.ss3.tables import Table, damaged
+from fishcast.io.ss3.tables import Table, not_understood
 
 # Catches below this many thousand fish are rounding, whatever their ratio.
 _NO_CATCH = 1e-9
@@ -47,7 +48,7 @@ def fishing_mortality(report: Contents, mortality: Floats) -> Floats:
     unlike = _unlike_totals(report)
     if unlike[: layout.last + 1].any():
         year, season, fleet = np.argwhere(unlike)[0]
-        raise damaged(
+        raise not_understood(
             f"{report.path}: CATCH_AT_AGE",
             f"does not add up to the catch in TIME_SERIES for fleet {layout.fleets[fleet]} in"
             f" season {season + 1} of {layout.years[year]}",
@@ -91,20 +92,26 @@ def _stated(table: Table, layout: Layout) -> Floats:
 
 
 def _inferred(report: Contents) -> Floats | None:
-    """Z from the fall in numbers over half a season, less the F that takes the catch."""
+    """M from the fall in numbers over half a season, if that also gives the next season's."""
     population, layout = report.population, report.layout
     middle = population.mid_season()
     start, catch = population.numbers, population.catch.sum(axis=2)
-    if middle is None or not _is_half_way(start[: layout.last + 1], middle[: layout.last + 1]):
+    if middle is None:
         return None
-    with np.errstate(all="ignore"):
-        z = 2 * np.log(start / middle)
-        if report.series.pope:
-            # Survivors are N·u² − C·u, where u = exp(−M/2).
-            share = catch / start
-            over_season = -2 * np.log((share + np.sqrt(share**2 + 4 * np.exp(-z))) / 2)
-        else:
-            over_season = z - catch / start * z / -np.expm1(-z)
+    left, share = middle / start, catch / start
+    if report.series.pope:
+        # With u = exp(−M/2), a share u² − share·u survives. Versions differ on what is there at
+        # mid-season: the root of that, the mean of before and after the catch, or either of those.
+        root = (share + np.sqrt(share**2 + 4 * left**2)) / 2
+        halves = (root, left + share / 2, left, left + share)
+        readings = [(-2 * np.log(u), -np.log(u * (u - share))) for u in halves]
+    else:
+        z = -2 * np.log(left)
+        readings = [(z - share * z / -np.expm1(-z), z)]
+    misfits = [_misfit_in_survivors(report, z) for _, z in readings]
+    if min(misfits) > ROUNDING:
+        return None
+    over_season, z = readings[int(np.argmin(misfits))]
     known = np.isfinite(over_season) & (over_season > 0) & (start > 1e-20) & (z < 5)
     known[_unlike_totals(report).any(axis=(1, 2))] = False
     mortality = np.where(known, over_season, np.nan) / layout.season_length[:, None, None, None]
@@ -114,16 +121,17 @@ def _inferred(report: Contents) -> Floats | None:
     return mortality
 
 
-def _is_half_way(start: Floats, middle: Floats) -> bool:
-    """Whether numbers at mid-season have had half of all the season's mortality, F included."""
-    survivors = np.nansum(middle**2 / start, axis=(2, 3))[:, 0]
-    later = start.sum(axis=(2, 3))
-    if later.shape[1] > 1:
-        ratio = survivors / later[:, 1]
-    else:
-        ratio = survivors[:-1, :-2] / later[1:, 0, 1:-1]
-    ratio = ratio[np.isfinite(ratio)]
-    return len(ratio) > 0 and bool(np.median(np.abs(ratio - 1)) < ROUNDING)
+def _misfit_in_survivors(report: Contents, z: Floats) -> float:
+    """How far `z` is from giving the history's numbers at age: a mean, since most F is small."""
+    history = slice(report.layout.last + 1)
+    numbers = report.population.numbers[history]
+    alive = survivors(numbers, np.where(numbers > 0, z[history], 0)).sum(axis=(2, 3))
+    later = a_season_later(numbers).sum(axis=(2, 3))
+    # Settlers add to the youngest ages.
+    settled = (numbers > 0).any(axis=(0, 1, 2)).argmax(axis=-1).max() + 1
+    misfit = np.abs(alive / later - 1)[..., settled:]
+    misfit = misfit[np.isfinite(misfit)]
+    return float(misfit.mean()) if len(misfit) else np.inf
 
 
 def _unlike_totals(report: Contents) -> np.ndarray:

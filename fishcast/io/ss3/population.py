@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fishcast._support.arraytypes import Floats, Integers
+from fishcast._support.arraytypes import Flags, Floats, Integers
 from fishcast.io.ss3.definitions import Definitions
 from fishcast.io.ss3.layout import Layout, check_sizes, positions
 from fishcast.io.ss3.sections import Sections
@@ -36,7 +36,7 @@ class Population:
 
 def read_population(sections: Sections, series: Series, definitions: Definitions) -> Population:
     """Read both tables, and with them the model's layout."""
-    start, middle = split_by_timing(sections.table("NUMBERS_AT_AGE", *_KEYS))
+    start, middle = split_by_timing(sections.filled_table("NUMBERS_AT_AGE", *_KEYS))
     check_sizes(sections.path, ages=start.age_count)
     birth = "settlement" if "settlement" in start.columns else "birthseas"
     keys, values = start.by_age((*_KEYS, "sex", "bio_pattern", birth), start.age_count)
@@ -66,7 +66,7 @@ def read_population(sections: Sections, series: Series, definitions: Definitions
     # The unfished equilibrium is labelled two years before the first.
     index = (year - (layout.years[0] - 2), season - 1, area - 1, positions(morph, morphs))
     catch, home = _catch(sections, layout)
-    return Population(
+    population = Population(
         layout=layout,
         numbers=by_cell(start, keys[:4], values, layout),
         unfished=start.grid(index, values, (1, *layout.shape[1:4]))[0],
@@ -74,6 +74,35 @@ def read_population(sections: Sections, series: Series, definitions: Definitions
         home=home,
         middle_rows=middle,
     )
+    _clear_strays(population, series)
+    return population
+
+
+def _clear_strays(population: Population, series: Series) -> None:
+    """Take out, in place, the first year's fish that are younger than any that settle.
+
+    SS3's optimised build leaves whatever was in memory there, and in the unfished stock. Such
+    fish are gone a season later.
+    """
+    numbers, unfished = population.numbers, population.unfished
+    later = np.asarray((numbers[1:] > 0).any(axis=(0, 2)))
+    stray = _too_young(later)
+    if not ((numbers[0] != 0) | (unfished != 0)).any(where=stray[:, None]):
+        return
+    if (middle := population.mid_season()) is not None:  # early 3.30 settles fish within a season
+        stray = _too_young(later | (middle[1:] > 0).any(axis=(0, 2)))
+    np.copyto(numbers[0], 0, where=stray[:, None])
+    np.copyto(unfished, 0, where=stray[:, None])
+    series.dead_numbers[0] -= population.catch[0].sum(axis=(2, 3, 4), where=stray[:, None, None])
+    np.copyto(population.catch[0], 0, where=stray[:, None, None])
+
+
+def _too_young(present: Flags) -> Flags:
+    """The (season, morph, age) that come before the first at which a morph is `present`."""
+    in_order = np.moveaxis(present, 0, -1)
+    steps = in_order.reshape(len(in_order), -1)
+    before = np.arange(steps.shape[1]) < steps.argmax(axis=1)[:, None]
+    return np.moveaxis(before.reshape(in_order.shape), -1, 0)
 
 
 def split_by_timing(table: Table) -> tuple[Table, Table]:
@@ -104,7 +133,7 @@ def _season_lengths(numbers: Table, definitions: Definitions, seasons: int) -> F
 
 
 def _catch(sections: Sections, layout: Layout) -> tuple[Floats, Integers]:
-    table = sections.table("CATCH_AT_AGE", "fleet", *_KEYS)
+    table = sections.filled_table("CATCH_AT_AGE", "fleet", *_KEYS)
     (year, season, area, morph, fleet), values = table.by_age((*_KEYS, "fleet"), layout.ages)
     years, seasons, areas, morphs, ages = layout.shape
     fleets = len(layout.fleets)
@@ -116,7 +145,7 @@ def _catch(sections: Sections, layout: Layout) -> tuple[Floats, Integers]:
     home = np.zeros(fleets, np.int64)
     home[row[row >= 0]] = area[row >= 0] - 1
     if not ((home >= 0) & (home < areas)).all() or (home[row] != area - 1)[row >= 0].any():
-        raise table.damaged("has a fleet in two areas, or in one that the model lacks")
+        raise table.not_understood("has a fleet in two areas, or in one that the model lacks")
     if areas == 1 and stated == years:
         return catch[:, :, :, None], home
     by_area = np.zeros((years, seasons, fleets, areas, morphs, ages))

@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Collection
+from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -11,6 +12,7 @@ from fishcast._support.arraytypes import Floats, Integers
 from fishcast._support.errors import FishcastError
 from fishcast.io.ss3 import source
 from fishcast.io.ss3.caveats import unreproduced_features
+from fishcast.io.ss3.cohorts import survivors
 from fishcast.io.ss3.contents import Contents
 from fishcast.io.ss3.mortality import fishing_mortality, natural_mortality
 from fishcast.io.ss3.movement import read_movement
@@ -18,7 +20,7 @@ from fishcast.io.ss3.recruits import Births, read_births, recruits_and_settlemen
 from fishcast.io.ss3.sections import Sections
 from fishcast.io.ss3.spawning import Spawning, read_spawning, stated_spawning_time
 from fishcast.io.ss3.stock_recruit import read_stock_recruit
-from fishcast.io.ss3.tables import damaged
+from fishcast.io.ss3.tables import not_understood
 from fishcast.io.ss3.weights import catch_weights, stock_weight
 
 Variables = dict[str, Floats]
@@ -34,6 +36,7 @@ class Report(NamedTuple):
     attrs: Attrs
     source: str
     checksum: str
+    last_data_year: int  # before the last assessed year in a retrospective peel
 
 
 def read_arrays(path: str | os.PathLike[str], *, years: Collection[int] | None = None) -> Report:
@@ -45,8 +48,17 @@ def read_arrays(path: str | os.PathLike[str], *, years: Collection[int] | None =
     text, checksum = source.load(path)
     # What is not finite is refused by name at the end, so NumPy need not warn on the way.
     with np.errstate(all="ignore"):
-        variables, coords, attrs = _assemble(Contents(Sections(text, path)), years)
-    return Report(variables, coords, attrs, path.name, checksum)
+        report = Contents(Sections(text, path))
+        last_data_year = _last_data_year(report)
+        return Report(*_assemble(report, years), path.name, checksum, last_data_year)
+
+
+def _last_data_year(report: Contents) -> int:
+    last = report.layout.last_year
+    year = int(min(report.definitions.setting("retro_year") or last, last))
+    if year < last:
+        report.notes.append(f"the report is a retrospective peel, fitted to the data up to {year}")
+    return year
 
 
 def _assemble(report: Contents, years: Collection[int] | None) -> tuple[Variables, Coords, Attrs]:
@@ -145,7 +157,8 @@ def _biology(
         if values is not None
     }
     biology["natural_mortality"] = _cells(mortality[rows])
-    if (movement := read_movement(report, rows)) is not None:
+    leaving = partial(survivors, report.population.numbers, z)
+    if (movement := read_movement(report, leaving, rows)) is not None:
         biology["movement"] = movement.reshape(len(rows), layout.seasons, -1, layout.areas)
     return spawning, rows, biology
 
@@ -172,7 +185,7 @@ def _require(
         sound = _sound(values[: report.layout.last + 1])
         if not sound.all():
             year = report.layout.years[np.argmin(sound)]
-            raise damaged(f"{report.path}: {where}", f"{fault} in {year}")
+            raise not_understood(f"{report.path}: {where}", f"{fault} in {year}")
 
 
 def _wanted(report: Contents, years: Collection[int] | None) -> np.ndarray:

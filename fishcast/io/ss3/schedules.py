@@ -27,17 +27,31 @@ class AgeSelex:
     def fecundity(self, season: int) -> Floats | None:
         """(year, morph, age); 0 for males."""
         layout = self._layout
-        table = self._rows("Fecund", rb"\S+")
-        table = table.only(table.numbers(["seas"])[0] == season + 1)
-        (year, morph), values = table.by_age(("yr", "morph"), layout.ages)
+        table, year, morph, values = self._fecundity_rows(season)
         females = layout.sex == 1
-        if not (year == layout.last_year).any() or not females.any():
+        if not (year == layout.last_year).any() or not values[year >= layout.years[0]].any():
             return None
         shape = (self._years_stated(year), int(females.sum()))
         index = (year - layout.years[0], positions(morph, layout.morphs[females]))
         fecundity = np.zeros((len(layout.years), len(layout.morphs), layout.ages))
         fecundity[:, females] = self._to_the_end(table.grid(index, values, shape))
         return fecundity
+
+    def benchmark_fecundity(self, season: int) -> Floats:
+        """(morph, age), from the rows dated before the first year; 0 if there are none."""
+        layout = self._layout
+        _, year, morph, values = self._fecundity_rows(season)
+        at = positions(morph, layout.morphs)
+        rows = (year < layout.years[0]) & (at >= 0)
+        fecundity = np.zeros((len(layout.morphs), layout.ages))
+        fecundity[at[rows]] = values[rows]
+        return fecundity * (layout.sex == 1)[:, None]
+
+    def _fecundity_rows(self, season: int) -> tuple[Table, Integers, Integers, Floats]:
+        table = self._rows("Fecund", rb"\S+")
+        table = table.only(table.numbers(["seas"])[0] == season + 1)
+        (year, morph), values = table.by_age(("yr", "morph"), self._layout.ages)
+        return table, year, morph, values
 
     def of_fleets(self, factor: str) -> Floats | None:
         """Rows that are stated for every year, as (year, season, fleet, morph, age)."""

@@ -26,7 +26,10 @@ REPORT_NUMBERS = {
     "MEAN_BODY_WT(": 48,
 }
 # Sections that SS3 writes whenever its contents say so, last first.
-_CLOSING = ("Dynamic_Bzero", "MEAN_BODY_WT(", "Biology_at_age", "Natural_Mortality", "CATCH_AT_AGE")
+# Dynamic_Bzero is not among them: it is added once a fit ends, and MCMC's draws may go without.
+_CLOSING = (
+    "SELEX_database", "MEAN_BODY_WT(", "Biology_at_age", "Natural_Mortality", "CATCH_AT_AGE",
+)  # fmt: skip
 _AFTERWARDS = ("MEAN_SIZE_TIMESERIES", "AGE_LENGTH_KEY", "Dynamic_Bzero")
 # These titles go on differently from one version to the next.
 _STEMS = ("Biology_at_age", "MEAN_BODY_WT(")
@@ -60,12 +63,17 @@ class Sections:
             self._starts[title] = self._find(title)
         return self._starts[title]
 
-    def missing(self, title: str, need: str = "") -> FishcastError:
-        """The error to raise for a section that we cannot do without."""
+    def missing(self, title: str, need: str = "", *, part: str = "") -> FishcastError:
+        """The error to raise for a section, or a `part` of one, that we cannot do without."""
+        lack = f"{self.path} has no {part}{title.rstrip('(')} section{need}."
+        later = (*(t for t, n in REPORT_NUMBERS.items() if n > REPORT_NUMBERS[title]), *_AFTERWARDS)
+        if self._chosen(title) is False or any(other in self for other in later):
+            cause = "It was written with reduced output, such as detailed output 2 or 0. Rerun"
+        else:
+            cause = "If the report is not truncated, rerun"
         return FishcastError(
-            f"{self.path} has no {title.rstrip('(')} section{need}. If the report is not"
-            " truncated, rerun Stock Synthesis with detailed output set to 1 in starter.ss, or set"
-            f" to 3 with report {REPORT_NUMBERS[title]} in the list."
+            f"{lack} {cause} Stock Synthesis with detailed output set to 1 in starter.ss or, from"
+            f" version 3.30.16 on, set to 3 with report {REPORT_NUMBERS[title]} in the list."
         )
 
     def title_line(self, title: str) -> bytes:
@@ -92,6 +100,13 @@ class Sections:
         """The section's first table with these columns. Its rows begin with a number."""
         table, start = self.header(title, *columns)
         return table.with_rows(self.numbered_rows(start))
+
+    def filled_table(self, title: str, *columns: str) -> Table:
+        """As `table`, for one that must have rows. Reduced output may leave only its header."""
+        table = self.table(title, *columns)
+        if not len(table):
+            raise self.missing(title, part="rows in its ")
+        return table
 
     def numbered_rows(self, start: int) -> memoryview:
         """The lines from `start` to the next that begins with a word."""
@@ -165,7 +180,7 @@ class Sections:
         if detailed and not any(title in self for title in _AFTERWARDS):
             raise FishcastError(f"{truncated} it ends before {_AFTERWARDS[0]}. {cure}")
         listed = [title for title in _CLOSING if self._chosen(title)]
-        if listed and listed[0] not in self:
+        if listed and not any(title in self for title in ("Dynamic_Bzero", listed[0])):
             title = listed[0]
             choose = f" (report {REPORT_NUMBERS[title]})" if title in REPORT_NUMBERS else ""
             raise FishcastError(

@@ -51,7 +51,7 @@ def read_series(sections: Sections, predators: list[int]) -> Series:
     matches = filter(None, map(_DEAD.fullmatch, table.columns))
     fleets = sorted({int(match[1]) for match in matches} - set(predators))
     if not fleets:
-        raise table.damaged("has no fleet that fishes")
+        raise table.not_understood("has no fleet that fishes")
     check_sizes(sections.path, fleets=len(fleets))
     kinds = ("dead(b)", "retain(b)", "dead(n)")
     by_fleet = [f"{kind}:_{fleet}" for kind in kinds for fleet in fleets]
@@ -86,5 +86,5 @@ def read_series(sections: Sections, predators: list[int]) -> Series:
 def _spawning_season(table: Table, ssb_by_season: Floats) -> int:
     stated = np.flatnonzero(~np.isnan(ssb_by_season))
     if len(stated) != 1:
-        raise table.damaged("does not give SSB in exactly one season of the first year")
+        raise table.not_understood("does not give SSB in exactly one season of the first year")
     return int(stated[0])

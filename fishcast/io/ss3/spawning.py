@@ -4,10 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fishcast._support.arraytypes import Floats
+from fishcast._support.arraytypes import Flags, Floats
+from fishcast._support.ranges import describe
 from fishcast.io.ss3.contents import AGREEMENT, ROUNDING, Contents
 from fishcast.io.ss3.recruits import Births
-from fishcast.io.ss3.tables import damaged
+from fishcast.io.ss3.tables import not_understood
 
 # Fecundity parameters that make eggs equal to body weight, for each of SS3's options.
 _AS_WEIGHT = (
@@ -34,7 +35,7 @@ def stated_spawning_time(report: Contents) -> float | None:
     if in_years is None:
         return None
     if not 0 <= in_years <= 1:
-        raise damaged(f"{report.path}: DEFINITIONS", f"has a spawning time of {in_years:g}")
+        raise not_understood(f"{report.path}: DEFINITIONS", f"has a spawning time of {in_years:g}")
     # SS3 multiplies this by annual Z, even in the versions that worked it out as a share of the
     # season, so the result can exceed 1. Anything below 0.0001 it treats as the start.
     share = in_years / report.layout.season_length[report.series.spawning_season]
@@ -55,20 +56,29 @@ def read_spawning(
         )
     else:
         raise report.sections.missing("AGE_SELEX", ", nor another that gives fecundity at age")
+    # A row of zeros is one that SS3 did not fill in, unless that morph never spawns.
+    filled = fecundity.any(axis=2)
+    stated = (filled == filled.any(axis=0)).all(axis=1)
+    trusted = np.flatnonzero(stated[: layout.last]).tolist() or [layout.last]
     spawners = report.population.numbers[:, season] * ~births.unborn_at_spawning(layout, season)
     time = stated_spawning_time(report)
     if time is None:
-        time = _fitted_time(report, spawners * fecundity[:, None], z[:, season])
+        years = [trusted[0], trusted[-1]]
+        time = _fitted_time(report, spawners * fecundity[:, None], z[:, season], years)
     spawners = (spawners * np.exp(-z[:, season] * time) if time else spawners).sum(axis=1)
     body = _at_spawning(weight, season, min(time, 1.0))
-    fecundity = fecundity * _female_share(report, spawners, fecundity)
+    witness = layout.last if yearly is None else trusted[-1]
+    share = _female_share(report, spawners, witness, fecundity[witness])
+    spawners *= share
     if yearly is not None:
-        _restore_overwritten(report, spawners, fecundity, body)
+        understood = _misfit(report, spawners, witness, fecundity[witness]) <= ROUNDING
+        _restore(report, spawners, fecundity, body, stated, understood=understood)
     elif _misfit(report, spawners, layout.last, fecundity[layout.last]) > AGREEMENT:
         raise report.sections.missing(
             "AGE_SELEX",
             f", and the fecundity in Biology_at_age does not give its SSB in {layout.last_year}",
         )
+    fecundity = fecundity * share
     per_kg = np.divide(fecundity, body, out=np.zeros_like(fecundity), where=body > 0)
     maturity = _stated_maturity(report)
     if _counts_weight(report, per_kg[layout.last]):
@@ -94,9 +104,8 @@ def _reads_fecundity(report: Contents) -> bool:
     return bool(empirical) or definitions.setting("maturity") in (4, 5)
 
 
-def _fitted_time(report: Contents, output: Floats, z: Floats) -> float:
-    """The timing that gives SSB in an early and a late year, for versions that do not print it."""
-    years = [0, max(report.layout.last - 1, 0)]
+def _fitted_time(report: Contents, output: Floats, z: Floats, years: list[int]) -> float:
+    """The timing that gives SSB in two `years`, for versions that do not print it."""
     output, z = output[years].reshape(2, -1), z[years].reshape(2, -1)
     ssb = report.series.ssb[years]
     if not (output.sum(axis=1) > ssb * (1 + ROUNDING)).all():
@@ -118,48 +127,76 @@ def _misfit(report: Contents, spawners: Floats, year: int, fecundity: Floats) ->
     return float(misfit) if misfit < np.inf else np.inf
 
 
-def _female_share(report: Contents, spawners: Floats, fecundity: Floats) -> float:
+def _female_share(report: Contents, spawners: Floats, year: int, fecundity: Floats) -> float:
     """With "Nsexes = -1", SSB counts the female share of the one sex. No setting shows it."""
-    last = report.layout.last
-    misfit = _misfit(report, spawners, last, fecundity[last])
+    misfit = _misfit(report, spawners, year, fecundity)
     if misfit <= ROUNDING or (report.layout.sex == 2).any():
         return 1.0
     share = next(iter(report.definitions.labelled("FracFemale").values()), 1.0)
-    return share if _misfit(report, spawners, last, share * fecundity[last]) < misfit / 10 else 1.0
+    return share if _misfit(report, spawners, year, share * fecundity) < misfit / 10 else 1.0
 
 
-def _restore_overwritten(
-    report: Contents, spawners: Floats, fecundity: Floats, body: Floats
+def _restore(
+    report: Contents,
+    spawners: Floats,
+    fecundity: Floats,
+    body: Floats,
+    stated: Flags,
+    *,
+    understood: bool,
 ) -> None:
     """Put right, in place, the `Fecund` rows that are not those behind SS3's own SSB.
 
-    On starting its forecast SS3 works fecundity out afresh, and some versions print that over the
-    last assessed year's. With empirical weights, they print a growth curve's or zeros in the
-    forecast. The year before has the right values, or failing that the right shape.
+    Some versions print zeros for any year, and some print the forecast's fecundity over the last
+    assessed year's. With empirical weights, the forecast may have a growth curve's. The report's
+    other fecundities are tried, and the nearest is scaled to the SSB. Unless an earlier year's
+    SSB is `understood`, the fault may lie elsewhere, so a stated row of the history is not scaled.
     """
-    layout, scaled = report.layout, False
-    for year in range(max(layout.last, 1), len(fecundity)):
-        if _misfit(report, spawners, year, fecundity[year]) <= ROUNDING:
+    layout = report.layout
+    replaced, scaled = [], []
+    for year in np.flatnonzero(~stated | (layout.years >= layout.last_year)).tolist():
+        if not ROUNDING < _misfit(report, spawners, year, fecundity[year]) < np.inf:
             continue
-        growth = np.where(body[year - 1] > 0, body[year] / body[year - 1], 1.0)
-        choices = (fecundity[year], fecundity[year - 1], fecundity[year - 1] * growth)
+        choices = [fecundity[year]] if stated[year] else []
+        choices += _stand_ins(report, fecundity, body, stated, year)
         misfits = [_misfit(report, spawners, year, choice) for choice in choices]
-        if year == layout.last and min(misfits) >= misfits[0] / 10:
-            continue  # something else is amiss, and the check will say so
-        fecundity[year] = choices[int(np.argmin(misfits))]
-        if year == layout.last:
-            report.notes.append(
-                f"fecundity in {layout.last_year} is carried over from the year before, since SS3"
-                " prints its forecast's there"
-            )
-        if year > layout.last and ROUNDING < min(misfits) < 1:
-            fecundity[year] *= report.series.ssb[year] / (spawners[year] * fecundity[year]).sum()
-            scaled = True
+        exact = [at for at, misfit in enumerate(misfits) if misfit <= ROUNDING]
+        if exact:
+            fecundity[year] = choices[exact[0]]
+            replaced += [layout.years[year]] * (year <= layout.last)
+        elif min(misfits, default=1) < 1 and (understood or not stated[year] or year > layout.last):
+            best = choices[int(np.argmin(misfits))]
+            fecundity[year] = best * report.series.ssb[year] / (spawners[year] * best).sum()
+            scaled.append(layout.years[year])
+    if replaced:
+        report.notes.append(
+            f"the Fecund rows of {describe(replaced)} do not give the report's SSB, so others of"
+            " its fecundities that do are used"
+        )
     if scaled:
         report.notes.append(
-            "the report does not state the forecast's fecundity, so it is scaled to the forecast's"
-            " SSB, which the check therefore cannot test"
+            f"the report does not state the fecundity of {describe(scaled)}, so another year's is"
+            " scaled to its SSB, which the check therefore cannot test"
         )
+
+
+def _stand_ins(
+    report: Contents, fecundity: Floats, body: Floats, stated: Flags, year: int
+) -> list[Floats]:
+    """Fecundities of other years, the likeliest first: as they are, and at this year's weights."""
+    layout, season = report.layout, report.series.spawning_season
+    known = stated | (layout.years >= layout.last_year)  # those are put right by now
+    nearest = [*np.flatnonzero(known[:year])[-1:], *(year + 1 + np.flatnonzero(stated[year + 1 :]))]
+    sources = [(fecundity[other], other) for other in nearest[:1]]
+    if report.biology_at_age is not None:
+        sources.append((report.biology_at_age.fecundity(season), layout.last))
+    if report.age_selex is not None:
+        sources.append((report.age_selex.benchmark_fecundity(season), layout.last))
+    return [
+        choice
+        for values, other in sources
+        for choice in (values, values * np.where(body[other] > 0, body[year] / body[other], 1.0))
+    ]
 
 
 def _at_spawning(weight: Floats, season: int, time: float) -> Floats:

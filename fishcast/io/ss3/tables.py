@@ -43,6 +43,14 @@ def damaged(place: str, fault: str) -> FishcastError:
     )
 
 
+def not_understood(place: str, fault: str) -> FishcastError:
+    """The error to raise for a table that is whole, but whose figures make no stock."""
+    return FishcastError(
+        f"{place} {fault}. If the fit broke down or the report was edited, rerun Stock Synthesis."
+        " If not, the model has a feature that fishcast cannot read yet."
+    )
+
+
 def column_names(header: bytes) -> list[str]:
     """A header's columns in lower case, under the names that we use."""
     return [_RENAMED.get(name, name) for name in header.decode("ascii", "replace").lower().split()]
@@ -65,6 +73,10 @@ class Table:
         """The error to raise for a fault in this table."""
         return damaged(self.place, fault)
 
+    def not_understood(self, fault: str) -> FishcastError:
+        """The error to raise if this table is whole, but makes no sense."""
+        return not_understood(self.place, fault)
+
     def with_rows(self, text: bytes | memoryview) -> "Table":
         """A table with this header, and the rows in `text`."""
         return Table(self.place, self.columns, text)
@@ -78,7 +90,7 @@ class Table:
     def position(self, name: str) -> int:
         """Where a column stands, from 0."""
         if name not in self._positions:
-            raise self.damaged(f'has no column "{name}"')
+            raise self.not_understood(f'has no column "{name}"')
         return self._positions[name]
 
     @property

@@ -6,7 +6,7 @@ from fishcast._support.arraytypes import Floats, Integers
 from fishcast.io.ss3.contents import AGREEMENT, ROUNDING, Contents
 from fishcast.io.ss3.layout import Layout, positions
 from fishcast.io.ss3.population import by_cell, split_by_timing
-from fishcast.io.ss3.tables import Table, damaged
+from fishcast.io.ss3.tables import Table, not_understood
 
 
 def stock_weight(report: Contents) -> Floats:
@@ -33,6 +33,7 @@ def catch_weights(
     """
     series = report.series
     if yearly is not None:
+        yearly = _without_blank_rows(report, yearly, in_sea)
         selected = yearly[rows]
     elif report.biology_at_age is not None:
         selected = np.repeat(report.biology_at_age.of_fleets("selwt")[None], len(rows), axis=0)
@@ -40,7 +41,7 @@ def catch_weights(
         raise report.sections.missing("AGE_SELEX", ", nor another that gives weights in the catch")
     catch = report.population.catch[rows].sum(axis=3)
     if (~(selected >= 0) & (catch > 0))[rows <= report.layout.last].any():
-        raise damaged(f"{report.path}: a catch weight", "is negative or not finite")
+        raise not_understood(f"{report.path}: a catch weight", "is negative or not finite")
     # An age that a fleet does not catch may have no weight, but a projection's F may reach it.
     stated = (selected > 0) | ((selected == 0) & (catch > 0))
     selected = np.where(stated, selected, in_sea[rows][:, :, None])
@@ -75,6 +76,42 @@ def catch_weights(
     return dead, np.where(discards[:, None, None], retained, dead)
 
 
+def _without_blank_rows(report: Contents, yearly: Floats, in_sea: Floats) -> Floats:
+    """`bodywt`, with other years' rows for those of zeros, which SS3 did not fill in.
+
+    A fleet has its last stated row or Biology_at_age's, whichever is nearer to its total catch,
+    grown as the fish in the sea have grown.
+    """
+    blank = np.asarray(~yearly.any(axis=-1))
+    if not blank.any():
+        return yearly
+    years = np.arange(len(yearly))[:, None, None, None]
+    before = np.maximum.accumulate(np.where(blank, 0, years))[..., None]
+    in_sea = np.broadcast_to(in_sea[:, :, None], yearly.shape)
+    sources = [(np.take_along_axis(yearly, before, 0), np.take_along_axis(in_sea, before, 0))]
+    if report.biology_at_age is not None:
+        sources.append((report.biology_at_age.of_fleets("selwt"), in_sea[report.layout.last]))
+    grown = (values * np.where(then > 0, in_sea / then, 1.0) for values, then in sources)
+    choices = np.stack([np.where(blank[..., None], values, yearly) for values in grown])
+    catch = report.population.catch.sum(axis=3)
+    best = _nearest([_misfit(choice, catch, report.series.dead_tonnes) for choice in choices])
+    return np.take_along_axis(choices, best[None, :, None, :, None, None], 0)[0]
+
+
+def _misfit(weight: Floats, catch: Floats, tonnes: Floats) -> Floats:
+    """How far some weights are from giving SS3's totals, as (year, fleet); 0 without a catch."""
+    found = np.where(catch > 0, weight * catch, 0).sum(axis=(-2, -1))
+    misfit = np.abs(found - tonnes).sum(axis=1) / np.maximum(found, tonnes).sum(axis=1)
+    return np.where(tonnes.sum(axis=1) > 0, np.nan_to_num(misfit, nan=1.0), 0.0)
+
+
+def _nearest(misfits: list[Floats]) -> Integers:
+    """The choice with the least misfit, (year, fleet). Without a catch, the latest year's holds."""
+    stacked = np.stack(misfits)
+    tested = np.where(stacked.any(axis=0), np.arange(stacked.shape[1])[:, None], 0)
+    return np.take_along_axis(stacked.argmin(axis=0), np.maximum.accumulate(tested), 0)
+
+
 def _mean_body_weight(table: Table, layout: Layout, *, every_year: bool) -> Floats:
     """Older versions list a year only if growth changed in it."""
     (year, season, morph), values = table.by_age(("yr", "seas", "morph"), layout.ages)
@@ -85,6 +122,9 @@ def _mean_body_weight(table: Table, layout: Layout, *, every_year: bool) -> Floa
         raise table.damaged("does not start by the first year")
     index = (positions(year, stated), season - 1, positions(morph, layout.morphs))
     weight = table.grid(index, values, (len(stated), layout.seasons, len(layout.morphs)))
+    blank = np.asarray(~weight.any(axis=-1))  # rows that SS3 did not fill in
+    for row in np.flatnonzero(blank[1:].any(axis=(1, 2))) + 1:
+        np.copyto(weight[row], weight[row - 1], where=blank[row, ..., None])
     return weight[np.searchsorted(stated, layout.years, side="right") - 1]
 
 

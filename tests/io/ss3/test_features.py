@@ -1,5 +1,7 @@
 """Each feature of SS3, in a made-up report whose true values are known."""
 
+import re
+
 import numpy as np
 import pytest
 from hypothesis import given
@@ -251,3 +253,37 @@ def test_a_forecast_that_was_never_run_is_left_out(tmp_path):
     assert data["f_year"][-1] == LAST
     assert data["numbers"].sel(year=LAST + 1).isnull().all()
     assert check(Assessment(data)).attrs["reproduced"]
+
+
+@pytest.mark.parametrize("years", [[2003], [FIRST, 2002], [2007, LAST], range(2002, 2011)])
+@pytest.mark.parametrize("factor", ["Fecund NA", "bodywt 1"])
+def test_a_row_of_zeros_in_any_year_is_not_a_value(tmp_path, factor, years):
+    stock = Stock(old=True, sexes=2, spawning_time=0.5, settlements=((1, 1, 1),))
+    row = rf"(\n{factor} ({'|'.join(map(str, years))}) .* label).*"
+    data = read_text(tmp_path, re.sub(row, r"\1" + " 0" * len(AGE), report_text(stock)))
+    whole = read(tmp_path, stock)
+    assert data.attrs["spawning_time"] == 0.5
+    for name in ("fecundity", "catch_weight"):
+        np.testing.assert_allclose(data[name], whole[name], rtol=2e-5)
+
+
+@pytest.mark.parametrize("caught", [0, 0.5, 1])
+def test_popes_varying_m_is_found_however_much_is_caught_by_mid_season(tmp_path, caught):
+    stock = Stock(old=True, pope=True, varying_m=True)
+    for (year, season), numbers in stock.start.items():
+        catch = sum(stock.catch[year, season, fleet] for fleet in stock.fleets)
+        stock.middle[year, season] = numbers * np.exp(-stock.mortality(year) / 2) - caught * catch
+    mortality = read(tmp_path, stock)["natural_mortality"].sel(season=1)
+    np.testing.assert_allclose(mortality, [stock.mortality(y) for y in stock.years], rtol=2e-4)
+
+
+def test_a_forecast_may_move_fish_at_the_mean_rates_of_some_years(tmp_path):
+    class Averaged(Stock):
+        def movement(self, year):
+            years = [year] if year <= LAST else range(2003, 2007)
+            return np.mean([Stock.movement(self, one) for one in years], axis=0)
+
+    stock = Averaged(areas=2, varying_movement=True)
+    movement = read(tmp_path, stock)["movement"].sel(biology_year=LAST + 2, season=1)
+    expected = stock.movement(LAST + 2).transpose(0, 2, 1).reshape(-1, 2)
+    np.testing.assert_allclose(movement, expected, rtol=2e-5)
