@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from fishcast._support.errors import FishcastError
+from fishcast._support.errors import FishcastError, warn
 from fishcast._support.ranges import describe
 from fishcast._support.threads import thread_count
 from fishcast.assessment.fields import FIELDS
@@ -54,6 +54,7 @@ def read_bootstraps(
     for number, fault in _odd_ones(reports, files, skip_bad).items():
         faults[number] = fault
         del reports[number]
+    _warn_of_unlike_deviations(reports, files)
     data = _stack(reports)
     data.attrs["skipped"] = "\n".join(f"bootstrap {n}: {faults[n]}" for n in sorted(faults))
     return data
@@ -86,6 +87,7 @@ def _structure(report: Report) -> dict[str, str]:
         "the fleets are": describe(labels["fleet"]),
         "the ages are": describe(labels["age"]),
         "the years are": f"{labels['year'][0]}-{attrs['last_year']}",
+        "one is a retrospective peel. The data end in": str(report.last_data_year),
         **{f"fleet {number} is": f'"{name}"' for number, name in names},
         "the seasons' lengths are": ", ".join(f"{one:.4g}" for one in labels["season_length"]),
         "the areas are": describe(labels["area"]),
@@ -119,6 +121,21 @@ def _odd_ones(reports: dict[int, Report], files: list[Path], skip_bad: bool) -> 
         cure = _SKIP_HINT if minority else ENSEMBLE_HINT
         raise FishcastError(f"{next(iter(faults.values()))} {cure}")
     return faults
+
+
+def _warn_of_unlike_deviations(reports: dict[int, Report], files: list[Path]) -> None:
+    """Older versions do not say that a run is a peel, but they end its main deviations early."""
+    ends: dict[int, Path] = {}
+    for number, report in reports.items():
+        main = report.coords["deviation_year"][1][report.coords["era"][1] == "main"]
+        if len(main):
+            ends.setdefault(int(main[-1]), files[number - 1])
+    if len(ends) > 1:
+        warn(
+            f"the main recruitment deviations end in {min(ends)} in {ends[min(ends)]}, but in"
+            f" {max(ends)} in {ends[max(ends)]}, as in a retrospective analysis. Each report counts"
+            " as a bootstrap: if they are peels, name the full fit alone."
+        )
 
 
 def _stack(reports: dict[int, Report]) -> xr.Dataset:

@@ -28,6 +28,8 @@ TABLE_FILES = (
 
 _COMPRESSED = re.compile(r"\.(gz|xz)$", re.IGNORECASE)
 _REPORT = re.compile(r"[^.].*\.sso(\.gz|\.xz)?|report.*\.(gz|xz)", re.IGNORECASE)
+_MCMC_DRAW = re.compile(r"_mce_\d+", re.IGNORECASE)
+_PEEL = re.compile(r"(retro(spective)?|peel)[-_ ]*\d+", re.IGNORECASE)
 _OTHER_SS3_OUTPUT = re.compile(
     r"(^|[\W_])(compreport|cumreport|forecast[-_]report|covar|warnings?|echoinput|ss_summary"
     r"|parmtrace|checkup|rebuild|sis_table|posteriors|posterior_vectors|posterior_obj_func)"
@@ -77,8 +79,7 @@ def natural_order(path: Path) -> tuple[object, ...]:
         split = re.split(r"([0-9]+)", text.casefold())
         return [int(piece) if position % 2 else piece for position, piece in enumerate(split)]
 
-    stem = re.sub(r"\.sso$", "", _COMPRESSED.sub("", path.name), flags=re.IGNORECASE)
-    return pieces(stem), pieces(str(path.parent)), path.name
+    return pieces(_stem(path)), pieces(str(path.parent)), path.name
 
 
 def report_files(paths: list[Path]) -> list[Path]:
@@ -87,7 +88,41 @@ def report_files(paths: list[Path]) -> list[Path]:
     copies = Counter(_COMPRESSED.sub("", str(file.absolute())) for file in files)
     if doubled := [name for name, count in copies.items() if count > 1]:
         warn(f"{doubled[0]} is there more than once, and each copy counts as a bootstrap.")
-    return sorted(files, key=natural_order)
+    files.sort(key=natural_order)
+    _warn_of_other_runs(files)
+    return files
+
+
+def _stem(path: Path) -> str:
+    return re.sub(r"\.sso$", "", _COMPRESSED.sub("", path.name), flags=re.IGNORECASE)
+
+
+def _warn_of_other_runs(files: list[Path]) -> None:
+    """Name the reports that, by their names, are no samples of the same fit as the rest."""
+    draws = [file for file in files if _MCMC_DRAW.search(file.name)]
+    fits = [file for file in files if _stem(file).lower() == "report"]
+    numbered = {file.parent for file in files if _stem(file)[-1:].isdigit()}
+    if draws and len(draws) < len(files):
+        odd = [file for file in files if not _MCMC_DRAW.search(file.name)]
+        warn(
+            f"{odd[0]} is not one of MCMC's draws, but counts as one beside the {len(draws)} that"
+            " are. Name the draws alone, as in Report_mce_*."
+        )
+    elif odd := [file for file in fits if file.parent in numbered]:
+        warn(
+            f"{odd[0]} counts as one more bootstrap beside the numbered reports. If it is the"
+            " fit that they were drawn from, move it, or name them alone, as in Report_*."
+        )
+    peels = {found[0]: file for file in files if (found := _PEEL.search(_in_its_folder(file)))}
+    if len(peels) > 1:
+        warn(
+            f"{', '.join(map(_in_its_folder, list(peels.values())[:3]))} are named like"
+            " retrospective peels, which are no bootstraps. If so, name the full fit alone."
+        )
+
+
+def _in_its_folder(file: Path) -> str:
+    return f"{file.parent.name}/{file.name}"
 
 
 def _reports_in(folder: Path) -> list[Path]:
@@ -102,7 +137,13 @@ def _reports_in(folder: Path) -> list[Path]:
         ]
 
     if found := own(folder):
-        return found
+        draws = [file for file in found if _MCMC_DRAW.search(file.name)]
+        if draws and (others := sorted(set(found) - set(draws))):
+            warn(
+                f"{folder}: only the {len(draws)} reports of MCMC's draws are read, and not"
+                f" {', '.join(file.name for file in others[:10])}. For that fit, name its file."
+            )
+        return draws or found
     inner = {place: own(place) for place in folder.glob("[!.]*") if place.is_dir()}
     if not any(inner.values()):
         raise FishcastError(

@@ -177,3 +177,41 @@ def test_workers_start_from_an_unguarded_script_a_daemon_and_a_thread(tmp_path):
     expected = [stock.recruits[2005] for stock in STOCKS] * 6
     found = [json.loads(line) for line in done.stdout.splitlines()]
     np.testing.assert_allclose(found, [expected] * 3, rtol=1e-5, err_msg=done.stderr)
+
+
+def test_retrospective_peels_are_no_bootstraps(tmp_path):
+    for number, year in enumerate((2008, 2007, 2006)):
+        peel = TEXTS[0].replace("DEFINITIONS", f"DEFINITIONS\nRetro_year: {year}")
+        (tmp_path / f"{number}.sso").write_text(peel)
+    with pytest.raises(FishcastError, match=r"1.sso .* retrospective peel.* 2007 .* 2008"):
+        read_assessment(tmp_path, skip_bad=True)
+    assert "peel, fitted to the data up to 2006" in read_assessment(tmp_path / "2.sso").data.notes
+
+
+def test_peels_that_do_not_say_so_are_told_by_their_deviations(folder):
+    (folder / "Report_2.sso").write_text(TEXTS[1].replace(" 0 Main\n2009", " 0 Late\n2009"))
+    with pytest.warns(FishcastWarning, match=r"end in 2007 in .*Report_2.sso, but in 2008"):
+        read_assessment(folder)
+
+
+def test_peels_are_told_by_their_folders(tmp_path):
+    for name in ("retro0", "retro-1"):
+        (tmp_path / name).mkdir()
+        write_report(tmp_path / name)
+    with pytest.warns(FishcastWarning, match="retro-1/Report.sso are named like retrospective"):
+        read_assessment(tmp_path)
+
+
+def test_the_fit_beside_its_mcmc_draws_is_not_one_of_them(tmp_path):
+    for name, text in zip(("Report_mce_0001", "Report_mce_0002", "Report"), TEXTS, strict=True):
+        (tmp_path / f"{name}.sso").write_text(text)
+    with pytest.warns(FishcastWarning, match="only the 2 reports .* not Report.sso"):
+        assert_recruits_of(read_assessment(tmp_path), STOCKS[:2])
+    with pytest.warns(FishcastWarning, match="Report.sso is not one of MCMC's draws"):
+        assert len(read_assessment(tmp_path / "*.sso").bootstraps) == 3
+
+
+def test_the_fit_beside_its_bootstraps_is_named(folder):
+    write_report(folder)
+    with pytest.warns(FishcastWarning, match="Report.sso counts as one more bootstrap"):
+        read_assessment(folder)
