@@ -5,7 +5,8 @@ from fishcast.analysis.impacts import impact
 from fishcast.analysis.performance import summary
 from fishcast.analysis.reference_points import refpoints, yield_curve
 from fishcast.analysis.reruns import moving_refpoints
-from fishcast.analysis.risk import kobe, probability, quantiles, rebuilding_year
+from fishcast.analysis.risk import probability, quantiles, rebuilding_year
+from fishcast.analysis.status import kobe
 
 __all__ = [
     "Solution",

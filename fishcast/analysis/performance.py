@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from fishcast._support.arraytypes import Floats
 from fishcast._support.ranges import Ranges, describe
-from fishcast.analysis import risk
+from fishcast.analysis import risk, status
 from fishcast.analysis.runs import Estimate, Runs, by_scenario
 from fishcast.analysis.stocks import Stocks
 from fishcast.analysis.thresholds import Threshold, Thresholds, label_of
@@ -116,9 +116,9 @@ def summary_parts(
         if "mean_shortfall" in measures and "limit_units" in runs.result:
             coords["limit_units"] = runs.variable("limit_units")
     if kobe and assessment is not None and finder.rerun.has_msy():
-        share = risk.kobe_shares(runs, *risk.kobe_ratios(finder, ssb))
+        share = status.kobe_shares(runs, *status.kobe_ratios(finder, ssb))
         measures |= with_error("p_kobe", ["quadrant", "year"], share, "1", "Kobe probability")
-        coords["quadrant"] = list(risk.QUADRANTS)
+        coords["quadrant"] = list(status.QUADRANTS)
     measures["runs"] = described([], len(ssb), "1", "number of runs")
     return measures, coords, {**attrs, "format_version": FORMAT_VERSION}
 
