@@ -8,6 +8,7 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from fishcast._support.arraytypes import Floats
+from fishcast._support.model_year import ModelYear
 from fishcast._support.ranges import Ranges, describe
 from fishcast.analysis import risk, status
 from fishcast.analysis.runs import Estimate, Runs, by_scenario
@@ -76,7 +77,7 @@ def summary(
     parts = summary_parts(
         Runs(result), thresholds, years, probability, extinction, assessment, kobe
     )
-    return xr.Dataset(*parts)
+    return ModelYear.of(result).labelled(xr.Dataset(*parts))
 
 
 def summary_parts(

@@ -6,6 +6,7 @@ from typing import TypeAlias
 import xarray as xr
 
 from fishcast._support.errors import FishcastError
+from fishcast._support.model_year import ModelYear
 from fishcast.assessment.assessment import Assessment
 from fishcast.assessment.ensemble import Ensemble
 from fishcast.engine.gate import admit
@@ -28,7 +29,7 @@ def over_members(stocks: Stocks, measure: Callable[[Assessment], xr.Dataset]) ->
     for index, member in enumerate(members_of(stocks)):
         admit(member)
         labels = {"bootstrap": member.bootstraps}
-        part = measure(member).assign_coords(labels)
+        part = ModelYear(member.year_length).labelled(measure(member)).assign_coords(labels)
         if "bootstrap_weight" in member.data.variables:
             part.coords["weight"] = ("bootstrap", member.data["bootstrap_weight"].values)
         if not isinstance(stocks, Assessment):

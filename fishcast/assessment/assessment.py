@@ -89,6 +89,11 @@ class Assessment(Summarised):
         return int(self.data.attrs["last_year"])
 
     @property
+    def year_length(self) -> float:
+        """The length of the model's year in real years: 0.25 if it counts quarters as years."""
+        return round(float(self.data.variables["season_length"].values.sum()), 6)
+
+    @property
     def ages(self) -> NDArray[np.int64]:
         """The ages; the last is the plus group."""
         return np.unique(self.data.variables["age"].values)

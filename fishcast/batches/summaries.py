@@ -18,6 +18,7 @@ from numpy.typing import NDArray
 
 from fishcast import analysis
 from fishcast._support.errors import FishcastError
+from fishcast._support.model_year import ModelYear
 from fishcast._support.ranges import Ranges
 from fishcast.analysis.performance import LEVELS, summary_parts
 from fishcast.analysis.runs import Runs, weighted_quantiles
@@ -45,7 +46,7 @@ def summarise(
     if kobe and assessment is not None:
         variables |= _kobe(runs, assessment)
     coords |= {name: variables.pop(name) for name in _LABELS if name in variables}
-    return xr.Dataset(variables, coords, {**result.attrs, **attrs})
+    return ModelYear.of(result).labelled(xr.Dataset(variables, coords, {**result.attrs, **attrs}))
 
 
 def _history(runs: Runs) -> dict[str, xr.Variable]:

@@ -4,6 +4,7 @@ import numpy as np
 import xarray as xr
 
 from fishcast._support.memory import require_memory
+from fishcast._support.model_year import ModelYear
 from fishcast.analysis.runs import weighted_quantiles
 from fishcast.cli import terminal
 from fishcast.scenario.scenario import Scenario
@@ -23,7 +24,7 @@ class Digest:
         self._weights = np.ones(runs)
         self._totals = np.zeros((4, 1))  # weighted years, binding years, binding runs and catch
         self._limits: tuple[list[str], list[str]] = [], []
-        self._ssb_units = "t"
+        self._ssb_units, self._model_year = "t", ModelYear()
 
     def add(self, chunk: xr.Dataset) -> None:
         """Take in the next runs."""
@@ -43,7 +44,7 @@ class Digest:
         weights = self._weights[runs, None]
         self._totals = self._totals + [(weights * one.sum(axis=1)).sum(axis=0) for one in by_run]
         self._limits = chunk["limit"].values.tolist(), chunk["limit_units"].values.tolist()
-        self._ssb_units = chunk["ssb"].attrs["units"]
+        self._ssb_units, self._model_year = chunk["ssb"].attrs["units"], ModelYear.of(chunk)
 
     def show(self) -> None:
         """Print SSB and catch by year, and how often each limit binds or each target is missed."""
@@ -59,10 +60,11 @@ class Digest:
             ]
             for year, pair in zip(self._years, self._series, strict=True)
         ]
-        headers = ["Year", f"SSB, {self._ssb_units}\nmedian", "5%", "95%"]
+        say, catch = self._model_year.say, self._model_year.units("catch", "t")
+        headers = [say("Year"), f"SSB, {self._ssb_units}\nmedian", "5%", "95%"]
         terminal.say()
         terminal.table(
-            [*headers, "   Catch, t\nmedian", "5%", "95%"], rows, title=self._scenario.name
+            [*headers, f"   Catch, {catch}\nmedian", "5%", "95%"], rows, title=self._scenario.name
         )
         quotas, count = self._limit_rows(), len(self._scenario.limits)
         for kind, verb, shown in (
@@ -72,7 +74,7 @@ class Digest:
             if shown:
                 often, ever = f"{verb.title()} in\n% of years", f"Ever {verb} in\n% of runs"
                 terminal.say()
-                terminal.table([kind, often, ever, "Mean catch\na year"], shown)
+                terminal.table([kind, say(often), ever, say("Mean catch\na year")], shown)
 
     def _limit_rows(self) -> list[list[str]]:
         years, binding, ever, catch = self._totals

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 import xarray as xr
 
+from fishcast._support.model_year import ModelYear
 from fishcast._support.ranges import describe
 from fishcast.analysis.runs import weighted_quantiles
 from fishcast.assessment.assessment import Assessment
@@ -28,7 +29,8 @@ def _show_assessment(assessment: Assessment) -> None:
     """Print its structure, its fleets, and whatever a projection would not reproduce."""
     terminal.facts([*_structure(assessment), *_stock(assessment)])
     terminal.say()
-    headers = ["Fleet", "Name", "Years with catch", f"Catch {assessment.last_year}, t"]
+    units = ModelYear(assessment.year_length).units("catch", "t")
+    headers = ["Fleet", "Name", "Years with catch", f"Catch {assessment.last_year}, {units}"]
     terminal.table(headers, _fleets(assessment), labels=3)
     for name, title in (("caveats", "Not reproduced"), ("skipped", "Left out")):
         if lines := assessment.data.attrs[name].splitlines():
@@ -50,6 +52,8 @@ def _structure(assessment: Assessment) -> Iterator[tuple[str, str]]:
     months = [f"{12 * length:.3g}" for length in data["season_length"].values]
     lengths = ", ".join(months) if len(set(months)) > 1 else months[0]
     yield "Seasons", f"{len(months)}, of {lengths} months"
+    if note := ModelYear(assessment.year_length).note:
+        yield "Time step", note
     yield "Ages", f"{describe(assessment.ages)}; the last is a plus group"
     sexes, morphs, areas = (len(np.unique(data[name])) for name in ("sex", "morph", "area"))
     parts = [

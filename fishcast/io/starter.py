@@ -8,13 +8,15 @@ import tomli_w
 
 from fishcast._support.display import printable
 from fishcast._support.errors import FishcastError
+from fishcast._support.model_year import ModelYear
 from fishcast._support.paths import EXAMPLE
 from fishcast._support.ranges import describe
 from fishcast.assessment.assessment import Assessment
 from fishcast.io.paths import EXAMPLE_ASSESSMENT, Paths, locate
 
-_YEARS_AHEAD = 20
 _RUNS = 1000
+# These count real years, also where the model's years are quarters.
+_YEARS_AHEAD = 20
 _RECRUIT_YEARS = 20
 _UNSURE_RECRUIT_YEARS = 2  # the latest cohorts have hardly been seen
 _EFFORT_YEARS = 3
@@ -24,7 +26,7 @@ _TEMPLATE = """\
 # Choose years, ages and fleets by a number, a list, or text such as "2-4" or "3+".
 name = "Recent F"
 {assessment}
-
+{time_step}
 # The projection starts from the assessment's numbers at the start of first_year.
 first_year = {first}
 last_year = {last}
@@ -65,6 +67,11 @@ mean = "arithmetic"  # or "geometric"
 # ages = "{youngest}+"
 # tonnes = {{ {next} = {tonnes} }}  # each value applies until the next year listed
 # opens_in_season = 1
+{block}\
+"""
+_TIME_STEP = """
+# {note}
+# Every year below is one of the model's, and {count} of them make a real year.
 """
 _CURVE = """\
 # For the assessment's own curve, write model = "assessment" and remove years.
@@ -80,36 +87,46 @@ def starter_scenario(assessment: Assessment, paths: Paths, folder: Path | None) 
     if not len(f_years):
         raise FishcastError("the assessment has no F. Import it again with other --years.")
     past = f_years[f_years <= max(assessment.last_year, f_years[0])]
-    recent = past[past > past[-1] - _EFFORT_YEARS]
+    step = ModelYear(assessment.year_length)
+    count = step.in_a_year
+    recent = _whole_years(past[past > past[-1] - _EFFORT_YEARS * count], count)
     catch = np.zeros(len(assessment.fleets))
     if "catch" in data:
         catch = np.nan_to_num(data["catch"].sel(year=recent).values.mean(axis=(0, 1)))
     places = [_spelled(place, folder) for place in locate(paths)]
     return _TEMPLATE.format(
         assessment=tomli_w.dumps({"assessment": places if places[1:] else places[0]}).strip(),
+        time_step="" if step.is_annual else _TIME_STEP.format(note=step.note, count=count),
+        block=f"# block_years = {count}  # the amount is for a real year\n" * (count > 1),
         first=first,
         next=first + 1,
-        last=first + _YEARS_AHEAD,
+        last=first + _YEARS_AHEAD * count,
         replicates=-(-_RUNS // len(assessment.bootstraps)),
         bootstraps=len(assessment.bootstraps),
         fleets="\n".join(f"# {n:>3}  {printable(name)}" for n, name in assessment.fleets.items()),
         all_fleets=describe(assessment.fleets),
-        recruit_years=describe(_recruit_years(assessment)),
+        recruit_years=describe(_recruit_years(assessment, count)),
         curve=_CURVE if data.attrs["curve"] else "",
         f_years=describe(f_years),
         first_f=past[-1],
         effort_years=describe(recent),
         fleet=list(assessment.fleets)[catch.argmax()],
         youngest=assessment.ages[0],
-        tonnes=np.format_float_positional(catch.sum(), 2, fractional=False, trim="-"),
+        tonnes=np.format_float_positional(catch.sum() * count, 2, fractional=False, trim="-"),
     )
 
 
-def _recruit_years(assessment: Assessment) -> np.ndarray:
+def _whole_years(years: np.ndarray, count: int) -> np.ndarray:
+    """The latest that make whole real years of `count` each; all, if they do not make one."""
+    return years[len(years) % count :] if len(years) >= count else years
+
+
+def _recruit_years(assessment: Assessment, count: int) -> np.ndarray:
     known = assessment.years[np.isfinite(assessment.data["recruits"].values).all(axis=0)]
     known = known[known <= max(assessment.last_year, known[0])]
-    sure = known[:-_UNSURE_RECRUIT_YEARS] if len(known) > 2 * _UNSURE_RECRUIT_YEARS else known
-    return sure[-_RECRUIT_YEARS:]
+    unsure = _UNSURE_RECRUIT_YEARS * count
+    sure = known[:-unsure] if len(known) > 2 * unsure else known
+    return _whole_years(sure[-_RECRUIT_YEARS * count :], count)
 
 
 def _spelled(path: Path, folder: Path | None) -> str:

@@ -11,6 +11,7 @@ import numpy as np
 import xarray as xr
 
 from fishcast._support.errors import FishcastError, did_you_mean, located
+from fishcast._support.model_year import ModelYear
 from fishcast._support.paths import AnyPath
 from fishcast._support.ranges import Ranges, describe, select
 from fishcast.analysis.thresholds import Threshold, label_of
@@ -45,6 +46,11 @@ class Case(NamedTuple):
     def ssb_units(self) -> str:
         """What spawning output is counted in."""
         return str(self.summary.variables["ssb"].attrs.get("units", "t"))
+
+    @property
+    def model_year(self) -> ModelYear:
+        """How long its years really are."""
+        return ModelYear.of(self.summary)
 
     @property
     def period(self) -> list[int]:
@@ -84,7 +90,7 @@ class Wanted(NamedTuple):
 
 
 def cases_of(
-    results: Results, wanted: Wanted | None = None, *, show: Sequence[str | int] = ()
+    results: Results, wanted: Wanted | None = None, *, show: Sequence[str | int] | None = ()
 ) -> list[Case]:
     """Each scenario of `results`. Those in `show`, or else the first eight, get a colour."""
     wanted = wanted or Wanted()
@@ -102,8 +108,13 @@ def cases_of(
             f"the results count SSB in {' and '.join(sorted(units))}, which cannot be compared."
             " Show them apart."
         )
+    if len(steps := {ModelYear.of(summary).name for *_, summary in found}) > 1:
+        raise FishcastError(
+            f"the results count time by {' and by '.join(sorted(steps))}, so their years and"
+            " catches cannot be compared. Show them apart."
+        )
     names = _distinct([name for name, *_ in found], [stem for _, stem, _ in found])
-    styles = looks(len(found), _positions(show, names) or None)
+    styles = looks(len(found), _positions(() if show is None else show, names) or None)
     return [Case(i + 1, names[i], found[i][2], styles[i]) for i in range(len(found))]
 
 

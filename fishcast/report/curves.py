@@ -11,6 +11,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from fishcast._support.errors import FishcastError
+from fishcast._support.model_year import ModelYear
 from fishcast._support.paths import AnyPath
 from fishcast.analysis.fitting.comparison import Comparison
 from fishcast.analysis.runs import weighted_quantiles
@@ -226,7 +227,9 @@ def plot_yield(curves: xr.Dataset | Mapping[str, xr.Dataset]) -> Figure:
                 axes.vlines(x[peak], 0, median[peak], look.colour, ":", linewidth=1)
         title, quantity = _YIELD_PANELS[name]
         y = _in(quantity, curve[name].attrs.get("units", ""))
-        style.label(axes, x="Multiple of the reference F", y=y, title=title)
+        style.label(
+            axes, x="Multiple of the reference F", y=y, title=title, model_year=ModelYear.of(curve)
+        )
         axes.set_xmargin(0)
         style.from_zero(axes)
     peak_key = style.key("Greatest yield", color=style.MUTED, linestyle=":", linewidth=1)

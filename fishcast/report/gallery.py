@@ -61,6 +61,7 @@ def _shortened(path: str) -> str:
 
 def sections(cases: Sequence[Case], goal: float) -> Iterator[Section]:
     """The figures that these scenarios call for."""
+    say = cases[0].model_year.say
     runs = " Thin lines are single runs." * trajectories.shows_runs(cases)
     spread = f"Lines are medians, and bands hold 90% of runs.{runs}"
     panels = [_panel(trajectories.draw_trajectory, cases, name) for name in trajectories.TITLES]
@@ -82,11 +83,11 @@ def sections(cases: Sequence[Case], goal: float) -> Iterator[Section]:
             "Each path joins the yearly medians, from an open marker in the first year to a full"
             " one in the last, whose bars hold 90% of runs."
         )
-        yield Section("Status against maximum sustainable yield", caption, panels, with_kobe)
+        yield Section("Status against maximum sustainable yield", say(caption), panels, with_kobe)
 
     if limits := union(cases, "limit"):
         panels = [_panel(trajectories.draw_limit, cases, limit) for limit in limits]
-        caption = (
+        caption = say(
             "Catch in the twelve months from each year's opening. The dashed line is what was"
             f" available (its median, where it differs between runs). {spread}"
         )
@@ -120,6 +121,7 @@ def _management(cases: Sequence[Case]) -> Iterator[Section]:
                 case.values("year"),
                 case.values("sample_f_multiplier", limit=limit),
                 limit,
+                case.model_year,
                 size=_LOW_PANEL,
             )
             for limit in case.labels("limit")

@@ -23,7 +23,7 @@ from fishcast.analysis.risk import check_probability
 from fishcast.analysis.thresholds import Threshold
 from fishcast.batches.folder import missing, read_manifest
 from fishcast.report import gallery, tables
-from fishcast.report.cases import Case, Results, Wanted, cases_of, paths_in
+from fishcast.report.cases import Case, Results, Wanted, cases_of, paths_in, union
 from fishcast.report.phrases import listed, percent, span
 from fishcast.report.words import ABSENT, in_words
 
@@ -43,7 +43,7 @@ def write_report(
     years: Ranges | None = None,
     probability: float = 0.6,
     assessment: "Stocks | None" = None,
-    show: Sequence[str | int] = (),
+    show: Sequence[str | int] | None = (),
     csv: AnyPath | None = None,
 ) -> None:
     """Write a report on results, as one self-contained HTML file.
@@ -98,6 +98,7 @@ def write_report(
         version=__version__,
         cases=cases,
         shapes=_SHAPES,
+        model_year=cases[0].model_year,
         outline=_outline(cases),
         left_out=left_out,
         cautions=_cautions(cases),
@@ -148,11 +149,12 @@ def _encoded(frame: pd.DataFrame) -> str:
 
 def _outline(cases: Sequence[Case]) -> str:
     runs = sorted({int(case.values("runs")) for case in cases})
-    years = describe(year for case in cases for year in case.labels("year"))
+    years, step = span(describe(union(cases, "year"))), cases[0].model_year
+    years = years if step.is_annual else f"{step.name}s {years}"
     size = f"{runs[0]:,}{f' to {runs[-1]:,}' * (len(runs) > 1)} run{'s' * (runs[-1] > 1)}"
     if len(cases) == 1:
-        return f"One scenario of {size}, projected over {span(years)}"
-    return f"{len(cases):,} scenarios of {size} each, projected over {span(years)}"
+        return f"One scenario of {size}, projected over {years}"
+    return f"{len(cases):,} scenarios of {size} each, projected over {years}"
 
 
 def _numbers(chosen: Sequence[Case], cases: Sequence[Case]) -> str:

@@ -48,7 +48,13 @@ def draw_probability(
         axes.plot(years, found, **case.look.line(len(years)))
     if probability is not None:
         axes.axhline(probability, color=style.INK, linewidth=0.8, linestyle=":")
-    style.label(axes, x="Year", y="Probability", title=f"At or above {_title(cases, threshold)}")
+    style.label(
+        axes,
+        x="Year",
+        y="Probability",
+        title=f"At or above {_title(cases, threshold)}",
+        model_year=cases[0].model_year,
+    )
     axes.set_ylim(-0.03, 1.03)
     axes.set_xmargin(0.01)
 
@@ -74,6 +80,7 @@ def draw_tradeoff(axes: Axes, cases: Sequence[Case], threshold: str) -> None:
         x=f"Mean annual catch{during} (t)",
         y="Probability, at least once",
         title=f"Below {_title(cases, threshold)}",
+        model_year=cases[0].model_year,
     )
     axes.set_xmargin(0.12)
     axes.set_ylim(-0.1, 1.1)
@@ -137,7 +144,13 @@ def draw_green(axes: Axes, cases: Sequence[Case]) -> None:
     for case in cases:
         years = case.values("year")
         axes.plot(years, case.values("p_kobe", quadrant="green"), **case.look.line(len(years)))
-    style.label(axes, x="Year", y="Probability", title="Neither overfished nor overfishing")
+    style.label(
+        axes,
+        x="Year",
+        y="Probability",
+        title="Neither overfished nor overfishing",
+        model_year=cases[0].model_year,
+    )
     axes.set_ylim(-0.03, 1.03)
     axes.set_xmargin(0.01)
 
@@ -269,6 +282,9 @@ def plot_kobe(results: Results, assessment: "Stocks | None" = None) -> Figure:
     draw_kobe(axes, cases)
     ends = [
         style.key(words, color=style.MUTED, marker="o", mfc=fill, linewidth=width, markersize=6)
-        for words, fill, width in (("First year", "white", 0), ("Last, with 90%", style.MUTED, 0.8))
+        for words, fill, width in (
+            (cases[0].model_year.say("First year"), "white", 0),
+            ("Last, with 90%", style.MUTED, 0.8),
+        )
     ]
     return style.add_legend(figure, [*scenario_keys(cases), *ends])

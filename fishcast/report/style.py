@@ -14,6 +14,8 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.ticker import FuncFormatter, MaxNLocator, PercentFormatter
 
+from fishcast._support.model_year import ModelYear
+
 # Okabe and Ito's palette for colour-blind readers, with Tol's wine and indigo for its pale yellow
 # and its black, which is the history's.
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#882255", "#332288")
@@ -98,10 +100,14 @@ def panels(count: int = 1, *, size: tuple[float, float] | None = None) -> tuple[
     return figure, grid
 
 
-def label(axes: Axes, *, x: str, y: str, title: str = "") -> None:
+def label(
+    axes: Axes, *, x: str, y: str, title: str = "", model_year: ModelYear | None = None
+) -> None:
     """Name the axes, and mark them in plain figures, whole years or percent."""
+    say = (model_year or ModelYear()).say
     for axis, name in ((axes.xaxis, x), (axes.yaxis, y)):
-        axis.set_label_text(literal(name, 60 if axis is axes.xaxis else 36), **lettering(9, MUTED))
+        text = literal(say(name), 60 if axis is axes.xaxis else 36)
+        axis.set_label_text(text, **lettering(9, MUTED))
         is_year = name.endswith(("Year", "year"))
         axis.set_major_locator(MaxNLocator(6, steps=[1, 2, 5, 10], integer=is_year, min_n_ticks=1))
         if is_year:

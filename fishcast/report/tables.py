@@ -83,13 +83,14 @@ def decision_table(cases: Sequence[Case], goal: float) -> Table:
     ends = {case.period[-1] for case in cases}
     during = span(min(periods)).replace("–", _UNBROKEN_DASH) if len(periods) == 1 else "its years"
     end = str(min(ends)) if len(ends) == 1 else "its last year"
-    units = cases[0].ssb_units
+    units, say = cases[0].ssb_units, cases[0].model_year.say
+    during, end = say(during), say(end)
     groups = {
-        "": ["Years"] * (len(periods) > 1),
+        "": [say("Years")] * (len(periods) > 1),
         f"Chance of SSB in {end} at or above": list(thresholds.values()),
         f"Risk in {during} of ever being below": list(thresholds.values()),
         f"SSB in {end}": [f"Median ({units})"],
-        f"Catch in {during}": ["Mean (t/year)", "Yearly change"],
+        f"Catch in {during}": [say("Mean (t/year)"), say("Yearly change")],
     }
     rows = []
     for case in cases:
@@ -129,7 +130,7 @@ def probability_tables(cases: Sequence[Case], goal: float) -> Iterator[Table]:
                 lasting = Cell("never" if np.isnan(year) else f"{year:.0f}")
             rows.append((case, [*(cell._replace(detail="") for cell in cells), lasting]))
         groups = {
-            "In the year": [str(year) for year in shown],
+            cases[0].model_year.say("In the year"): [str(year) for year in shown],
             f"Stays at {percent(goal)} or more": ["from"],
         }
         yield Table(f"Chance of SSB at or above {words}", groups, rows)
@@ -142,14 +143,16 @@ def binding_tables(cases: Sequence[Case]) -> Iterator[Table]:
             (case, [_chance_cell(case, "p_binds", "plain", None, limit=limit) for limit in some])
             for case in cases
         ]
-        yield Table("How often each limit binds", {"Share of years and runs": some}, rows)
+        heading = cases[0].model_year.say("Share of years and runs")
+        yield Table("How often each limit binds", {heading: some}, rows)
 
 
 def target_tables(cases: Sequence[Case]) -> Iterator[Table]:
     """Scenario × targets: the risk of missing each, and by how much."""
     for some in _pages(cases, "p_ever_short", _YEARS_SHOWN // 2):
         rows = [(case, _target_cells(case, some)) for case in cases]
-        groups = {"Risk of ever falling short": some, "Mean shortfall a year": some}
+        mean = cases[0].model_year.say("Mean shortfall a year")
+        groups = {"Risk of ever falling short": some, mean: some}
         yield Table("How far each target is missed", groups, rows)
 
 

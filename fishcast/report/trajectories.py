@@ -11,6 +11,7 @@ from matplotlib.patches import Patch
 from numpy.typing import NDArray
 
 from fishcast._support.errors import FishcastError, did_you_mean
+from fishcast._support.model_year import ModelYear
 from fishcast._support.paths import AnyPath
 from fishcast.io.results import open_result
 from fishcast.report import style
@@ -78,7 +79,13 @@ def draw_trajectory(axes: Axes, cases: Sequence[Case], name: str) -> None:
     _draw_projection(axes, cases, name)
     _draw_history(axes, cases, name)
     units = cases[0].summary[name].attrs.get("units", "")
-    style.label(axes, x="Year", y=f"{_AXES[name]} ({units})", title=TITLES[name])
+    style.label(
+        axes,
+        x="Year",
+        y=f"{_AXES[name]} ({units})",
+        title=TITLES[name],
+        model_year=cases[0].model_year,
+    )
     style.from_zero(axes)
     axes.set_xmargin(0.01)
 
@@ -101,16 +108,24 @@ def draw_limit(axes: Axes, cases: Sequence[Case], limit: str) -> None:
         colour = style.INK if is_shared else case.look.colour
         finite = np.where(np.isfinite(allowed), allowed, np.nan)
         axes.step(case.values("year"), finite, where="mid", color=colour, zorder=5, **_LIMIT_LINE)
-    style.label(axes, x="Quota year", y=f"Catch ({' or '.join(sorted(units))})", title=limit)
+    style.label(
+        axes,
+        x="Quota year",
+        y=f"Catch ({' or '.join(sorted(units))})",
+        title=limit,
+        model_year=cases[0].model_year,
+    )
     style.from_zero(axes)
     axes.set_xmargin(0.01)
 
 
-def draw_multiplier(axes: Axes, years: NDArray[Any], values: NDArray[Any], limit: str) -> None:
+def draw_multiplier(
+    axes: Axes, years: NDArray[Any], values: NDArray[Any], limit: str, model_year: ModelYear
+) -> None:
     """One run's multiplier under one limit; `values` is (year, season)."""
     edges = years[0] + np.arange(values.size + 1) / values.shape[1]
     axes.stairs(values.ravel(), edges, fill=True, color=style.COLOURS[0], alpha=0.75, linewidth=0)
-    style.label(axes, x="Year", y="F multiplier", title=limit)
+    style.label(axes, x="Year", y="F multiplier", title=limit, model_year=model_year)
     axes.set_ylim(0, 1.06 * max(1, np.nanmax(values, initial=1)))
     axes.set_xmargin(0.01)
 
@@ -245,7 +260,9 @@ def plot_multipliers(
     names = _chosen_limits(limits, one["limit"].values.tolist())
     figure, grid = style.panels(len(names), size=(style.PANEL[0], 2.1) if names[1:] else None)
     for axes, name in zip(grid, names, strict=True):
-        draw_multiplier(axes, one["year"].values, one.sel(limit=name).values, name)
+        draw_multiplier(
+            axes, one["year"].values, one.sel(limit=name).values, name, ModelYear.of(result)
+        )
     entry = style.key(f"Run {run}: 1 is full F, 0 is closed", color=style.COLOURS[0], linewidth=5)
     return style.add_legend(figure, [entry])
 

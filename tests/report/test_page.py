@@ -272,3 +272,8 @@ def test_a_report_is_not_saved_under_the_name_of_another_kind_of_file(tmp_path, 
     done = command("report", tmp_path / "result.nc", "-o", tmp_path / name)
     assert done.exit_code == 2
     assert "End its name in .html" in done.output
+
+
+def test_show_may_be_none(stock, tmp_path, without_figures):
+    fishcast.write_report(fishcast.project(stock, scenario()), tmp_path / "r.html", show=None)
+    assert "One scenario of 15 runs" in (tmp_path / "r.html").read_text(encoding="utf-8")

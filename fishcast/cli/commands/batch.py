@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from fishcast._support.errors import FishcastError
+from fishcast._support.model_year import ModelYear
 from fishcast.cli import options
 
 if TYPE_CHECKING:
@@ -154,7 +155,8 @@ def _show(folder: Path, tally: "Tally", seconds: float) -> None:
         figures = map(terminal.figure, [*last.values, summary["mean_catch"].item()])
         rows.append([entry.name, last["year"].item(), *figures])
     ssb = f"Median SSB ({last.attrs['units']})"
-    terminal.table(["Scenario", "Year", ssb, "5%", "95%", "Mean catch (t)"], rows)
+    catch = f"Mean catch ({summary['mean_catch'].attrs['units']})"
+    terminal.table(["Scenario", ModelYear.of(summary).say("Year"), ssb, "5%", "95%", catch], rows)
     if len(entries) > len(rows):
         terminal.say(f"and {len(entries) - len(rows):,} more")
     said = (

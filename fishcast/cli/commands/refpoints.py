@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from fishcast._support.errors import FishcastError
+from fishcast._support.model_year import ModelYear
 from fishcast.cli import options
 
 if TYPE_CHECKING:
@@ -150,6 +151,7 @@ def _content(middle: "xr.Dataset", bootstraps: int) -> dict[str, Any]:
         "format_version": _FORMAT_VERSION,
         "bootstraps": bootstraps,
         "ssb_units": middle["ssb0"].attrs["units"],
+        "year_length": ModelYear.of(middle).length,
         **at(0.5),
         **({"5%": at(0.05), "95%": at(0.95)} if bootstraps > 1 else {}),
     }
@@ -178,8 +180,11 @@ def _show(middle: "xr.Dataset", bootstraps: int, source: str) -> None:
     )
     terminal.say()
     median = middle.sel(quantile=0.5)
+    columns = _COLUMNS | {"catch": f"Catch, {middle['catch'].attrs['units']}"}
+    if not ModelYear.of(middle).is_annual:
+        columns["mean_f"] += f", {middle['mean_f'].attrs['units']}"
     terminal.table(
-        ["Point", *_COLUMNS.values()],
+        ["Point", *columns.values()],
         [
             [point, *(terminal.figure(median[name].values[row]) for name in _COLUMNS)]
             for row, point in enumerate(median["point"].values)

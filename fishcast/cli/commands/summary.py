@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from fishcast._support.errors import FishcastError
+from fishcast._support.model_year import ModelYear
 from fishcast.cli import options
 
 if TYPE_CHECKING:
@@ -156,13 +157,15 @@ def _show(name: str, summary: "xr.Dataset") -> None:
     from fishcast.cli.terminal import count, facts, figure, say, table
 
     year, period = summary["year"].values[-1], summary.attrs["period"]
+    real = ModelYear.of(summary).say
     last, units = summary.sel(year=year), summary["ssb"].attrs["units"]
     low, median, high = map(figure, last["ssb"].sel(quantile=[0.05, 0.5, 0.95]).values)
     say(f"{name}: {count(int(summary['runs']), 'run')}", "bold")
     lines = [(f"SSB in {year}", f"{median} {units} (90% of runs: {low} to {high})")]
     if "mean_catch" in summary:
-        lines += [(f"Mean catch, {period}", f"{figure(summary['mean_catch'].item())} t a year")]
-        lines += [("Yearly change in catch", _percent(summary, "catch_variability"))]
+        catch = real(f"{figure(summary['mean_catch'].item())} t a year")
+        lines += [(f"Mean catch, {period}", catch)]
+        lines += [(real("Yearly change in catch"), _percent(summary, "catch_variability"))]
     if "p_extinct" in summary:
         lines += [(f"Extinct by {year}", _percent(last, "p_extinct"))]
     facts(lines)
@@ -185,9 +188,9 @@ def _show(name: str, summary: "xr.Dataset") -> None:
         )
     if targets := [_target_row(one) for one in _each(last, "limit", "p_ever_short")]:
         say()
-        table(["Target", f"Ever short, {period}", "Mean shortfall a year"], targets)
+        table(["Target", f"Ever short, {period}", real("Mean shortfall a year")], targets)
     for dim, measure, headers in (
-        ("limit", "p_binds", ["Limit", f"Years it binds, {period}"]),
+        ("limit", "p_binds", ["Limit", real(f"Years it binds, {period}")]),
         ("quadrant", "p_kobe", ["Kobe quadrant", f"In {year}"]),
         ("group", "impact", ["Group", f"Share of impact in {year}"]),
     ):

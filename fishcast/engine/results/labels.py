@@ -12,6 +12,7 @@ import xarray as xr
 from fishcast import __version__
 from fishcast._support.arraytypes import Integers
 from fishcast._support.memory import empty
+from fishcast._support.model_year import ModelYear
 from fishcast.assessment.assessment import Assessment
 from fishcast.assessment.stock_recruit import unfished_ssb
 from fishcast.engine.plan.plan import Plan
@@ -24,7 +25,7 @@ class Labels:
     """The variables, coordinates and attributes of one plan's results."""
 
     def __init__(self, plan: Plan, keep: str | Iterable[str] | None) -> None:
-        self.plan = plan
+        self.plan, self._model_year = plan, ModelYear(plan.assessment.year_length)
         self.names = chosen_outputs(keep, _features(plan))
         self.filled = with_needs(self.names)
         self.coords = _coordinates(plan)
@@ -62,7 +63,7 @@ class Labels:
             for name, values in arrays.items()
             if name in self.names
         }
-        return xr.Dataset(variables, coords, attrs)
+        return self._model_year.labelled(xr.Dataset(variables, coords, attrs))
 
     def units(self, name: str) -> str:
         """A variable's units."""
@@ -70,7 +71,7 @@ class Labels:
             return str(self.plan.assessment.data.attrs["ssb_units"])
         if OUTPUTS[name].dims == ("limit",) and OUTPUTS[name].units == "t":
             return " or ".join(sorted(set(self.coords["limit_units"].values))) or "t"
-        return OUTPUTS[name].units
+        return self._model_year.units(name, OUTPUTS[name].units)
 
     def run_coordinates(self, rows: Integers, replicates: Integers) -> dict[str, xr.Variable]:
         """The coordinates along `run`."""
@@ -150,6 +151,7 @@ def _provenance(plan: Plan) -> dict[str, Any]:
         "name": scenario.name,
         "scenario": json.dumps(scenario.to_dict()),
         "seed": scenario.seed,
+        "year_length": plan.assessment.year_length,
         "inputs": json.dumps(list(zip(*columns, strict=True))),
         "skipped": data.attrs.get("skipped", ""),
         "caveats": data.attrs.get("caveats", ""),
