@@ -32,7 +32,7 @@ class Stock:
     varying_movement: bool = False
     discards: bool = False
     female_share: float = 1.0
-    sex_change: float = 0.0
+    sex_change: float = 0.0  # of females each season; of males if negative
     predator: bool = False
     names: tuple = ("trawl", "line", "survey")
     parameters: tuple = ()  # further (label, value)
@@ -107,7 +107,7 @@ class Stock:
                 numbers = np.roll(numbers, 1, axis=-1) * (AGE > 0)
                 numbers[..., -1] += oldest
             if self.sex_change:
-                changing = self.sex_change * numbers[:, : len(self.settlements)]
+                changing = self.sex_change * np.split(numbers, 2, axis=1)[self.sex_change < 0]
                 numbers = numbers + np.concatenate([-changing, changing], axis=1)
             numbers = np.einsum("fma,fta->tma", numbers, self.movement(year))
 

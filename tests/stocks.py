@@ -23,6 +23,7 @@ def make_stock(
     lag=0,
     catch_equation="baranov",
     discards=False,
+    sex_change=0.0,
     f=0.3,
     m=0.25,
     abundance=1000.0,
@@ -75,6 +76,8 @@ def make_stock(
     if areas > 1:
         movement = noise(seasons, cells, areas) + 4 * (area[:, None] == np.arange(areas))
         biology["movement"] = movement / movement.sum(axis=-1, keepdims=True)
+    if sex_change:  # the most that changes in a season, in either direction
+        biology["sex_change"] = sex_change * random.random((bootstraps, seasons, cells))
     ssb = (numbers * biology["fecundity"][:, None]).sum(axis=-1)
     values = {
         "numbers": numbers,

@@ -5,7 +5,7 @@ from typing import Literal
 
 import numpy as np
 
-from fishcast._support.arraytypes import Floats
+from fishcast._support.arraytypes import Floats, Integers
 from fishcast._support.errors import FishcastError
 from fishcast._support.ranges import Ranges, select
 from fishcast.assessment.assessment import Assessment
@@ -23,7 +23,7 @@ class Biology:
     catch_weight: Floats  # (bootstrap, season, fleet, cell)
     retained_weight: Floats  # (bootstrap, season, fleet, cell)
     settlement: Floats  # (bootstrap, season, cell)
-    movement: Floats | None  # (bootstrap, season, cell, to_area)
+    movement: Floats | None  # (bootstrap, season, cell, compartment): sex change, then movement
 
 
 def biology_of(
@@ -48,6 +48,7 @@ def biology_of(
         return combine(values[:, rows], axis=1)
 
     catch_weight = over_years("catch_weight")
+    movement = over_years("movement", shares=True) if "movement" in data else None
     return Biology(
         mortality=over_years("natural_mortality") * data.variables["season_length"].values[:, None],
         weight=over_years("weight"),
@@ -59,8 +60,36 @@ def biology_of(
         if "retained_weight" in data
         else catch_weight,
         settlement=over_years("settlement", shares=True),
-        movement=over_years("movement", shares=True) if "movement" in data else None,
+        movement=_with_sex_change(assessment, movement, over_years("sex_change", shares=True))
+        if "sex_change" in data
+        else movement,
     )
+
+
+def compartments(assessment: Assessment) -> Integers:
+    """Each cell's compartment, from 0. Fish pass between compartments at a season's end.
+
+    A compartment is an area or, if fish change sex, one sex in an area. Each is an equal run of
+    cells, in which a fish keeps its position.
+    """
+    data = assessment.data
+    area = np.unique(data.variables["area"].values, return_inverse=True)[1]
+    return 2 * area + (data.variables["sex"].values == 2) if "sex_change" in data else area
+
+
+def _with_sex_change(assessment: Assessment, movement: Floats | None, changing: Floats) -> Floats:
+    """The share that ends in each compartment. A fish moves as the sex that it has become."""
+    area, sex = np.divmod(compartments(assessment), 2)
+    areas = int(area.max()) + 1
+    if movement is None:
+        movement = np.eye(areas)[area]
+    by_sex = movement.reshape(*movement.shape[:-2], areas, 2, -1, areas)
+    shares = np.empty((*changing.shape, areas, 2))
+    for becomes in range(2):
+        as_that_sex = by_sex[..., [becomes, becomes], :, :].reshape(movement.shape)
+        share = np.where(sex == becomes, 1 - changing, changing)
+        shares[..., becomes] = share[..., None] * as_that_sex
+    return shares.reshape(*changing.shape, -1)
 
 
 def require_possible(biology: Biology, assessment: Assessment) -> None:

@@ -189,9 +189,9 @@ class FishedStock:
     def _move(self, numbers: Floats, season: int) -> Floats:
         if self._movement is None:
             return numbers
-        bootstraps, _, areas = self._movement[season].shape
+        bootstraps, _, compartments = self._movement[season].shape
         leaving = (numbers[..., None] * self._movement[season]).reshape(
-            bootstraps, areas, -1, areas
+            bootstraps, compartments, -1, compartments
         )
         return leaving.sum(axis=1).transpose(0, 2, 1).reshape(bootstraps, -1)
 
@@ -212,9 +212,9 @@ class FishedStock:
                 reduce(np.multiply, survival).reshape(by_age).T, newcomers.reshape(by_age).T
             )
             return numbers.T.reshape(nobody.shape)
-        areas = self._movement.shape[-1]
-        shape = (len(nobody), areas, -1, self._ages)
-        homes = np.repeat(np.eye(areas), nobody.shape[1] // areas, axis=1)
+        compartments = self._movement.shape[-1]
+        shape = (len(nobody), compartments, -1, self._ages)
+        homes = np.repeat(np.eye(compartments), nobody.shape[1] // compartments, axis=1)
         passage = np.stack(
             [
                 self._before_ageing(nobody + home, survival, np.zeros(len(survival)))
@@ -222,9 +222,9 @@ class FishedStock:
             ]
         )
         numbers = _age_and_move(
-            passage.reshape(areas, *shape).transpose(4, 1, 3, 2, 0),
+            passage.reshape(compartments, *shape).transpose(4, 1, 3, 2, 0),
             newcomers.reshape(shape).transpose(3, 0, 2, 1)[..., None],
-            self._movement[-1].reshape(*shape, areas).transpose(3, 0, 2, 4, 1),
+            self._movement[-1].reshape(*shape, compartments).transpose(3, 0, 2, 4, 1),
         )
         return numbers[..., 0].transpose(1, 3, 2, 0).reshape(nobody.shape)
 
@@ -243,7 +243,7 @@ def _age_in_place(survival: Floats, newcomers: Floats) -> Floats:
 
 
 def _age_and_move(passage: Floats, newcomers: Floats, movement: Floats) -> Floats:
-    """Equilibrium numbers by area. All are (age, bootstrap, morph, to area, from area or 1)."""
+    """Equilibrium numbers by compartment. All are (age, bootstrap, morph, to, from or 1)."""
     numbers = np.zeros(newcomers.shape)
     for age in range(1, len(numbers)):
         numbers[age] = movement[age] @ (passage[age - 1] @ numbers[age - 1] + newcomers[age - 1])

@@ -33,6 +33,9 @@ FIELDS = {
     "catch_weight": Field(_BY_FLEET, "kg", "mean weight of a fish that the fleet kills"),
     "retained_weight": Field(_BY_FLEET, "kg", "weight landed for each fish killed", False),
     "settlement": Field(_BIOLOGY, "1", "fish added at the season's start for each recruit"),
+    "sex_change": Field(
+        _BIOLOGY, "1", "share that changes sex at the season's end, after ageing", False
+    ),
     "movement": Field(
         (*_BIOLOGY, "to_area"), "1", "share that moves at the season's end, after ageing", False
     ),

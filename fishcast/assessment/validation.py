@@ -41,7 +41,10 @@ def _check_structure(data: xr.Dataset) -> None:
         in ("baranov", "pope"),
         "spawning_season must be a season": attrs["spawning_season"]
         in range(1, data.sizes["season"] + 1),
-        "spawning_time must be from 0 to 1": 0 <= attrs["spawning_time"] <= 1,
+        # Some versions of SS3 apply up to a year's deaths within the spawning season.
+        "spawning_time must be from 0 to 1": 0
+        <= attrs["spawning_time"]
+        <= max(1, 1 / max(labels["season_length"].min(), 1e-9)),
         "recruitment_lag must be a whole number from 0": attrs["recruitment_lag"] in range(1000),
         "each season_length must be above 0": (labels["season_length"] > 0).all(),
         "bootstrap_weight must be 0 or more, and not all 0": np.min(weights) >= 0
@@ -50,6 +53,12 @@ def _check_structure(data: xr.Dataset) -> None:
         and np.array_equal(labels["age"], np.tile(ages, cells // len(ages)))
         and np.array_equal(labels["area"], np.repeat(areas, cells // len(areas))),
     }
+    if "sex_change" in data:
+        check_values(data["sex_change"], most=1)
+        halves = np.tile(np.repeat([1, 2], cells // len(areas) // 2), len(areas))
+        rules["with sex_change, each area's morphs must be females, then as many males"] = (
+            np.array_equal(labels["sex"], halves)
+        )
     for axis in ("f_year", "biology_year"):
         rules[f"{axis} must rise"] = (np.diff(data.variables[axis].values) > 0).all()
     for rule, holds in rules.items():

@@ -57,7 +57,7 @@ def _structure(assessment: Assessment) -> Iterator[tuple[str, str]]:
     yield "Ages", f"{describe(assessment.ages)}; the last is a plus group"
     sexes, morphs, areas = (len(np.unique(data[name])) for name in ("sex", "morph", "area"))
     parts = [
-        "1 sex" if sexes == 1 else "2 sexes",
+        "1 sex" if sexes == 1 else "2 sexes" + (" with sex change" if "sex_change" in data else ""),
         *([terminal.count(morphs, "morph") + " in all"] if morphs > sexes else []),
         terminal.count(areas, "area") + (" with movement" if "movement" in data else ""),
         terminal.count(len(assessment.fleets), "fishing fleet"),

@@ -93,6 +93,7 @@ def _structure(report: Report) -> dict[str, str]:
         "the areas are": describe(labels["area"]),
         "the morphs are": ", ".join(morphs),
         "movement is": "present" if "movement" in report.variables else "absent",
+        "sex change is": "present" if "sex_change" in report.variables else "absent",
         "spawning is": f"{attrs['spawning_time']:.4g} through season {attrs['spawning_season']}",
         "the years from spawning to recruitment are": str(attrs["recruitment_lag"]),
         "the catch equation is": attrs["catch_equation"],

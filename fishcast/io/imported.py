@@ -13,7 +13,7 @@ from fishcast.assessment.fields import FIELDS
 from fishcast.assessment.validation import check_layout
 from fishcast.io import netcdf
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2  # adds sex_change, which a reader of format 1 would pass over
 _BLOCK_BYTES = 4 << 20
 _STAMPS = ("fishcast_file", "format_version", "fishcast_version")
 
@@ -46,7 +46,8 @@ def write_assessment(
         )
     data = assessment.data.copy()
     data.attrs.pop("origin", None)
-    with netcdf.creating(path, "assessment", FORMAT_VERSION) as file:
+    version = FORMAT_VERSION if "sex_change" in data else 1
+    with netcdf.creating(path, "assessment", version) as file:
         for name, variable in data.coords.variables.items():
             netcdf.add_variable(file, str(name), variable)[...] = netcdf.storable(variable)
         for name, array in data.data_vars.items():

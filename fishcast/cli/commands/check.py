@@ -97,6 +97,7 @@ def _changed_in_forecast(assessment: "Assessment") -> list[str]:
         "fecundity": "fecundity",
         "catch_weight": "catch weights",
         "settlement": "recruit apportionment",
+        "sex_change": "sex change",
         "movement": "movement",
     }
     return [

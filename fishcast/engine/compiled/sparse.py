@@ -205,7 +205,8 @@ class Sparse:
         cells, timing = self.plan.cells, self.plan.timing
         aged = np.tile(np.arange(len(cells)), (timing.seasons, 1))
         aged[-1] = cells.older
-        routes = np.tile(cells.area[:, None] == np.arange(cells.shape[0]), (timing.seasons, 1, 1))
+        stays = cells.compartment[:, None] == np.arange(cells.twins.shape[1])
+        routes = np.tile(stays, (timing.seasons, 1, 1))
         self.moves = np.arange(timing.seasons) == timing.seasons - 1
         self.moves |= timing.pope
         given = [
@@ -215,16 +216,16 @@ class Sparse:
             self.moves |= np.any([m != routes for m in given], axis=(0, 1, 3, 4))
             routes = np.any([movement.any(axis=0) for movement in given], axis=0)
         open_routes = np.take_along_axis(routes, aged[..., None], 1) & self.moves[:, None, None]
-        season, source, area = np.nonzero(open_routes)
-        rows = season * len(cells) + cells.twins[aged[season, source], area]
+        season, source, to = np.nonzero(open_routes)
+        rows = season * len(cells) + cells.twins[aged[season, source], to]
         order = np.argsort(rows, kind="stable")
-        season, source, area = season[order], source[order], area[order]
+        season, source, to = season[order], source[order], to[order]
 
         def shares(time_block: TimeBlock) -> Floats:
             movement = time_block.biology.movement
             values = np.ones((len(time_block.f), len(rows)))
             if movement is not None:
-                values = movement[:, season, aged[season, source], area]
+                values = movement[:, season, aged[season, source], to]
             if timing.pope:
                 values *= _outside_fishing(time_block, 1)[:, season, source]
             return values

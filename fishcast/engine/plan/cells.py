@@ -11,7 +11,7 @@ import numpy as np
 
 from fishcast._support.arraytypes import Floats, Integers
 from fishcast.assessment.assessment import Assessment
-from fishcast.assessment.biology import Biology
+from fishcast.assessment.biology import Biology, compartments
 
 
 @dataclass(frozen=True)
@@ -25,7 +25,8 @@ class Cells:
     age: Integers
     delay: Integers  # years from a cohort's first entry to this cell's settlement
     older: Integers  # where its fish are after the year's end
-    twins: Integers  # (cell, area): the same morph and age in each area
+    compartment: Integers  # its area or, if fish change sex, its sex in that area
+    twins: Integers  # (cell, compartment): where its fish would be in each compartment
 
     @classmethod
     def of(cls, assessment: Assessment, conventions: str = "standard") -> Self:
@@ -40,8 +41,9 @@ class Cells:
         older = np.concatenate([own + (age < age.max()), added])
         older[extra] = added
         area = np.unique(data.variables["area"].values, return_inverse=True)[1]
-        areas = int(area.max()) + 1
-        twins = [np.tile(part.reshape(areas, -1).T, (areas, 1)) for part in (own, added)]
+        compartment = compartments(assessment)
+        count = int(compartment.max()) + 1
+        twins = [np.tile(part.reshape(count, -1).T, (count, 1)) for part in (own, added)]
         return cls(
             own=len(own),
             source=source,
@@ -50,6 +52,7 @@ class Cells:
             age=age[source],
             delay=data.variables["settlement_delay"].values[source],
             older=older,
+            compartment=compartment[source],
             twins=np.concatenate(twins),
         )
 

@@ -3,9 +3,8 @@
 from fishcast.io.ss3.contents import Contents
 
 _BY_PARAMETER = {
-    r"Herm": "hermaphroditism: fish do not change sex in a projection",
     r"RecrDev_Cycle": "recruitment cycles: a projection's recruits follow no cycle",
-    r"(NatM|L_at_A|VonBert|Richards|Mat|Wtlen|Eggs|RecrDist|MoveParm)\S*_ENV": (
+    r"(NatM|L_at_A|VonBert|Richards|Mat|Wtlen|Eggs|RecrDist|MoveParm|Herm)\S*_ENV": (
         "biology linked to the environment or to density: it does not respond in a projection"
     ),
 }
@@ -17,9 +16,6 @@ def unreproduced_features(report: Contents) -> list[str]:
     definitions = report.definitions
     labels = _BY_PARAMETER.items()
     found = [caveat for pattern, caveat in labels if definitions.labelled(pattern)]
-    biology = report.biology_at_age
-    if biology and biology.hermaphroditic and not definitions.labelled("Herm"):
-        found.append(_BY_PARAMETER["Herm"])
     if definitions.predators() or definitions.labelled("M2_"):
         found.append(_PREDATORS)
     return found

@@ -2,6 +2,8 @@
 
 from functools import cached_property
 
+import numpy as np
+
 from fishcast.io.ss3.definitions import Definitions
 from fishcast.io.ss3.population import read_population
 from fishcast.io.ss3.schedules import AgeSelex, BiologyAtAge
@@ -29,6 +31,13 @@ class Contents:
         self.layout = self.population.layout
         self.caveats: list[str] = []
         self.notes: list[str] = []
+
+    @cached_property
+    def hermaphroditic(self) -> bool:
+        """Whether fish change sex."""
+        sex = self.layout.sex
+        paired = np.array_equal(sex, np.repeat([1, 2], len(sex) // 2))
+        return paired and bool(self.series.counts_males or self.definitions.labelled("Herm"))
 
     @cached_property
     def age_selex(self) -> AgeSelex | None:

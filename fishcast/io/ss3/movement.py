@@ -1,7 +1,6 @@
 """MOVEMENT: the share of each age that goes from one area to another at a season's end."""
 
 import re
-from collections.abc import Callable
 
 import numpy as np
 
@@ -16,10 +15,10 @@ _BY_YEAR = "MGparm_By_Year_after_adjustments"
 _AS_FIRST_ROUTE, _AS_YOUNG = -9999, -9998
 
 
-def read_movement(report: Contents, leaving: Callable[[], Floats], rows: Integers) -> Floats | None:
+def read_movement(report: Contents, leaving: Floats, rows: Integers) -> Floats | None:
     """Rates as (year, season, area, morph, age, to_area), for the years at positions `rows`.
 
-    None if all fish stay where they are. `leaving` gives the fish at each season's end, before
+    None if all fish stay where they are. `leaving` is the fish at each season's end, before
     they move, as `Layout.shape`.
     """
     layout, sections = report.layout, report.sections
@@ -50,7 +49,7 @@ def read_movement(report: Contents, leaving: Callable[[], Floats], rows: Integer
     if change is None:
         return movement[np.zeros_like(rows)]
     if len(movement) > layout.last + 1:
-        _as_the_forecast_moves(report, movement, leaving())
+        _as_the_forecast_moves(report, movement, leaving)
     return movement[rows]
 
 

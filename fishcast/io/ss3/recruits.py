@@ -37,6 +37,8 @@ def read_births(
     """
     layout, population = report.layout, report.population
     present = (population.unfished > 0).any(axis=1) | (population.numbers[1:] > 0).any(axis=(0, 2))
+    if report.hermaphroditic:  # one sex may have no settlers, and appear only as the other changes
+        present = present | np.roll(present, len(layout.morphs) // 2, axis=1)
     by_age_then_season = np.transpose(present, (1, 2, 0)).reshape(len(layout.morphs), -1)
     age, season = np.divmod(by_age_then_season.argmax(axis=1), layout.seasons)
     spawning_season = report.series.spawning_season

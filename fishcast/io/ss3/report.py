@@ -2,7 +2,6 @@
 
 import os
 from collections.abc import Collection
-from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -18,6 +17,7 @@ from fishcast.io.ss3.mortality import fishing_mortality, natural_mortality
 from fishcast.io.ss3.movement import read_movement
 from fishcast.io.ss3.recruits import Births, read_births, recruits_and_settlement
 from fishcast.io.ss3.sections import Sections
+from fishcast.io.ss3.sex_change import after_sex_change, read_sex_change
 from fishcast.io.ss3.spawning import Spawning, read_spawning, stated_spawning_time
 from fishcast.io.ss3.stock_recruit import read_stock_recruit
 from fishcast.io.ss3.tables import not_understood
@@ -157,10 +157,24 @@ def _biology(
         if values is not None
     }
     biology["natural_mortality"] = _cells(mortality[rows])
-    leaving = partial(survivors, report.population.numbers, z)
-    if (movement := read_movement(report, leaving, rows)) is not None:
-        biology["movement"] = movement.reshape(len(rows), layout.seasons, -1, layout.areas)
-    return spawning, rows, biology
+    return spawning, rows, biology | _transitions(report, mortality, f, rows)
+
+
+def _transitions(report: Contents, mortality: Floats, f: Floats, rows: Integers) -> Variables:
+    """Sex change and movement, where there is any, for the years at positions `rows`."""
+    layout = report.layout
+    found: Variables = {}
+    if layout.areas == 1 and not report.hermaphroditic:
+        return found
+    z = mortality * layout.season_length[:, None, None, None] + f.sum(axis=2)
+    alive = survivors(report.population.numbers, z)
+    if report.hermaphroditic:
+        share = read_sex_change(report, alive)
+        found["sex_change"] = np.tile(_cells(share[rows], 2), layout.areas)
+        alive = after_sex_change(alive, share)
+    if (movement := read_movement(report, alive, rows)) is not None:
+        found["movement"] = movement.reshape(len(rows), layout.seasons, -1, layout.areas)
+    return found
 
 
 def _cells(values: Floats, axes: int = 3) -> Floats:

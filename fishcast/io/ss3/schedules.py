@@ -103,7 +103,6 @@ class BiologyAtAge:
     def __init__(self, sections: Sections, layout: Layout) -> None:
         self._layout = layout
         self._table = sections.table("Biology_at_age", "seas", "morph", "age")
-        self.hermaphroditic = any("herma" in name for name in self._table.columns)
 
     @cached_property
     def _columns(self) -> dict[str, Floats]:

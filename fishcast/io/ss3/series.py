@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fishcast._support.arraytypes import Floats, Integers
+from fishcast._support.arraytypes import Flags, Floats, Integers
 from fishcast.io.ss3.layout import check_sizes
 from fishcast.io.ss3.sections import Sections
 from fishcast.io.ss3.tables import Table
@@ -24,6 +24,9 @@ class Series:
     spawning_season: int  # from 0
     pope: bool
     ssb: Floats  # (year,)
+    female_ssb: Floats  # (year,)
+    counts_males: bool  # whether the table has males' biomass, as it does if fish change sex
+    male_share: float  # of that biomass, in SSB
     biomass: Floats  # (year, season)
     dead_tonnes: Floats  # (year, season, fleet)
     retained_tonnes: Floats  # (year, season, fleet)
@@ -67,6 +70,16 @@ def read_series(sections: Sections, predators: list[int]) -> Series:
     caught = values[..., 2:]  # NaN in the areas where a fleet does not fish
     caught = np.where(np.isnan(caught).all(axis=2), np.nan, np.nansum(caught, axis=2))
     dead_tonnes, retained_tonnes, dead_numbers = np.split(caught, len(kinds), axis=-1)
+    ssb = values[:, spawning_season, :, 0].sum(axis=1)
+    females, males = (
+        _by_year(table, prefix, year - first, season == spawning_season + 1)
+        for prefix in ("spawnbio_gp", "malespawnbio")
+    )
+    male_share = 0.0
+    if females is not None and males is not None and (shown := males > 0).any():
+        male_share = round(float(np.median((ssb - females)[shown] / males[shown])), 6)
+        # Rounding leaves a trace of males in an SSB that has none.
+        male_share *= bool((np.abs(ssb - females) > 2e-5 * ssb).any())
     return Series(
         years=first + np.arange(shape[0]),
         last_year=int(year[assessed].max()),
@@ -74,13 +87,24 @@ def read_series(sections: Sections, predators: list[int]) -> Series:
         fleets=np.array(fleets),
         spawning_season=spawning_season,
         pope=b"Pope" in sections.title_line("TIME_SERIES"),
-        ssb=values[:, spawning_season, :, 0].sum(axis=1),
+        ssb=ssb,
+        female_ssb=females if females is not None and male_share else ssb.copy(),
+        counts_males=males is not None,
+        male_share=male_share,
         biomass=values[..., 1].sum(axis=2),
         dead_tonnes=dead_tonnes,
         retained_tonnes=retained_tonnes,
         dead_numbers=dead_numbers,
         table=table,
     )
+
+
+def _by_year(table: Table, prefix: str, year: Integers, rows: Flags) -> Floats | None:
+    """The sum of the columns that begin with `prefix`, if there are any, over some `rows`."""
+    names = [name for name in table.columns if name.startswith(prefix)]
+    if not names:
+        return None
+    return np.asarray(np.bincount(year[rows], table.only(rows).numbers(names).sum(axis=0)), float)
 
 
 def _spawning_season(table: Table, ssb_by_season: Floats) -> int:

@@ -20,7 +20,7 @@ _AS_WEIGHT = (
 
 @dataclass(frozen=True)
 class Spawning:
-    """Males have no fecundity, and are not counted as mature."""
+    """Males have no fecundity and are not counted as mature, unless they are part of SSB."""
 
     time: float  # the share of the spawning season that passes first
     fecundity: Floats  # (year, morph, age)
@@ -81,13 +81,46 @@ def read_spawning(
     fecundity = fecundity * share
     per_kg = np.divide(fecundity, body, out=np.zeros_like(fecundity), where=body > 0)
     maturity = _stated_maturity(report)
-    if _counts_weight(report, per_kg[layout.last]):
-        maturity = np.minimum(per_kg, 1) if maturity is None else maturity
-        return Spawning(time, fecundity, np.broadcast_to(maturity, per_kg.shape), per_kg, "t")
-    if maturity is None:  # the best that can be told from eggs alone
-        maturity = per_kg / np.maximum(per_kg.max(axis=(1, 2), keepdims=True), 1e-300)
+    in_tonnes = _counts_weight(report, per_kg[layout.last])
+    if maturity is None:  # for eggs, this is the best that can be told
+        most = 1 if in_tonnes else np.maximum(per_kg.max(axis=(1, 2), keepdims=True), 1e-300)
+        maturity = np.minimum(per_kg / most, 1)
     maturity = np.broadcast_to(maturity, per_kg.shape)
-    return Spawning(time, fecundity, maturity, maturity, "eggs")
+    mature_share = per_kg if in_tonnes else maturity
+    if series.male_share:  # SS3 takes all males as mature, at their weight when the season starts
+        males = (layout.sex == 2)[:, None]
+        fecundity = np.where(males, series.male_share * weight[:, season], fecundity)
+        _allow_for_newborn_males(report, spawners, fecundity, births)
+        mature_share = np.where(males, series.male_share, mature_share)
+        maturity = np.where(males, 1.0, maturity)
+    return Spawning(time, fecundity, maturity, mature_share, "t" if in_tonnes else "eggs")
+
+
+def _allow_for_newborn_males(
+    report: Contents, spawners: Floats, fecundity: Floats, births: Births
+) -> None:
+    """Raise the older males' output, in place, in the years whose SSB counts the newborn too.
+
+    Fish that settle as they are spawned cannot be among their own parents. But SS3 still holds
+    them from an earlier pass in its first year and its forecast, and adds their weight to SSB.
+    """
+    layout, season = report.layout, report.series.spawning_season
+    males = layout.sex == 2
+    unborn = births.unborn_at_spawning(layout, season)[males]
+    output = fecundity[:, males]
+    newborn = (report.population.numbers[:, season].sum(axis=1)[:, males] * output)[:, unborn]
+    older = (spawners[:, males] * output).sum(axis=(1, 2))
+    excess = report.series.ssb - (spawners * fecundity).sum(axis=(1, 2))
+    most = 2 * np.nan_to_num(newborn.sum(axis=1)).max()
+    years = np.flatnonzero((excess > ROUNDING * report.series.ssb) & (excess < most) & (older > 0))
+    for year in years:
+        fecundity[year, males] *= np.where(unborn, 1, 1 + excess[year] / older[year])
+    if len(years):
+        size = (excess / report.series.ssb)[years].max()
+        report.notes.append(
+            f"in {describe(layout.years[years])}, but not in other years, SS3 counts newborn males"
+            f" in SSB, which adds up to {size:.2%}. Only the biology of those years allows for it"
+        )
 
 
 def _stated_maturity(report: Contents) -> Floats | None:
@@ -107,7 +140,7 @@ def _reads_fecundity(report: Contents) -> bool:
 def _fitted_time(report: Contents, output: Floats, z: Floats, years: list[int]) -> float:
     """The timing that gives SSB in two `years`, for versions that do not print it."""
     output, z = output[years].reshape(2, -1), z[years].reshape(2, -1)
-    ssb = report.series.ssb[years]
+    ssb = report.series.female_ssb[years]
     if not (output.sum(axis=1) > ssb * (1 + ROUNDING)).all():
         return 0.0
     longest = 1 / report.layout.season_length[report.series.spawning_season]
@@ -123,7 +156,7 @@ def _fitted_time(report: Contents, output: Floats, z: Floats, years: list[int]) 
 
 def _misfit(report: Contents, spawners: Floats, year: int, fecundity: Floats) -> float:
     """How far a fecundity is from giving SS3's SSB in the year at position `year`."""
-    misfit = abs((spawners[year] * fecundity).sum() / report.series.ssb[year] - 1)
+    misfit = abs((spawners[year] * fecundity).sum() / report.series.female_ssb[year] - 1)
     return float(misfit) if misfit < np.inf else np.inf
 
 
@@ -166,7 +199,7 @@ def _restore(
             replaced += [layout.years[year]] * (year <= layout.last)
         elif min(misfits, default=1) < 1 and (understood or not stated[year] or year > layout.last):
             best = choices[int(np.argmin(misfits))]
-            fecundity[year] = best * report.series.ssb[year] / (spawners[year] * best).sum()
+            fecundity[year] = best * report.series.female_ssb[year] / (spawners[year] * best).sum()
             scaled.append(layout.years[year])
     if replaced:
         report.notes.append(

@@ -39,6 +39,7 @@ def stocks(draw):
         lag = draw(st.integers(earliest, 1))
         settlements.append((season, draw(st.integers(lag > earliest, lag)), lag))
     areas = draw(st.integers(1, 3))
+    sexes = draw(st.integers(1, 2))
     return Stock(
         seed=draw(st.integers(0, 99)),
         lengths=lengths,
@@ -47,7 +48,8 @@ def stocks(draw):
         settlements=tuple(settlements),
         areas=areas,
         varying_movement=areas > 1 and draw(st.booleans()),
-        sexes=draw(st.integers(1, 2)),
+        sexes=sexes,
+        sex_change=draw(st.sampled_from([0, 0.1, -0.3])) * (sexes == 2),
         forecast=draw(st.sampled_from([0, 2])),
         **{name: draw(st.booleans()) for name in ("old", "pope", "varying_m", "discards")},
     )
@@ -127,7 +129,6 @@ def test_a_predator_is_natural_mortality_and_not_a_fleet(tmp_path):
 @pytest.mark.parametrize(
     ("options", "without", "feature"),
     [
-        ({"sexes": 2, "sex_change": 0.1}, (), "hermaphroditism"),
         ({"predator": True}, (), "predators"),
         ({"parameters": [("RecrDev_Cycle_1", 0.3)]}, (), "recruitment cycles"),
         ({"parameters": [("L_at_Amax_Fem_GP_1_ENV_mult", 1)]}, (), "biology linked to"),
@@ -287,3 +288,19 @@ def test_a_forecast_may_move_fish_at_the_mean_rates_of_some_years(tmp_path):
     movement = read(tmp_path, stock)["movement"].sel(biology_year=LAST + 2, season=1)
     expected = stock.movement(LAST + 2).transpose(0, 2, 1).reshape(-1, 2)
     np.testing.assert_allclose(movement, expected, rtol=2e-5)
+
+
+def test_a_sex_without_settlers_arises_by_sex_change_alone(tmp_path):
+    class BornFemale(Stock):
+        def _simulate(self):
+            self.shares = np.array([[0.7, 0.0], [0.3, 0.0]])
+            super()._simulate()
+
+    stock = BornFemale(sexes=2, areas=2, lengths=SEASONS, sex_change=0.1)
+    whole = read_report(write_report(tmp_path, stock))
+    data = whole.isel(bootstrap=0)
+    males = data["sex"].values == 2
+    assert not data["settlement"][..., males].any()
+    assert not data["sex_change"][..., males].any()
+    np.testing.assert_allclose(data["sex_change"][:, :, 1:6], 0.1, rtol=1e-4)
+    assert check(Assessment(whole)).attrs["reproduced"]

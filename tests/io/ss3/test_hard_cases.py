@@ -41,8 +41,6 @@ def test_every_whole_report_replays(cases, read):
     assert len(names) >= 35
     wrong = {}
     for name in sorted(names - {"field/data-limited"}):
-        if "herm" in name or "seabream" in name:
-            continue
         differences = largest_differences(check(read(name)))
         if len(differences) != 3 or max(one.size for one in differences) > 1e-4:
             wrong[name] = differences
