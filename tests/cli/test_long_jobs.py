@@ -1,4 +1,3 @@
-import resource
 import signal
 import subprocess
 import sys
@@ -9,6 +8,8 @@ import pytest
 from proposals import command, save_inputs
 
 import fishcast
+
+resource = pytest.importorskip("resource", reason="needs POSIX signals and limits")
 
 RUN = [sys.executable, "-m", "fishcast", "run", "base.toml", "-o", "result.nc"]
 

@@ -58,11 +58,11 @@ def written(stock, tmp_path_factory):
 
 @pytest.fixture(scope="module")
 def browser():
-    path = shutil.which("chromium") or shutil.which("chromium-browser")
-    if not path:
-        stop = pytest.fail if os.environ.get("CI") == "true" else pytest.skip
-        stop("needs chromium on PATH")
     with sync_playwright() as playwright:
+        known = (playwright.chromium.executable_path, "chromium", "chromium-browser")
+        if not (path := next(filter(None, map(shutil.which, known)), None)):
+            stop = pytest.fail if os.environ.get("CI") == "true" else pytest.skip
+            stop("needs chromium on PATH, or `playwright install chromium`")
         yield (launched := playwright.chromium.launch(executable_path=path, args=QUIET))
         launched.close()
 
