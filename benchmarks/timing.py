@@ -23,7 +23,7 @@ def typical(*works, rounds=15):
 def report(benchmark, work, **ratios):
     """Put `work` in pytest-benchmark's table, and the ratios in its record and on the screen.
 
-    docs/performance.md sets them beside their targets.
+    docs/performance.md gives the current figures.
     """
     benchmark.pedantic(work, rounds=3)
     benchmark.extra_info.update(ratios)

@@ -1,4 +1,4 @@
-"""Everything in examples/ runs, on the bundled assessment."""
+"""Everything in examples/ runs on the bundled assessment, and the manual keeps up with the code."""
 
 import json
 import re
@@ -59,3 +59,16 @@ def test_the_manuals_links_lead_somewhere():
     for page in [EXAMPLES.parent / "README.md", *EXAMPLES.parent.glob("docs/*.md")]:
         for link in re.findall(r"\]\((?!http|#)([^)#]+)", page.read_text("utf-8")):
             assert (page.parent / link).exists(), (page.name, link)
+
+
+def test_the_files_that_the_manual_names_exist():
+    named = re.compile(r"(?<![\w/])(?:benchmarks|docs|examples|fishcast|tests)/[\w/.*-]*[\w/]")
+    root = EXAMPLES.parent
+    for page in [root / "README.md", *root.glob("docs/*.md")]:
+        for path in named.findall(page.read_text("utf-8")):
+            assert any(root.glob(path.rstrip("/"))), (page.name, path)
+
+
+def test_the_citation_has_the_current_version():
+    citation = (EXAMPLES.parent / "CITATION.cff").read_text("utf-8")
+    assert f"version: {fishcast.__version__}" in citation.splitlines()
