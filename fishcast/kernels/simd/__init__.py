@@ -4,7 +4,6 @@ It uses Numba's extension interface and some of its internals, so look here firs
 breaks something.
 """
 
-# Runs in a block. With 16, each operation is two AVX-512 or four AVX2 instructions that do not wait
-# for one another, and a block's working memory still fits the first-level cache.
+# Runs in a block. Fewer are slower; with more, a tile of cells no longer fits AVX2's registers.
 WIDTH = 16
 STRIP = 4  # lanes that share one table of coefficients
