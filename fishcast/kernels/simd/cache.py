@@ -4,19 +4,26 @@ Numba's own cache will not do. It notices a change only in the file of the outer
 loads a damaged file without a check, and two processes can pair one's index with the other's code.
 Here there is a file for each function and combination of sources, compiler and CPU; it is written
 atomically and carries a checksum. Anything amiss just means compiling again.
+
+A cached file is run as code. So it is loaded only if both it and its folder are the user's own,
+are not links, and can be written by no one else.
 """
 
 import hashlib
 import os
 import pickle
+import stat
 import sys
 import tempfile
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from functools import cache
 from pathlib import Path
 from typing import Any
 
 from platformdirs import user_cache_path
+
+from fishcast._support.errors import warn
 
 _PACKAGE = Path(__file__).parents[2]
 _SOURCES = ("kernels/**/*.py", "curves/table.py")
@@ -66,24 +73,61 @@ def _save(name: str, payload: bytes) -> None:
     for path in _paths(name):
         with suppress(OSError):
             path.parent.mkdir(mode=0o700, parents=True, exist_ok=True)
+            _check_private(path.parent.lstat())
             with tempfile.TemporaryDirectory(dir=path.parent) as folder:
                 draft = Path(folder, path.name)
+                draft.touch(mode=0o600)
                 draft.write_bytes(_checksum(payload) + payload)
                 draft.replace(path)
             return
+    warn(
+        "the compiled code cannot be kept, so every start will compile it again. Set the"
+        " environment variable FISHCAST_CACHE_DIR to a folder that only you can write."
+    )
 
 
 def read(name: str) -> bytes | None:
     """The cached code of the function `name`, if it is there and sound."""
     for path in _paths(name):
         with suppress(OSError):
-            # The file is run as code, so take it only from a folder of the user's own.
-            if hasattr(os, "getuid") and path.parent.stat().st_uid not in (os.getuid(), 0):
-                continue
-            contents = path.read_bytes()
+            contents = _private_contents(path)
             if contents[:32] == _checksum(contents[32:]):
                 return contents[32:]
     return None
+
+
+def _private_contents(path: Path) -> bytes:
+    """What is checked is the open folder and file, so that neither can be swapped meanwhile."""
+    if sys.platform == "win32":
+        _check_private(path.parent.lstat())
+        _check_private(path.lstat())
+        return path.read_bytes()
+    with (
+        _private(path.parent) as folder,
+        _private(path.name, folder) as descriptor,
+        os.fdopen(descriptor, "rb", closefd=False) as file,
+    ):
+        return file.read()
+
+
+@contextmanager
+def _private(path: Path | str, folder: int | None = None) -> Iterator[int]:
+    descriptor = os.open(path, os.O_RDONLY | os.O_NOFOLLOW | os.O_NONBLOCK, dir_fd=folder)
+    try:
+        _check_private(os.fstat(descriptor))
+        yield descriptor
+    finally:
+        os.close(descriptor)
+
+
+def _check_private(status: os.stat_result) -> None:
+    """Windows has no such owners and modes. There, a user's cache folder is private as it comes."""
+    is_ordinary = stat.S_ISREG(status.st_mode) or stat.S_ISDIR(status.st_mode)
+    is_open_to_others = hasattr(os, "getuid") and (
+        status.st_uid != os.getuid() or status.st_mode & (stat.S_IWGRP | stat.S_IWOTH)
+    )
+    if is_open_to_others or not is_ordinary:
+        raise PermissionError
 
 
 def _checksum(payload: bytes) -> bytes:

@@ -8,6 +8,7 @@ from pathlib import Path
 
 import pytest
 
+from fishcast import FishcastWarning
 from fishcast.kernels.simd import cache
 
 SCRIPT = """
@@ -74,3 +75,52 @@ def test_it_goes_to_the_first_folder_that_takes_it(tmp_path, monkeypatch, writab
     assert spare.exists() != writable
     shutil.rmtree(home if writable else spare)
     assert cache.read("advance") is None
+
+
+def link_to(path):
+    path.symlink_to(path.rename(path.with_name("elsewhere")))
+
+
+def make_a_pipe(path):
+    path.unlink()
+    os.mkfifo(path)
+
+
+@pytest.mark.parametrize(
+    "change",
+    [
+        lambda file: file.chmod(0o646),
+        lambda file: file.chmod(0o664),
+        lambda file: file.parent.chmod(0o1777),
+        lambda file: file.parent.chmod(0o770),
+        link_to,
+        lambda file: link_to(file.parent),
+        make_a_pipe,
+    ],
+)
+def test_code_that_someone_else_could_have_written_is_not_loaded(tmp_path, monkeypatch, change):
+    file = tmp_path / "cache" / "kernel"
+    monkeypatch.setattr(cache, "_paths", lambda name: [file])
+    cache._save("advance", b"code")
+    assert cache.read("advance") == b"code"
+    change(file)
+    assert cache.read("advance") is None
+
+
+def test_code_of_another_user_is_not_loaded_even_if_that_is_root(tmp_path, monkeypatch):
+    monkeypatch.setattr(cache, "_paths", lambda name: [tmp_path / "cache" / "kernel"])
+    cache._save("advance", b"code")
+    monkeypatch.setattr(os, "getuid", lambda: tmp_path.stat().st_uid + 1)
+    assert cache.read("advance") is None
+
+
+def test_a_shared_folder_is_passed_over_with_a_warning_if_no_other_is_left(tmp_path, monkeypatch):
+    shared, spare = tmp_path / "shared" / "kernel", tmp_path / "spare" / "kernel"
+    shared.parent.mkdir()
+    shared.parent.chmod(0o777)
+    monkeypatch.setattr(cache, "_paths", lambda name: [shared, spare])
+    cache._save("advance", b"code")
+    assert (cache.read("advance"), shared.exists()) == (b"code", False)
+    monkeypatch.setattr(cache, "_paths", lambda name: [shared])
+    with pytest.warns(FishcastWarning, match="a folder that only you can write"):
+        cache._save("advance", b"code")
