@@ -1,18 +1,31 @@
 """Writing a file so that it is either whole or absent, and an earlier one survives any failure."""
 
 import errno
-import glob
 import os
 import platform
+import re
 import secrets
 import shutil
+import time
 import zlib
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
+from itertools import count
 from pathlib import Path
 
 from fishcast._support.errors import FishcastError
 from fishcast._support.paths import AnyPath
+
+_PAUSES = (0.0, 0.05, 0.2, 0.5)  # seconds: a virus scanner holds a new file only for a moment
+_STALE_SECONDS = 3600
+_SECONDS_A_FILE = 1e-4  # between searches of a folder, so that a large batch is not slowed
+_next_search: dict[Path, float] = {}
+
+
+class InUseError(FishcastError):
+    """A file was written, but is under another name, since its own could not be replaced."""
+
+    kept: Path
 
 
 def describe_size(size: float) -> str:
@@ -51,6 +64,7 @@ def atomic_path(path: AnyPath) -> Iterator[Path]:
     The path ends in ".partial", so a writer that goes by suffix must be told the format.
     """
     check_output(path)
+    remove_abandoned(path)
     target = Path(path).resolve()
     partial = target.with_name(f"{_prefix(target)}{os.getpid()}-{secrets.token_hex(4)}.partial")
     try:
@@ -60,30 +74,75 @@ def atomic_path(path: AnyPath) -> Iterator[Path]:
         if target.exists():
             with suppress(OSError):  # some shared drives have no permissions to copy
                 shutil.copymode(target, partial)
-        partial.replace(target)
-    except OSError as error:
-        if error.errno not in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG):
-            raise
-        raise disk_full(path) from error
-    finally:
+    except BaseException as error:
         with suppress(OSError):
             partial.unlink()
+        if is_out_of_room(error):
+            raise disk_full(path) from error
+        raise
+    _put_in_place(partial, target, path)
+
+
+def _put_in_place(partial: Path, target: Path, path: AnyPath) -> None:
+    """Windows will not replace a file that is open. The finished work is then kept beside it."""
+    for pause in _PAUSES:
+        try:
+            time.sleep(pause)
+            partial.replace(target)
+            return
+        except OSError as error:
+            cause = error.strerror or error
+    others = (target.with_stem(f"{target.stem[:200]}-{number}") for number in count(2))
+    try:
+        kept = partial.rename(next(other for other in others if not os.path.lexists(other)))
+    except OSError:
+        kept = partial
+    refusal = InUseError(
+        f"{path} could not be replaced ({cause}), most likely because another program has it open."
+        f" The new file is kept as {kept}. Close the old one, and rename the new."
+    )
+    refusal.kept = kept
+    raise refusal
+
+
+def _computer() -> str:
+    return f"{zlib.crc32(platform.node().encode()):08x}"
 
 
 def _prefix(target: Path) -> str:
     """How this computer's unfinished files for `target` begin; a process number follows."""
-    return f".{target.name[:50]}.{zlib.crc32(platform.node().encode()):08x}-"
+    return f".{target.name[:50]}.{_computer()}-"
 
 
 def remove_abandoned(path: AnyPath) -> None:
-    """Remove what killed processes of this computer had written towards `path`."""
+    """Remove what killed processes of this computer had written in the folder of `path`.
+
+    Files meant for other names must also be an hour old. Containers can share a computer's name
+    without seeing each other's processes.
+    """
     target = Path(path).resolve()
-    for partial in target.parent.glob(f"{glob.escape(_prefix(target))}*.partial"):
+    if time.monotonic() < _next_search.get(target.parent, 0):
+        return
+    try:
+        names = os.listdir(target.parent)  # noqa: PTH208 (far quicker than making paths)
+    except OSError:
+        return
+    _next_search[target.parent] = time.monotonic() + len(names) * _SECONDS_A_FILE
+    unfinished = re.compile(rf"\..*\.{_computer()}-(\d{{1,9}})-\w+\.partial", re.DOTALL)
+    for match in filter(None, map(unfinished.fullmatch, names)):
         import psutil
 
-        with suppress(OSError, ValueError):
-            if not psutil.pid_exists(int(partial.name.split("-")[-2])):
+        partial = target.with_name(match[0])
+        with suppress(OSError):
+            is_old = time.time() - partial.stat().st_mtime > _STALE_SECONDS
+            is_due = is_old or partial.name.startswith(_prefix(target))
+            if is_due and not psutil.pid_exists(int(match[1])):
                 partial.unlink()
+
+
+def is_out_of_room(error: BaseException) -> bool:
+    """Whether a write failed for lack of space."""
+    return isinstance(error, OSError) and error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
 
 
 def disk_full(path: AnyPath) -> FishcastError:

@@ -4,6 +4,7 @@ A summary is some forty small variables, and NetCDF's fixed cost for each would 
 itself. Its layout is that of `xarray.Dataset.to_dict(data=True)`, with each variable's `dtype`.
 """
 
+import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -13,11 +14,14 @@ import netCDF4
 import numpy as np
 import pydantic_core
 import xarray as xr
-from xarray.backends.netCDF4_ import NETCDF4_PYTHON_LOCK
 
 from fishcast._support.atomic import atomic_path
 from fishcast._support.errors import FishcastError
-from fishcast.io.netcdf import HDF5_LOCK
+from fishcast.io.checksums import is_intact
+from fishcast.io.hdf5 import HDF5_LOCK, obstacle, open_to_read
+
+_CHECKSUM = b'{"crc32":"%08x",'  # a summary's first key, which covers all that follows it
+_CHECKED_FROM = len(_CHECKSUM % 0)
 
 
 class Held(NamedTuple):
@@ -51,7 +55,7 @@ def write_summary(summary: xr.Dataset, path: Path) -> None:
         }
     text = pydantic_core.to_json(keys, inf_nan_mode="strings", fallback=lambda one: one.tolist())
     with atomic_path(path) as partial:
-        partial.write_bytes(text)
+        partial.write_bytes(_CHECKSUM % zlib.crc32(text[1:]) + text[1:])
 
 
 def open_summary(path: Path) -> xr.Dataset:
@@ -64,21 +68,22 @@ def open_summary(path: Path) -> xr.Dataset:
 
 
 @contextmanager
-def opened(path: Path) -> Iterator[Contents]:
-    """Either kind of file."""
+def opened(path: Path, *, verify: bool = True) -> Iterator[Contents]:
+    """Either kind of file. To `verify` a result takes one reading of all of it."""
     try:
         if path.suffix == ".json":
             yield _summary_contents(path)
             return
-        # Both we and xarray have a lock to keep a second thread out of HDF5.
-        with HDF5_LOCK, NETCDF4_PYTHON_LOCK, netCDF4.Dataset(path) as file:
+        if verify and not is_intact(path):
+            raise obstacle(path) or _damaged(path, "it is damaged")
+        with HDF5_LOCK, open_to_read(path.absolute()) as file:
             yield _result_contents(file)
-    except OSError as error:
-        raise _damaged(path, error.strerror) from None
+    except (OSError, RuntimeError, AttributeError, UnicodeError) as error:
+        raise obstacle(path, error) or _damaged(path, getattr(error, "strerror", error)) from None
 
 
 def is_whole(path: Path) -> bool:
-    """Whether the file is there and opens, which one that was cut short does not."""
+    """Whether the file is there and undamaged."""
     try:
         with opened(path):
             return True
@@ -92,7 +97,11 @@ def _damaged(path: Path, cause: object) -> FishcastError:
 
 def _summary_contents(path: Path) -> Contents:
     try:
-        keys = pydantic_core.from_json(path.read_bytes())
+        text = path.read_bytes()
+        checksum = _CHECKSUM % zlib.crc32(text[_CHECKED_FROM:])
+        if text.startswith(b'{"crc32":"') and not text.startswith(checksum):
+            raise ValueError
+        keys = pydantic_core.from_json(text)
         variables = {}
         for part in ("coords", "data_vars"):
             for name, one in keys[part].items():

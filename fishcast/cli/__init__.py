@@ -24,6 +24,7 @@ from fishcast.cli.options import spread_paths
 
 _USER_FAULT = 2
 _SIGNALLED = 128  # shells report death by signal N as 128 + N
+_ENDINGS = ("SIGTERM", "SIGHUP", "SIGXCPU", "SIGBREAK")
 
 
 class _Commands(click.Group):
@@ -100,15 +101,21 @@ def _neat_warnings() -> Iterator[None]:
 
 @contextmanager
 def _clean_up_when_terminated() -> Iterator[None]:
-    """Unwind on a polite kill, as a job scheduler sends, so that unfinished files are removed."""
+    """Unwind on a polite kill or a closed terminal, so that unfinished files are removed."""
     if threading.current_thread() is not threading.main_thread():
         yield
         return
-    before = signal.signal(signal.SIGTERM, lambda number, _: sys.exit(_SIGNALLED + number))
+    numbers = [getattr(signal, name) for name in _ENDINGS if hasattr(signal, name)]
+    before = {
+        number: signal.signal(number, lambda number, _: sys.exit(_SIGNALLED + number))
+        for number in numbers
+        if signal.getsignal(number) is not signal.SIG_IGN  # as under nohup
+    }
     try:
         yield
     finally:
-        signal.signal(signal.SIGTERM, before)
+        for number, handler in before.items():
+            signal.signal(number, handler)
 
 
 @click.group(

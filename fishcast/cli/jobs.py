@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, TypeAlias
 
 import xarray as xr
 
-from fishcast._support.atomic import describe_size, remove_abandoned
+from fishcast._support.atomic import describe_size
 from fishcast._support.threads import thread_count
 from fishcast.cli import terminal
 from fishcast.io.results import check_room, write_result
@@ -28,7 +28,6 @@ Job: TypeAlias = "Projection | EnsembleProjection"
 def check_fits(job: Job, output: Path | None) -> None:
     """Refuse a result that its disk cannot hold."""
     if output:
-        remove_abandoned(output)
         check_room(job.nbytes + 32 * len(job.runs), output)  # with the labels of the runs
 
 

@@ -49,7 +49,7 @@ def write_assessment(
     version = FORMAT_VERSION if "sex_change" in data else 1
     with netcdf.creating(path, "assessment", version) as file:
         for name, variable in data.coords.variables.items():
-            netcdf.add_variable(file, str(name), variable)[...] = netcdf.storable(variable)
+            netcdf.fill(netcdf.add_variable(file, str(name), variable), variable)
         for name, array in data.data_vars.items():
             variable = array.variable
             if all(np.array_equal(row, variable.values[0]) for row in variable.values[1:]):
@@ -59,11 +59,11 @@ def write_assessment(
             dtype = np.float32 if single_precision else np.float64
             stored = netcdf.add_variable(file, str(name), variable, dtype=dtype, **storage)
             if not variable.ndim:
-                stored[...] = variable.values
+                netcdf.fill(stored, variable)
             elif rows:  # in blocks, because Ctrl-C is only heard between calls to the library
                 for start in range(0, len(variable), rows):
-                    block = variable.values[start : start + rows]
-                    stored[start : start + len(block)] = block
+                    block = slice(start, min(start + rows, len(variable)))
+                    netcdf.fill(stored, variable[block], block)
         netcdf.add_attributes(file, data)
 
 

@@ -1,7 +1,6 @@
 """What our NetCDF files share: a kind and format version, whole-or-absent writing, safe opening."""
 
 import os
-import threading
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -10,13 +9,15 @@ from typing import Any
 import netCDF4
 import numpy as np
 import xarray as xr
+from xarray.backends import CachingFileManager, NetCDF4DataStore, StoreBackendEntrypoint
 
 from fishcast import __version__
 from fishcast._support.atomic import atomic_path, disk_full
 from fishcast._support.errors import FishcastError
 from fishcast._support.paths import AnyPath
+from fishcast.io.checksums import append_checksum, is_intact
+from fishcast.io.hdf5 import HDF5_LOCK, is_plain, obstacle, open_to_read, plain_route
 
-HDF5_LOCK = threading.RLock()  # the library beneath NetCDF4 must not be entered by two threads
 _MARKS = ("fishcast_file", "format_version")
 _SIGNATURES = (b"\x89HDF\r\n\x1a\n", b"CDF\x01", b"CDF\x02", b"CDF\x05")
 
@@ -29,60 +30,92 @@ def is_netcdf(path: Path) -> bool:
     """Whether a file begins as NetCDF does, whatever its name."""
     if not path.is_file():
         return False
-    with path.open("rb") as file:
-        return file.read(8).startswith(_SIGNATURES)
+    try:
+        with path.open("rb") as file:
+            return file.read(8).startswith(_SIGNATURES)
+    except PermissionError as error:
+        raise obstacle(path, error) or error from None
 
 
 @contextmanager
 def creating(path: AnyPath, kind: str, version: int) -> Iterator[netCDF4.Dataset]:
-    """Yield a new file to fill. It is marked as a `kind`, and put at `path`, only once whole."""
-    with atomic_path(path) as partial, HDF5_LOCK:
+    """Yield a new file to fill. It is marked as a `kind`, and put at `path`, only once whole.
+
+    Fill it with the functions below, each of which holds `HDF5_LOCK` for its own step only.
+    """
+    with atomic_path(path) as partial:
         partial.touch()  # NetCDF would report every failure here as "permission denied"
-        file = None
-        try:
-            file = netCDF4.Dataset(partial, "w", format="NETCDF4")
-            file.set_fill_off()
-            yield file
-            file.setncatts({"fishcast_file": kind, "format_version": np.int32(version)})
-            if "fishcast_version" not in file.ncattrs():
-                file.fishcast_version = __version__
-            file.close()
-        except _UnstorableError as error:
-            raise FishcastError(f"{path}: {error}") from None
-        except (RuntimeError, PermissionError) as error:
-            if file is not None and not str(error).startswith("NetCDF: HDF error"):
-                raise
-            raise disk_full(path) from error
-        finally:
-            if file is not None and file.isopen():
-                with suppress(RuntimeError):
+        with plain_route(partial) as route:
+            file = _create(route, path)
+            try:
+                yield file
+                with HDF5_LOCK:
+                    file.setncatts({"fishcast_file": kind, "format_version": np.int32(version)})
+                    if "fishcast_version" not in file.ncattrs():
+                        file.fishcast_version = __version__
                     file.close()
+            except _UnstorableError as error:
+                raise FishcastError(f"{path}: {error}") from None
+            except RuntimeError as error:
+                if not str(error).startswith("NetCDF: HDF error"):
+                    raise
+                raise disk_full(path) from error
+            finally:
+                with HDF5_LOCK, suppress(RuntimeError):
+                    if file.isopen():
+                        file.close()
+        if not partial.stat().st_size:  # the library took the name for another
+            raise _not_made(path)
+        append_checksum(partial)
+
+
+def _create(route: Path, path: AnyPath) -> netCDF4.Dataset:
+    try:
+        with HDF5_LOCK:
+            file = netCDF4.Dataset(route, "w", format="NETCDF4")
+            file.set_fill_off()
+        return file
+    except (OSError, RuntimeError, UnicodeError) as error:
+        route.write_bytes(bytes(1 << 16))  # a full disk says so now, which NetCDF does not
+        raise _not_made(path) from error
+
+
+def _not_made(path: AnyPath) -> FishcastError:
+    start = f"{path}: the disk has room, but the NetCDF library cannot make a file there."
+    if not is_plain(Path(path).resolve()):
+        return FishcastError(f"{start} Choose a path of plain ASCII letters, without a backslash.")
+    return FishcastError(
+        f"{start} Choose a shorter or plainer path. On a network disk, try the environment variable"
+        " HDF5_USE_FILE_LOCKING=FALSE."
+    )
 
 
 def add_variable(
     file: netCDF4.Dataset, name: str, variable: xr.Variable, *, dtype: Any = None, **storage: Any
 ) -> Any:
     """Declare a variable, and any of its dimensions that are new, and return it to be filled."""
-    for dimension, size in variable.sizes.items():
-        if dimension not in file.dimensions:
-            file.createDimension(str(dimension), size)
     dimensions = tuple(map(str, variable.dims))
-    if variable.dtype.kind in "OSUT":
-        stored = file.createVariable(name, str, dimensions)
-    else:
-        dtype = dtype or (np.int8 if variable.dtype == bool else variable.dtype)
-        stored = file.createVariable(name, dtype, dimensions, **storage)
-    stored.set_auto_maskandscale(False)
-    _set_attributes(stored, variable.attrs)
+    with HDF5_LOCK:
+        for dimension, size in zip(dimensions, variable.shape, strict=True):
+            if dimension not in file.dimensions:
+                file.createDimension(dimension, size)
+        if variable.dtype.kind in "OSUT":
+            stored = file.createVariable(name, str, dimensions)
+        else:
+            dtype = dtype or (np.int8 if variable.dtype == bool else variable.dtype)
+            stored = file.createVariable(name, dtype, dimensions, **storage)
+        stored.set_auto_maskandscale(False)
+        _set_attributes(stored, variable.attrs)
     return stored
 
 
-def storable(variable: xr.Variable) -> np.ndarray:
-    """A variable's values in a type that NetCDF has."""
-    values = variable.values
+def fill(stored: Any, variable: xr.Variable, place: Any = ...) -> None:
+    """Write a variable's values, in a type that NetCDF has, at `place` in a declared one."""
+    values = variable.values  # before the lock is taken, since they may be in another file
     if values.dtype.kind in "OSUT":
-        return np.vectorize(_encodable, [object])(values.astype(str))
-    return values.astype(np.int8) if values.dtype.kind == "b" else values
+        values = np.vectorize(_encodable, [object])(values.astype(str))
+    with HDF5_LOCK:
+        stored[place] = values.astype(np.int8) if values.dtype.kind == "b" else values
 
 
 def _encodable(text: str) -> str:
@@ -92,9 +125,11 @@ def _encodable(text: str) -> str:
 
 def add_attributes(file: netCDF4.Dataset, data: xr.Dataset) -> None:
     """Write the attributes, and name the variables that xarray should read as coordinates."""
-    _set_attributes(file, {key: value for key, value in data.attrs.items() if key not in _MARKS})
+    attributes = {key: value for key, value in data.attrs.items() if key not in _MARKS}
     if labels := [str(name) for name in data.coords if name not in data.dims]:
-        file.setncattr("coordinates", " ".join(labels))
+        attributes["coordinates"] = " ".join(labels)
+    with HDF5_LOCK:
+        _set_attributes(file, attributes)
 
 
 def _set_attributes(owner: Any, attributes: Mapping[Any, Any]) -> None:
@@ -114,7 +149,9 @@ def _set_attributes(owner: Any, attributes: Mapping[Any, Any]) -> None:
 
 def flush(file: netCDF4.Dataset) -> None:
     """Move what has been written so far to the disk."""
-    with Path(file.filepath()).open("rb+") as raw:
+    with HDF5_LOCK:
+        path = Path(file.filepath())
+    with path.open("rb+") as raw:
         os.fsync(raw.fileno())
 
 
@@ -123,25 +160,33 @@ def opening(path: AnyPath) -> Iterator[xr.Dataset]:
     """Yield a file's dataset, not yet loaded. The caller closes it, unless the block fails."""
     if not Path(path).exists():
         raise FishcastError(f"{path}: there is no such file.")
+    if not Path(path).is_file():
+        raise FishcastError(f"{path} is not an ordinary file. Name a NetCDF file.")
     if not is_netcdf(Path(path)):
-        raise FishcastError(f"{path} is not a NetCDF file.")
-    data = None
-    with HDF5_LOCK:
-        try:
-            store = xr.backends.NetCDF4DataStore.open(os.fspath(Path(path).resolve()))
+        raise FishcastError(f"{path} is not a NetCDF file, or its start is damaged.")
+    place = Path(path).resolve()
+    if not is_intact(place):
+        raise obstacle(path) or _damaged(path, "it fails its checksum")
+    lock: Any = HDF5_LOCK
+    opener: Any = open_to_read
+    manager = CachingFileManager(opener, place, mode="r", lock=lock)
+    try:
+        with HDF5_LOCK:  # xarray itself takes it only to read values
+            store = NetCDF4DataStore(manager, mode="r", lock=lock)
             data = xr.open_dataset(
-                store, engine=xr.backends.StoreBackendEntrypoint, decode_times=False, cache=False
+                store, engine=StoreBackendEntrypoint, decode_times=False, cache=False
             )
-            yield data
-        except BaseException as error:
-            if data is not None:
-                data.close()
-            if isinstance(error, OSError | RuntimeError | AttributeError | UnicodeError):
-                raise FishcastError(
-                    f"{path} is damaged or cut short ({getattr(error, 'strerror', error)})."
-                    " Copy it or make it again."
-                ) from error
-            raise
+        yield data
+    except BaseException as error:
+        manager.close()
+        if isinstance(error, OSError | RuntimeError | AttributeError | UnicodeError):
+            cause = getattr(error, "strerror", error)
+            raise obstacle(path, error) or _damaged(path, cause) from error
+        raise
+
+
+def _damaged(path: AnyPath, cause: object) -> FishcastError:
+    return FishcastError(f"{path} is damaged or cut short ({cause}). Copy it or make it again.")
 
 
 def check_kind(data: xr.Dataset, path: AnyPath, kind: str, newest: int) -> None:

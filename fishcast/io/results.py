@@ -6,10 +6,11 @@ from math import prod
 import netCDF4
 import xarray as xr
 
-from fishcast._support.atomic import describe_size, free_space
+from fishcast._support.atomic import describe_size, free_space, remove_abandoned
 from fishcast._support.errors import FishcastError
 from fishcast._support.paths import AnyPath
 from fishcast.io import netcdf
+from fishcast.io.hdf5 import HDF5_LOCK
 
 FORMAT_VERSION = 1
 _LOADED_BYTES = 500_000_000  # a larger result stays on disk until it is used
@@ -63,6 +64,7 @@ def write_result(result: xr.Dataset | Iterable[xr.Dataset], path: AnyPath) -> No
 
 def check_room(size: int, path: AnyPath) -> None:
     """Refuse a result of `size` bytes that the disk cannot hold."""
+    remove_abandoned(path)
     if size > (free := free_space(path)):
         raise FishcastError(
             f"{path} would take {describe_size(size)}, but its disk has {describe_size(free)} free."
@@ -78,10 +80,11 @@ def _layout(chunk: xr.Dataset) -> tuple[dict, dict]:
 
 def _declare(file: netCDF4.Dataset, first: xr.Dataset) -> None:
     """Declare every variable, and fill those that do not depend on the run."""
-    file.createDimension("run", None)
+    with HDF5_LOCK:
+        file.createDimension("run", None)
     for name, variable in first.variables.items():
         if "run" not in variable.dims:
-            netcdf.add_variable(file, str(name), variable)[...] = netcdf.storable(variable)
+            netcdf.fill(netcdf.add_variable(file, str(name), variable), variable)
             continue
         block = {dimension: max(size, 1) for dimension, size in variable.sizes.items()}
         run_bytes = prod(block.values()) // block["run"] * variable.dtype.itemsize
@@ -98,7 +101,7 @@ def _append(file: netCDF4.Dataset, chunk: xr.Dataset, start: int) -> None:
     for name, variable in chunk.variables.items():
         if "run" in variable.dims and variable.size:
             place = tuple(runs if one == "run" else slice(None) for one in variable.dims)
-            file[str(name)][place] = netcdf.storable(variable)
+            netcdf.fill(file.variables[str(name)], variable, place)
 
 
 def open_result(path: AnyPath) -> xr.Dataset:

@@ -23,8 +23,11 @@ def earlier(tmp_path):
 
 
 def stop_while_writing(folder, number):
-    hear_ctrl_c = partial(signal.signal, signal.SIGINT, signal.SIG_DFL)
-    with subprocess.Popen(RUN, cwd=folder, stderr=subprocess.PIPE, preexec_fn=hear_ctrl_c) as job:
+    def hear():
+        for one in (signal.SIGINT, signal.SIGHUP):
+            signal.signal(one, signal.SIG_DFL)
+
+    with subprocess.Popen(RUN, cwd=folder, stderr=subprocess.PIPE, preexec_fn=hear) as job:
         while job.poll() is None and not any(p.stat().st_size > 1e6 for p in folder.glob(".*")):
             time.sleep(0.01)
         job.send_signal(number)
@@ -32,7 +35,9 @@ def stop_while_writing(folder, number):
     return job.returncode
 
 
-@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM], ids=["ctrl-c", "terminate"])
+@pytest.mark.parametrize(
+    "number", [signal.SIGINT, signal.SIGTERM, signal.SIGHUP], ids=["ctrl-c", "terminate", "hang-up"]
+)
 def test_stopping_leaves_the_earlier_result_and_no_other_file(tmp_path, earlier, number):
     assert stop_while_writing(tmp_path, number) == 128 + number
     assert (tmp_path / "result.nc").read_bytes() == earlier

@@ -1,5 +1,10 @@
+import os
+import pickle
 import re
 import shutil
+import subprocess
+import sys
+from concurrent.futures import ThreadPoolExecutor, wait
 from pathlib import Path
 
 import netCDF4
@@ -13,6 +18,7 @@ import fishcast
 from fishcast import FishcastError, open_result, read_assessment, write_assessment, write_result
 from fishcast.engine.project import prepare
 from fishcast.engine.results.variables import OUTPUTS
+from fishcast.io.hdf5 import HDF5_LOCK
 
 FORMATS = Path(__file__).with_name("formats")
 
@@ -138,3 +144,119 @@ def test_the_manual_lists_every_variable_coordinate_and_attribute(result):
     for name, output in OUTPUTS.items():
         assert [cell.strip() for cell in listed[name]] == [", ".join(output.dims), output.units]
     assert [name for name in (*result.coords, *result.attrs) if f"`{name}" not in page] == []
+
+
+def spoil(path, start, length, byte=None):
+    """Overwrite a stretch with zeros, or invert one bit of each byte in it."""
+    whole = bytearray(path.read_bytes())
+    stretch = whole[start : start + length]
+    whole[start : start + length] = bytes(one ^ 1 if byte is None else byte for one in stretch)
+    spoiled = path.with_name(f"spoiled-{start}-{byte}.nc")
+    spoiled.write_bytes(whole)
+    return spoiled if whole != path.read_bytes() else None
+
+
+@pytest.mark.parametrize("on_disk", [False, True])
+@pytest.mark.parametrize("kind", ["result", "assessment"])
+def test_damage_anywhere_in_a_new_file_is_refused(tmp_path, result, monkeypatch, kind, on_disk):
+    if on_disk:
+        monkeypatch.setattr("fishcast.io.results._LOADED_BYTES", 0)
+    path = tmp_path / "whole.nc"
+    write_result(result, path) if kind == "result" else write_assessment(make_stock(), path)
+    read, size = open_result if kind == "result" else read_assessment, path.stat().st_size
+    for start in [*range(8, size, size // 20), size - 3]:
+        for spoiled in filter(None, (spoil(path, start, size // 4, 0), spoil(path, start, 1))):
+            with pytest.raises(FishcastError, match=f"{spoiled.name} is damaged"):
+                read(spoiled)
+
+
+def test_a_file_that_netcdf_itself_edited_is_not_damaged(tmp_path, result):
+    write_result(result, tmp_path / "a.nc")
+    with netCDF4.Dataset(tmp_path / "a.nc", "a") as file:
+        assert file.data_model == "NETCDF4"
+        file["ssb"][0, 0] = 5
+    assert open_result(tmp_path / "a.nc")["ssb"][0, 0] == 5
+
+
+@pytest.mark.parametrize("name", ["a\\b", "漁業 ", "caf\udce9", "a#mode=nczarr"])
+@pytest.mark.parametrize("links", [True, False])
+def test_any_folder_will_do(tmp_path, result, monkeypatch, name, links):
+    def refuse(*_):
+        raise PermissionError
+
+    (folder := tmp_path / name).mkdir()
+    if not links:
+        monkeypatch.setattr(Path, "symlink_to", refuse)
+    write_result(result, folder / name)
+    write_assessment(stock := make_stock(), folder / "stock.nc")
+    xr.testing.assert_identical(open_result(folder / name), result)
+    xr.testing.assert_equal(read_assessment(folder / "stock.nc").data, stock.data)
+    assert len(list(tmp_path.rglob("*"))) == 3
+
+
+def test_a_place_that_netcdf_refuses_is_not_blamed_on_the_disk(tmp_path, result, monkeypatch):
+    def refuse(*_, **__):
+        raise PermissionError(13, "Permission denied")
+
+    monkeypatch.setattr(netCDF4, "Dataset", refuse)
+    with pytest.raises(FishcastError, match="the disk has room, but the NetCDF library cannot"):
+        write_result(result, tmp_path / "a.nc")
+    assert not list(tmp_path.iterdir())
+
+
+def test_a_file_that_another_program_is_writing_is_called_locked(tmp_path, result):
+    write_result(result, tmp_path / "a.nc")
+    hold = "import netCDF4; file = netCDF4.Dataset('a.nc', 'a'); print(flush=True); input()"
+    pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE}
+    with subprocess.Popen([sys.executable, "-c", hold], cwd=tmp_path, **pipes) as other:
+        other.stdout.readline()
+        with pytest.raises(FishcastError, match="locked by another program"):
+            open_result(tmp_path / "a.nc")
+        other.communicate(b"\n")
+    xr.testing.assert_identical(open_result(tmp_path / "a.nc"), result)
+
+
+def test_a_result_that_cannot_replace_an_open_file_is_kept(tmp_path, result, monkeypatch):
+    def as_windows_does(*_):
+        raise PermissionError(13, "Access is denied")
+
+    for name in ("a.nc", "a-2.nc"):
+        (tmp_path / name).write_text("earlier")
+    monkeypatch.setattr(Path, "replace", as_windows_does)
+    with pytest.raises(FishcastError, match=r"has it open. The new file is kept as .*a-3\.nc"):
+        write_result(result, tmp_path / "a.nc")
+    xr.testing.assert_identical(open_result(tmp_path / "a-3.nc"), result)
+    assert [(tmp_path / name).read_text() for name in ("a.nc", "a-2.nc")] == ["earlier"] * 2
+
+
+@pytest.mark.parametrize("read", [open_result, xr.open_dataset])
+def test_a_result_on_disk_is_read_and_written_by_one_thread_at_a_time(
+    tmp_path, result, monkeypatch, read
+):
+    monkeypatch.setattr("fishcast.io.results._LOADED_BYTES", 0)
+    write_result(result, tmp_path / "a.nc")
+    with read(tmp_path / "a.nc") as lazy, ThreadPoolExecutor(2) as pool:
+        with HDF5_LOCK:
+            reading = pool.submit(lambda: lazy["ssb"].values)
+            writing = pool.submit(write_result, result, tmp_path / "b.nc")
+            assert not wait([reading, writing], timeout=0.2).done
+        np.testing.assert_array_equal(reading.result(), result["ssb"])
+        writing.result()
+        write_result(lazy, tmp_path / "c.nc")
+        xr.testing.assert_equal(pickle.loads(pickle.dumps(lazy)), result)
+    xr.testing.assert_equal(open_result(tmp_path / "c.nc"), result)
+
+
+def test_what_a_killed_writer_left_is_cleared_by_the_next(tmp_path):
+    die = """
+import os, sys
+from fishcast._support.atomic import atomic_path
+writing = [atomic_path(name) for name in sys.argv[1:]]
+for one in writing:
+    one.__enter__().touch()
+os._exit(0)
+"""
+    subprocess.run([sys.executable, "-c", die, "stock.nc", "old.nc", "new.nc"], cwd=tmp_path)
+    os.utime(next(tmp_path.glob(".old.nc.*")), (0, 0))
+    write_assessment(make_stock(), tmp_path / "stock.nc")
+    assert sorted(path.name[:7] for path in tmp_path.iterdir()) == [".new.nc", "stock.n"]

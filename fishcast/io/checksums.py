@@ -1,0 +1,51 @@
+"""A checksum of a whole NetCDF4 file, kept in a line of text after the file's own end.
+
+HDF5's checksums will not do: they leave out text, and a block of zeros passes them. Every NetCDF
+reader ignores what follows the end that the file's header states. The library also cuts it off
+when it saves an edit, so a file that was edited on purpose is not taken for a damaged one.
+"""
+
+import os
+import zlib
+from functools import lru_cache
+from pathlib import Path
+from typing import BinaryIO
+
+_MARK = b"\nfishcast crc32 "
+_LENGTH = len(_MARK) + 9
+_STATED_END = slice(28, 36)  # in versions 2 and 3 of HDF5's superblock
+
+
+def append_checksum(path: Path) -> None:
+    """Add the checksum to a finished file."""
+    with path.open("rb+") as file:
+        line = _line(file, os.fstat(file.fileno()).st_size)
+        file.seek(0, os.SEEK_END)
+        file.write(line)
+
+
+def is_intact(path: Path) -> bool:
+    """False if the file has a checksum that it fails. An unchanged file is read only once."""
+    status = path.stat()
+    return _is_intact(path, status.st_size, (status.st_ino, status.st_mtime_ns, status.st_ctime_ns))
+
+
+@lru_cache(maxsize=10_000)
+def _is_intact(path: Path, size: int, stamp: tuple[int, ...]) -> bool:
+    if size <= _LENGTH:
+        return True
+    with path.open("rb") as file:
+        stated_end = int.from_bytes(file.read(_STATED_END.stop)[_STATED_END], "little")
+        end = file.seek(-_LENGTH, os.SEEK_END)
+        line = file.read()
+        has_one = line.startswith(_MARK) or stated_end == end  # the damage may be to the line
+        return not has_one or line == _line(file, end)
+
+
+def _line(file: BinaryIO, size: int) -> bytes:
+    """The line that follows the file's first `size` bytes."""
+    file.seek(0)
+    checksum = 0
+    while block := file.read(min(1 << 18, size - file.tell())):
+        checksum = zlib.crc32(block, checksum)
+    return b"%s%08x\n" % (_MARK, checksum)
