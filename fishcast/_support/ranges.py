@@ -3,6 +3,7 @@
 import re
 import unicodedata
 from collections.abc import Iterable, Mapping
+from graphlib import CycleError, TopologicalSorter
 from numbers import Real
 from typing import Any
 
@@ -10,7 +11,9 @@ from fishcast._support.errors import FishcastError, did_you_mean
 
 Ranges = int | str | Iterable[int | str]
 
-_SPAN = re.compile(r"(\d{1,9})\s*(?:(\+)|(?:[-‐‑–—−:~]|\.\.)\s*(\d{1,9}))?")
+_SPAN = re.compile(r"(\d{1,9})\s*(?:(\+)|(?:[-‐‑–—−:~〜]|\.\.|to)\s*(\d{1,9}))?")
+_LONGEST_SHORT_SPAN = 60  # years: "2024-22" runs backwards, and does not end in 2122
+MAX_GROUP_DEPTH = 50
 
 
 def whole(value: Any) -> Any:
@@ -38,13 +41,21 @@ def spans(ranges: Ranges) -> list[tuple[int, int | None]]:
                     f'cannot read "{item}". Write a number, a list, or text such as "2-4" or "3+".'
                 )
             first = int(match[1])
-            last = None if match[2] else int(match[3] or first)
+            last = None if match[2] else _last(first, match[3] or match[1])
             if last is not None and last < first:
                 raise FishcastError(f'"{item}" runs backwards. Write "{last}-{first}".')
             found.append((first, last))
     if not found:
         raise FishcastError("the list is empty. Name at least one.")
     return found
+
+
+def _last(first: int, end: str) -> int:
+    """The end of a span. Years may leave out its century, as in "2022-24" and "1998-02"."""
+    if len(end) != 2 or not 1800 <= first < 2200:
+        return int(end)
+    last = first - first % 100 + int(end)
+    return last + 100 if last + 100 - first <= _LONGEST_SHORT_SPAN else last
 
 
 def select(
@@ -94,18 +105,27 @@ def select_fleets(
     """The chosen fleets' numbers, sorted. `fleets` maps each number to its name."""
     if ranges is None:
         return sorted(fleets)
-    groups = groups or {}
+    return _select_fleets(ranges, fleets, groups or {}, {})
+
+
+def _select_fleets(
+    ranges: Ranges,
+    fleets: Mapping[int, str],
+    groups: Mapping[str, Ranges],
+    resolved: dict[str, list[int] | None],
+) -> list[int]:
+    """`resolved` has the fleets of each group met so far, and None for one that is under way."""
     chosen: set[int] = set()
     for item in _items(ranges):
         text = str(item).strip()
-        if isinstance(item, str) and (fleets_named := _named(text, fleets, groups)) is not None:
-            chosen.update(fleets_named)
+        if isinstance(item, str) and (named := _named(text, fleets, groups, resolved)) is not None:
+            chosen.update(named)
         elif _SPAN.fullmatch(re.split("[,;]", text)[0].strip()) or not isinstance(item, str):
             chosen.update(select(item, fleets, "fleet", "the assessment's list of fishing fleets"))
         else:
             raise FishcastError(
                 f'fleet "{item}" is not in the assessment.'
-                f"{did_you_mean(text, [*fleets.values(), *groups])}"
+                f"{did_you_mean(text, [*fleets.values(), *_unopened(groups, resolved)])}"
                 " `fishcast info` lists the fleets."
             )
     if not chosen:
@@ -113,19 +133,29 @@ def select_fleets(
     return sorted(chosen)
 
 
-def _named(text: str, fleets: Mapping[int, str], groups: Mapping[str, Ranges]) -> list[int] | None:
+def _unopened(groups: Iterable[str], resolved: Mapping[str, list[int] | None]) -> list[str]:
+    """Inside a group, its own name stands for the fleet that is so called."""
+    return [group for group in groups if resolved.get(group, []) is not None]
+
+
+def _named(
+    text: str,
+    fleets: Mapping[int, str],
+    groups: Mapping[str, Ranges],
+    resolved: dict[str, list[int] | None],
+) -> list[int] | None:
     """The fleets of the group or fleet called `text`. Letter case only breaks ties."""
     for fold in (str, str.casefold):
         numbers = [number for number, name in fleets.items() if fold(name) == fold(text)]
-        for group in groups:
-            if fold(group) == fold(text):
-                others = {name: members for name, members in groups.items() if name != group}
-                members = select_fleets(groups[group], fleets, others)
-                if numbers and numbers != members:
-                    raise FishcastError(
-                        f'"{text}" is both a group and fleet {describe(numbers)}. Rename the group.'
-                    )
-                return members
+        for group in _unopened((one for one in groups if fold(one) == fold(text)), resolved):
+            if group not in resolved:
+                resolved[group] = None
+                resolved[group] = _select_fleets(groups[group], fleets, groups, resolved)
+            if numbers and numbers != resolved[group]:
+                raise FishcastError(
+                    f'"{text}" is both a group and fleet {describe(numbers)}. Rename the group.'
+                )
+            return resolved[group]
         if len(numbers) > 1:
             raise FishcastError(
                 f'fleets {describe(numbers)} are all called "{text}". Choose by number.'
@@ -133,3 +163,28 @@ def _named(text: str, fleets: Mapping[int, str], groups: Mapping[str, Ranges]) -
         if numbers:
             return numbers
     return None
+
+
+def check_nesting(groups: Mapping[str, Ranges]) -> None:
+    """Refuse groups that hold each other in a circle, or nest deeper than the limit."""
+    by_folded = {name.casefold(): name for name in groups}
+    inner: dict[str, set[str]] = {}
+    for name, members in groups.items():
+        texts = [item.strip() for item in _items(members) if isinstance(item, str)]
+        found = (text if text in groups else by_folded.get(text.casefold()) for text in texts)
+        inner[name] = {group for group in found if group is not None and group != name}
+    try:
+        order = list(TopologicalSorter(inner).static_order())
+    except CycleError as error:
+        first, second = error.args[1][:2]
+        raise FishcastError(
+            f'the groups "{first}" and "{second}" hold each other. List the fleets of one instead.'
+        ) from None
+    depths: dict[str, int] = {}
+    for name in order:
+        depths[name] = 1 + max((depths[group] for group in inner[name]), default=0)
+        if depths[name] > MAX_GROUP_DEPTH:
+            raise FishcastError(
+                f'the group "{name}" nests groups deeper than the limit of {MAX_GROUP_DEPTH}.'
+                " List its fleets instead."
+            )

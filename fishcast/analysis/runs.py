@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from fishcast._support.arraytypes import Floats
 from fishcast._support.errors import FishcastError, did_you_mean, located
 from fishcast._support.ranges import Ranges, select
-from fishcast.scenario.scenario import Scenario
+from fishcast.scenario.scenario import Scenario, recorded_scenario
 
 _STRIP = 512
 
@@ -170,7 +170,7 @@ class Runs:
         recorded = self.result.get("scenario_json", self.result.attrs.get("scenario"))
         if recorded is None:
             raise FishcastError("the result does not record its scenario. Project it again.")
-        return Scenario(**json.loads(str(np.asarray(recorded).item())))
+        return recorded_scenario(json.loads(str(np.asarray(recorded).item())))
 
     @cached_property
     def _draws(self) -> _Draws:

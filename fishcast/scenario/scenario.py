@@ -10,10 +10,12 @@ from pydantic import ConfigDict, Field, PrivateAttr, ValidationError, model_vali
 
 from fishcast._support.display import Rows, Summarised, listed
 from fishcast._support.errors import FishcastError, did_you_mean
+from fishcast._support.ranges import check_nesting
 from fishcast.scenario.base import Finite, Fleets, Numbers, Table, Whole, Year
 from fishcast.scenario.effort import BiologyStep, EffortStep, Implementation, Start
 from fishcast.scenario.limits import Limit, Target, Transfer
 from fishcast.scenario.messages import explain, place_of
+from fishcast.scenario.misplaced import CURE, misplaced_groups, with_cures
 from fishcast.scenario.recruitment import Phase
 from fishcast.scenario.rule import Rule
 
@@ -102,7 +104,7 @@ class Scenario(Summarised, Table):
         try:
             super().__init__(**keys)
         except ValidationError as error:
-            raise FishcastError(explain(error, keys)) from None
+            raise FishcastError(with_cures(explain(error, keys), Scenario.model_fields)) from None
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Scenario) and self.__dict__ == other.__dict__
@@ -171,8 +173,21 @@ class Scenario(Summarised, Table):
             )
         return keys
 
+    @model_validator(mode="before")
+    @classmethod
+    def _only_groups_in_groups(cls, keys: Any) -> Any:
+        given = keys.items() if isinstance(keys, dict) else ()
+        groups = next((value for key, value in given if str(key).casefold() == "groups"), None)
+        for name, key in misplaced_groups(groups, cls.model_fields).items():
+            raise ValueError(
+                f'"{name}" is under [groups], where it would name a group of fleets. The key'
+                f" `{key}` {CURE} If it is a group, rename it."
+            )
+        return keys
+
     @model_validator(mode="after")
     def _consistent(self) -> Self:
+        check_nesting(self.groups)
         if self.last_year < self.first_year:
             raise ValueError(f"last_year {self.last_year} is before first_year {self.first_year}.")
         starts = [self.first_year if step.start is None else step.start for step in self.biology]
@@ -180,6 +195,17 @@ class Scenario(Summarised, Table):
             raise ValueError("each [[biology]] needs a later `from` year than the one before.")
         _check_quotas(self)
         return self
+
+
+def recorded_scenario(keys: dict[str, Any]) -> Scenario:
+    """The scenario that a result records.
+
+    Earlier releases took a key under [groups] for a group, so it had no effect.
+    """
+    groups = keys.get("groups", {})
+    if idle := misplaced_groups(groups, Scenario.model_fields):
+        keys = keys | {"groups": {name: groups[name] for name in groups if name not in idle}}
+    return Scenario(**keys)
 
 
 def check_scenario(scenario: object, hint: str = "") -> None:
