@@ -1,7 +1,9 @@
 """What a saved result says of how it was made, set against the inputs and results of today."""
 
 import json
+import re
 from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -10,19 +12,20 @@ import xarray as xr
 
 from fishcast import __version__
 from fishcast._support.errors import FishcastError, located
-from fishcast._support.paths import EXAMPLE
+from fishcast._support.paths import EXAMPLE, beside
 from fishcast._support.ranges import describe
 from fishcast.assessment.assessment import Assessment
 from fishcast.assessment.ensemble import Ensemble
 from fishcast.engine.results.variables import OUTPUTS
-from fishcast.io.paths import EXAMPLE_ASSESSMENT, locate
+from fishcast.io.paths import EXAMPLE_ASSESSMENT, input_files, locate
 from fishcast.io.results import open_result
 from fishcast.io.scenarios import scenario_from_keys
-from fishcast.scenario.scenario import Scenario
+from fishcast.scenario.scenario import recorded_scenario
 
 _LISTED = 10
 # Another kind of CPU rounds otherwise, and each year's limits are only met to the tolerance.
 _TOLERANCES_APART = 100
+_MOST_APART = 1e-3  # however loose the tolerance
 
 
 class Record:
@@ -41,9 +44,28 @@ class Record:
             raise FishcastError(
                 f"{path} has runs without numbers of their own. Name the original result."
             )
-        with located(f"{path}: its scenario"):
-            self.scenario = Scenario(**keys)
+        with self.explaining(), located(f"{path}: its scenario"):
+            self.scenario = recorded_scenario(keys)
         self._models = [one or {} for one in self._origin.get("models", [self._origin])]
+
+    @property
+    def upgrade_note(self) -> str:
+        """Where to look if the result now differs. Empty unless an earlier fishcast made it."""
+        version = str(self.result.attrs.get("fishcast_version", __version__))
+        if _release(version) >= _release(__version__):
+            return ""
+        return (
+            f" An earlier fishcast, {version}, made it, and some results have been corrected since."
+            " The manual's page docs/upgrading.md lists them."
+        )
+
+    @contextmanager
+    def explaining(self) -> Iterator[None]:
+        """Add the `upgrade_note` to a refusal of what the earlier fishcast accepted."""
+        try:
+            yield
+        except FishcastError as error:
+            raise FishcastError(f"{error}{self.upgrade_note}") from None
 
     @property
     def kept(self) -> list[str]:
@@ -62,9 +84,12 @@ class Record:
         if not all(self._models):
             raise FishcastError(f"{self.path} was not made from files alone. {cure}")
         try:
-            return locate([path for model in self._models for path in _paths_of(model)])
+            paths = locate([path for model in self._models for path in _paths_of(model)])
         except FishcastError as error:
             raise FishcastError(f"{self.path}: its input is gone: {error} {cure}") from None
+        if special := next(filter(_is_special, input_files(paths)), None):
+            raise FishcastError(f"{self.path}: its input {special} is not an ordinary file. {cure}")
+        return paths
 
     def stocks(
         self, load: Callable[..., Any], paths: Sequence[Path], threads: int | None
@@ -121,6 +146,11 @@ class Record:
             keys.get("recruitment", []), self.scenario.recruitment, strict=True
         ):
             if recorded.file:
+                if _is_special(beside(recorded.file, ".")):
+                    raise FishcastError(
+                        f"{self.path}: its input {recorded.file} is not an ordinary file. Move"
+                        " that away, and the recorded copy is used."
+                    )
                 try:
                     alone = keys | {"recruitment": [phase | {"table": None}]}
                     table = scenario_from_keys(alone, ".").recruitment[0].table
@@ -128,6 +158,15 @@ class Record:
                     table = None
                 if table != recorded.table:
                     yield f"{recorded.file} is gone or altered. The recorded copy is used."
+
+
+def _release(version: str) -> list[int]:
+    return [int(number) for number in re.findall(r"\d{1,9}", version)[:3]]
+
+
+def _is_special(path: Path) -> bool:
+    """Whether it is a pipe or a device, the reading of which might never end."""
+    return path.exists() and not (path.is_file() or path.is_dir())
 
 
 def _paths_of(model: dict[str, Any]) -> list[Path]:
@@ -145,7 +184,9 @@ class Comparison:
     @property
     def agrees(self) -> bool:
         """Whether the results are the same, as far as the solver's tolerance can tell."""
-        return self._largest <= _TOLERANCES_APART * self._record.scenario.tolerance
+        return self._largest <= min(
+            _TOLERANCES_APART * self._record.scenario.tolerance, _MOST_APART
+        )
 
     def add(self, chunk: xr.Dataset) -> None:
         """Compare the next runs."""
@@ -178,8 +219,9 @@ class Comparison:
         if self._identical:
             return f"Reproduced {self._record.path} exactly."
         if self.agrees:
-            return f"Reproduced {self._record.path} to within the solver's tolerance."
-        return f"{self._record.path} is not reproduced: {self._where}."
+            largest = f": at most, {self._where}" if self._where else ""
+            return f"Reproduced {self._record.path} to within the solver's tolerance{largest}."
+        return f"{self._record.path} is not reproduced: {self._where}.{self._record.upgrade_note}"
 
 
 def _apart(old: np.ndarray, new: np.ndarray) -> np.ndarray:

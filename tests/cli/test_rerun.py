@@ -1,3 +1,6 @@
+import json
+import os
+
 import netCDF4
 import pytest
 import xarray as xr
@@ -106,3 +109,53 @@ def test_a_scenario_built_in_python_records_what_its_file_held(result, monkeypat
     done = command("rerun", "own.nc")
     assert "The recorded copy is used" in done.stdout
     assert "exactly" in done.stdout
+
+
+def alter(result, factor=1.0, version=fishcast.__version__, **keys):
+    with netCDF4.Dataset(result, "a") as file:
+        file["ssb"][:] = file["ssb"][:] * factor
+        file.fishcast_version = version
+        file.scenario = json.dumps(json.loads(file.scenario) | keys)
+
+
+@pytest.mark.parametrize("factor", [37_761 / 69_792, 1.002])
+def test_a_loose_tolerance_excuses_no_real_difference(result, factor):
+    alter(result, tolerance=0.01)
+    command("rerun", result, "-o", loose := result.with_name("loose.nc"))
+    alter(loose, factor)
+    done = command("rerun", loose)
+    assert (done.exit_code, "is not reproduced" in done.stdout) == (1, True)
+
+
+@pytest.mark.parametrize(
+    ("factor", "version", "is_told"),
+    [
+        (2, "0.1.10", True),
+        (1, "0.1.10", False),
+        (2, fishcast.__version__, False),
+        (2, "10.0", False),
+    ],
+)
+def test_what_an_earlier_version_made_otherwise_points_to_the_manual(
+    result, factor, version, is_told
+):
+    alter(result, factor, version)
+    assert ("docs/upgrading.md" in command("rerun", result).stdout) == is_told
+
+
+def test_so_does_a_scenario_that_is_now_refused(result):
+    alter(result, version="0.1.0", replicates=0)
+    assert "docs/upgrading.md" in command("rerun", result).stderr
+
+
+def test_a_result_that_recorded_a_key_as_a_group_is_still_of_use(result):
+    alter(result, groups={"seed": 7})
+    assert command("rerun", result).exit_code == 0
+    assert command("summary", result, "-a", result.with_name("boot")).exit_code == 0
+
+
+@pytest.mark.parametrize("name", ["boot", "boot/2.sso", "recruits.csv"])
+def test_a_recorded_path_that_is_now_a_pipe_is_refused(result, name):
+    (path := result.parent / name).rename(result.with_name("aside"))
+    os.mkfifo(path)
+    assert f"{name} is not an ordinary file" in command("rerun", result).stderr

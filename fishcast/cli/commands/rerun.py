@@ -44,7 +44,8 @@ def command(
         terminal.say(f"Changed: {change}", "yellow")
     if not changes:
         terminal.say("The inputs and the version of fishcast are as recorded.")
-    job = prepare(stocks, record.scenario, record.kept, runs or record.runs)
+    with record.explaining():
+        job = prepare(stocks, record.scenario, record.kept, runs or record.runs)
     jobs.check_fits(job, output)
     jobs.compile_first(job)
     comparison = Comparison(record)
