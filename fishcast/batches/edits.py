@@ -4,6 +4,7 @@ import copy
 import math
 import re
 import tomllib
+from collections.abc import Iterator
 from decimal import Decimal
 from typing import Any
 
@@ -63,6 +64,34 @@ def check_not_undone(keys: dict[str, Any], earlier: str, path: str, value: Any) 
             f'"{path}" replaces what "{earlier}" has set. Vary only one of them, or put "{path}"'
             " first."
         )
+
+
+def year_span(keys: dict[str, Any], path: str) -> str:
+    """How long a change to one year of a table lasts, as in "from 2004 on".
+
+    It is empty for any other key, and where the table lists the very next year.
+    """
+    year = path.rpartition(".")[2].strip()
+    if not year.isdecimal():
+        return ""
+    ends = set()
+    for table in _marked_tables(edited(keys, path, _MARK)):
+        later = [int(key) for key in table if key.isdecimal() and int(key) > int(year)]
+        ends.add(min(later, default=None))
+    if ends <= {int(year) + 1}:
+        return ""
+    if ends == {None}:
+        return f"from {year} on"
+    end = "the table's next year" if len(ends) > 1 else ends.pop()
+    return f"from {year} on, until {end} begins"
+
+
+def _marked_tables(node: Any) -> Iterator[dict[str, Any]]:
+    if isinstance(node, dict) and any(value is _MARK for value in node.values()):
+        yield node
+    elif isinstance(node, dict | list):
+        for item in node.values() if isinstance(node, dict) else node:
+            yield from _marked_tables(item)
 
 
 def _is_marked(node: Any) -> bool:

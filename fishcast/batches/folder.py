@@ -5,14 +5,18 @@
     NAME-PRINT.nc       each scenario's result, unless the batch keeps only summaries
     summaries/NAME-PRINT.json
     superseded/         files of scenarios that have since changed or left the batch
+    .lock               there only while a batch runs, to keep a second one out
 
-PRINT is a fingerprint of all that the file depends on, and files appear atomically. So a scenario
-is finished exactly when its files exist, however the last attempt ended.
+PRINT is a fingerprint of all that the file depends on, fishcast's version included, and files
+appear atomically. So a scenario is finished exactly when its files exist, however the last attempt
+ended.
 """
 
 import json
 import re
 import unicodedata
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
@@ -21,11 +25,13 @@ import pandas as pd
 import xarray as xr
 from pydantic import BaseModel, StringConstraints, ValidationError
 
-from fishcast._support.atomic import write_text
+from fishcast import __version__
+from fishcast._support.atomic import InUseError, write_text
 from fishcast._support.errors import FishcastError, warn
+from fishcast._support.locks import exclusive
 from fishcast._support.paths import AnyPath
 from fishcast._support.text import read_text, write_csv
-from fishcast.batches.files import is_whole
+from fishcast.batches.files import is_whole, opened
 from fishcast.batches.lazy import RECORDED, stack
 
 FORMAT_VERSION = 1
@@ -89,14 +95,24 @@ def read_manifest(folder: Path) -> Manifest:
         ) from None
 
 
-def begin(folder: Path, manifest: Manifest) -> int:
-    """Make the folder hold this batch. Returns how many earlier scenarios were set aside."""
+@contextmanager
+def claimed(folder: Path) -> Iterator[None]:
+    """Have the folder to oneself: another batch would set this one's files aside."""
     if folder.exists() and not folder.is_dir():
         raise FishcastError(f"{folder} is a file. Name a folder for the batch.")
+    folder.mkdir(parents=True, exist_ok=True)
+    refusal = f"another batch is running in {folder}. Wait until it ends, or name another folder."
+    with exclusive(folder / ".lock", refusal):
+        yield
+
+
+def begin(folder: Path, manifest: Manifest) -> int:
+    """Make the folder hold this batch. Returns how many earlier scenarios were set aside."""
     _check_list(folder / _LIST)
     earlier = read_manifest(folder).scenarios if (folder / MANIFEST).exists() else []
     (folder / "summaries").mkdir(parents=True, exist_ok=True)
     wanted = {file for entry in manifest.scenarios for file in entry.files}
+    _warn_of_another_version(folder, earlier)
     set_aside = 0
     for entry in earlier:
         moved = [_move(folder, folder / _SUPERSEDED, file) for file in set(entry.files) - wanted]
@@ -107,6 +123,19 @@ def begin(folder: Path, manifest: Manifest) -> int:
             _move(folder / _SUPERSEDED, folder, file)
     _remove_leftovers(folder, wanted)
     return set_aside
+
+
+def _warn_of_another_version(folder: Path, earlier: list[Entry]) -> None:
+    for file in (file for entry in earlier for file in reversed(entry.files)):
+        with suppress(FishcastError), opened(folder / file, verify=False) as contents:
+            if (version := contents.attrs.get("fishcast_version", __version__)) != __version__:
+                warn(
+                    f"{folder} was begun by fishcast {version}, whose results may differ from those"
+                    f" of {__version__}. So all scenarios are projected again, and the earlier"
+                    f" files move to {folder / _SUPERSEDED}. The manual's page docs/upgrading.md"
+                    " lists the results that change."
+                )
+            return
 
 
 def _check_list(path: Path) -> None:
@@ -154,7 +183,14 @@ def end(folder: Path, manifest: Manifest) -> None:
         }
         for entry in manifest.scenarios
     ]
-    write_csv(pd.DataFrame(rows), folder / _LIST)
+    try:
+        write_csv(pd.DataFrame(rows), folder / _LIST)
+    except InUseError as error:  # no reason to stop a batch: the manifest holds the same
+        error.kept.unlink(missing_ok=True)
+        warn(
+            f"{folder / _LIST} is open in another program, and so is out of date. Close it, and run"
+            " the batch again, which keeps the scenarios that are finished."
+        )
 
 
 def status(folder: Path, entry: Entry) -> Literal["finished", "failed", "waiting"]:

@@ -20,37 +20,41 @@ from fishcast.batches.files import Contents, Held, opened
 
 # Attributes that differ between files, and the coordinates that they become.
 RECORDED = {"scenario": "scenario_json", "period": "period", "warnings": "warnings"}
+_CHECKED_AT_ONCE = 10_000_000  # bytes
 
 
 class _Axis:
     """One dimension: each file's labels, and their union."""
 
     def __init__(self) -> None:
-        self._distinct: dict[Any, NDArray[Any]] = {}
-        self._of_file: dict[int, Any] = {}
+        # Files with the same labels share one copy, so memory does not grow with their number.
+        self._distinct: list[NDArray[Any]] = []
+        self._numbers: dict[Any, int] = {}
+        self._of_file: dict[int, int] = {}
 
     def add(self, file: int, labels: NDArray[Any]) -> None:
         key = tuple(labels) if labels.dtype == object else (labels.dtype.str, labels.tobytes())
-        # Files with the same labels share one copy, so memory does not grow with their number.
-        self._of_file[file] = self._distinct.setdefault(key, labels)
+        if key not in self._numbers:
+            self._numbers[key] = len(self._distinct)
+            self._distinct.append(labels)
+        self._of_file[file] = self._numbers[key]
 
     def close(self) -> None:
         """Settle the union: numbers rise, and names keep the order in which they came."""
-        joined = np.concatenate(list(self._distinct.values()))
+        joined = np.concatenate(self._distinct)
         is_text = joined.dtype == object
         self.labels = (
             np.array(list(dict.fromkeys(joined)), object) if is_text else np.unique(joined)
         )
         place = {label: i for i, label in enumerate(self.labels.tolist())}
-        self._places = {}
-        for labels in self._distinct.values():
-            self._places[id(labels)] = np.full(len(place), -1)
-            self._places[id(labels)][[place[x] for x in labels.tolist()]] = range(len(labels))
-        self.is_ragged = any(len(labels) < len(place) for labels in self._distinct.values())
+        self._places = np.full((len(self._distinct), len(place)), -1)
+        for places, labels in zip(self._places, self._distinct, strict=True):
+            places[[place[label] for label in labels.tolist()]] = range(len(labels))
+        self.is_ragged = any(len(labels) < len(place) for labels in self._distinct)
 
     def places(self, file: int) -> NDArray[np.int64]:
         """Where the file holds each label of the union; -1 where it does not."""
-        return self._places[id(self._of_file[file])]
+        return self._places[self._of_file[file]]
 
 
 class _Stack(BackendArray):
@@ -108,7 +112,8 @@ class _Survey:
         self.attrs: dict[str, Any] = {}
         self._run_numbers: dict[int, int] = {}
         for index, path in enumerate(paths):
-            with opened(path) as file:
+            # A large file is checked when its values are read, so that a batch opens at once.
+            with opened(path, verify=path.stat().st_size < _CHECKED_AT_ONCE) as file:
                 self._add(index, file, shared)
                 for name in file.variables:
                     self.holders[name][index] = path

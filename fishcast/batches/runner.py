@@ -47,6 +47,7 @@ def run_batch(
             from fishcast.batches import cluster
 
             client = stack.enter_context(cluster.connect(scheduler))
+        stack.enter_context(stored.claimed(folder))
         batch = _Batch(work, variants, folder, progress)
         stack.callback(stored.end, folder, batch.manifest)
         if scheduler is None:

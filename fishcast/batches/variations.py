@@ -4,7 +4,8 @@ import itertools
 import json
 import math
 from collections import Counter
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
+from contextlib import suppress
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -12,12 +13,12 @@ import pandas as pd
 
 from fishcast._support.errors import FishcastError
 from fishcast._support.paths import AnyPath
-from fishcast.batches.edits import check_not_undone, edited
+from fishcast.batches.edits import check_not_undone, edited, year_span
 from fishcast.batches.tables import read_variations
 from fishcast.io.scenarios import read_scenario, scenario_from_keys
 from fishcast.scenario.scenario import Scenario, has_unread_files
 
-MAX_SCENARIOS = 1_000_000
+MAX_SCENARIOS = 100_000
 
 
 class Variant(NamedTuple):
@@ -30,9 +31,17 @@ class Variant(NamedTuple):
 
 
 class _Level(NamedTuple):
-    label: str
+    """A value of a grid, or a row of a table. With a `name`, that is all its label says."""
+
     changes: dict[str, Any]
     shown: dict[str, Any]
+    name: str | None = None
+
+    def label(self, spans: Mapping[str, str]) -> str:
+        if self.name is not None:
+            return self.name
+        said = (f"{key}={value} {spans.get(key, '')}" for key, value in self.shown.items())
+        return ", ".join(map(str.rstrip, said)) or "unchanged"
 
 
 def expand(
@@ -45,10 +54,13 @@ def expand(
         raise FishcastError("a batch needs at least one scenario.")
     factors = [_rows(table) for table in tables] + [_values(*item) for item in grid.items()]
     _check_factors(factors, len(scenarios))
+    varied = dict.fromkeys(key for factor in factors for level in factor for key in level.changes)
     variants = []
     for base, folder in _bases(scenarios):
+        spans = _spans(base.scenario, varied)
         for levels in itertools.product(*factors):
-            variants.append(_vary(base, folder, levels, alone=len(scenarios) == 1))
+            label = ", ".join(filter(None, (level.label(spans) for level in levels)))
+            variants.append(_vary(base, folder, levels, label, alone=len(scenarios) == 1))
     for name, count in Counter(variant.name for variant in variants).items():
         if count > 1:
             raise FishcastError(
@@ -95,8 +107,29 @@ def _bases(scenarios: Sequence[Scenario | AnyPath]) -> list[tuple[Variant, Path]
     return placed
 
 
-def _vary(base: Variant, folder: Path, levels: Sequence[_Level], *, alone: bool) -> Variant:
-    label = ", ".join(level.label for level in levels if level.label)
+def year_spans(variants: Sequence[Variant]) -> dict[str, str]:
+    """For each varied year of a table, how long the change lasts in the first scenario."""
+    varied = dict.fromkeys(key for variant in variants for key in variant.levels)
+    return _spans(next(variant.scenario for variant in variants if variant.scenario), varied)
+
+
+def _spans(scenario: Scenario | None, varied: Collection[str]) -> dict[str, str]:
+    if scenario is None:
+        return {}
+    keys, spans = scenario.to_dict(), {}
+    years = [key for key in varied if key.rpartition(".")[2].strip().isdecimal()]
+    for key in years:  # each of these years ends the span of the one before
+        with suppress(FishcastError):
+            keys = edited(keys, key, {})
+    for key in years:
+        with suppress(FishcastError):  # it is reported with the scenarios that it spoils
+            spans[key] = year_span(keys, key)
+    return {key: span for key, span in spans.items() if span}
+
+
+def _vary(
+    base: Variant, folder: Path, levels: Sequence[_Level], label: str, *, alone: bool
+) -> Variant:
     name = base.name if not label else label if alone else f"{base.name}: {label}"
     shown = {"base": base.name} if levels and not alone else {}
     shown |= {key: value for level in levels for key, value in level.shown.items()}
@@ -121,6 +154,10 @@ def _values(key: str, values: Any) -> list[_Level]:
     """The levels of one key of a grid: a list of values, or a mapping from labels to values."""
     if isinstance(values, str) or not isinstance(values, Iterable):
         values = [values]
+    if not isinstance(values, Mapping):
+        values = list(itertools.islice(values, MAX_SCENARIOS + 1))
+    if len(values) > MAX_SCENARIOS:
+        raise _too_many(f'the values of "{key}" make too many')
     labelled: list[tuple[float | str, Any]]
     if isinstance(values, Mapping):
         labelled = [(str(label), _plain(value)) for label, value in values.items()]
@@ -129,10 +166,8 @@ def _values(key: str, values: Any) -> list[_Level]:
     if not labelled:
         raise FishcastError(f'there are no values for "{key}". Give at least one.')
     # A key with one value is a setting, and does not tell scenarios apart.
-    return [
-        _Level(f"{key}={label}" if labelled[1:] else "", {key: value}, {key: label})
-        for label, value in labelled
-    ]
+    name = None if len(labelled) > 1 else ""
+    return [_Level({key: value}, {key: label}, name) for label, value in labelled]
 
 
 def _rows(table: AnyPath | pd.DataFrame) -> list[_Level]:
@@ -141,8 +176,7 @@ def _rows(table: AnyPath | pd.DataFrame) -> list[_Level]:
         name = next((str(row.pop(key)) for key in list(row) if key.casefold() == "name"), "")
         changes = {key: _plain(value) for key, value in row.items()}
         shown = {key: _shown(value) for key, value in changes.items()}
-        label = ", ".join(f"{key}={value}" for key, value in shown.items())
-        levels.append(_Level(name or label or "unchanged", changes, shown))
+        levels.append(_Level(changes, shown, name or None))
     return levels
 
 
@@ -159,10 +193,14 @@ def _check_factors(factors: list[list[_Level]], bases: int) -> None:
         if count > 1:
             raise FishcastError(f'"{key}" is varied twice. Keep it in one table, or in the grid.')
     if (total := bases * math.prod(map(len, factors))) > MAX_SCENARIOS:
-        raise FishcastError(
-            f"the variations make {total:,} scenarios, and a batch holds {MAX_SCENARIOS:,}."
-            " Give fewer values, or split it."
-        )
+        raise _too_many(f"the variations make {total:,}")
+
+
+def _too_many(start: str) -> FishcastError:
+    return FishcastError(
+        f"{start} scenarios, and a batch holds at most {MAX_SCENARIOS:,}. Give fewer values, or"
+        " split it."
+    )
 
 
 def _plain(value: Any) -> Any:

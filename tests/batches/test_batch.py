@@ -1,4 +1,6 @@
+import copy
 import json
+import pickle
 import shutil
 import subprocess
 import sys
@@ -342,3 +344,70 @@ def test_options_may_be_numpy_numbers_or_none(stock, tmp_path):
     options = {"thresholds": np.int64(3000), "table": None, "keep": None}
     batch = fishcast.batch(stock, scenario(), tmp_path, summaries_only=True, **options)
     assert batch["threshold"].values.tolist() == ["3000"]
+
+
+def test_the_lazy_dataset_can_be_copied_sorted_and_pickled(stock, tmp_path):
+    batch = fishcast.batch(stock, scenario(), tmp_path, grid={"last_year": [2015, 2012]})
+    whole = fishcast.open_batch(tmp_path).load()
+    for again in (batch.copy(deep=True), copy.deepcopy(batch), pickle.loads(pickle.dumps(batch))):
+        assert again.identical(whole)
+    assert batch.sortby("last_year").identical(whole.isel(scenario=[1, 0]))
+
+
+@pytest.mark.parametrize("checked_at_once", [0, 10**9])
+@pytest.mark.parametrize("summaries", [False, True])
+def test_one_wrong_digit_is_refused_and_made_again(
+    stock, tmp_path, monkeypatch, summaries, checked_at_once
+):
+    monkeypatch.setattr(lazy, "_CHECKED_AT_ONCE", checked_at_once)
+    fishcast.batch(stock, scenario(), tmp_path)
+    whole = fishcast.open_batch(tmp_path, summaries=summaries).load()
+    file, value = tmp_path / whole["file"].item(), whole["ssb"].values.flat[-1]
+    contents = bytearray(file.read_bytes())
+    contents[contents.index(str(value).encode() if summaries else value.tobytes()) + 1] ^= 1
+    file.write_bytes(contents)
+    with pytest.raises(FishcastError, match=r"damaged.*Run the batch again"):
+        fishcast.open_batch(tmp_path, summaries=summaries).load()
+    fishcast.batch(stock, scenario(), tmp_path)
+    assert fishcast.open_batch(tmp_path, summaries=summaries).identical(whole)
+
+
+def test_a_second_batch_is_refused_while_the_first_runs(stock, tmp_path):
+    def start_another(done, total):
+        with pytest.raises(FishcastError, match="another batch is running"):
+            fishcast.batch(stock, scenario(name="second"), tmp_path)
+
+    first = fishcast.batch(stock, scenario(), tmp_path, grid=GRID, progress=start_another)
+    assert first.sizes["scenario"] == 3
+    assert not list(tmp_path.glob(".*"))
+    assert fishcast.batch(stock, scenario(name="second"), tmp_path)["scenario"].item() == "second"
+
+
+def test_results_of_an_earlier_version_are_set_aside_aloud(stock, tmp_path, monkeypatch):
+    fishcast.batch(stock, scenario(), tmp_path, grid=GRID)
+    earlier = saved(tmp_path)
+    for module in ("work", "folder"):
+        monkeypatch.setattr(f"fishcast.batches.{module}.__version__", "99.0")
+    assert fishcast.open_batch(tmp_path).sizes["scenario"] == 3
+    with pytest.warns(FishcastWarning, match=r"begun by fishcast \d.*docs/upgrading.md"):
+        fishcast.batch(stock, scenario(), tmp_path, grid=GRID)
+    assert not earlier.keys() & saved(tmp_path).keys()
+    assert saved(tmp_path / "superseded") == earlier
+
+
+def test_a_list_that_is_open_in_a_spreadsheet_does_not_stop_the_batch(stock, tmp_path, monkeypatch):
+    def replace(path, target, replace=Path.replace):
+        if target.name == "scenarios.csv":
+            raise PermissionError(13, "Access is denied")
+        return replace(path, target)
+
+    monkeypatch.setattr(Path, "replace", replace)
+    monkeypatch.setattr("fishcast._support.atomic._PAUSES", [0])
+    with pytest.warns(FishcastWarning, match="scenarios.csv is open in another program"):
+        assert fishcast.batch(stock, scenario(), tmp_path).sizes["scenario"] == 1
+    assert not list(tmp_path.glob("*.csv"))
+
+
+def test_a_folder_is_summarised_against_its_assessment(tmp_path):
+    command("batch", save_inputs(tmp_path), "--vary", "seed=1,2", "-o", tmp_path / "out")
+    assert command("summary", tmp_path / "out", "-a", tmp_path / "stock.nc").exit_code == 0

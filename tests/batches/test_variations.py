@@ -180,3 +180,26 @@ def test_a_dataframe_may_have_notes_and_empty_text_like_a_file():
     table = pd.DataFrame({"name": ["NA", "b"], "seed": ["", 9], "Notes": ["why", "not"]})
     variants = expand([scenario()], {}, [table])
     assert [(v.name, v.scenario.seed) for v in variants] == [("NA", 3), ("b", 9)]
+
+
+@pytest.mark.parametrize(
+    "grid", [{"seed": range(1000), "replicates": range(1, 1001)}, {"seed": range(10**12)}]
+)
+def test_a_million_scenarios_are_refused_before_any_is_made(grid):
+    with pytest.raises(FishcastError, match="a batch holds at most 100,000"):
+        expand([scenario()], grid, [])
+
+
+@pytest.mark.parametrize(
+    ("years", "label"),
+    [
+        ([2015], "2015=0 from 2015 on"),
+        ([2010], "2010=0 from 2010 on, until 2013 begins"),
+        ([2012], "2012=0"),
+        ([2014, 2015], "2014=0, limits.large.tonnes.2015=0 from 2015 on"),
+    ],
+)
+def test_the_label_says_how_long_a_change_to_one_year_lasts(years, label):
+    grid = {f"limits.large.tonnes.{year}": [0, 9] for year in years}
+    assert expand([scenario()], grid, [])[0].name == f"limits.large.tonnes.{label}"
+    assert expand([scenario()], {}, [pd.DataFrame(grid)])[0].name == f"limits.large.tonnes.{label}"

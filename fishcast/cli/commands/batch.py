@@ -85,11 +85,14 @@ def command(
     same command again. If a scenario fails the others go on, and the exit code is 2.
     """
     from fishcast.batches.runner import run_batch
-    from fishcast.batches.variations import expand, named_assessment
+    from fishcast.batches.variations import expand, named_assessment, year_spans
     from fishcast.batches.work import Work
     from fishcast.cli import loading, terminal
 
-    variants = expand(scenarios, _grid(vary), tables)
+    with terminal.progress("Making scenarios"):
+        variants = expand(scenarios, _grid(vary), tables)
+    for key, span in year_spans(variants).items():
+        terminal.note(f"{key} sets the amount {span}.")
     assessment = loading.load_stocks(
         assessment_paths or named_assessment(variants),
         skip_bad=skip_bad,
@@ -166,6 +169,6 @@ def _show(folder: Path, tally: "Tally", seconds: float) -> None:
     if tally.set_aside:
         terminal.say(
             f"Moved the files of {terminal.count(tally.set_aside, 'scenario')} to"
-            f" {folder / 'superseded'}, since the inputs or the list have changed."
+            f" {folder / 'superseded'}, since the inputs, the list or fishcast have changed."
         )
     terminal.say(f"Next: fishcast report {folder} -o report.html")
