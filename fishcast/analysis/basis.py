@@ -13,10 +13,11 @@ from fishcast._support.errors import FishcastError, located, warn
 from fishcast._support.ranges import Ranges, describe, select
 from fishcast.analysis import variants
 from fishcast.assessment.assessment import Assessment
-from fishcast.assessment.biology import Biology, biology_of
+from fishcast.assessment.biology import Biology, biology_of, fished_as_in
 from fishcast.assessment.equilibrium import FishedStock
 from fishcast.assessment.stock_recruit import assessment_curve
 from fishcast.curves.curve import Curve
+from fishcast.engine.plan.fishing_mortality import Effort
 from fishcast.engine.plan.plan import Plan, TimeBlock
 from fishcast.engine.plan.reference_years import reference_f
 from fishcast.recruits.plan import plan_recruitment
@@ -121,6 +122,11 @@ def basis_of(assessment: Assessment, scenario: Scenario | None, given: Overrides
         warn("the mean is not used without years: F is the scenario's own. Name years too.")
     if given.biology_years is not None:
         basis = replace(basis, biology=biology_of(assessment, given.biology_years, given.average))
+        if years is None and scenario is not None:
+            effort = Effort(assessment, scenario, plan.cells, scenario.effort)
+            basis = replace(basis, biology=effort.with_catch_weights(last, basis.biology))
+    if years is not None:
+        basis = replace(basis, biology=fished_as_in(assessment, basis.biology, years))
     if (idle := ~basis.f.any(axis=(1, 2, 3))).any():
         raise NoFishingError(
             f"nothing is fished in bootstrap {describe(assessment.bootstraps[idle])}, so there is"

@@ -1,11 +1,11 @@
 """The biology that a projection holds fixed: one year's, or an average over years."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal
 
 import numpy as np
 
-from fishcast._support.arraytypes import Floats, Integers
+from fishcast._support.arraytypes import Flags, Floats, Integers
 from fishcast._support.errors import FishcastError
 from fishcast._support.ranges import Ranges, select
 from fishcast.assessment.assessment import Assessment
@@ -24,6 +24,7 @@ class Biology:
     retained_weight: Floats  # (bootstrap, season, fleet, cell)
     settlement: Floats  # (bootstrap, season, cell)
     movement: Floats | None  # (bootstrap, season, cell, compartment): sex change, then movement
+    size_selectivity: Floats | None = None  # (bootstrap, fleet); -1 for a mixture
 
 
 def biology_of(
@@ -49,7 +50,12 @@ def biology_of(
 
     catch_weight = over_years("catch_weight")
     movement = over_years("movement", shares=True) if "movement" in data else None
+    selectivity = None
+    if "size_selectivity" in data:
+        spells = data.variables["size_selectivity"].values[:, rows]
+        selectivity = np.where(np.ptp(spells, axis=1) == 0, spells[:, 0], -1.0)
     return Biology(
+        size_selectivity=selectivity,
         mortality=over_years("natural_mortality") * data.variables["season_length"].values[:, None],
         weight=over_years("weight"),
         mature_weight=over_years("mature_weight"),
@@ -64,6 +70,50 @@ def biology_of(
         if "sex_change" in data
         else movement,
     )
+
+
+def fished_as_in(
+    assessment: Assessment, biology: Biology, years: Ranges, cover: Flags | bool = True
+) -> Biology:
+    """The biology, with the catch weights that go with the F of `years`.
+
+    A fleet that selects or keeps other sizes takes fish of another weight at each age. So where
+    its curves in those years were not the biology's, it has those years' catch weights, grown as
+    the fish in the sea have grown since. `cover` is (season, fleet, cell), and limits the change.
+    """
+    if biology.size_selectivity is None:
+        return biology
+    data = assessment.data.variables
+    chosen = select(years, assessment.years, "year", open_end=assessment.last_year)
+    _, rows, f_rows = np.intersect1d(
+        data["biology_year"].values, data["f_year"].values, return_indices=True
+    )
+    wanted = np.isin(data["biology_year"].values[rows], chosen)
+    rows, f_rows = rows[wanted], f_rows[wanted]
+    unlike = data["size_selectivity"].values[:, rows] != biology.size_selectivity[:, None]
+    if not len(fleets := np.flatnonzero(unlike.any(axis=(0, 1)))):
+        return biology
+
+    def of_fleets(name: str, at: Integers) -> Floats:
+        return np.stack([data[name].values[:, row][:, :, fleets] for row in at], axis=1)
+
+    then = data["weight"].values[:, rows]
+    growth = np.divide(biology.weight[:, None], then, out=np.ones(then.shape), where=then > 0)
+    shares = of_fleets("f", f_rows) + 1e-300  # each year counts by how much it fished
+    shares /= shares.sum(axis=1, keepdims=True)
+    unlike = unlike[:, :, None, fleets, None]
+    changes = np.broadcast_to(cover, biology.catch_weight.shape[1:])[:, fleets] & unlike.any(axis=1)
+    weights = {}
+    for name in ("catch_weight", "retained_weight"):
+        if name in data:
+            weights[name] = getattr(biology, name).copy()
+            own = weights[name][:, :, fleets]
+            yearly = np.where(unlike, of_fleets(name, rows) * growth[:, :, :, None], own[:, None])
+            weights[name][:, :, fleets] = np.where(changes, (shares * yearly).sum(axis=1), own)
+    weights.setdefault("retained_weight", weights["catch_weight"])
+    mixed = biology.size_selectivity.copy()
+    mixed[:, fleets] = np.where(changes.any(axis=(1, 3)), -1, mixed[:, fleets])
+    return replace(biology, size_selectivity=mixed, **weights)
 
 
 def compartments(assessment: Assessment) -> Integers:

@@ -32,6 +32,9 @@ FIELDS = {
     "maturity": Field(("biology_year", "cell"), "1", "share that is mature", False),
     "catch_weight": Field(_BY_FLEET, "kg", "mean weight of a fish that the fleet kills"),
     "retained_weight": Field(_BY_FLEET, "kg", "weight landed for each fish killed", False),
+    "size_selectivity": Field(
+        ("biology_year", "fleet"), "1", "changes so far in selectivity by size or retention", False
+    ),
     "settlement": Field(_BIOLOGY, "1", "fish added at the season's start for each recruit"),
     "sex_change": Field(
         _BIOLOGY, "1", "share that changes sex at the season's end, after ageing", False

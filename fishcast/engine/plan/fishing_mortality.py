@@ -10,7 +10,7 @@ from fishcast._support.arraytypes import Flags, Floats
 from fishcast._support.errors import FishcastError, located
 from fishcast._support.ranges import Ranges, describe, select, select_fleets
 from fishcast.assessment.assessment import Assessment
-from fishcast.assessment.biology import Biology
+from fishcast.assessment.biology import Biology, fished_as_in
 from fishcast.assessment.msy import reference_multiplier, scaled_part
 from fishcast.engine.plan.cells import Cells
 from fishcast.engine.plan.reference_years import reference_f, yearly_f
@@ -78,6 +78,15 @@ class Effort:
         begun = [index for index, start in enumerate(self.starts) if start <= year]
         afresh = [i for i in begun if self.steps[i].years is not None and self.covers[i].all()]
         return [index for index in begun if index >= max(afresh, default=0)]
+
+    def with_catch_weights(self, year: int, biology: Biology) -> Biology:
+        """The biology, with the catch weights of the years that F in `year` is taken from."""
+        if self.cells.extended:  # ssfuture has one weight for each fleet and age
+            return biology
+        for index in self.in_force(year):
+            if (years := self.steps[index].years) is not None:
+                biology = fished_as_in(self.assessment, biology, years, self.covers[index])
+        return biology
 
     def pattern(self, year: int, biology: Biology, curve: Callable[[], Any]) -> Floats:
         """F in `year`: (bootstrap, season, fleet, cell). `curve` gives the curve for FMSY."""

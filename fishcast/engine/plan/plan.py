@@ -155,7 +155,8 @@ class Plan:
         return biology_of(self.assessment)
 
     def _time_block(self, year: int, stop: int, effort: Effort) -> TimeBlock:
-        own, curve = self._biology(year), partial(self.curve_in, year)
+        own = effort.with_catch_weights(year, self._biology(year))
+        curve = partial(self.curve_in, year)
         require_possible(own, self.assessment)
         f = effort.pattern(year, own, curve)
         peak_f = f.max(axis=0)
@@ -194,7 +195,7 @@ class Plan:
                 )
             if scenario.start.effort is not None:
                 effort = Effort(self.assessment, scenario, self.cells, scenario.start.effort)
-            biology = self._biology(first)
+            biology = effort.with_catch_weights(first, self._biology(first))
             f = effort.pattern(first, biology, partial(self.curve_in, first))
             initial = equilibrium.equilibrium(
                 self.assessment,

@@ -9,9 +9,10 @@ from fishcast.io.ss3.population import read_population
 from fishcast.io.ss3.schedules import AgeSelex, BiologyAtAge
 from fishcast.io.ss3.sections import Sections
 from fishcast.io.ss3.series import read_series
+from fishcast.io.ss3.tables import ROUNDING
 
-# SS3 prints six digits, so its own tables agree with each other to within a few parts in 10⁵.
-ROUNDING = 5e-5
+__all__ = ["AGREEMENT", "ROUNDING", "Contents"]
+
 # Tables that differ by more than this do not describe the same thing.
 AGREEMENT = 1e-3
 

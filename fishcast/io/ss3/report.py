@@ -142,7 +142,9 @@ def _biology(
     described &= fecundity is not None and body_weight is not None
     described[layout.last] = True
     rows = np.flatnonzero(described)
-    catch_weight, retained_weight = catch_weights(report, body_weight, weight, rows)
+    catch_weight, retained_weight, size_selectivity = catch_weights(
+        report, body_weight, weight, rows
+    )
     by_morph = {
         "weight": weight[rows],
         "mature_weight": weight[rows] * spawning.mature_share[rows, None],
@@ -157,6 +159,8 @@ def _biology(
         if values is not None
     }
     biology["natural_mortality"] = _cells(mortality[rows])
+    if size_selectivity is not None:
+        biology["size_selectivity"] = size_selectivity
     return spawning, rows, biology | _transitions(report, mortality, f, rows)
 
 

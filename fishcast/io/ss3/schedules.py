@@ -130,6 +130,10 @@ class BiologyAtAge:
         mature = columns["mat_f_natage"][season] if "mat_f_natage" in columns else both
         return np.where(self._layout.sex[:, None] == 1, mature, 0.0)
 
+    def length_at_mid_season(self) -> Floats:
+        """The mean and the standard deviation, each as (season, morph, age)."""
+        return np.moveaxis(self._read(["len_mid", "sd_mid"]), -1, 0)
+
     def of_fleets(self, kind: str) -> Floats:
         """The "selwt" or "retwt" columns, as (season, fleet, morph, age)."""
         names = [f"{kind}:_{fleet}" for fleet in self._layout.fleets]

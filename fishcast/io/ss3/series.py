@@ -8,7 +8,7 @@ import numpy as np
 from fishcast._support.arraytypes import Flags, Floats, Integers
 from fishcast.io.ss3.layout import check_sizes
 from fishcast.io.ss3.sections import Sections
-from fishcast.io.ss3.tables import Table
+from fishcast.io.ss3.tables import ROUNDING, Table
 
 _DEAD = re.compile(r"dead\(b\):_(\d{1,6})")
 
@@ -32,6 +32,13 @@ class Series:
     retained_tonnes: Floats  # (year, season, fleet)
     dead_numbers: Floats  # (year, season, fleet)
     table: Table
+
+    @property
+    def discards(self) -> Flags:
+        """Which fleets ever land less than they kill."""
+        return np.asarray(
+            (self.retained_tonnes < self.dead_tonnes * (1 - ROUNDING)).any(axis=(0, 1))
+        )
 
     def fishing_rates(self) -> Floats:
         """Each fleet's F a year, or with Pope's method its harvest rate: (year, season, fleet)."""
@@ -79,7 +86,7 @@ def read_series(sections: Sections, predators: list[int]) -> Series:
     if females is not None and males is not None and (shown := males > 0).any():
         male_share = round(float(np.median((ssb - females)[shown] / males[shown])), 6)
         # Rounding leaves a trace of males in an SSB that has none.
-        male_share *= bool((np.abs(ssb - females) > 2e-5 * ssb).any())
+        male_share *= bool((np.abs(ssb - females) > ROUNDING * ssb).any())
     return Series(
         years=first + np.arange(shape[0]),
         last_year=int(year[assessed].max()),

@@ -10,6 +10,9 @@ from fishcast._support.arraytypes import Floats, Integers
 from fishcast._support.errors import FishcastError
 from fishcast.io.ss3.fields import Fields
 
+# SS3 prints six digits, so its own tables agree with each other to within a few parts in 10⁵.
+ROUNDING = 5e-5
+
 # Columns by the names that we use, where other versions of SS3 have other names.
 _RENAMED = {
     "year": "yr",

@@ -1,11 +1,14 @@
 """What fish weigh, in kg: in the sea, and in each fleet's catch."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from fishcast._support.arraytypes import Floats, Integers
 from fishcast.io.ss3.contents import AGREEMENT, ROUNDING, Contents
 from fishcast.io.ss3.layout import Layout, positions
 from fishcast.io.ss3.population import by_cell, split_by_timing
+from fishcast.io.ss3.selectivity import Selectivity
 from fishcast.io.ss3.tables import Table, not_understood
 
 
@@ -23,13 +26,20 @@ def stock_weight(report: Contents) -> Floats:
     return np.broadcast_to(weight, (len(layout.years), *weight.shape))
 
 
+class CatchWeights(NamedTuple):
+    """The assessment's variables. Weights are (year, season, fleet, morph, age)."""
+
+    catch_weight: Floats
+    retained_weight: Floats | None  # if any fleet discards
+    size_selectivity: Floats | None  # (year, fleet), if any fleet's varies
+
+
 def catch_weights(
     report: Contents, yearly: Floats | None, in_sea: Floats, rows: Integers
-) -> tuple[Floats, Floats | None]:
-    """The weight of a fish killed, and the weight landed for each one killed if that differs.
+) -> CatchWeights:
+    """Weights in the catch, for the years at positions `rows`.
 
-    Both are (year, season, fleet, morph, age), for the years at positions `rows`. `yearly` is
-    AGE_SELEX's `bodywt`, where the report has it, and `in_sea` is from `stock_weight`.
+    `yearly` is AGE_SELEX's `bodywt`, where the report has it, and `in_sea` is from `stock_weight`.
     """
     series = report.series
     if yearly is not None:
@@ -46,12 +56,14 @@ def catch_weights(
     stated = (selected > 0) | ((selected == 0) & (catch > 0))
     selected = np.where(stated, selected, in_sea[rows][:, :, None])
     dead_tonnes, retained_tonnes = series.dead_tonnes[rows], series.retained_tonnes[rows]
-    discarding = series.retained_tonnes < series.dead_tonnes * (1 - ROUNDING)
-    discards = np.asarray(discarding.any(axis=(0, 1)))
+    discards, selectivity = series.discards, Selectivity(report)
     dead, retained = selected.copy(), selected.copy()
     if discards.any():
-        for weight, factor in ((dead, "dead*wt"), (retained, "sel*ret*wt")):
-            weight[:, :, discards] *= _for_each_death(report, yearly, factor)[:, discards]
+        killed, landed = _for_each_death(report, yearly, selectivity)
+        dead[:, :, discards] *= killed[rows]
+        retained[:, :, discards] *= landed[rows]
+    spells = None if yearly is None else _spells(report, selectivity, yearly, in_sea)
+    spells = None if spells is None else spells[rows]
     scale = _scale(dead, catch, dead_tonnes)
     last = int(np.searchsorted(rows, report.layout.last))
     wrong = (np.abs(scale[last] - 1) > AGREEMENT).any(axis=0) & ~discards
@@ -67,13 +79,32 @@ def catch_weights(
         )
     dead *= scale[..., None, None]
     if not discards.any():
-        return dead, None
-    report.notes.append(
-        "the weights of dead and landed fish of fleets that discard are scaled to each season's"
-        " total catch, which the check therefore cannot test"
-    )
-    retained *= _scale(retained, catch, retained_tonnes)[..., None, None]
-    return dead, np.where(discards[:, None, None], retained, dead)
+        return CatchWeights(dead, None, spells)
+    landed_scale = _scale(retained, catch, retained_tonnes)
+    if (np.abs(np.stack([scale, landed_scale])[..., discards] - 1) > AGREEMENT).any():
+        report.notes.append(
+            "the weights of dead and landed fish of fleets that discard are scaled to each season's"
+            " total catch, which the check therefore cannot test"
+        )
+    retained *= landed_scale[..., None, None]
+    return CatchWeights(dead, np.where(discards[:, None, None], retained, dead), spells)
+
+
+def _spells(
+    report: Contents, selectivity: Selectivity, yearly: Floats, in_sea: Floats
+) -> Floats | None:
+    """How often each fleet's selectivity by size, or its retention, has changed: (year, fleet)."""
+    if report.definitions.setting("empirical_wt_at_age(0,1)") or (
+        "MEAN_BODY_WT(" in report.sections
+        and b"wtatage" in report.sections.title_line("MEAN_BODY_WT(")
+    ):
+        return None  # weights from a table owe nothing to selectivity
+    changed = selectivity.changes()
+    if not selectivity.by_length:  # it shows where catch weights change, and growth does not
+        grows = (in_sea[1:] != in_sea[:-1])[..., :-1].any(axis=(1, 2, 3))
+        differs = np.abs(yearly[1:] - yearly[:-1]) > ROUNDING * yearly[1:]
+        changed[1:] |= differs[..., :-1].any(axis=(1, 3, 4)) & ~grows[:, None]
+    return changed.cumsum(axis=0, dtype=float) if changed.any() else None
 
 
 def _without_blank_rows(report: Contents, yearly: Floats, in_sea: Floats) -> Floats:
@@ -139,24 +170,42 @@ def _from_biomass(report: Contents) -> Floats:
     return weight
 
 
-def _for_each_death(report: Contents, yearly: Floats | None, factor: str) -> Floats:
-    """Weight killed or landed for each fish killed, over the mean weight of those selected.
+def _for_each_death(report: Contents, yearly: Floats | None, selectivity: Selectivity) -> Floats:
+    """Weight killed, and landed, for each fish killed, over the mean weight of those selected.
 
-    It is (season, fleet, morph, age). SS3 states it for one year, and the rest borrow its shape.
+    It is (2, year, season, fleet that discards, morph, age). SS3 states it for one year. Other
+    years borrow that or follow their own curves of retention, whichever gives their totals.
     """
-    layout = report.layout
-    weight = report.age_selex.of_one_year(factor) if report.age_selex else None
-    deaths = report.age_selex.of_one_year("dead_nums") if report.age_selex else None
-    if yearly is None or weight is None or deaths is None:
-        caveat = (
+    layout, series, selex = report.layout, report.series, report.age_selex
+    fleets = np.flatnonzero(series.discards)
+    shape = (2, len(layout.years), layout.seasons, len(fleets), len(layout.morphs), layout.ages)
+    factors = ("dead_nums", "dead*wt", "sel*ret*wt")
+    stated = [rows for factor in factors if selex and (rows := selex.of_one_year(factor))]
+    if yearly is None or len(stated) < 3:
+        report.caveats.append(
             "discards: without AGE_SELEX (report 32 in starter.ss), retention is taken to be the"
             " same at all ages"
         )
-        report.caveats += [] if caveat in report.caveats else [caveat]
-        return np.ones((layout.seasons, len(layout.fleets), 1, 1))
-    with np.errstate(all="ignore"):
-        ratio = weight[1] / deaths[1] / yearly[weight[0]]
-    return np.where(np.isfinite(ratio), ratio, 1.0)
+        return np.ones(shape)
+    (year, deaths), (_, killed), (_, landed) = stated
+    ratio = (np.stack([killed, landed]) / deaths / yearly[year])[:, None, :, fleets]
+    borrowed = np.broadcast_to(np.where(np.isfinite(ratio), ratio, 1.0), shape)
+    catch, selected = report.population.catch[:, :, fleets].sum(axis=3), yearly[:, :, fleets]
+    totals = series.dead_tonnes[..., fleets], series.retained_tonnes[..., fleets]
+
+    def misfit(ratios: Floats) -> Floats:
+        pairs = zip(ratios, totals, strict=True)
+        return np.add(*(_misfit(selected * one, catch, tonnes) for one, tonnes in pairs))
+
+    own = borrowed.copy()
+    for at, fleet in enumerate(fleets):
+        if (found := selectivity.for_each_death(fleet)) is not None:
+            for ratios, values in zip(own, found, strict=True):
+                np.copyto(ratios[:, :, at], values, where=np.isfinite(values))
+    # The stated year's are exact, so they win while retention has not changed since.
+    spell = selectivity.changes()[:, fleets].cumsum(axis=0)
+    borrows = misfit(borrowed) < misfit(own) + ROUNDING * (spell == spell[year])
+    return np.where(borrows[:, None, :, None, None], borrowed, own)
 
 
 def _scale(weight: Floats, catch: Floats, tonnes: Floats) -> Floats:
