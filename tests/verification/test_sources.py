@@ -9,7 +9,7 @@ import pytest
 import xarray as xr
 from verification import figures
 
-from fishcast import project, read_assessment, read_scenario
+from fishcast import Assessment, project, read_assessment, read_scenario
 
 pytestmark = pytest.mark.filterwarnings("ignore::fishcast.FishcastWarning")
 
@@ -82,7 +82,9 @@ def test_the_series_behind_cookes_table_is_iccats(shared):
 )
 def test_the_scenario_files_run_and_agree_with_the_kept_scenarios(shared, name):
     scenario = read_scenario(shared / f"scenarios/{name}.toml")
-    expected = project(read_assessment(scenario.assessment), scenario, runs="1-5")
+    # The kept assessments have one set of catch weights for any F, as the 2015 paper does.
+    data = read_assessment(scenario.assessment).data.drop_vars("size_selectivity")
+    expected = project(Assessment(data), scenario, runs="1-5")
     program, _, case = name.partition("-")
     job = figures.akita_job() if program == "akita" else figures.ssfuture_job(case)
     found = project(*job, runs="1-5")
