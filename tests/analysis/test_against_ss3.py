@@ -10,7 +10,7 @@ import pytest
 import fishcast
 from fishcast.analysis import yield_curve
 
-pytestmark = pytest.mark.filterwarnings("ignore::fishcast.errors.FishcastWarning")
+pytestmark = pytest.mark.filterwarnings("ignore::fishcast.FishcastWarning")
 
 SOUND_CURVES = [
     "beverton-holt", "beverton-holt-flat-top", "constant", "ricker", "ricker-power", "shepherd",
