@@ -27,10 +27,11 @@ from pydantic import BaseModel, StringConstraints, ValidationError
 
 from fishcast import __version__
 from fishcast._support.atomic import InUseError, write_text
+from fishcast._support.charsets import read_text
 from fishcast._support.errors import FishcastError, warn
 from fishcast._support.locks import exclusive
 from fishcast._support.paths import AnyPath
-from fishcast._support.text import read_text, write_csv
+from fishcast._support.text import write_csv
 from fishcast.batches.files import is_whole, opened
 from fishcast.batches.lazy import RECORDED, stack
 

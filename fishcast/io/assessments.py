@@ -77,13 +77,17 @@ def read_assessment(
     places = locate(paths)
     if is_ensemble(places):
         raise FishcastError(
-            f"{places[0]} is a CSV file, and this needs one assessment. If it lists an ensemble,"
+            f"{places[0]} is a table, and this needs one assessment. If it lists an ensemble,"
             " name one of its models, or use read_ensemble in Python."
         )
     readers = {place: reader_of(place) for place in places}
     whole = [place for place in places if readers[place]]
     for place in places:
-        if not readers[place] and place.suffix.lower() in (".csv", ".toml") and place.is_file():
+        if (
+            not readers[place]
+            and place.suffix.lower() in (".csv", ".xlsx", ".toml")
+            and place.is_file()
+        ):
             raise FishcastError(
                 f"{place} is not an assessment. Name a Report.sso, an imported assessment.nc, or"
                 " the folder that holds reports or CSV tables."

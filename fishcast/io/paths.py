@@ -11,12 +11,14 @@ import pandas as pd
 
 from fishcast._support.errors import FishcastError, did_you_mean, warn
 from fishcast._support.paths import EXAMPLE, AnyPath, beside, expand_home
+from fishcast._support.sheets import WORKBOOK_SUFFIXES
 from fishcast._support.text import read_table
 
 Paths = AnyPath | Iterable[AnyPath]
 
 EXAMPLE_ASSESSMENT = Path(__file__).parents[1] / "example" / "bluefin.nc"
 ENSEMBLE_HINT = "For an ensemble of different models, list them in a CSV file, and name that."
+TABLE_SUFFIXES = (".csv", *WORKBOOK_SUFFIXES)
 TABLE_FILES = (
     "numbers.csv",
     "biology.csv",
@@ -66,9 +68,9 @@ def _existing(path: Path) -> list[Path]:
 
 
 def is_ensemble(paths: list[Path]) -> bool:
-    """Whether the paths are one CSV file that lists models."""
+    """Whether the paths are one table that lists models."""
     first = paths[0]
-    listing = first.suffix.lower() == ".csv" and first.name.lower() not in TABLE_FILES
+    listing = first.suffix.lower() in TABLE_SUFFIXES and _table_name(first) not in TABLE_FILES
     return len(paths) == 1 and listing and first.is_file()
 
 
@@ -163,14 +165,23 @@ def input_files(paths: Paths) -> list[Path]:
     for path in places:
         inside = [*path.glob("*"), *path.glob("*/*")] if path.is_dir() else []
         files += [path, *(one for one in inside if _REPORT.fullmatch(one.name))]
-        files += [one for one in inside if one.name.lower() in TABLE_FILES]
+        files += [one for one in inside if _table_name(one) in TABLE_FILES]
     return files
 
 
 def table_files(folder: Path) -> dict[str, Path]:
-    """A folder's CSV tables of an assessment, by their names in lower case."""
+    """A folder's tables of an assessment, by the names in `TABLE_FILES`. CSV goes before Excel."""
     inside = folder.iterdir() if folder.is_dir() else ()
-    return {file.name.lower(): file for file in inside if file.name.lower() in TABLE_FILES}
+    tables = sorted((one for one in inside if _table_name(one) in TABLE_FILES), key=_suffix_rank)
+    return {_table_name(file): file for file in reversed(tables)}
+
+
+def _table_name(file: Path) -> str:
+    return f"{file.stem.lower()}.csv" if file.suffix.lower() in TABLE_SUFFIXES else ""
+
+
+def _suffix_rank(file: Path) -> int:
+    return TABLE_SUFFIXES.index(file.suffix.lower())
 
 
 def listed_models(path: Path) -> pd.DataFrame:

@@ -6,9 +6,9 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
+from fishcast._support.charsets import read_text
 from fishcast._support.errors import FishcastError, located
 from fishcast._support.paths import AnyPath, beside
-from fishcast._support.text import read_text
 from fishcast.scenario.files import with_tables
 from fishcast.scenario.scenario import Scenario
 

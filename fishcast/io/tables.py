@@ -1,5 +1,6 @@
-"""An assessment from a folder of tidy CSV tables. docs/assessments.md describes them."""
+"""An assessment from a folder of tables, CSV or Excel. docs/assessments.md describes them."""
 
+import re
 from pathlib import Path
 from typing import Any
 
@@ -7,16 +8,31 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from fishcast._support.errors import FishcastError, did_you_mean, located
+from fishcast._support.errors import FishcastError, did_you_mean, located, warn
+from fishcast._support.grids import Grid
+from fishcast._support.headings import factor, fold, match_headings
 from fishcast._support.numerals import read_numbers
-from fishcast._support.text import Column, read_table
+from fishcast._support.text import (
+    Column,
+    NoTableError,
+    Source,
+    cells_of,
+    read_table,
+    spellings,
+    with_numbers,
+)
 from fishcast.assessment.by_age import from_ages
-from fishcast.assessment.by_age.inputs import AXES, MAX_VALUES, RULES, SETTINGS
+from fishcast.assessment.by_age.inputs import AXES, MAX_VALUES, RULES, SETTINGS, age_in, plain_ages
 from fishcast.assessment.validation import place_in
 from fishcast.io.paths import table_files
 
 _BY_BOOTSTRAP = ("r0", "ssb0", "steepness", "sigma_r")
 _ALIASES = {"bootstrap": ("bootstrap", "draw"), "natural_mortality": ("natural_mortality", "m")}
+_CORNER = r"|(year|age)s?[\W_]*(year|age)s?"  # as in "Year/Age"
+_EARLIEST_YEAR = 200  # a lower heading is an age
+_SAVED_TOGETHER = 60  # seconds
+_TEXT = ("fleet", "sex")
+_UNITS = {name: rule.units[0] for name, rule in RULES.items() if rule.units} | {"maturity": "share"}
 # Each file's required columns, then its optional ones.
 _TABLES = {
     "numbers.csv": (("year", "age", "numbers"), ("bootstrap", "sex")),
@@ -40,6 +56,10 @@ def read_tables(folder: Path) -> xr.Dataset:
     for name in ("numbers.csv", "biology.csv", "fishing.csv"):
         if name not in files:
             raise FishcastError(f"{folder}: an assessment in tables needs {name} too.")
+    for path in files.values():
+        book = path.with_suffix(".xlsx")
+        if book.is_file() and book.stat().st_mtime > path.stat().st_mtime + _SAVED_TOGETHER:
+            warn(f"{path} is read, although {book.name} is newer. Move the one that is not meant.")
     tables = {files[name]: _read(files[name], name) for name in _TABLES if name in files}
     labels = _labels(list(tables.values()))
     data = xr.Dataset(coords=labels)
@@ -56,24 +76,76 @@ def read_tables(folder: Path) -> xr.Dataset:
 
 
 def _read(path: Path, name: str) -> pd.DataFrame:
-    def spelled(columns: tuple[str, ...]) -> list[Column]:
-        return [_ALIASES.get(column, column) for column in columns]
-
-    required, optional = map(spelled, _TABLES[name])
-    table = read_table(
-        path, required, optional=optional, text=("fleet", "sex"), blank=list(RULES), strict=True
-    )
+    source = Source(path)
+    try:
+        cells = cells_of(*source.named(*map(_spelled, _TABLES[name]), strict=True), _TEXT)
+    except NoTableError as error:
+        if not (grid := source.find(_is_matrix)):
+            raise
+        if name != "numbers.csv":
+            raise FishcastError(
+                f"{error} Only numbers.csv may have a column for each age or year. Give this table"
+                " a row for each instead."
+            ) from None
+        cells = _melted(grid)
+    if "age" in cells:
+        with located(str(path)):
+            ages = plain_ages(cells["age"].unique())
+        cells["age"] = cells["age"].replace({label: str(age) for label, age in ages.items()})
+    table = with_numbers(cells, _TEXT, list(RULES), _UNITS)
     if "sex" in table:
         table["sex"] = table["sex"].str.casefold()
     if "fleet" in table and table["fleet"].str.fullmatch("[0-9]{1,9}").all():
         table["fleet"] = table["fleet"].astype(int)
     elif "fleet" in table:  # one fleet, however its name is typed
-        spellings = table["fleet"].str.normalize("NFKC").str.casefold()
-        table["fleet"] = table["fleet"].groupby(spellings).transform("first")
+        folded = table["fleet"].str.normalize("NFKC").str.casefold()
+        table["fleet"] = table["fleet"].groupby(folded.to_numpy()).transform("first")
     for axis in table.columns.intersection(["fleet", "sex"]):
         if (table[axis] == "").any():
             raise FishcastError(f"{path}, line {(table[axis] == '').idxmax()}: {axis} is empty.")
     return table
+
+
+def _spelled(columns: tuple[str, ...]) -> list[Column]:
+    return [_ALIASES.get(column, column) for column in columns]
+
+
+def _is_matrix(header: list[str], below: list[str]) -> bool:
+    """Whether the headings count through ages or years."""
+    labels = sorted(age[0] for heading in header if (age := age_in(heading)))
+    return len(labels) > 1 and labels == list(range(labels[0], labels[0] + len(labels)))
+
+
+def _melted(grid: Grid) -> pd.DataFrame:
+    """Numbers with a column for each age, or for each year, as a row for each year and age."""
+    labels = {heading: age[0] for heading in grid.header if (age := age_in(heading))}
+    names = spellings(_spelled(("year", "age", "bootstrap", "sex")))
+    keys = [name for name, _ in match_headings(grid.header, names)]
+    by_year = "age" in keys or ("year" not in keys and min(labels.values()) >= _EARLIEST_YEAR)
+    across, down = ("year", "age") if by_year else ("age", "year")
+    if down not in keys and not keys[0] and re.fullmatch(_CORNER, fold(grid.header[0])):
+        keys[0] = down
+    if down not in keys or across in keys:
+        raise FishcastError(
+            f"{grid.place}, line {grid.line}: beside a column for each {across}, there must be one"
+            f' called "{down}", and none called "{across}".'
+        )
+    for heading, key in zip(grid.header, keys, strict=True):
+        if heading and not key and heading not in labels:
+            warn(f'{grid.place}: the column "{heading}" is ignored.')
+    columns = [
+        key or (one if one in labels else None) for key, one in zip(keys, grid.header, strict=True)
+    ]
+    wide = cells_of(grid, [(column, "") for column in columns], _TEXT)
+    cells = wide.melt(
+        list(filter(None, keys)), var_name=across, value_name="numbers", ignore_index=False
+    )
+    cells = cells.astype(object)
+    if by_year:
+        cells["year"] = cells["year"].map(labels).astype(str)
+    units = [unit for column, unit in wide.attrs["units"].items() if column in labels]
+    cells.attrs = wide.attrs | {"units": {"numbers": units[0]} if units else {}}
+    return cells
 
 
 def _labels(tables: list[pd.DataFrame]) -> dict[str, np.ndarray]:
@@ -111,6 +183,9 @@ def _arrays(table: pd.DataFrame, labels: dict[str, np.ndarray]) -> dict[str, xr.
             f"there is no row{place_in(absent, absent.values)}. Add it, even if its value is 0."
         )
     arrays = {name: spread(table[name], np.nan) for name in table.columns.difference(axes)}
+    for name, unit in table.attrs["units"].items():
+        if name in arrays and RULES[name].units and factor(unit, _UNITS[name]):
+            arrays[name].attrs["units"] = _UNITS[name]
     if "season_length" in arrays:
         others = [axis for axis in axes if axis != "season"]
         longest = arrays["season_length"].max(others)

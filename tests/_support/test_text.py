@@ -1,10 +1,16 @@
+import datetime
+import re
+
+import numpy as np
+import openpyxl
 import pandas as pd
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
 from fishcast import FishcastError, FishcastWarning
-from fishcast._support.text import read_table, read_text, write_csv
+from fishcast._support.charsets import read_text
+from fishcast._support.text import read_table, write_csv
 
 CLEAN = "year,recruits\n2001,1234.5\n2002,80\n"
 
@@ -39,6 +45,16 @@ def read(tmp_path_factory):
         "Recruits by year\n\n# from the VPA\n Recruits , Year ,note\n1234.5,2001,a\n80,2002\n",
         "Recruits by year\nyear,recruits\n2001,1234.5\n2002,80",
         'year,recruits,note\n2001,1234.5,"two\n""lines"""\n#2003,5\n#Check!\n2002,80,5" mesh\n',
+        '"year" "recruits"\n"1" 2001 1234.5\n"2" 2002 80\n',
+        '"year","recruits"\n"7",2001,1234.5\n"9",2002,80\n',
+        '"year"\t"recruits"\n"a"\t2001\t1234,5\n"b"\t2002\t80\n',
+        "  year recruits\n1 2001   1234.5\n2 2002     80.0\n",
+        "Year,Recruits (thousands),Recruits (CV)\n2001,1234.5,0.1\n2002,80,0.2\n",
+        "Year   Recruits ['000]\n2001   1234.5\n2002   80\n",
+        'Year,"Recruits (age 1, x1000)"\n2001,1234.5\n2002,80\n',
+        f"```\n{CLEAN}```\n",
+        "year,recruits_thousands\n2001,1234.5\n2002,80\n",
+        "year\trecruits\n2001\t1.234,5\n2002\t80\n",
         "year,recruits\n2001,1234.5\nyear,recruits\n２００２,80\n\x1a",
     ],
 )
@@ -65,6 +81,14 @@ def test_every_ordinary_form_reads_as_the_clean_one(read, content):
         ('year,recruits\n2001,5\n# so, "x\n2002,6\n', "line 3: a quotation mark is left open"),
         ("year,recruit\n2001,5\n", 'no column "recruits"'),
         ("year,recruits,Year\n2001,5,2002\n", 'two columns are "year"'),
+        ("year\trecruits\n2001\t12.500\n2002\t800\n", '"12.500" may have a decimal mark'),
+        ("year recruits\n2001 12.500\n", '"12.500" may have a decimal mark'),
+        ("year|recruits\n2001|１２．５００\n", "may have a decimal mark"),
+        ("year,recruits\n2001, -   \n", '"-" may mean zero or no value'),
+        ("year ssb recruits\n2001 5 6\n2002 7\n", "line 3: the row has 2 cells of the header's 3"),
+        ("year\t\trecruits\n2001\t\t6\n2002\t7\n", "line 3: a value has no heading"),
+        ("year,recruits\n1,2,5\n2,3,5\n", "line 2: the row has more cells"),
+        ("year,recruits\n2001,5\nabc,6\n", '"abc" is not a number'),
         ("year,recruits\n", "no rows"),
         ("\n", "is empty"),
         (b"PK\x03\x04...", "spreadsheet"),
@@ -79,7 +103,12 @@ def test_what_is_ambiguous_or_broken_is_refused_with_its_place(read, content, me
 
 @pytest.mark.parametrize(
     ("text", "encoding"),
-    [("pêche côtière", "cp1252"), ("Bergen–Tromsø", "cp1252"), ("はえ縄", "cp932")],
+    [
+        ("pêche côtière", "cp1252"),
+        ("Bergen–Tromsø", "cp1252"),
+        ("はえ縄", "cp932"),
+        ("１９７０,５", "cp932"),
+    ],
 )
 def test_a_code_page_is_guessed_aloud(tmp_path, text, encoding):
     (tmp_path / "a").write_bytes(text.encode(encoding))
@@ -123,3 +152,85 @@ def test_damage_ends_in_a_table_or_our_error(read, noise, place):
 def test_a_spreadsheet_takes_no_text_for_a_formula(tmp_path):
     write_csv(pd.DataFrame({"=a": ["=1+1", "@é"], "b": [-1.5, 2]}), tmp_path / "a.csv")
     assert (tmp_path / "a.csv").read_text("utf-8-sig") == "'=a,b\n'=1+1,-1.5\n'@é,2.0\n"
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        "year    ssb  recruits\n2001  51113    363640\n2002           164391\n2003  36159\n",
+        "year  ssb    recruits\n2001  51113  363640\n2002         164391\n2003  36159\n",
+        "year,ssb,recruits\n2001,51113,363640\n2002,–,164391\n2003,36159,-\n",
+    ],
+)
+def test_a_gap_stays_in_its_column(read, content):
+    table = read(content, optional=["ssb"], blank=["ssb", "recruits"])
+    np.testing.assert_array_equal(table["ssb"], [51113, np.nan, 36159])
+    np.testing.assert_array_equal(table["recruits"], [363640, 164391, np.nan])
+
+
+def test_a_short_row_is_pointed_out(read):
+    with pytest.warns(FishcastWarning, match='line 3: the row is short, so "recruits" is taken'):
+        read("year,ssb,recruits\n2001,5,6\n2002,7\n", optional=["ssb"], blank=["recruits"])
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        (f"{CLEAN}Total,1314.5\n", r'line 4 \("Total 1314.5"\) as a total'),
+        (f"{CLEAN}Mean 2001-2002,657\n", "line 4.* as a total"),
+        (f"{CLEAN}\nSource: working group, 2024, table 3\n", "line 5.* as a note"),
+        (f"{CLEAN}* provisional,\nPrepared in 2024,\n", "line 4.* as a note, line 5.* as a note"),
+        (CLEAN.replace(",", " ") + "Source: working group 2024", "line 4.* as a note"),
+        (CLEAN.replace("\n", "\n,thousands\n", 1), "line 2.* as a row of units"),
+        (CLEAN.replace("\n", "\n(yr),('000)\n", 1), "line 2.* as a row of units"),
+        (CLEAN.replace("\n", "\n,-\n", 1), "line 2.* as a row of units"),
+        ("year,recruits (millions)\n2001,1.2345\n2002,0.08\n", "multiplied by 1000"),
+        ("year,recruits\nunit,fish\n2001,1234500\n2002,80000\n", "multiplied by 0.001"),
+        (CLEAN.replace("recruits", "recruits (index)"), "no known unit for it"),
+    ],
+)
+def test_notes_totals_and_units_are_allowed_for_aloud(read, content, message):
+    with pytest.warns(FishcastWarning) as caught:
+        table = read(content)
+    assert re.search(message, "\n".join(str(one.message) for one in caught))
+    assert table["year"].tolist() == [2001, 2002]
+    np.testing.assert_allclose(table["recruits"], [1234.5, 80])
+
+
+def workbook(path, *sheets, merge=None):
+    book = openpyxl.Workbook()
+    for rows in sheets:
+        sheet = book.create_sheet()
+        for row in rows:
+            sheet.append(row)
+    if merge:
+        sheet.merge_cells(merge)
+    book.save(path)
+    return path
+
+
+def test_a_workbook_gives_every_digit_from_whichever_sheet_has_the_table(tmp_path):
+    rows = [["Recruits"], [], [None, "Year", "Recruits\n(thousands)"], [None, 2001, 1.125]]
+    rows += [[None, "2002", 1 / 3], [None, 2003, None]]
+    path = workbook(tmp_path / "a.xlsx", [["Read me"]], rows, merge="C5:C6")
+    table = read_table(path, ["year", "recruits"])
+    assert table.to_dict("list") == {"year": [2001, 2002, 2003], "recruits": [1.125, 1 / 3, 1 / 3]}
+    assert table.index.tolist() == [4, 5, 6]
+
+
+@pytest.mark.parametrize(
+    ("value", "sheets", "message"),
+    [
+        ("=1+1", 1, 'line 2, column "recruits": "#UNCALCULATED!"'),
+        ("#DIV/0!", 1, '"#DIV/0!" is not a number'),
+        (datetime.date(2024, 1, 2), 1, '"2024-01-02" is not a number'),
+        (5, 2, "both hold such a table"),
+    ],
+)
+def test_a_doubtful_workbook_is_refused(tmp_path, value, sheets, message):
+    path = workbook(tmp_path / "a.xlsx", *[[["year", "recruits"], [2001, value]]] * sheets)
+    with pytest.raises(FishcastError, match=message):
+        read_table(path, ["year", "recruits"], blank=["recruits"])
+    path.write_bytes(path.read_bytes()[:900])
+    with pytest.raises(FishcastError, match="damaged workbook"):
+        read_table(path, ["year", "recruits"])

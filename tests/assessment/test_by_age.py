@@ -197,3 +197,84 @@ def test_a_fault_in_a_table_is_named(tables, name, old, new, message):
     (tables / name).write_text((tables / name).read_text().replace(old, new))
     with pytest.raises(FishcastError, match=f"{name}.*{message}"):
         read_assessment(tables)
+
+
+def assert_same_stock(folder):
+    found, clean = (read_assessment(one).data.drop_vars("checksum") for one in (folder, TABLES))
+    xr.testing.assert_allclose(found, clean, rtol=1e-12)
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize(
+    "save",
+    [
+        lambda wide: wide.stack().rename("numbers").to_csv(),
+        lambda wide: wide.to_csv(),
+        lambda wide: wide.T.to_csv(sep="\t"),
+        lambda wide: wide.to_csv(index_label="Year/Age"),
+        lambda wide: wide.T.add_prefix("X").to_csv(index_label=""),
+        lambda wide: wide.add_prefix("Age ").to_csv(),
+        lambda wide: wide.rename(index=str).to_csv(sep=" ", index_label=False, quoting=2),
+    ],
+)
+def test_numbers_may_be_a_matrix_and_have_a_plus_group(tables, save):
+    wide = pd.read_csv(tables / "numbers.csv", comment="#")
+    wide = wide.pivot(index="year", columns="age", values="numbers")
+    (tables / "numbers.csv").write_text(save(wide.rename(columns=str).rename(columns={"6": "6+"})))
+    assert_same_stock(tables)
+
+
+def test_only_the_oldest_age_is_a_plus_group():
+    labelled = Assessment(plain().assign_coords(age=["1", "2", "3+"]))
+    xr.testing.assert_equal(labelled.data, Assessment(plain()).data)
+    with pytest.raises(FishcastError, match="Only the oldest age"):
+        Assessment(plain().assign_coords(age=["1", "2+", "3"]))
+
+
+def test_workbooks_serve_as_tables_and_as_a_list_of_models(tables):
+    for path in list(tables.glob("*.csv")):
+        pd.read_csv(path, comment="#").to_excel(path.with_suffix(".xlsx"), index=False)
+        path.unlink()
+    assert_same_stock(tables)
+    models = pd.DataFrame({"assessment": ["tables"] * 2, "name": ["a", "b"], "weight": [3, 1]})
+    models.to_excel(listing := tables.with_name("models.xlsx"), index=False)
+    assert list(fishcast.read_ensemble(listing).names) == ["a", "b"]
+    assert command("info", listing).exit_code == 0
+
+
+def test_stated_units_are_converted(tables):
+    biology = pd.read_csv(tables / "biology.csv", comment="#").eval("weight = weight * 1000")
+    biology = biology.eval("maturity = maturity * 100")
+    headings = {"weight": "Weight (g)", "maturity": "Maturity (%)", "natural_mortality": "M (1/yr)"}
+    biology.rename(columns=headings).to_csv(tables / "biology.csv", index=False)
+    with pytest.warns(FishcastWarning, match="was multiplied by 0.0") as caught:
+        assert_same_stock(tables)
+    assert len(caught) == 2
+
+
+@pytest.mark.parametrize(
+    "changes",
+    [
+        {"weight": ("age", [180, 550, 1100])},
+        {"weight": ("age", [45, 110, 160])},
+        {"catch_weight": ("age", [180, 550, 1100])},
+        {"weight": ("age", [0.01, 0.02, 0.03]), "catch_weight": ("age", [10, 20, 30])},
+        {"weight": ("age", [10, 20, 30]), "numbers": (("year", "age"), [[9e6, 3e6, 1e6]] * 3)},
+    ],
+)
+def test_weights_in_grams_get_a_warning(changes):
+    with pytest.warns(FishcastWarning, match="weights in grams"):
+        Assessment(plain(**changes))
+
+
+@pytest.mark.filterwarnings("error")
+def test_tunas_and_weights_that_are_said_to_be_in_kg_get_none(tables):
+    Assessment(plain(weight=("age", [8, 35, 65])))
+    Assessment(plain(weight=("age", [180, 550, 1100], {"units": "kg"})))
+    biology = pd.read_csv(tables / "biology.csv", comment="#").eval("weight = weight * 1000")
+    biology.to_csv(tables / "biology.csv", index=False)
+    with pytest.warns(FishcastWarning, match="weight is 3,700 kg at age 6.* in grams"):
+        read_assessment(tables)
+    biology = biology.eval("weight = weight / 5").rename(columns={"weight": "weight (kg)"})
+    biology.to_csv(tables / "biology.csv", index=False)
+    read_assessment(tables)

@@ -5,7 +5,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from proposals import KEYS, save_inputs, scenario
 
-from fishcast import FishcastError
+from fishcast import FishcastError, FishcastWarning
 from fishcast.batches.edits import edited, read_values
 from fishcast.batches.variations import expand
 
@@ -203,3 +203,77 @@ def test_the_label_says_how_long_a_change_to_one_year_lasts(years, label):
     grid = {f"limits.large.tonnes.{year}": [0, 9] for year in years}
     assert expand([scenario()], grid, [])[0].name == f"limits.large.tonnes.{label}"
     assert expand([scenario()], {}, [pd.DataFrame(grid)])[0].name == f"limits.large.tonnes.{label}"
+
+
+def from_table(folder, text):
+    (folder / "options.csv").write_text(text, encoding="utf-8")
+    return {v.name: tonnes(v)[0] for v in expand([scenario()], {}, [folder / "options.csv"])}
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ('name,limits.tonnes\nAs proposed," 12,500.50 "\nClosed, -   \n', "line 3.*may mean zero"),
+        ("name;limits.tonnes\nCut;x0,5\nClosed;– €\n", "line 3.*may mean zero"),
+        ("name\tlimits.tonnes\nA\t12.500\nB\t8.000\n", "or a thousands separator"),
+        ("limits.tonnes\n12.500\n8.000\n", "or a thousands separator"),
+        ("name,limits.tonnes\nA,80%\n", "write x0.8"),
+        ("name,effort.multiplier (%)\nA,80\n", "write 0.8 for 80%"),
+    ],
+)
+def test_a_value_with_two_meanings_is_refused(tmp_path, text, message):
+    with pytest.raises(FishcastError, match=message):
+        from_table(tmp_path, text)
+
+
+def test_a_dash_is_refused_in_a_dataframe_too_but_not_among_words():
+    with pytest.raises(FishcastError, match="may mean zero"):
+        expand([scenario()], {}, [pd.DataFrame({"limits.tonnes": [5, " - "]})])
+    variants = expand([scenario()], {}, [pd.DataFrame({"recruitment.model": ["ricker", "-"]})])
+    assert [v.scenario.recruitment[0].model for v in variants] == ["ricker", "beverton-holt"]
+
+
+@pytest.mark.parametrize(
+    "table",
+    [
+        "{head}{rows}Source: working group 2024\n",
+        "{head}{rows},\nPrepared by the secretariat,\n* provisional,\n",
+        "{head}{rows}Note: table 3, 2024\n",
+        "{head}{rows}TOTAL,30\n",
+        "{head}{rows},30\n",
+        "{head},t\n{rows}",
+        "{head}Units,tonnes\n{rows}",
+    ],
+)
+def test_a_note_a_total_or_a_row_of_units_is_no_scenario(tmp_path, table):
+    text = table.format(head="name,limits.small.tonnes\n", rows="A,10\nB,20\n")
+    with pytest.warns(FishcastWarning, match="left out line"):
+        assert from_table(tmp_path, text) == {"A": 10, "B": 20}
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize(
+    ("row", "amount"),
+    [("Status quo,", 300), ("C", 300), ("Keep the current limits,", 300), ("Average,15", 15)],
+)
+def test_a_last_scenario_that_looks_like_one_is_kept(tmp_path, row, amount):
+    found = from_table(tmp_path, f"name,limits.small.tonnes\nTotal closure,0\nB,30\n{row}\n")
+    assert list(found.values()) == [0, 30, amount]
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Scenario,limits.small.tonnes\nA,10\nB,20\n",
+        "id,name,limits.small.tonnes (t)\n1,A,10\n2,B,20\n",
+        '"limits.small.tonnes" "name"\n"1" 10 "A"\n"2" 20 "B"\n',
+    ],
+)
+def test_other_headings_and_a_workbook_give_the_same_scenarios(tmp_path, text):
+    assert from_table(tmp_path, text) == {"A": 10, "B": 20}
+    frame = pd.DataFrame({"scenario": ["A", "B"], "limits.small.tonnes": [10, 12.125]})
+    frame.to_excel(tmp_path / "options.xlsx")
+    for table in (frame, tmp_path / "options.xlsx"):
+        found = {v.name: tonnes(v)[0] for v in expand([scenario()], {}, [table])}
+        assert found == {"A": 10, "B": 12.125}

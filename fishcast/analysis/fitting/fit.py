@@ -27,7 +27,7 @@ from fishcast.scenario.recruitment import Phase
 
 Words = str | Sequence[str]
 
-_TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".tab")
+_TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".tab", ".xlsx", ".xlsm")
 _USUAL = ("beverton-holt", "ricker", "two-line", "constant")
 
 

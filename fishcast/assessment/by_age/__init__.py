@@ -13,6 +13,7 @@ from fishcast._support.arraytypes import Floats
 from fishcast._support.errors import FishcastError, warn
 from fishcast._support.ranges import describe
 from fishcast.assessment.by_age.inputs import AXES, Given, read_given
+from fishcast.assessment.by_age.slips import warn_of_units
 from fishcast.assessment.catch_equation import solve_f
 from fishcast.assessment.fields import FIELDS
 from fishcast.assessment.validation import place_in
@@ -40,6 +41,7 @@ def from_ages(data: xr.Dataset) -> xr.Dataset:
         described = years == attrs["last_year"]
     rows = {"year": np.ones(len(years), bool), "f_year": fished, "biology_year": described}
     _warn_of_weightless_catch(given, values, attrs["last_year"])
+    warn_of_units(given, values["biomass"])
     return xr.Dataset(
         {name: _field(name, array, given, rows) for name, array in values.items()},
         coords=_coordinates(given, lengths) | {axis: years[kept] for axis, kept in rows.items()},

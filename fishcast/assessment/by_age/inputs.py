@@ -1,5 +1,8 @@
 """A dataset by year and age, as a user gives it: checked, labelled, and put on common axes."""
 
+import re
+import unicodedata
+from collections.abc import Iterable
 from dataclasses import dataclass
 from difflib import get_close_matches
 from typing import Any, NamedTuple
@@ -18,6 +21,8 @@ MAX_VALUES = 500_000_000
 
 _THOUSANDS, _KG = ("thousands", "thousand", "1000", "1e3", "10^3"), ("kg", "kilograms")
 _SEXES = {"1": 1, "f": 1, "female": 1, "2": 2, "m": 2, "male": 2}
+# R puts an X before a heading that is a number, and turns its + into a point.
+_AGE = re.compile(r"(?i)(?:ages?|a|x)?[ _.]?(>=|≥)? ?(\d{1,9})(?:\.0+)? ?(\+|\.|_?plus|歳以上)?歳?")
 
 
 class Rule(NamedTuple):
@@ -60,6 +65,7 @@ class Given:
     labels: dict[str, np.ndarray]
     fleet_names: list[str]
     settings: dict[str, Any]
+    with_units: set[str]  # the variables whose units the user states
 
     def years_with(self, *names: str) -> np.ndarray:
         """For each year, whether all of these variables that were given have values."""
@@ -82,7 +88,27 @@ def read_given(data: xr.Dataset) -> Given:
     if np.prod([float(len(one)) for one in labels.values()]) > MAX_VALUES:
         raise FishcastError(f"{' × '.join(AXES)} is above the limit of {MAX_VALUES:,} values.")
     values = {name: _on_axes(data[name], data) for name in RULES if name in data.variables}
-    return Given(values, labels, fleet_names, settings)
+    with_units = {name for name in values if data[name].attrs.get("units")}
+    return Given(values, labels, fleet_names, settings, with_units)
+
+
+def age_in(label: object) -> tuple[int, bool] | None:
+    """The age of a label such as "age 3" or "6+", and whether it marks a plus group."""
+    match = _AGE.fullmatch(unicodedata.normalize("NFKC", str(label)).strip())
+    return (int(match[2]), bool(match[1] or match[3])) if match else None
+
+
+def plain_ages(labels: Iterable[Any]) -> dict[Any, int]:
+    """The age of each label that has one. Only the oldest may be marked as the plus group."""
+    found = {label: read for label in labels if (read := age_in(label))}
+    oldest = max((age for age, _ in found.values()), default=0)
+    for label, (age, is_plus) in found.items():
+        if is_plus and age < oldest:
+            raise FishcastError(
+                f'age "{label}" is marked as a plus group, but there is also an age {oldest}.'
+                " Only the oldest age can be one."
+            )
+    return {label: age for label, (age, _) in found.items()}
 
 
 def _settings(data: xr.Dataset) -> dict[str, Any]:
@@ -118,6 +144,9 @@ def _labelled(data: xr.Dataset) -> tuple[xr.Dataset, list[str]]:
     for axis in ("year", "age"):
         if axis not in data.indexes:
             raise FishcastError(f'"{axis}" must be a dimension with its values as a coordinate.')
+    if data["age"].dtype.kind in "OSUT":
+        ages = plain_ages(labels := data["age"].values.astype(str).tolist())
+        data = data.assign_coords(age=[ages.get(label, -1) for label in labels])
     if "sex" in data.indexes:
         sexes = [_SEXES.get(str(sex).casefold()) for sex in data["sex"].values]
         if None in sexes:
