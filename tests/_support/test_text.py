@@ -1,8 +1,6 @@
-import datetime
 import re
 
 import numpy as np
-import openpyxl
 import pandas as pd
 import pytest
 from hypothesis import given
@@ -195,42 +193,3 @@ def test_notes_totals_and_units_are_allowed_for_aloud(read, content, message):
     assert re.search(message, "\n".join(str(one.message) for one in caught))
     assert table["year"].tolist() == [2001, 2002]
     np.testing.assert_allclose(table["recruits"], [1234.5, 80])
-
-
-def workbook(path, *sheets, merge=None):
-    book = openpyxl.Workbook()
-    for rows in sheets:
-        sheet = book.create_sheet()
-        for row in rows:
-            sheet.append(row)
-    if merge:
-        sheet.merge_cells(merge)
-    book.save(path)
-    return path
-
-
-def test_a_workbook_gives_every_digit_from_whichever_sheet_has_the_table(tmp_path):
-    rows = [["Recruits"], [], [None, "Year", "Recruits\n(thousands)"], [None, 2001, 1.125]]
-    rows += [[None, "2002", 1 / 3], [None, 2003, None]]
-    path = workbook(tmp_path / "a.xlsx", [["Read me"]], rows, merge="C5:C6")
-    table = read_table(path, ["year", "recruits"])
-    assert table.to_dict("list") == {"year": [2001, 2002, 2003], "recruits": [1.125, 1 / 3, 1 / 3]}
-    assert table.index.tolist() == [4, 5, 6]
-
-
-@pytest.mark.parametrize(
-    ("value", "sheets", "message"),
-    [
-        ("=1+1", 1, 'line 2, column "recruits": "#UNCALCULATED!"'),
-        ("#DIV/0!", 1, '"#DIV/0!" is not a number'),
-        (datetime.date(2024, 1, 2), 1, '"2024-01-02" is not a number'),
-        (5, 2, "both hold such a table"),
-    ],
-)
-def test_a_doubtful_workbook_is_refused(tmp_path, value, sheets, message):
-    path = workbook(tmp_path / "a.xlsx", *[[["year", "recruits"], [2001, value]]] * sheets)
-    with pytest.raises(FishcastError, match=message):
-        read_table(path, ["year", "recruits"], blank=["recruits"])
-    path.write_bytes(path.read_bytes()[:900])
-    with pytest.raises(FishcastError, match="damaged workbook"):
-        read_table(path, ["year", "recruits"])

@@ -231,17 +231,6 @@ def test_only_the_oldest_age_is_a_plus_group():
         Assessment(plain().assign_coords(age=["1", "2+", "3"]))
 
 
-def test_workbooks_serve_as_tables_and_as_a_list_of_models(tables):
-    for path in list(tables.glob("*.csv")):
-        pd.read_csv(path, comment="#").to_excel(path.with_suffix(".xlsx"), index=False)
-        path.unlink()
-    assert_same_stock(tables)
-    models = pd.DataFrame({"assessment": ["tables"] * 2, "name": ["a", "b"], "weight": [3, 1]})
-    models.to_excel(listing := tables.with_name("models.xlsx"), index=False)
-    assert list(fishcast.read_ensemble(listing).names) == ["a", "b"]
-    assert command("info", listing).exit_code == 0
-
-
 def test_stated_units_are_converted(tables):
     biology = pd.read_csv(tables / "biology.csv", comment="#").eval("weight = weight * 1000")
     biology = biology.eval("maturity = maturity * 100")

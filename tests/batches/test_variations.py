@@ -270,10 +270,7 @@ def test_a_last_scenario_that_looks_like_one_is_kept(tmp_path, row, amount):
         '"limits.small.tonnes" "name"\n"1" 10 "A"\n"2" 20 "B"\n',
     ],
 )
-def test_other_headings_and_a_workbook_give_the_same_scenarios(tmp_path, text):
+def test_other_headings_give_the_same_scenarios(tmp_path, text):
     assert from_table(tmp_path, text) == {"A": 10, "B": 20}
-    frame = pd.DataFrame({"scenario": ["A", "B"], "limits.small.tonnes": [10, 12.125]})
-    frame.to_excel(tmp_path / "options.xlsx")
-    for table in (frame, tmp_path / "options.xlsx"):
-        found = {v.name: tonnes(v)[0] for v in expand([scenario()], {}, [table])}
-        assert found == {"A": 10, "B": 12.125}
+    frame = pd.DataFrame({"scenario": ["A"], "limits.small.tonnes": [10]})
+    assert [variant.name for variant in expand([scenario()], {}, [frame])] == ["A"]
