@@ -182,7 +182,7 @@ class Sections:
         if detailed and not any(title in self for title in _AFTERWARDS):
             raise FishcastError(f"{truncated} it ends before {_AFTERWARDS[0]}. {cure}")
         listed = [title for title in _CLOSING if self._chosen(title)]
-        if listed and not any(title in self for title in ("Dynamic_Bzero", listed[0])):
+        if listed and not any(title in self for title in (listed[0], "Dynamic_Bzero")):
             title = listed[0]
             choose = f" (report {REPORT_NUMBERS[title]})" if title in REPORT_NUMBERS else ""
             raise FishcastError(

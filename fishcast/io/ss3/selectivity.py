@@ -10,8 +10,8 @@ import numpy as np
 from fishcast._support.arraytypes import Flags, Floats
 from fishcast._support.errors import FishcastError
 from fishcast.io.ss3.contents import Contents
+from fishcast.io.ss3.fields import Fields
 from fishcast.io.ss3.layout import positions
-from fishcast.io.ss3.tables import number
 
 _BY_LENGTH, _BY_AGE = "LEN_SELEX", "AGE_SELEX"
 _FOLLOWED_BY = {_BY_LENGTH: _BY_AGE, _BY_AGE: "NUMBERS_AT_AGE"}
@@ -86,11 +86,13 @@ class Selectivity:
         layout, by_sex = self._layout, []
         for sex in range(layout.sex.max()):
             rows = self._rows.get((factor, fleet, sex), {})
-            curves = [list(map(number, rows[year].split())) for year in sorted(rows)]
-            if 0 not in rows or len({len(curve) for curve in curves}) > 1:
+            fields = Fields(b"\n".join(rows[year] for year in sorted(rows)))
+            if 0 not in rows or len(fields.widths) != len(rows) or np.ptp(fields.widths):
                 return None
+            # What is no plain decimal is too small to tell from 0, or not a number at all.
+            curves = np.nan_to_num(fields.numbers(fields.first[:, None] + range(fields.widths[0])))
             latest = np.searchsorted(sorted(rows), np.arange(len(layout.years)), "right") - 1
-            by_sex.append(np.array(curves)[latest])
+            by_sex.append(curves[latest])
         if by_sex[0].shape != by_sex[-1].shape:
             return None
         return np.stack([by_sex[sex - 1] for sex in layout.sex], axis=1)

@@ -304,3 +304,37 @@ def test_a_sex_without_settlers_arises_by_sex_change_alone(tmp_path):
     assert not data["sex_change"][..., males].any()
     np.testing.assert_allclose(data["sex_change"][:, :, 1:6], 0.1, rtol=1e-4)
     assert check(Assessment(whole)).attrs["reproduced"]
+
+
+def test_landed_weight_follows_retention_at_age_that_varies(tmp_path):
+    early = np.minimum(1, 0.6 + 0.1 * AGE)
+
+    class Blocked(Stock):
+        def tonnes(self, year, season, fleet, landed=False):
+            if not (landed and fleet == 1 and year < 2005):
+                return super().tonnes(year, season, fleet, landed)
+            return (self.catch[year, season, 1] * 1.1 * self.weight(season, 0) * early).sum()
+
+    stock = Blocked(discards=True)
+    curves = {("Aret", FIRST): early, ("Aret", 2005): stock.retention(1), ("Amort", FIRST): AGE**0}
+    rows = "".join(
+        f"\n{factor} 1 {year} 1 1 1 label {' '.join(map(str, values))}"
+        for (factor, year), values in curves.items()
+    )
+    data = read_text(tmp_path, report_text(stock).replace("\nFecund", rows + "\nFecund", 1))
+    kept = (data["retained_weight"] / data["catch_weight"]).sel(season=1, fleet=1)
+    expected = [early, stock.retention(1)]
+    np.testing.assert_allclose(kept.sel(biology_year=[2004, 2005]), expected, rtol=1e-4)
+
+
+def test_a_movement_parameter_may_stand_for_the_same_pull_at_all_ages(tmp_path):
+    class AllAges(Stock):
+        def pulls(self, year):
+            return (super().pulls(year)[0],) * 2
+
+    stock = AllAges(areas=2, varying_movement=True)
+    text = re.sub(r"(?m)^(\d{4} 0 0.5 \S+) \S+ \S+", r"\1 -9998 -9999", report_text(stock))
+    movement = read_text(tmp_path, text)["movement"].sel(biology_year=FIRST, season=1)
+    expected = stock.movement(FIRST).transpose(0, 2, 1).reshape(-1, 2)
+    assert "-9998" in text
+    np.testing.assert_allclose(movement, expected, rtol=2e-5)
