@@ -9,9 +9,9 @@ from numbers import Real
 import numpy as np
 import xarray as xr
 
-from fishcast._support.arraytypes import Floats
+from fishcast._support.arraytypes import Flags, Floats, Integers
 from fishcast._support.errors import FishcastError, did_you_mean, warn
-from fishcast._support.ranges import select
+from fishcast._support.ranges import describe, select
 from fishcast.analysis.reruns import Rerun
 from fishcast.analysis.runs import Runs
 from fishcast.analysis.stocks import Stocks
@@ -115,16 +115,30 @@ class Thresholds:
     def _past(self, statistic: str, lowest: str | None, years: str | None) -> Floats:
         ssb = self._runs.variable("past_ssb").transpose("assessed", "past_year").values
         known = self._runs.variable("past_year").values
-        assessed = known[np.isfinite(ssb).any(axis=0)]
-        ssb = ssb[:, np.isin(known, select(years, assessed, "year", "the assessed history"))]
+        chosen = self._assessed_years(years, np.isfinite(ssb), known)
+        ssb = ssb[:, np.isin(known, np.concatenate(chosen))]
         if lowest:
-            if not 0 < int(lowest) <= ssb.shape[1]:
-                raise FishcastError(f"the history has {ssb.shape[1]} years. Take 1 to that many.")
+            if not 0 < int(lowest) <= (count := min(map(len, chosen))):
+                raise FishcastError(f"the history has {count} years. Take 1 to that many.")
             return np.sort(ssb, axis=1)[:, : int(lowest)].mean(axis=1)
         if statistic == "median" and not np.isnan(ssb).any():
             return np.median(ssb, axis=1)  # many times quicker than nanmedian
         over_years: dict[str, Callable[..., Floats]] = {"median": np.nanmedian, "lowest": np.nanmin}
         return over_years.get(statistic, np.nanmean)(ssb, axis=1)
+
+    def _assessed_years(self, years: str | None, has: Flags, known: Integers) -> list[list[int]]:
+        """The years that are meant in each kind of history. An ensemble's models may differ."""
+        kinds = has[:1] if has.all() else np.unique(has[self._runs.history_rows], axis=0)
+        where = "one model's assessed history" if kinds[1:].size else "the assessed history"
+        chosen = [select(years, known[kind], "year", where) for kind in kinds]
+        if any(one != chosen[0] for one in chosen):
+            common = describe(set(chosen[0]).intersection(*chosen))
+            warn(
+                "a threshold from past SSB rests on different years in the ensemble's models:"
+                f" {' and '.join(sorted(set(map(describe, chosen))))}. Name years that all of them"
+                f' have, as in "median {common}".'
+            )
+        return chosen
 
     def _tied(self, level: Floats) -> Floats:
         """A level from the history, which a run ties with where it repeats that assessed year.
