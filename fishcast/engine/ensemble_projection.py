@@ -8,11 +8,12 @@ from typing import Any, cast
 import numpy as np
 import xarray as xr
 
-from fishcast._support.errors import located, warn
+from fishcast._support.errors import collecting, located, warn
 from fishcast._support.memory import require_memory
 from fishcast._support.ranges import describe
 from fishcast.assessment.assessment import Assessment
 from fishcast.assessment.ensemble import Ensemble
+from fishcast.engine.ensemble_warnings import warn_of_differences
 from fishcast.engine.gate import checked_plan
 from fishcast.engine.plan.runs import RunRanges, Runs
 from fishcast.engine.projection import Projection
@@ -41,6 +42,8 @@ class EnsembleProjection:
                 self._parts.append(Projection(checked_plan(member, scenario), keep, own or None))
             if own != "":
                 self._wanted.append(index)
+        with collecting() as self._warnings:
+            warn_of_differences(ensemble, scenario)
 
     @property
     def nbytes(self) -> int:
@@ -77,6 +80,8 @@ class EnsembleProjection:
             if name not in common and OUTPUTS[name].default == "asked":
                 warn(f'"{name}" is not kept, because the models differ in seasons, sexes or areas.')
         common.attrs = _provenance(samples, self._names.tolist(), self._weights.tolist())
+        lines = [*common.attrs["warnings"].splitlines(), *self._warnings]
+        common.attrs["warnings"] = "\n".join(lines)
         return common
 
 
