@@ -8,6 +8,7 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from fishcast._support.arraytypes import Floats
+from fishcast._support.errors import FishcastError, warn
 from fishcast._support.model_year import ModelYear
 from fishcast._support.ranges import Ranges, describe
 from fishcast.analysis import risk, status
@@ -61,7 +62,8 @@ def summary(
     -------
     xarray.Dataset
         The measures, each described by its `long_name`. Among them are `p_above` by threshold and
-        year, `rebuilding_year` by threshold, and `p_binds` by limit.
+        year, `rebuilding_year` by threshold, and `p_binds` by limit. `attrs["warnings"]` holds the
+        result's warnings and the summary's own, one a line.
 
     Examples
     --------
@@ -117,9 +119,13 @@ def summary_parts(
         if "mean_shortfall" in measures and "limit_units" in runs.result:
             coords["limit_units"] = runs.variable("limit_units")
     if kobe and assessment is not None and finder.rerun.has_msy():
-        share = status.kobe_shares(runs, *status.kobe_ratios(finder, ssb))
-        measures |= with_error("p_kobe", ["quadrant", "year"], share, "1", "Kobe probability")
-        coords["quadrant"] = list(status.QUADRANTS)
+        try:
+            share = status.kobe_shares(runs, *status.kobe_ratios(finder, ssb))
+        except FishcastError as error:  # the other measures are good without it
+            warn(f'scenario "{runs.scenario.name}" has no Kobe probabilities: {error}')
+        else:
+            measures |= with_error("p_kobe", ["quadrant", "year"], share, "1", "Kobe probability")
+            coords["quadrant"] = list(status.QUADRANTS)
     measures["runs"] = described([], len(ssb), "1", "number of runs")
     return measures, coords, {**attrs, "format_version": FORMAT_VERSION}
 

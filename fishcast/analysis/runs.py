@@ -1,9 +1,9 @@
-"""A result's runs as a weighted sample in which replicates are nested in bootstraps."""
+"""A result's runs as a weighted sample of bootstraps and replicates."""
 
 import json
 from collections.abc import Callable, Sequence
 from functools import cached_property, wraps
-from typing import Any, Concatenate, NamedTuple, ParamSpec, TypeVar
+from typing import Any, Concatenate, ParamSpec
 
 import numpy as np
 import xarray as xr
@@ -12,51 +12,49 @@ from numpy.typing import NDArray
 from fishcast._support.arraytypes import Floats
 from fishcast._support.errors import FishcastError, did_you_mean, located
 from fishcast._support.ranges import Ranges, select
+from fishcast.analysis.carried_warnings import Labelled, WarningOnce, warnings_of, with_warnings
+from fishcast.analysis.sampling import Estimate, Sample
 from fishcast.scenario.scenario import Scenario, recorded_scenario
 
 _STRIP = 512
 
 Options = ParamSpec("Options")
-Labelled = TypeVar("Labelled", xr.Dataset, xr.DataArray)
-
-
-class Estimate(NamedTuple):
-    """A mean over runs, and its Monte Carlo standard error."""
-
-    mean: Floats
-    error: Floats
-
-
-class _Draws(NamedTuple):
-    """The independent draws: bootstraps, or runs where their model has only one bootstrap."""
-
-    order: NDArray[np.intp] | slice  # brings each draw's runs together
-    starts: NDArray[np.intp]  # of the draws, in that order
-    sizes: Floats  # their weights, (draw, 1)
-    models: list[NDArray[np.bool_]]  # the draws of each model that has any weight
 
 
 def by_scenario(
     measure: Callable[Concatenate[xr.Dataset, Options], Labelled],
 ) -> Callable[Concatenate[xr.Dataset, Options], Labelled]:
-    """Let a function of one result take a batch too, which it reads one scenario at a time."""
+    """Let a function of one result take a batch too, which it reads one scenario at a time.
+
+    What it returns carries the result's warnings and its own, one a line, in `attrs["warnings"]`.
+    For a batch they are also a coordinate along `scenario`.
+    """
 
     @wraps(measure)
     def over_batch(result: xr.Dataset, *args: Options.args, **keys: Options.kwargs) -> Labelled:
+        def measured(one: xr.Dataset) -> Labelled:
+            with WarningOnce() as own:
+                found = measure(one, *args, **keys)
+            return with_warnings(found, [*warnings_of(one), *own])
+
         if not isinstance(result, xr.Dataset) or "run" not in result.dims or "ssb" not in result:
             raise FishcastError(
                 "this is not a result with runs. Pass what `project` or `open_result` returns."
             )
         if "scenario" not in result.dims:
-            return measure(result, *args, **keys)
+            return measured(result)
         parts = []
         for index, name in enumerate(result["scenario"].values):
             with located(f'scenario "{name}"'):
-                parts.append(measure(result.isel(scenario=index), *args, **keys))
+                parts.append(measured(result.isel(scenario=index)))
         labels = {
             name: label for name, label in result.coords.items() if label.dims == ("scenario",)
         }
-        return join_scenarios(parts).assign_coords(labels)
+        joined, texts = join_scenarios(parts), [part.attrs["warnings"] for part in parts]
+        joined = joined.assign_coords(labels)
+        if any(texts):
+            joined = joined.assign_coords(warnings=("scenario", np.array(texts, object)))
+        return with_warnings(joined, "\n".join(texts).splitlines())
 
     return over_batch
 
@@ -167,49 +165,32 @@ class Runs:
     @cached_property
     def scenario(self) -> Scenario:
         """The scenario that the result records."""
-        recorded = self.result.get("scenario_json", self.result.attrs.get("scenario"))
-        if recorded is None:
+        if not (recorded := self._scenario_text()):
             raise FishcastError("the result does not record its scenario. Project it again.")
-        return recorded_scenario(json.loads(str(np.asarray(recorded).item())))
+        return recorded_scenario(json.loads(recorded))
+
+    def _scenario_text(self) -> str:
+        recorded = self.result.get("scenario_json", self.result.attrs.get("scenario", ""))
+        return str(np.asarray(recorded).item())
+
+    def _has_given_recruits(self) -> bool:
+        """Whether a table gives some recruits, so that a replicate is the same in any bootstrap."""
+        if '"given"' not in (recorded := self._scenario_text()):
+            return False
+        return any(
+            phase["model"] == "given" and phase.get("from", 0) <= self.years.max()
+            for phase in json.loads(recorded).get("recruitment", ())
+        )
 
     @cached_property
-    def _draws(self) -> _Draws:
-        count = len(self.ssb)
-        names = self.values("model").astype(str) if "model" in self.result.variables else None
-        model = np.zeros(count, np.intp) if names is None else np.unique_inverse(names)[1]
-        draw = self.values("bootstrap").astype(np.int64)
-        for index in range(model.max() + 1):
-            if np.ptp(draw[model == index]) == 0:
-                draw[model == index] = np.flatnonzero(model == index)
-        order = np.lexsort((draw, model))
-        is_new = np.r_[True, (np.diff(draw[order]) != 0) | (np.diff(model[order]) != 0)]
-        starts, models = np.flatnonzero(is_new), model[order][is_new]
-        sizes = np.add.reduceat(
-            np.ones(count) if self.weights is None else self.weights[order], starts
-        )
-        return _Draws(
-            slice(None) if (np.diff(order) > 0).all() else order,
-            starts,
-            sizes[:, None],
-            [models == one for one in np.unique(models[sizes > 0])],
-        )
+    def _sample(self) -> Sample:
+        models = self.values("model").astype(str) if "model" in self.result.variables else None
+        shared = self.values("replicate") if self._has_given_recruits() else None
+        return Sample(self.weights, self.values("bootstrap"), models, shared)
 
     def estimate(self, values: NDArray[Any]) -> Estimate:
-        """The weighted mean, with the error of a cluster sample that is stratified by model."""
-        order, starts, sizes, models = self._draws
-        flat = values.reshape(len(self.ssb), -1)
-        if self.weights is not None:
-            flat = flat * self.weights[:, None]
-        totals = _sums(flat[order], starts)
-        mean = totals.sum(axis=0) / sizes.sum(axis=0)
-        variance = np.zeros_like(mean)
-        for own in models:
-            part, size = totals[own], sizes[own]
-            residuals = part - size * (part.sum(axis=0) / size.sum())
-            draws = np.count_nonzero(size)
-            variance += (residuals**2).sum(axis=0) * (draws / (draws - 1) if draws > 1 else np.nan)
-        shape = values.shape[1:]
-        return Estimate(mean.reshape(shape), (np.sqrt(variance) / sizes.sum()).reshape(shape))
+        """The weighted mean over runs, with its Monte Carlo standard error."""
+        return self._sample.estimate(values)
 
     def share(self, happens: NDArray[Any]) -> Estimate:
         """`estimate` for a probability, which is exactly 1 where only rounding says otherwise."""
@@ -219,13 +200,6 @@ class Runs:
     def quantiles(self, values: NDArray[Any], levels: Sequence[float]) -> Floats:
         """Quantiles over runs, as (level, ...)."""
         return weighted_quantiles(values, levels, self.weights)
-
-
-def _sums(values: NDArray[Any], starts: NDArray[np.intp]) -> Floats:
-    """The sums of the rows from each start to the next."""
-    if np.ptp(np.diff(starts, append=len(values))) == 0:  # the usual case, and much quicker
-        return values.reshape(len(starts), len(values) // len(starts), -1).sum(axis=1, dtype=float)
-    return np.add.reduceat(values, starts, dtype=float)
 
 
 def weighted_quantiles(

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import Any
 
-from fishcast.analysis.runs import Estimate
+from fishcast.analysis.sampling import Estimate
 
 Described = tuple[tuple[str, ...], Any, dict[str, str]]
 

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from fishcast._support.errors import FishcastError
+from fishcast._support.errors import FishcastError, warn
 from fishcast._support.model_year import ModelYear
 from fishcast.cli import options
 
@@ -56,6 +56,7 @@ def command(
     from fishcast._support.atomic import check_output, write_text
     from fishcast._support.text import write_csv
     from fishcast.analysis import tables
+    from fishcast.analysis.carried_warnings import warnings_of
     from fishcast.cli import loading, terminal
     from fishcast.io.paths import input_files
 
@@ -77,6 +78,8 @@ def command(
             while name in summaries:
                 name = f"{name} ({path})"
             summaries[name] = summary
+            for line in warnings_of(summary):
+                warn(line)
     if output and output.suffix.lower() == ".csv":
         write_csv(tables.of_scenarios(summaries), output)
     elif output:
@@ -93,9 +96,11 @@ def command(
 
 def _json(summaries: dict[str, "xr.Dataset"]) -> str:
     from fishcast.analysis import performance, tables
+    from fishcast.analysis.carried_warnings import warnings_of
 
     settings = {
         name: {key: summary.attrs[key] for key in performance.SETTINGS if key in summary.attrs}
+        | {"warnings": warnings_of(summary)}
         for name, summary in summaries.items()
     }
     measures = tables.records(tables.of_scenarios(summaries))
@@ -122,6 +127,7 @@ def _summaries(path: Path, keys: dict[str, Any], impact: bool) -> list[tuple[str
 
 def _summary(result: "xr.Dataset", keys: dict[str, Any], impact: bool) -> "xr.Dataset":
     from fishcast import analysis
+    from fishcast.analysis.carried_warnings import warnings_of, with_warnings
     from fishcast.analysis.runs import Runs
 
     if "run" not in result.dims:
@@ -141,7 +147,8 @@ def _summary(result: "xr.Dataset", keys: dict[str, Any], impact: bool) -> "xr.Da
             " Leave out --impact."
         )
     shares = analysis.impact(keys["assessment"], Runs(result).scenario)
-    return summary.assign(impact=shares["share"], impact_error=shares["error"])
+    summary = summary.assign(impact=shares["share"], impact_error=shares["error"])
+    return with_warnings(summary, [*warnings_of(summary), *warnings_of(shares)])
 
 
 def _percent(summary: "xr.Dataset", name: str) -> str:
