@@ -9,7 +9,15 @@ from fishcast import Assessment, Ensemble, FishcastError, FishcastWarning, check
 from fishcast.engine.gate import admit
 from fishcast.engine.replay import largest_differences
 
-HERMAPHRODITE = Stock(sexes=2, sex_change=0.1)
+
+class Crowded(Stock):
+    """More fish die than its report shows."""
+
+    def _fish(self, numbers, year, season):
+        return super()._fish(numbers, year, season) + 0.1
+
+
+CROWDED = Crowded(parameters=[("NatM_uniform_Fem_GP_1_ENV_add", 1)])
 
 
 def assert_quiet(assessment):
@@ -26,10 +34,10 @@ def test_a_report_that_we_reproduce_exits_0(tmp_path):
 
 
 def test_a_report_that_we_do_not_exits_1_and_names_the_feature(tmp_path):
-    shown = command("check", write_report(tmp_path, HERMAPHRODITE))
+    shown = command("check", write_report(tmp_path, CROWDED))
     assert shown.exit_code == 1
     assert "Not reproduced" in shown.output
-    assert "hermaphroditism" in shown.output
+    assert "linked to the environment" in shown.output
 
 
 def test_a_report_that_cannot_be_read_exits_2(tmp_path):
@@ -82,9 +90,9 @@ def test_without_f_there_is_nothing_to_replay(tmp_path):
 
 def test_the_quick_check_names_the_feature_and_the_difference(tmp_path):
     with pytest.warns(FishcastWarning) as caught:
-        admit(read_assessment(write_report(tmp_path, HERMAPHRODITE)))
+        admit(read_assessment(write_report(tmp_path, CROWDED)))
     feature, difference = (str(one.message) for one in caught)
-    assert "hermaphroditism" in feature
+    assert "linked to the environment" in feature
     assert "in numbers at age" in difference
 
 
