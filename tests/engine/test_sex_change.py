@@ -129,3 +129,15 @@ def test_the_dynamic_unfished_stock_is_ss3s(report, name):
     year, table = assessment.last_year, text.partition("_Report_1 No_fishery")[2]
     printed = float(re.search(rf"\n{year} TIME +(\S+)", table)[1])
     assert UnfishedPast(assessment, year + 1).ssb[year].item() == pytest.approx(printed, rel=1e-3)
+
+
+def test_a_rules_tac_and_a_stepped_simulation_follow_it():
+    stock = make_stock(sexes=2, areas=2, sex_change=0.4)
+    rule = {"shape": "constant", "spr": 0.5, "sets": "tac", "allocation": {"all": 1}}
+    ruled = scenario(rule=rule, limits=[{"name": "all"}])
+    found = project(stock, ruled)["ssb"]
+    np.testing.assert_allclose(found, project_plainly(stock, ruled)["ssb"], rtol=1e-5)
+    simulation = fishcast.Simulation(stock, ruled)
+    for _ in range(7):
+        simulation.step()
+    np.testing.assert_allclose(simulation.result()["ssb"], found)
