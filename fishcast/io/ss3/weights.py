@@ -198,7 +198,7 @@ def _for_each_death(report: Contents, yearly: Floats | None, selectivity: Select
         return np.add(*(_misfit(selected * one, catch, tonnes) for one, tonnes in pairs))
 
     own = borrowed.copy()
-    for at, fleet in enumerate(fleets):
+    for at, fleet in enumerate(fleets.tolist()):
         if (found := selectivity.for_each_death(fleet)) is not None:
             for ratios, values in zip(own, found, strict=True):
                 np.copyto(ratios[:, :, at], values, where=np.isfinite(values))
