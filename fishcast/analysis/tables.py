@@ -10,7 +10,7 @@ import pandas as pd
 import xarray as xr
 
 from fishcast._support.arraytypes import Floats
-from fishcast.analysis.runs import weighted_quantiles
+from fishcast._support.quantiles import weighted_quantiles
 
 _COLUMNS = (
     "scenario", "measure", "bootstrap", "model", "weight", "point", "threshold", "limit", "fleet",

@@ -19,9 +19,10 @@ from numpy.typing import NDArray
 from fishcast import analysis
 from fishcast._support.errors import FishcastError
 from fishcast._support.model_year import ModelYear
+from fishcast._support.quantiles import weighted_quantiles
 from fishcast._support.ranges import Ranges
 from fishcast.analysis.performance import LEVELS, summary_parts
-from fishcast.analysis.runs import Runs, weighted_quantiles
+from fishcast.analysis.runs import Runs
 from fishcast.analysis.thresholds import Threshold, Thresholds
 
 if TYPE_CHECKING:

@@ -5,7 +5,7 @@ import xarray as xr
 
 from fishcast._support.memory import require_memory
 from fishcast._support.model_year import ModelYear
-from fishcast.analysis.runs import weighted_quantiles
+from fishcast._support.quantiles import weighted_quantiles
 from fishcast.cli import terminal
 from fishcast.scenario.scenario import Scenario
 

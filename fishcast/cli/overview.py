@@ -6,8 +6,8 @@ import numpy as np
 import xarray as xr
 
 from fishcast._support.model_year import ModelYear
+from fishcast._support.quantiles import weighted_quantiles
 from fishcast._support.ranges import describe
-from fishcast.analysis.runs import weighted_quantiles
 from fishcast.assessment.assessment import Assessment
 from fishcast.assessment.ensemble import Ensemble
 from fishcast.cli import terminal

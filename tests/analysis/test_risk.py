@@ -7,8 +7,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from fishcast import FishcastError, FishcastWarning, summary
+from fishcast._support.quantiles import weighted_quantiles
 from fishcast.analysis import probability, quantiles, rebuilding_year
-from fishcast.analysis.runs import weighted_quantiles
 
 
 def result_of(ssb, bootstraps, **more):
