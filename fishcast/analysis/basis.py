@@ -151,7 +151,7 @@ def _given_curve(assessment: Assessment, recruitment: Recruitment) -> Curve:
         count, needed = len(recruitment.parameters), len(assessment.bootstraps)
         if count not in (1, needed):
             raise FishcastError(f"the curve has {count} draws, but there are {needed} bootstraps.")
-        return recruitment.take(np.arange(needed) % count)
+        return (recruitment.mean_curve or recruitment).take(np.arange(needed) % count)
     year = assessment.last_year + 1
     phases = Scenario(first_year=year, last_year=year, recruitment=[recruitment]).recruitment
     plan = plan_recruitment(

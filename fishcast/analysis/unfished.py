@@ -12,7 +12,7 @@ from fishcast.analysis.basis import time_block_in
 from fishcast.assessment.assessment import Assessment
 from fishcast.assessment.biology import Biology, biology_of
 from fishcast.assessment.equilibrium import FishedStock
-from fishcast.assessment.stock_recruit import assessment_curve, stated
+from fishcast.assessment.stock_recruit import assessment_curve_in, assessment_curve_name, stated
 from fishcast.engine.plan.plan import Plan
 
 _BLOCK = 200_000  # runs × cells that are followed at once
@@ -51,9 +51,10 @@ class UnfishedPast(_Unfished):
 
     def __init__(self, assessment: Assessment, until: int) -> None:
         data, first = assessment.data, int(assessment.years[0])
-        self.assessment, self._curve = assessment, None
+        self.assessment, self._has_curve = assessment, False
         with suppress(FishcastError):  # without a curve, recruits stay as they were assessed
-            self._curve = assessment_curve(assessment)
+            self._has_curve = bool(assessment_curve_name(assessment))
+        self._from_r0 = data.attrs.get("deviations_from") == "r0"
         settlement, age = self._biology(first).settlement, data["age"].values
         initial = self._stock(first).per_recruit().numbers - settlement[:, 0]
         entry_age = (age - data["settlement_delay"].values)[settlement.any(axis=(0, 1))].min()
@@ -69,12 +70,20 @@ class UnfishedPast(_Unfished):
         """The assessment's recruits of `year`, moved along its curve to another SSB."""
         data, position = self.assessment.data, year - int(self.assessment.years[0])
         assessed = data["recruits"].values[rows, position]
-        if self._curve is None or position < self._lag:
+        if not self._has_curve or position < self._lag or self._ignores_ssb(year - self._lag):
             return lambda _: assessed
-        curve = self._curve.take(np.arange(len(self._curve.parameters))[rows])
+        curve = assessment_curve_in(self.assessment, year)
+        curve = curve.take(np.arange(len(curve.parameters))[rows])
         expected = curve.recruits(data["ssb"].values[rows, position - self._lag])
         deviation = np.divide(assessed, expected, out=np.zeros(len(assessed)), where=expected > 0)
         return lambda ssb: np.where(expected > 0, deviation * curve.recruits(ssb), assessed)
+
+    def _ignores_ssb(self, spawned: int) -> bool:
+        """Whether that year's recruits are R0 times a deviation, as with SS3's methods 3 and 4."""
+        if not self._from_r0:
+            return False
+        years, eras = (self.assessment.data[name].values for name in ("deviation_year", "era"))
+        return spawned in years[np.isin(eras, ("early", "main"))]
 
     def _biology(self, year: int) -> Biology:
         known = self.assessment.data["biology_year"].values
@@ -102,7 +111,7 @@ class UnfishedPast(_Unfished):
         if "deviation" not in data:
             return np.ones((len(self.assessment.bootstraps), len(years)))
         logs = data["deviation"]
-        if "bias_adjustment" in data and "sigma_r" in data:
+        if "bias_adjustment" in data and "sigma_r" in data and not self._from_r0:
             logs = logs - (data["bias_adjustment"] * data["sigma_r"] ** 2 / 2).fillna(0)
         return np.exp(logs.reindex(deviation_year=years).fillna(0).values)
 

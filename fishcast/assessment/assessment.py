@@ -48,6 +48,8 @@ class Assessment(Summarised):
     - `ssb_units`: "t", or what else spawning output is counted in
     - `curve`: the name of the assessment's stock-recruit curve, or ""
     - `curve_caveats`, optional: one line for each thing that a projection from that curve omits
+    - `cycle_years`, optional: the years after which `log_cycle` repeats
+    - `deviations_from`, optional: "r0" if early and main deviations multiply R0, not the "curve"
     - `caveats`: one line for each feature that a projection does not reproduce
     - `notes`, optional: one line for each thing that the reader had to infer
     - `skipped`: one line for each report left out, with the reason

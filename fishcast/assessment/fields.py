@@ -48,6 +48,13 @@ FIELDS = {
     "initial_regime": Field((), "1", "factor on recruits before the first year", False),
     "curve_parameter_2": Field((), "1", "SS3's second curve parameter, mostly steepness", False),
     "curve_parameter_3": Field((), "1", "SS3's third curve parameter", False),
+    # How that curve changes, by year of spawning. Each is 0 where it is absent.
+    "log_r0_shift": Field(("year",), "1", "added to log R0", False),
+    "log_ssb_per_recruit_shift": Field(("year",), "1", "added to log(ssb0 / r0)", False),
+    "curve_parameter_2_shift": Field(("year",), "1", "added to curve_parameter_2", False),
+    "curve_parameter_3_shift": Field(("year",), "1", "added to curve_parameter_3", False),
+    "log_regime": Field(("year",), "1", "added to log recruits: SS3's SR_regime", False),
+    "log_cycle": Field(("year",), "1", "added to log recruits, repeating", False),
     "sigma_r": Field((), "1", "standard deviation of log recruitment", False),
     "autocorrelation": Field((), "1", "autocorrelation of recruitment deviations", False),
     "deviation": Field(("deviation_year",), "1", "log deviation, by spawning year", False),

@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from fishcast._support.arraytypes import Floats
-from fishcast._support.errors import FishcastError
+from fishcast._support.arraytypes import Floats, Integers
+from fishcast._support.errors import FishcastError, warn
 from fishcast.assessment import equilibrium
 from fishcast.assessment.assessment import Assessment
 from fishcast.assessment.biology import biology_of
-from fishcast.curves.curve import Curve, by_r0
-from fishcast.curves.table import SHAPES, shepherd_steepness
+from fishcast.curves.curve import Curve, by_r0, from_stock_synthesis
+from fishcast.curves.table import SHAPES
 
 
 def stated(assessment: Assessment, name: str) -> Floats | None:
@@ -19,17 +19,47 @@ def stated(assessment: Assessment, name: str) -> Floats | None:
     return values if np.isfinite(values).all() else None
 
 
-def assessment_parameters(assessment: Assessment) -> dict[str, Floats]:
-    """R0 and the shape of the assessment's curve, in our terms, as far as it states them."""
-    name = assessment.data.attrs.get("curve", "")
-    keys = ("r0", *SHAPES.get(name, ()))
-    figures = (stated(assessment, key) for key in ("r0", "curve_parameter_2", "curve_parameter_3"))
-    values = {key: value for key, value in zip(keys, figures, strict=False) if value is not None}
-    if name == "ricker" and "steepness" in values:  # SS3 states the exponent
-        values["steepness"] = 0.2 * np.exp(0.8 * values["steepness"])
-    if name == "shepherd" and "steepness" in values and "power" in values:
-        values["steepness"] = shepherd_steepness(values["steepness"], values["power"])
-    return values
+def assessment_parameters(
+    assessment: Assessment, years: Integers | None = None
+) -> dict[str, Floats]:
+    """R0 and the shape of the assessment's curve, in our terms, as far as it states them.
+
+    They are its base values by bootstrap, or those of some years of entry, (bootstrap, year).
+    """
+    r0, second, third = (
+        stated(assessment, key) for key in ("r0", "curve_parameter_2", "curve_parameter_3")
+    )
+    if years is not None:
+        if r0 is not None:
+            r0 = r0[:, None] * np.exp(shift_in(assessment, "log_r0_shift", years))
+        second, third = (
+            None if base is None else base[:, None] + shift_in(assessment, name, years)
+            for base, name in (
+                (second, "curve_parameter_2_shift"),
+                (third, "curve_parameter_3_shift"),
+            )
+        )
+    return from_stock_synthesis(assessment.data.attrs.get("curve", ""), r0, second, third)
+
+
+def shift_in(assessment: Assessment, name: str, years: Integers) -> Floats:
+    """A shift of the curve for the recruits that enter in `years`, (bootstrap, year).
+
+    After the assessment's forecast a cycle goes on, and any other shift stays as it last was.
+    """
+    attrs, known = assessment.data.attrs, assessment.years
+    if name not in assessment.data.variables:
+        return np.zeros((len(assessment.bootstraps), len(years)))
+    spawned = years - int(attrs["recruitment_lag"]) - known[0]
+    if name == "log_cycle":
+        spawned = spawned % int(attrs.get("cycle_years") or len(known))
+    values = assessment.data.variables[name].values.take(spawned, axis=1, mode="clip")
+    return np.where(np.isnan(values), 0.0, values)
+
+
+def last_cohort(assessment: Assessment) -> int:
+    """The year of entry of the recruits that were spawned in the last assessed year."""
+    return assessment.last_year + int(assessment.data.attrs["recruitment_lag"])
 
 
 def unfished_ssb_per_recruit(assessment: Assessment) -> Floats:
@@ -73,8 +103,32 @@ def assessment_curve(assessment: Assessment) -> Curve:
     >>> curve.recruits(50_000).shape
     (300,)
     """
-    name = assessment_curve_name(assessment)
-    return by_r0(name, assessment_parameters(assessment), unfished_ssb_per_recruit(assessment))
+    return assessment_curve_in(assessment, last_cohort(assessment))
+
+
+def assessment_curve_in(assessment: Assessment, year: int) -> Curve:
+    """The assessment's curve for the recruits that enter in `year`, with that year's regime.
+
+    A cycle is left out, since SS3 counts it among the deviations.
+    """
+    name, years = assessment_curve_name(assessment), np.array([year])
+    warn_of_curve(assessment)
+    values = {key: value[:, 0] for key, value in assessment_parameters(assessment, years).items()}
+    per_recruit, regime = (
+        np.exp(shift_in(assessment, key, years)[:, 0])
+        for key in ("log_ssb_per_recruit_shift", "log_regime")
+    )
+    return by_r0(name, values, unfished_ssb_per_recruit(assessment) * per_recruit).varied(regime)
+
+
+def warn_of_curve(assessment: Assessment) -> None:
+    """Say where the curve that fishcast holds is not the one that the assessment ran with."""
+    attrs = assessment.data.attrs
+    cure = "State the curve in a [[recruitment]] table."
+    if "deviations_from" not in attrs:
+        cure = "An earlier release imported this assessment: import it again."
+    for line in str(attrs.get("curve_caveats", "")).splitlines():
+        warn(f"{line}. {cure}")
 
 
 def unfished_ssb(assessment: Assessment) -> Floats:

@@ -1,6 +1,6 @@
 """A stock-recruit curve of the table, with its coefficients, in plain NumPy."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import Any
 
@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from fishcast._support.arraytypes import Flags, Floats
 from fishcast._support.errors import FishcastError, did_you_mean
-from fishcast.curves.table import CURVES, KINDS, SHAPES, Family, kind_of
+from fishcast.curves.table import CURVES, KINDS, SHAPES, Family, kind_of, shepherd_steepness
 
 _SCANNED = np.geomspace(1e-10, 1e20, 801)  # SSB in any unit, in steps of 9%
 
@@ -31,6 +31,8 @@ class Curve:
         Multiplies recruits, as a change in the slope a does.
     stretch : float or numpy.ndarray
         Multiplies both recruits and S, as a change in K does.
+    mean_curve : Curve, optional
+        The curve of mean recruitment, if this one gives the median. Reference points rest on it.
 
     Notes
     -----
@@ -62,6 +64,7 @@ class Curve:
     parameters: Floats  # (bootstrap, 4)
     scale: Floats | float = 1.0  # multiplies recruits, as a change in a does
     stretch: Floats | float = 1.0  # multiplies recruits and S, as a change in K does
+    mean_curve: "Curve | None" = field(default=None, repr=False)
 
     def __post_init__(self) -> None:
         if self.kind not in KINDS:
@@ -127,7 +130,10 @@ class Curve:
             The changed curve.
         """
         return replace(
-            self, scale=np.multiply(self.scale, scale), stretch=np.multiply(self.stretch, stretch)
+            self,
+            scale=np.multiply(self.scale, scale),
+            stretch=np.multiply(self.stretch, stretch),
+            mean_curve=self.mean_curve and self.mean_curve.varied(scale, stretch),
         )
 
     def take(self, rows: ArrayLike) -> "Curve":
@@ -145,7 +151,8 @@ class Curve:
         """
         parameters, scale, stretch = self._aligned(1)
         at = np.asarray(rows)
-        return Curve(self.kind, parameters[at], scale[at], stretch[at])
+        mean_curve = self.mean_curve and self.mean_curve.take(at)
+        return Curve(self.kind, parameters[at], scale[at], stretch[at], mean_curve)
 
     def _aligned(self, ndim: int) -> tuple[Floats, Floats, Floats]:
         """The parameters, scale and stretch, shaped to broadcast against `ndim` axes."""
@@ -182,6 +189,19 @@ def by_r0(name: str, values: dict[str, Floats], ssb_per_recruit: Floats) -> Curv
     """One of `SHAPES`, from "r0" and its further parameters. Unfished SSB is R0 φ0."""
     shape = (values[key] for key in SHAPES[name])
     return curve_of(name, *CURVES[name].from_r0(values["r0"], ssb_per_recruit, *shape))
+
+
+def from_stock_synthesis(
+    name: str, r0: Floats | None, second: Floats | None, third: Floats | None
+) -> dict[str, Floats]:
+    """The values for `by_r0`, from SS3's parameters. Those that are None are left out."""
+    figures = zip(("r0", *SHAPES.get(name, ())), (r0, second, third), strict=False)
+    values = {key: value for key, value in figures if value is not None}
+    if name == "ricker" and "steepness" in values:  # SS3 states the exponent
+        values["steepness"] = 0.2 * np.exp(0.8 * values["steepness"])
+    if name == "shepherd" and "steepness" in values and "power" in values:
+        values["steepness"] = shepherd_steepness(values["steepness"], values["power"])
+    return values
 
 
 def evaluate(

@@ -14,6 +14,7 @@ from fishcast.curves.curve import Curve, by_slope, curve_of
 from fishcast.recruits import processes
 from fishcast.recruits.processes import Process
 from fishcast.recruits.series import in_years
+from fishcast.recruits.slips import warn_of_factors, warn_of_series
 from fishcast.scenario.files import read_phase_table
 from fishcast.scenario.recruitment import Phase
 
@@ -40,6 +41,12 @@ class PhasePlan:
     annual_below: Process | None = None  # the draws below a step
     mean_curve: Curve | None = None  # where `annual_mean` alone cannot turn `curve` into it
     source: Literal["assessed", "given", "resampled", "curve"] = "curve"
+    by_year: Floats | None = None  # (bootstrap, year, 4), where the curve's parameters change
+
+    @property
+    def parameters(self) -> Floats:
+        """The curve's parameters, which broadcast to (bootstrap, year, 4)."""
+        return self.curve.parameters[:, None] if self.by_year is None else self.by_year
 
     def times(self, factor: Floats) -> "PhasePlan":
         """The phase with a further known factor."""
@@ -166,14 +173,31 @@ def environment_in(phase: Phase, years: Integers, *, required: bool = True) -> F
     return values
 
 
-def with_environment(planned: PhasePlan, phase: Phase, effect: Floats) -> PhasePlan:
-    """The phase times exp(effect × environment), with an `effect` for each bootstrap."""
+def warn_of_environment(phase: Phase, used: Integers) -> bool:
+    """Warn if the phase's series, of which it reads the years `used`, looks like a slip."""
+    name, table = _table(phase)
+    known = ~np.isnan(table["environment"])
+    return warn_of_series(name, table["year"][known].astype(int), table["environment"][known], used)
+
+
+def with_environment(
+    planned: PhasePlan, phase: Phase, effect: Floats, past: Integers | None = None
+) -> PhasePlan:
+    """The phase times exp(effect × environment), with an `effect` for each bootstrap.
+
+    `past` are the further years whose environment the phase has learnt from.
+    """
     exponent = effect[:, None] * environment_in(phase, planned.years)
     if (largest := np.abs(exponent).max()) > 20:
+        year = planned.years[np.abs(exponent).max(axis=0).argmax()]
         raise FishcastError(
-            f"the environment would change recruits by a factor of exp({largest:.3g})."
-            " Give the series as anomalies around zero, or lower `environment_effect`."
+            f"the environment would change recruits by a factor of exp({largest:.3g}) in {year}."
+            " Give the series as anomalies around zero, with no code such as -999 for a missing"
+            " value, or lower `environment_effect`."
         )
+    used = planned.years if past is None else np.union1d(past, planned.years)
+    if effect.any() and not warn_of_environment(phase, used):
+        warn_of_factors(_name_of(phase), planned.years, exponent)
     return planned.times(np.exp(exponent))
 
 
@@ -202,9 +226,13 @@ def _split(
     return np.where(ssb >= threshold, pool, np.nan), np.where(ssb < threshold, pool, np.nan)
 
 
+def _name_of(phase: Phase) -> str:
+    return Path(phase.file).name if phase.file else "the table"
+
+
 def _table(phase: Phase) -> tuple[str, dict[str, Floats]]:
     """The name and columns of the phase's table, which is read now if it has not been."""
-    name = Path(phase.file).name if phase.file else "the table"
+    name = _name_of(phase)
     if phase.table is None:
         frame = read_phase_table(phase, Path(phase.file or ""))
         phase = Phase(**{**phase.model_dump(exclude_none=True), "table": frame[[*phase.columns]]})

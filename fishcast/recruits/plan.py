@@ -11,9 +11,10 @@ from fishcast._support.arraytypes import Floats, Integers
 from fishcast._support.errors import FishcastError
 from fishcast._support.memory import empty
 from fishcast.assessment.assessment import Assessment
-from fishcast.assessment.stock_recruit import assessment_curve
+from fishcast.assessment.stock_recruit import assessment_curve_in
 from fishcast.curves.curve import Curve, evaluate
 from fishcast.curves.table import KINDS
+from fishcast.recruits.idle import warn_of_idle_parts
 from fishcast.recruits.phases import (
     PhasePlan,
     assessed_phase,
@@ -23,6 +24,7 @@ from fishcast.recruits.phases import (
     with_regimes,
 )
 from fishcast.recruits.processes import Runs
+from fishcast.recruits.slips import warn_of_scale
 from fishcast.scenario.recruitment import Phase
 
 
@@ -43,7 +45,7 @@ class RecruitmentPlan:
             first = int(planned.years[0] - self.years[0])
             span = slice(first, first + len(planned.years))
             self.curve[span] = KINDS.index(planned.curve.kind)
-            self.parameters[:, span] = planned.curve.parameters[:, None]
+            self.parameters[:, span] = planned.parameters
             self._phases.append((span, planned))
 
     def factors(self, rows: ArrayLike, replicates: ArrayLike) -> Floats:
@@ -81,7 +83,7 @@ class RecruitmentPlan:
         While recruits are assessed, given or resampled, it is the assessment's curve.
         """
         if self.phase_in(year).source != "curve":
-            return assessment_curve(self._assessment)
+            return assessment_curve_in(self._assessment, year)
         return self.curve_in(year - int(self.years[0]))
 
     def curve_changes(self) -> list[int]:
@@ -102,7 +104,9 @@ class RecruitmentPlan:
         year = self.years[year_index]
         planned = self.phase_in(year)
         count = len(self._bootstraps)
-        curve = planned.mean_curve or planned.curve
+        curve = planned.mean_curve or replace(
+            planned.curve, parameters=self.parameters[:, year_index]
+        )
         curve = replace(curve, parameters=np.broadcast_to(curve.parameters, (count, 4)))
         mean = planned.annual_mean * (1.0 if planned.known is None else planned.known)
         curve = curve.varied(
@@ -191,6 +195,7 @@ def plan_recruitment(
                 )
             except FishcastError as error:
                 raise FishcastError(f"recruitment phase {number}: {error}") from None
+    warn_of_idle_parts(phases, first_year, last_year)
     return RecruitmentPlan(ready, assessment, seed)
 
 
@@ -207,4 +212,23 @@ def _plan_phase(
         from fishcast.recruits.curve_phases import curve_phase
 
         planned = curve_phase(phase, assessment, years, first_drawn)
+    _warn_of_units(phase, planned, assessment)
     return with_regimes(planned, phase)
+
+
+def _warn_of_units(phase: Phase, planned: PhasePlan, assessment: Assessment) -> None:
+    """Compare the recruits that the user states with the assessment's."""
+    if phase.model == "given":
+        what, recruits = "the given recruits average", float(planned.annual_mean.mean())
+    elif isinstance(phase.r0, float):
+        what, recruits = "r0 is", phase.r0
+    elif isinstance(phase.a, float):
+        ssb = assessment.data.variables["ssb"].values
+        what = "at past SSB, `a` and `k` give recruits of"
+        recruits = (
+            float(planned.curve.recruits(ssb[ssb > 0].mean()).mean()) if (ssb > 0).any() else 0
+        )
+    else:
+        return
+    factor = phase.multiplier if isinstance(phase.multiplier, float) else 1.0
+    warn_of_scale(f"Recruitment from {planned.years[0]}: {what}", recruits, factor, assessment)

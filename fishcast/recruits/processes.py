@@ -6,6 +6,7 @@ is good for a run under one model is good for it under every other.
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -84,19 +85,34 @@ def lognormal(sigma: Floats, bias: Floats, years: Integers) -> Process:
     return draw
 
 
+class Start(NamedTuple):
+    """What is known of the deviation before an AR(1) series. The arrays are by bootstrap."""
+
+    year: int
+    estimate: Floats
+    settled: Floats  # the share of its variance that the estimate removes, from 0 to 1
+
+
 def autocorrelated(
-    sigma: Floats, bias: Floats, years: Integers, rho: Floats, last_year: int, last: Floats | None
+    sigma: Floats, bias: Floats, years: Integers, rho: Floats, start: Start
 ) -> Process:
-    """As `lognormal`, with ε an AR(1) series that was `last` in `last_year`, if that is known."""
-    since = np.arange(last_year + 1, years[-1] + 1)
+    """As `lognormal`, with ε an AR(1) series that goes on from `start`."""
+    since = np.arange(start.year + 1, years[-1] + 1)
+    # What is not known of the start adds to the first year's variance.
+    widening = np.sqrt((1 - rho**2 * start.settled) / (1 - rho**2))
 
     def draw(runs: Runs) -> Floats:
         innovations = runs.normal(since) * sigma[runs.rows, None]
-        start = None if last is None else last[runs.rows]
-        deviations = streams.ar1(innovations, rho[runs.rows], start)
+        innovations[:, 0] *= widening[runs.rows]
+        deviations = streams.ar1(innovations, rho[runs.rows], start.estimate[runs.rows])
         return np.exp(deviations[:, -len(years) :] - bias[runs.rows, None])
 
     return draw
+
+
+def times(process: Process, factors: Floats) -> Process:
+    """`process` with known `factors`, (bootstrap, year)."""
+    return lambda runs: process(runs) * factors[runs.rows]
 
 
 def switching(factors: Floats, leaving: Floats, first: int, years: Integers) -> Process:

@@ -1,17 +1,20 @@
 """Spawners paired with their recruits: what a curve is fitted to."""
 
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from fishcast._support.arraytypes import Floats, Integers
 from fishcast._support.errors import FishcastError
+from fishcast._support.quantiles import weighted_median
 from fishcast._support.ranges import Ranges, describe, select
 from fishcast.assessment.assessment import Assessment
 from fishcast.assessment.stock_recruit import stated, unfished_ssb_per_recruit
 
 NO_DEVIATION = 1e-9  # SS3 prints a deviation that it did not estimate as rounding error
+_NEGLIGIBLE = 1e-4  # as a log deviation, or a share of the bias adjustment
 _FEWEST_YEARS = 4
 
 
@@ -28,12 +31,15 @@ class Series:
     environment: Floats | None = None  # (year,)
     ssb_units: str = ""
     recruit_units: str = ""
+    weights: Floats | None = None  # (draw,), unless all count alike
+    is_mean: bool = False  # whether the recruits are the assessment's mean curve itself
 
     def medians(self) -> "Series":
         """One draw that is the median of all, year by year (Gullage 2024, method 2)."""
         names = ("ssb", "recruits", "ssb_per_recruit", "sigma_r")
         present = {name: getattr(self, name) for name in names if getattr(self, name) is not None}
-        middle = {name: np.median(draws, axis=0, keepdims=True) for name, draws in present.items()}
+        middle: dict[str, Any] = {"weights": None}
+        middle |= {name: weighted_median(draws, self.weights) for name, draws in present.items()}
         return replace(self, **middle)
 
 
@@ -64,6 +70,7 @@ def assessment_series(
         stated(assessment, "sigma_r"),
         ssb_units=str(assessment.data.attrs.get("ssb_units", "t")),
         recruit_units="thousands",
+        weights=_weights(assessment),
     )
     if (
         years is None
@@ -80,7 +87,29 @@ def assessment_series(
                 " lie on its own curve, and are no evidence for a fit or for residuals. To use"
                 " them all the same, name them with `years`."
             )
-    return _in_chosen_years(series, years)
+    series = _in_chosen_years(series, years)
+    return replace(series, is_mean=_lie_on_the_curve(assessment, series.years - own_lag))
+
+
+def _lie_on_the_curve(assessment: Assessment, spawned: Integers) -> bool:
+    """Whether none of these years has a deviation or a bias adjustment."""
+    data = assessment.data.variables
+    if (
+        "bias_adjustment" not in data
+        or "deviation" not in data
+        or np.isnan(data["deviation"].values).all()
+    ):
+        return False
+    among = np.isin(data["deviation_year"].values, spawned)
+    return not any(
+        (np.abs(data[name].values[:, among]) > _NEGLIGIBLE).any()
+        for name in ("deviation", "bias_adjustment")
+    )
+
+
+def _weights(assessment: Assessment) -> Floats | None:
+    weights = assessment.data.variables.get("bootstrap_weight")
+    return None if weights is None or not np.ptp(weights.values) else weights.values.astype(float)
 
 
 def table_series(table: pd.DataFrame, years: Ranges | None, lag: int) -> Series:

@@ -13,8 +13,8 @@ from matplotlib.figure import Figure
 from fishcast._support.errors import FishcastError
 from fishcast._support.model_year import ModelYear
 from fishcast._support.paths import AnyPath
+from fishcast._support.quantiles import weighted_median, weighted_quantiles
 from fishcast.analysis.fitting.comparison import Comparison
-from fishcast.analysis.runs import weighted_quantiles
 from fishcast.engine.plan.control_rules import rule_share
 from fishcast.io.scenarios import read_scenario
 from fishcast.report import style
@@ -78,13 +78,16 @@ def plot_fit(fits: Comparison) -> Figure:
     _check_fits(fits)
     figure, (axes,) = style.panels()
     series = fits.series
-    ssb, recruits = (weighted_quantiles(one, style.RIBBON) for one in (series.ssb, series.recruits))
+    ssb, recruits = (
+        weighted_quantiles(one, style.RIBBON, series.weights)
+        for one in (series.ssb, series.recruits)
+    )
     grid = np.linspace(0, 1.1 * ssb.max(), _POINTS)
     dashes, entries = cycle(("-", "--", "-.", ":")), list[Any]()
     for fit, look in zip(fits.fits, style.looks(len(fits.fits)), strict=True):
         # A marker on a curve would pass for a year's estimate, so dashes tell the curves apart.
         own = {"marker": "", "linestyle": next(dashes)}
-        _draw_band(axes, grid, fit.curve.recruits(grid[None, :]), look, **own)
+        _draw_band(axes, grid, fit.curve.recruits(grid[None, :]), look, series.weights, **own)
         entries += [style.key(fit.name, look, **own)] * (look != style.BACKGROUND)
     spread: dict[str, Any] = {"color": style.MUTED, "linewidth": 0.5, "alpha": 0.6}
     axes.hlines(recruits[1], ssb[0], ssb[2], **spread)
@@ -129,10 +132,10 @@ def plot_residuals(fits: Comparison) -> Figure:
     series = fits.series
     for fit, look in zip(fits.fits, style.looks(len(fits.fits)), strict=True):
         # On one scale, so that fits with normal and with lognormal errors can be compared.
-        residuals = np.median(np.log(series.recruits / fit.predicted), axis=0)
+        residuals = weighted_median(np.log(series.recruits / fit.predicted), series.weights)[0]
         marks = look.line(1, markevery=None, markersize=3, linewidth=0.8)
         by_year.plot(series.years, residuals, **marks)
-        by_ssb.plot(np.median(series.ssb, axis=0), residuals, **{**marks, "linewidth": 0})
+        by_ssb.plot(series.medians().ssb[0], residuals, **{**marks, "linewidth": 0})
     for axes, x, title in (
         (by_year, "Year", "Residuals over time"),
         (by_ssb, _in("SSB", series.ssb_units), "Residuals against SSB"),

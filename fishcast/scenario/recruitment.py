@@ -198,6 +198,14 @@ class Phase(_Shaped):
         """Whether a Gaussian process goes on from its fitted past."""
         return self.varying is not None and self.conditioned is not False
 
+    @property
+    def _learns(self) -> bool:
+        """Whether a curve or its deviations are fitted to, or drawn from, the past."""
+        estimates = (
+            self.fits or self.continues_process or "fit" in (self.sigma_r, self.autocorrelation)
+        )
+        return estimates or self.deviations == "resample"
+
     def _keys(self) -> set[str]:
         return {key for key, value in self if value is not None} - {"start", "model"}
 
@@ -243,13 +251,12 @@ class Phase(_Shaped):
         process = self.varying is not None
         fits = self.fits or self.continues_process
         spread = fits or deviations == "lognormal" or self.recentre is True
-        learns = fits or "fit" in (self.sigma_r, self.autocorrelation)
         pools = self.below == "pool" or self.years_below is not None
         return [
             (("block_years", "recentre"), curve and deviations != "resample", chosen),
             (("autocorrelation",), deviations != "lognormal", chosen),
             (("sigma_r", "bias_adjustment"), not spread, chosen),
-            (("years",), curve and not learns and deviations != "resample", "unless the curve"
+            (("years",), curve and not self._learns, "unless the curve"
              " is fitted or its residuals are resampled"),
             (("errors", "fit_to"), not fits, 'unless a parameter is "fit"'),
             (("bias_in_likelihood",), self.r0 != "fit", 'unless r0 = "fit"'),

@@ -34,7 +34,8 @@ def test_the_table_is_shown_and_saved(series, tmp_path):
     result = run(series, *words, "-o", tmp_path / "table.csv")
     assert "Profile over steepness" in result.stdout
     table = pd.read_csv(tmp_path / "table.csv")
-    assert sorted(table.steepness) == pytest.approx([0.6, 0.7, 0.75, 0.8], rel=1e-5)
+    slope = 4 * np.exp(0.1**2 / 2) * 3  # of the mean curve, in spawners for each spawner
+    assert sorted(table.steepness) == pytest.approx([0.6, 0.7, slope / (4 + slope), 0.8], rel=1e-5)
 
 
 def test_infinite_estimates_are_null_and_explained():

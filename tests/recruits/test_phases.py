@@ -321,7 +321,7 @@ def test_given_recruits_come_from_a_table_or_a_file(tmp_path):
         ({"model": "shepherd"}, 'needs "power"'),
         ({"model": "shepherd", "power": 0.5}, "at most 0.447"),
         ({"model": "ricker", "r0": "fit", "years": "2009-2010"}, "needs at least 4 years"),
-        ({"model": "ricker", "r0": 1e-3, "deviations": "resample"}, "next to no recruits"),
+        ({"model": "ricker", "a": 1.0, "k": 1.0, "deviations": "resample"}, "next to no recruits"),
         ({"model": "three-line", "change_year": 2050}, "Give a year from 2003 to 2010"),
         ({"model": "constant", "environment_effect": 1, "table": {"year": [1], "environment": [0]}},
          "no environment for 2011"),

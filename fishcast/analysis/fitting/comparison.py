@@ -1,11 +1,13 @@
 """Fitted models side by side, ranked by AICc on the full density of recruitment."""
 
-from typing import Any
+from collections.abc import Sequence
+from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
 
 from fishcast._support.arraytypes import Floats
+from fishcast._support.quantiles import weighted_median
 from fishcast.recruits.estimation.fit import Fit
 from fishcast.recruits.estimation.search import Search, at_bound
 from fishcast.recruits.estimation.uncertainty import TAILS, intervals
@@ -50,7 +52,7 @@ class Comparison:
 
     def __init__(self, series: Series, fits: list[tuple[Fit, Fit | None]], convention: str) -> None:
         """Each fit comes with the fit to every draw, if that is to give its intervals."""
-        scores = [float(np.median(_statistics(fit, "full")["aicc"])) for fit, _ in fits]
+        scores = [_middle(_statistics(fit, "full")["aicc"], fit) for fit, _ in fits]
         # Equal fits keep the order in which they were asked for.
         order = np.argsort(np.round(scores, 6), kind="stable")
         self.series, self.convention = series, convention
@@ -91,7 +93,11 @@ class Comparison:
         rows = [
             record
             | record["parameters"]
-            | {"negative_log_likelihood": -np.median(_statistics(fit, "akita")["log_likelihood"])}
+            | {
+                "negative_log_likelihood": -_middle(
+                    _statistics(fit, "akita")["log_likelihood"], fit
+                )
+            }
             for fit, record in zip(self.fits, self.records, strict=True)
             if "steepness" in (model := fit._search.form.model).fixed and not model.change
         ]
@@ -134,31 +140,42 @@ def _record(fit: Fit, by_draw: Fit | None, convention: str) -> dict[str, Any]:
     model, within = fit._search.form.model, intervals(fit._search)
     statistics = _statistics(fit, convention)
     if by_draw is None:
-        ends = {name: [_middle(one.low), _middle(one.high)] for name, one in within.items()}
+        ends = {
+            name: [_middle(one.low, fit), _middle(one.high, fit)] for name, one in within.items()
+        }
     else:  # order statistics, since a boundary may be infinite
         draws = by_draw.parameters.items()
-        ends = {name: np.quantile(x, TAILS, method="nearest").tolist() for name, x in draws}
-    estimates = {name: _middle(values) for name, values in fit.parameters.items()}
+        ends = {name: _ranked(x, TAILS, "nearest", by_draw) for name, x in draws}
+    estimates = {name: _middle(values, fit) for name, values in fit.parameters.items()}
     if "change_year" in estimates:
-        estimates["change_year"] = float(
-            np.quantile(fit.parameters["change_year"], 0.5, method="lower")
-        )
+        estimates["change_year"] = _ranked(fit.parameters["change_year"], [0.5], "lower", fit)[0]
     return {
         "curve": model.curve,
         "errors": model.errors,
-        **{name: _middle(statistics[name]) for name in _STATISTICS},
+        **{name: _middle(statistics[name], fit) for name in _STATISTICS},
         "parameters": estimates,
-        "standard_errors": {name: _middle(one.standard_error) for name, one in within.items()},
+        "standard_errors": {name: _middle(one.standard_error, fit) for name, one in within.items()},
         "intervals": ends,
         "interval_kind": "confidence" if by_draw is None else "draws",
         "notes": fit.notes,
     }
 
 
-def _middle(values: Floats) -> float:
-    """The median of the draws that have a value, if most do."""
-    known = values[~np.isnan(values)]
-    return float(np.median(known)) if 2 * len(known) >= len(values) else np.nan
+def _middle(values: Floats, fit: Fit) -> float:
+    """The median of the fit's draws that have a value, if most do."""
+    known, weights = ~np.isnan(values), fit._search.form.series.weights
+    if np.average(known, weights=weights) < 0.5:
+        return np.nan
+    return float(weighted_median(values[known], None if weights is None else weights[known])[0])
+
+
+def _ranked(
+    values: Floats, levels: Sequence[float], method: Literal["nearest", "lower"], fit: Fit
+) -> list[float]:
+    """Quantiles that are each the value of one of the fit's draws."""
+    if (weights := fit._search.form.series.weights) is None:
+        return list(np.quantile(values, levels, method=method).tolist())
+    return list(np.quantile(values, levels, method="inverted_cdf", weights=weights).tolist())
 
 
 def _statistics(fit: Fit, convention: str) -> dict[str, Floats]:

@@ -18,9 +18,10 @@ from fishcast.analysis.fitting.comparison import CONVENTIONS, Comparison
 from fishcast.assessment.assessment import Assessment
 from fishcast.curves.curve import word
 from fishcast.curves.table import BY_SLOPE, CURVES, PARAMETERS, SHAPES
+from fishcast.engine.gate import admit
 from fishcast.recruits.estimation.candidates import Candidate
 from fishcast.recruits.estimation.fit import Fit, search
-from fishcast.recruits.phases import environment_in
+from fishcast.recruits.phases import environment_in, warn_of_environment
 from fishcast.recruits.series import Series, assessment_series, table_series
 from fishcast.scenario.messages import explain
 from fishcast.scenario.recruitment import Phase
@@ -176,7 +177,7 @@ def _series(source: Any, years: Ranges | None, lag: int | None) -> Series:
 
 
 def one_assessment(source: Any) -> Assessment:
-    """`source` if it is an assessment, or the one at that path."""
+    """`source` if it is an assessment, or the one at that path, once it has passed the gate."""
     if isinstance(source, str | os.PathLike | list | tuple):
         from fishcast.io.assessments import read_assessment
 
@@ -186,6 +187,7 @@ def one_assessment(source: Any) -> Assessment:
             f"this needs one assessment, and was given a {type(source).__name__}. Of an ensemble,"
             " give one member at a time."
         )
+    admit(source)
     return source
 
 
@@ -201,6 +203,7 @@ def _completed(series: Series, phi: float | None, sigma_r: Any, environment: Any
         given = {"file": str(environment)} if is_path else {"table": environment}
         phase = _checked(environment_effect="fit", **given)
         series = replace(series, environment=environment_in(phase, series.years))
+        warn_of_environment(phase, series.years)
     return series
 
 

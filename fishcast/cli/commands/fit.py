@@ -240,7 +240,8 @@ def _show(comparison: "Comparison") -> None:
     )
     say(f"Recruits of {describe(series.years)} against {parents}.", "bold")
     if len(series.ssb) > 1:
-        say(f"Each figure is the median of {len(series.ssb):,} fits.")
+        middle = "median" if series.weights is None else "weighted median"
+        say(f"Each figure is the {middle} of {len(series.ssb):,} fits.")
     if comparison.convention != "full":
         say(f"Likelihoods as in {comparison.convention.title()}; ΔAICc is on the full density.")
     say()

@@ -3,7 +3,6 @@
 from fishcast.io.ss3.contents import Contents
 
 _BY_PARAMETER = {
-    r"RecrDev_Cycle": "recruitment cycles: a projection's recruits follow no cycle",
     r"(NatM|L_at_A|VonBert|Richards|Mat|Wtlen|Eggs|RecrDist|MoveParm|Herm)\S*_ENV": (
         "biology linked to the environment or to density: it does not respond in a projection"
     ),

@@ -99,6 +99,7 @@ def _assemble(report: Contents, years: Collection[int] | None) -> tuple[Variable
         **biology,
         "settlement": _cells(settlement[rows]),
         **{name: np.array(value) for name, value in stock_recruit.scalars.items()},
+        **stock_recruit.by_year,
         **stock_recruit.deviations,
         "gradient": np.array(report.definitions.gradient),
     }
@@ -116,8 +117,7 @@ def _assemble(report: Contents, years: Collection[int] | None) -> tuple[Variable
         "recruitment_lag": int(births.lag.min()),
         "catch_equation": "pope" if series.pope else "baranov",
         "ssb_units": spawning.units,
-        "curve": stock_recruit.curve,
-        "curve_caveats": "\n".join(stock_recruit.caveats),
+        **stock_recruit.attrs,
         "caveats": "\n".join([*unreproduced_features(report), *report.caveats]),
         "notes": "\n".join(report.notes),
         "skipped": "",

@@ -6,9 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from fishcast._support.arraytypes import Floats, Integers
-from fishcast.io.ss3.contents import AGREEMENT, Contents
+from fishcast.io.ss3.contents import Contents
 from fishcast.io.ss3.definitions import VARYING
 from fishcast.io.ss3.tables import Table, number
+from fishcast.io.ss3.varying_curve import Expectations, cycle_of, parameter_shifts, regime_of
 
 _CURVES = {
     1: "beverton-holt-flat-top",  # its number until 3.23
@@ -24,18 +25,20 @@ _CURVES = {
 }
 _FUNCTION = re.compile(rb"Function:\s*(\d{1,3})\b|\b(\d{1,3})\s*#\s*SR_Function")
 _MAIN_YEARS = re.compile(rb"(\d{1,9})\s+\d+\s+main_recdev|main_recdev:start_end:\s*(\d{1,9})")
+_FROM_R0 = re.compile(rb"RecDev_method:\s*[34]\b")
+_NO_INITIAL_STEEPNESS = re.compile(rb"\n0\s+#[^\n]*initial.equ.recruitment")
 _NOTE_BYTES = 10_000
 _ERAS = {b"Main": "main", b"Late": "late", b"Fore": "forecast"}
 
 
 @dataclass(frozen=True)
 class StockRecruit:
-    """`scalars` and `deviations` hold the assessment's variables of the same names."""
+    """The dictionaries hold the assessment's attributes and variables of the same names."""
 
     spawned: Floats  # (year,), thousands of recruits by the year of spawning
-    curve: str
-    caveats: list[str]
+    attrs: dict[str, str | int]
     scalars: dict[str, float]
+    by_year: dict[str, Floats]
     deviation_years: Integers
     eras: list[str]
     deviations: dict[str, Floats]
@@ -46,7 +49,7 @@ def read_stock_recruit(report: Contents) -> StockRecruit:
     sections, layout = report.sections, report.layout
     table, start = sections.header("SPAWN_RECRUIT", "yr", "exp_recr", "pred_recr")
     notes = sections.text[sections.start("SPAWN_RECRUIT") : start][:_NOTE_BYTES]
-    unfished, table = _rows(report, table, start)
+    unfished, table = _rows(report, table, start, notes)
     columns = ["yr", "pred_recr", "dev", "biasadjuster", "exp_recr", "with_regime", "spawnbio"]
     year, recruits, deviation, bias, expected, regime, ssb = table.numbers(columns)
     years = table.whole(year)
@@ -60,11 +63,26 @@ def read_stock_recruit(report: Contents) -> StockRecruit:
     has = ~np.isnan(deviation)
     eras = _eras(table.words("era"), years, notes)
     errors = report.definitions.deviation_errors(int(layout.years[0]))
+    late = np.isin(eras, ("late", "forecast")) | (years > layout.last_year)
+    rows = Expectations(ssb[at], expected[at], regime[at], late[at])
+    by_year, caveats = parameter_shifts(report, curve, scalars, rows)
+    if len(cycle := cycle_of(report)):
+        by_year["log_cycle"] = np.resize(cycle, len(layout.years))
+    if curve != "survival":  # for which SS3 prints a regime, but applies none
+        by_year["log_regime"] = regime_of(report, rows, np.resize(cycle, covered))
     return StockRecruit(
         spawned=np.append(recruits[at], np.full(len(layout.years) - covered, np.nan)),
-        curve=curve,
-        caveats=_caveats(report, expected[at[layout.last]], regime[at[layout.last]]),
+        attrs={
+            "curve": curve,
+            "curve_caveats": "\n".join(caveats),
+            "cycle_years": len(cycle),
+            "deviations_from": "r0" if _FROM_R0.search(notes) else "curve",
+        },
         scalars=scalars,
+        by_year={
+            name: np.pad(values, (0, len(layout.years) - len(values)), "edge")
+            for name, values in by_year.items()
+        },
         deviation_years=years[has],
         eras=[era for era, kept in zip(eras, has, strict=True) if kept],
         deviations={
@@ -75,7 +93,9 @@ def read_stock_recruit(report: Contents) -> StockRecruit:
     )
 
 
-def _rows(report: Contents, table: Table, start: int) -> tuple[dict[str, float], Table]:
+def _rows(
+    report: Contents, table: Table, start: int, notes: bytes
+) -> tuple[dict[str, float], Table]:
     """The unfished row's SSB and recruits, and the rows of years, which follow a few others."""
     equilibria = re.compile(rb"\n[ \t]*Virg([^\n]*)\s*Init([^\n]*)")
     found = equilibria.search(report.sections.text, start, start + 2000)
@@ -96,17 +116,21 @@ def _rows(report: Contents, table: Table, start: int) -> tuple[dict[str, float],
             deviation[0] = fields[raw]
         rows.append(b" ".join([*fields[:at], *deviation]))
     unfished = {"ssb0": number(words[0]), "r0": number(words[1])}
-    unfished["initial_regime"] = _initial_regime(report, found[2].split())
+    r0 = unfished["r0"] if _NO_INITIAL_STEEPNESS.search(notes) else None
+    unfished["initial_regime"] = _initial_regime(report, found[2].split(), r0)
     return unfished, table.with_rows(b"\n".join(rows))
 
 
-def _initial_regime(report: Contents, row: list[bytes]) -> float:
-    """The Init row's with_regime ÷ exp_recr. Before 3.30, both already hold an offset."""
+def _initial_regime(report: Contents, row: list[bytes], r0: float | None) -> float:
+    """The Init row's with_regime ÷ exp_recr. Before 3.30, both already hold an offset.
+
+    `r0` is given where the initial F does not move recruits, so that all else is a shift from it.
+    """
     expected, with_regime = [*map(number, row[1:3]), np.nan, np.nan][:2]
     offset = report.definitions.labelled("SR_R1_offset").get("SR_R1_offset", 0.0)
     if not (expected > 0 and with_regime > 0 and abs(offset) < 50):
         return np.nan
-    return float(np.exp(offset) * with_regime / expected)
+    return float(with_regime / r0 if r0 and not offset else np.exp(offset) * with_regime / expected)
 
 
 def _curve(
@@ -130,16 +154,6 @@ def _curve(
         "sigma_r": every[labels[sigma]] if sigma else np.nan,
         "autocorrelation": every.get("SR_autocorr", 0.0),
     }
-
-
-def _caveats(report: Contents, expected: float, with_regime: float) -> list[str]:
-    """Where the last year's expected recruitment is not that of the curve alone."""
-    caveats = []
-    if abs(with_regime - expected) > AGREEMENT * expected:
-        caveats.append("recruitment regime: the shift in force in the last year is left out")
-    if report.definitions.labelled(rf"SR_(?!regime|sigmaR|autocorr|envlink|R1)\S*{VARYING}"):
-        caveats.append("time-varying stock-recruit parameters: their base values are used")
-    return caveats
 
 
 def _steepness(scalars: dict[str, float], ssb: Floats, expected: Floats) -> float:

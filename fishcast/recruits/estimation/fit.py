@@ -1,6 +1,6 @@
 """A candidate curve, fitted to a series."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -38,8 +38,12 @@ class Fit:
 
     @property
     def curve(self) -> Curve:
-        """The curve as fitted, in its last regime: with lognormal errors, median recruitment."""
-        return self._search.curve
+        """The curve as fitted, in its last regime: with lognormal errors, median recruitment.
+
+        It carries its `mean_curve`, which is what `refpoints` and `yield_curve` use.
+        """
+        found = self._search
+        return replace(found.curve.varied(found.median_scale), mean_curve=found.mean_curve)
 
     @property
     def predicted(self) -> Floats:
@@ -73,6 +77,8 @@ class Fit:
 
 def search(model: Candidate, series: Series) -> Search | ProcessFit:
     """Fit `model` to each draw of `series`."""
+    if series.is_mean and model.bias == "after":
+        model = replace(model, bias="none")
     if model.varying is None:
         return Search(model, series)
 

@@ -49,6 +49,8 @@ def covariance(sd: float, years: float, these: Integers, those: Integers) -> Flo
 class ProcessFit:
     """The curve, the process and σ that maximise the marginal likelihood of each draw."""
 
+    median_scale = 1.0
+
     def __init__(self, model: Candidate, series: Series) -> None:
         self.form = Form(model, series)
         self.coordinates = self.form.coordinates + [c for c in _OWN if c.name not in model.fixed]
@@ -67,6 +69,13 @@ class ProcessFit:
     def curve(self) -> Curve:
         """The curve at φ = 0."""
         return self.form.curve(self.values, self.rows)
+
+    @property
+    def mean_curve(self) -> Curve:
+        """The curve of mean recruitment, with the process at its long-run mean."""
+        curve = self.curve.varied(np.exp(self.sigma**2 / 2))
+        mean = np.exp(self.values["variation_sd"] ** 2 / 2)
+        return curve.varied(mean) if self.form.model.varying == "a" else curve.varied(stretch=mean)
 
     @property
     def path(self) -> tuple[Floats | float, Floats | float]:

@@ -10,6 +10,7 @@ from fishcast._support.arraytypes import Floats, Integers
 from fishcast._support.errors import FishcastError
 from fishcast._support.ranges import describe
 from fishcast.curves.curve import Curve, evaluate
+from fishcast.curves.table import PARAMETERS
 from fishcast.recruits.estimation import least_squares
 from fishcast.recruits.estimation.candidates import Candidate, Coordinate, Form
 from fishcast.recruits.series import Series
@@ -37,9 +38,9 @@ def slope_and_pivot(name: str, curve: Curve) -> dict[str, Floats]:
     p0, p1, p2, _ = curve.parameters.T
     with np.errstate(divide="ignore"):
         if name == "ricker":
-            return {"a": np.exp(p0), "k": 1 / p1}
+            return {"a": curve.scale * np.exp(p0), "k": 1 / p1}
         if curve.kind == "beverton-holt" or (curve.kind == "hockey-stick" and not p2.any()):
-            return {"a": 1 / p0, "k": p0 / p1, "asymptote": 1 / p1}
+            return {"a": curve.scale / p0, "k": p0 / p1, "asymptote": curve.scale / p1}
     return {}
 
 
@@ -63,8 +64,12 @@ class Search:
         self.rows = np.arange(len(series.ssb))
         self.lower = np.array([one.lower for one in self.coordinates])
         self.upper = np.array([one.upper for one in self.coordinates])
-        # A fixed R0 is a mean already, and cannot be rescaled afterwards.
+        # R0 can be rescaled afterwards only where it is fitted, and for a shape that is given:
+        # the steepness or hinge of the mean curve is not that of the median curve.
+        shaped = any(one.name in PARAMETERS for one in self.coordinates)
         inside = model.bias == "inside" or (model.bias == "after" and "r0" in model.fixed)
+        self.stands_for_median = shaped and model.bias == "after" and not inside
+        inside = inside or self.stands_for_median
         self.inside = inside and model.errors == "lognormal"
         known = 0.0 if model.sigma_r is None or not self.inside else model.sigma_r
         self.offset = np.broadcast_to(np.square(known) / 2, self.rows.shape)
@@ -81,6 +86,19 @@ class Search:
     def curve(self) -> Curve:
         """The curve as fitted."""
         return self.form.curve(self.values, self.rows)
+
+    @property
+    def median_scale(self) -> Floats | float:
+        """The factor on `curve` that gives the curve which a user reads."""
+        return np.exp(-self.offset) if self.stands_for_median else 1.0
+
+    @cached_property
+    def mean_curve(self) -> Curve:
+        """The curve of mean recruitment."""
+        if not self.form.model.by_slope:
+            return self.form.curve(self.mean_values(self.point), self.rows)
+        is_median = self.form.model.errors == "lognormal" and not self.inside
+        return self.curve.varied(np.exp(self.log_sigma**2 / 2) if is_median else 1.0)
 
     @cached_property
     def path(self) -> tuple[Floats | float, Floats | float]:
@@ -117,7 +135,7 @@ class Search:
         model, series = self.form.model, self.form.series
         values = self.mean_values(point)
         curve = self.form.curve(self.form.values(point, self.rows), self.rows)
-        figures = slope_and_pivot(model.curve, curve)
+        figures = slope_and_pivot(model.curve, curve.varied(self.median_scale))
         figures |= {key: values[key] for key in values if key not in ("level", "pivot")}
         if "r0" in values and series.ssb_per_recruit is not None:
             figures["ssb0"] = values["r0"] * series.ssb_per_recruit

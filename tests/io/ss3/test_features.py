@@ -130,7 +130,6 @@ def test_a_predator_is_natural_mortality_and_not_a_fleet(tmp_path):
     ("options", "without", "feature"),
     [
         ({"predator": True}, (), "predators"),
-        ({"parameters": [("RecrDev_Cycle_1", 0.3)]}, (), "recruitment cycles"),
         ({"parameters": [("L_at_Amax_Fem_GP_1_ENV_mult", 1)]}, (), "biology linked to"),
         ({"discards": True}, ["AGE_SELEX"], "discards"),
         (
@@ -151,7 +150,7 @@ def test_the_curve_and_its_deviations(tmp_path):
     names = ("r0", "ssb0", "curve_parameter_2", "sigma_r", "autocorrelation", "gradient")
     assert [data[name].item() for name in names] == [1000, 50000, 0.8, 0.5, 0.1, 1e-5]
     assert data.attrs["curve"] == "beverton-holt"
-    assert data.attrs["curve_caveats"].startswith("time-varying stock-recruit parameters")
+    assert not data.attrs["curve_caveats"] and data["log_r0_shift"].all()
     assert data["era"].values.tolist() == ["main"] * 8 + ["forecast"] * 2
     assert data["deviation_se"].dropna("deviation_year").to_series().to_dict() == {LAST: 0.25}
 
