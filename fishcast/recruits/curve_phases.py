@@ -1,7 +1,7 @@
 """Phases with a stock-recruit curve: the deviations from it, and its slow variation."""
 
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -32,7 +32,8 @@ def curve_phase(
     own = PhaseCurve(phase, assessment, int(years[0]))
     curve, past = own.curve, own.reference
     own.warn_of_departures()
-    annual, mean = _Deviations(past, years, first_drawn).annual()
+    deviations = _Deviations(past, years, first_drawn)
+    annual, mean = deviations.annual()
     if (cycle := own.shift("log_cycle", years)).any():
         annual = processes.times(annual, np.exp(cycle))
     planned = PhasePlan(
@@ -43,7 +44,8 @@ def curve_phase(
     if phase.environment_effect is not None:
         learnt = past.series.years if phase._learns else None
         planned = with_environment(planned, phase, past.environment_effect, learnt)
-    return planned
+    changes = cycle.any() or regime.any() or planned.by_year is not None
+    return replace(planned, values=own.values | deviations.values, follows_changes=bool(changes))
 
 
 @dataclass
@@ -68,7 +70,7 @@ class _Deviations:
             drawn = resampling(phase, past.assessment, past.series.years, pool, years)
             return drawn, pool.mean(axis=1, keepdims=True)
         mean = np.exp(self.sigma**2 / 2 - past.bias)[:, None]
-        rho = self._autocorrelation()
+        rho = self.autocorrelation
         if not rho.any():
             return processes.lognormal(self.sigma, past.bias, years), mean
         start = self._start(min(self.first_drawn - 1, past.assessment.last_year))
@@ -92,7 +94,21 @@ class _Deviations:
         sigma = self.past.sigma
         return np.sqrt(np.maximum(sigma**2 - self.explained, 0)) if self.explained.any() else sigma
 
-    def _autocorrelation(self) -> Floats:
+    @property
+    def values(self) -> dict[str, Floats]:
+        """The parameters of the deviations and of the environment's effect, by their keys."""
+        values, phase = {}, self.past.phase
+        if phase.deviations in (None, "lognormal"):
+            values["sigma_r"] = self.sigma
+            if self.autocorrelation.any():
+                values["autocorrelation"] = self.autocorrelation
+        if phase.environment_effect is not None:
+            values["environment_effect"] = self.past.environment_effect
+        return values
+
+    @cached_property
+    def autocorrelation(self) -> Floats:
+        """That of the log deviations, from one year to the next."""
         past = self.past
         chosen = past.phase.autocorrelation
         if chosen == "fit":

@@ -174,6 +174,16 @@ class PhaseCurve:
         is_median = "a" not in self.fixed and self.phase.errors != "normal"
         return found.curve.take(rows).varied(np.exp(self.bias) if is_median else 1.0)
 
+    @property
+    def values(self) -> dict[str, Floats]:
+        """The curve's parameters, whether given, fitted or the assessment's, by their keys."""
+        if not self.is_fitted:
+            return self.fixed
+        found = Fit(self.found).parameters
+        keys = ("a", "k") if self.phase.by_slope else ("r0", *SHAPES[self.name])
+        keys += ("change_year", "variation_sd", "variation_years")
+        return {key: self.each(found[key]) for key in keys if key in found}
+
     def _stated_in(self, years: Integers) -> Curve:
         values, per_recruit = self._fixed_in(years), self._ssb_per_recruit_in(years)
         check_shape(self.name, values, per_recruit)

@@ -1,6 +1,6 @@
 """A phase made ready to run, and the phases that need no stock-recruit curve."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Literal
 
@@ -42,6 +42,10 @@ class PhasePlan:
     mean_curve: Curve | None = None  # where `annual_mean` alone cannot turn `curve` into it
     source: Literal["assessed", "given", "resampled", "curve"] = "curve"
     by_year: Floats | None = None  # (bootstrap, year, 4), where the curve's parameters change
+    # For `explain`: the parameters in force, each by bootstrap under its key in a scenario, and
+    # whether the assessment's own changes over time move the curve from those.
+    values: dict[str, Floats] = field(default_factory=dict)
+    follows_changes: bool = False
 
     @property
     def parameters(self) -> Floats:
