@@ -2,21 +2,26 @@
 
 from collections.abc import Callable, Mapping
 from contextlib import suppress
-from dataclasses import dataclass, replace
-from functools import cached_property
+from dataclasses import dataclass, fields, replace
+from functools import cache, cached_property, partial
 from typing import Any, Literal, get_args
 
 import numpy as np
 
-from fishcast._support.arraytypes import Floats
+from fishcast._support.arraytypes import Flags, Floats
 from fishcast._support.errors import FishcastError, located, warn
 from fishcast._support.ranges import Ranges, describe, select
 from fishcast.analysis import variants
+from fishcast.assessment import stock_recruit
 from fishcast.assessment.assessment import Assessment
+from fishcast.assessment.benchmark import benchmark_of
 from fishcast.assessment.biology import Biology, biology_of, fished_as_in
-from fishcast.assessment.equilibrium import FishedStock
+from fishcast.assessment.equilibrium import Equilibrium, FishedStock, unfished_ssb_per_recruit
+from fishcast.assessment.msy import fishery, has_pattern
 from fishcast.assessment.stock_recruit import assessment_curve
+from fishcast.assessment.unfished import equilibrium_unfished
 from fishcast.curves.curve import Curve
+from fishcast.curves.table import CURVES
 from fishcast.engine.plan.fishing_mortality import Effort
 from fishcast.engine.plan.plan import Plan, TimeBlock
 from fishcast.engine.plan.reference_years import reference_f
@@ -25,6 +30,7 @@ from fishcast.scenario.scenario import Scenario, check_scenario
 
 Mean = Literal["geometric", "arithmetic"]
 Average = Literal["mean", "median"]
+PerRecruit = Literal["assessment", "biology"]
 Recruitment = Curve | Mapping[str, Any]
 
 
@@ -42,9 +48,12 @@ class Overrides:
     average: Average = "mean"
     recruitment: Recruitment | None = None
     f_ages: Ranges | None = None
+    ssb_per_recruit: PerRecruit = "assessment"
+    benchmark: bool = False
 
     def __post_init__(self) -> None:
-        for word, kind in ((self.mean, Mean), (self.average, Average)):
+        choices = (self.mean, Mean), (self.average, Average), (self.ssb_per_recruit, PerRecruit)
+        for word, kind in choices:
             usual, other = get_args(kind)
             if word not in (usual, other):
                 raise FishcastError(f'"{word}" will not do. Choose "{usual}" or "{other}".')
@@ -62,19 +71,52 @@ class Basis:
     curve: Curve | None
     f_ages: Ranges | None
     closed: bool = False  # whether `f` only lends its pattern to a fishery that is closed
+    as_ss3: bool = False  # see `FishedStock`
+    proxy_spr: Floats | None = None  # the SPR whose F stands in for FMSY
 
     @cached_property
     def stock(self) -> FishedStock:
         """The stock, whose equilibrium can be found at any multiplier."""
-        return FishedStock(self.assessment, self.biology, self.f)
+        return fishery(self.assessment, self.biology, self.f, as_ss3=self.as_ss3)
 
     @cached_property
-    def mean_f(self) -> Floats:
-        """A year's F at a multiplier of 1, averaged over the cells of `f_ages`."""
+    def unfished_per_recruit(self) -> Floats:
+        """SSB per recruit with no fishing, not even by a bycatch fleet."""
+        return unfished_ssb_per_recruit(self.assessment, self.biology, as_ss3=self.as_ss3)
+
+    @cached_property
+    def unfished(self) -> Floats:
+        """The equilibrium unfished SSB."""
+        return equilibrium_unfished(self.assessment, self.biology, self, as_ss3=self.as_ss3)
+
+    @cached_property
+    def msy_multiplier(self) -> Floats:
+        """FMSY, as a multiplier; NaN where there is none."""
+        if self.proxy_spr is not None:
+            return self.stock.multiplier_leaving(self.proxy_spr * self.unfished_per_recruit)
+        return self.stock.multiplier_at_msy(self)
+
+    @cached_property
+    def at_msy(self) -> Equilibrium:
+        """The equilibrium at FMSY."""
+        return self.stock.at_equilibrium(self, self.msy_multiplier)
+
+    @cached_property
+    def collapses(self) -> Flags:
+        """Whether the stock cannot replace itself even at a multiplier of 0."""
+        return np.asarray(self.stock.at_equilibrium(self, 0).ssb == 0)
+
+    @property
+    def bmsy(self) -> Floats:
+        """SSB at MSY; 0 where the stock collapses."""
+        return np.where(self.collapses, 0.0, self.at_msy.ssb)
+
+    def mean_f(self, multiplier: Floats | float) -> Floats:
+        """A year's F, averaged over the cells of `f_ages`."""
         with located("f_ages"):
             ages = select(self.f_ages, self.assessment.ages, "age")
-        chosen = np.isin(self.assessment.data["age"].values, ages)
-        return np.einsum("bsfc->bc", self.f)[:, chosen].mean(axis=1)
+        chosen = np.isin(self.assessment.data.variables["age"].values, ages)
+        return self.stock.yearly_f(multiplier)[:, chosen].mean(axis=1)
 
     def equilibrium_ssb(self, ssb_per_recruit: Floats) -> Floats:
         """The curve's, or NaN where there is no curve."""
@@ -92,20 +134,49 @@ def time_block_in(plan: Plan, year: int) -> TimeBlock:
     return plan.time_blocks[plan.time_block_of_year[year - plan.scenario.first_year]]
 
 
-def basis_in(plan: Plan, year: int, curve: Curve | None) -> Basis:
-    """The basis of one year. A closed fishery keeps the pattern that it would have had."""
-    time_block = time_block_in(plan, year)
-    if closed := not time_block.f.any():
+def bases_by_year(plan: Plan, curve: Curve | None = None) -> dict[int, Basis]:
+    """Each year's own biology, pattern of F and curve in force, unless a `curve` is given.
+
+    Years that are alike share one basis. A closed fishery keeps the pattern that it would have
+    had, or else the latest that it had, or else the first that it will have.
+    """
+    assessment, years = plan.assessment, plan.years.tolist()
+
+    @cache
+    def reopened() -> Plan:
         with suppress(FishcastError):  # the closure was all that set F, so there is no pattern
-            reopened = Plan(plan.assessment, variants.without_closures(plan.scenario))
-            time_block = time_block_in(reopened, year)
-    return Basis(
-        plan.assessment, time_block.biology, time_block.f, curve, plan.scenario.f_ages, closed
-    )
+            return Plan(assessment, variants.without_closures(plan.scenario))
+        return plan
+
+    @cache
+    def is_fished(source: Plan, block: int) -> bool:
+        return bool(has_pattern(assessment, source.time_blocks[block].f).any())
+
+    def pattern_in(source: Plan, year: int) -> Floats | None:
+        block = source.time_block_of_year[year - years[0]]
+        return source.time_blocks[block].f if is_fished(source, block) else None
+
+    closed = {year for year in years if pattern_in(plan, year) is None}
+    patterns = {year: pattern_in(reopened() if year in closed else plan, year) for year in years}
+    f = next((one for one in patterns.values() if one is not None), plan.time_blocks[0].f)
+    changes = {years[0], *plan.recruitment.curve_changes()} if curve is None else set()
+    bases: dict[int, Basis] = {}
+    for year in years:
+        if year in changes:
+            curve = _if_known(partial(plan.curve_in, year))
+        f = f if (own := patterns[year]) is None else own
+        biology, before = time_block_in(plan, year).biology, bases.get(year - 1)
+        if before and before.biology is biology and before.f is f and year not in changes:
+            bases[year] = before
+        else:
+            bases[year] = Basis(assessment, biology, f, curve, plan.scenario.f_ages, year in closed)
+    return bases
 
 
 def basis_of(assessment: Assessment, scenario: Scenario | None, given: Overrides) -> Basis:
     """The basis of a scenario's last year, or the assessment's; then whatever else is given."""
+    if given.benchmark:
+        return require_pattern(_of_benchmark(assessment, scenario, given))
     years = given.years
     curve = None if given.recruitment is None else _given_curve(assessment, given.recruitment)
     if scenario is None:
@@ -115,7 +186,12 @@ def basis_of(assessment: Assessment, scenario: Scenario | None, given: Overrides
     else:
         check_scenario(scenario, " For years, write years=.")
         plan, last = plan_of(assessment, scenario), scenario.last_year
-        basis = basis_in(plan, last, curve or _if_known(lambda: plan.curve_in(last)))
+        basis = bases_by_year(plan, curve)[last]
+    if basis.curve is None:
+        warn(
+            "the assessment has no stock-recruit curve that fishcast can use, so only figures for"
+            " each recruit are given. For MSY, name a curve with --curve, or recruitment=."
+        )
     if years is not None:
         basis = replace(basis, f=reference_f(assessment, years, given.mean), closed=False)
     elif given.mean != "geometric":
@@ -127,22 +203,72 @@ def basis_of(assessment: Assessment, scenario: Scenario | None, given: Overrides
             basis = replace(basis, biology=effort.with_catch_weights(last, basis.biology))
     if years is not None:
         basis = replace(basis, biology=fished_as_in(assessment, basis.biology, years))
-    if (idle := ~basis.f.any(axis=(1, 2, 3))).any():
+    if given.ssb_per_recruit == "biology":
+        basis = replace(basis, curve=_curve_following_biology(basis, scenario, given))
+    return require_pattern(basis if given.f_ages is None else replace(basis, f_ages=given.f_ages))
+
+
+def require_pattern(basis: Basis) -> Basis:
+    """The basis, if every bootstrap has some F to scale."""
+    if (idle := ~has_pattern(basis.assessment, basis.f)).any():
         raise NoFishingError(
-            f"nothing is fished in bootstrap {describe(assessment.bootstraps[idle])}, so there is"
-            " no pattern of F to scale. Choose years with fishing."
+            f"nothing is fished in bootstrap {describe(basis.assessment.bootstraps[idle])}, so"
+            " there is no pattern of F to scale. Choose years with fishing."
         )
-    return basis if given.f_ages is None else replace(basis, f_ages=given.f_ages)
+    return basis
+
+
+def _of_benchmark(assessment: Assessment, scenario: Scenario | None, given: Overrides) -> Basis:
+    chosen = [
+        field.name
+        for field in fields(given)
+        if field.name not in ("benchmark", "f_ages")
+        and (value := getattr(given, field.name)) is not None
+        and not (isinstance(value, str) and value == field.default)
+    ]
+    if scenario is not None or chosen:
+        raise FishcastError(
+            "the benchmark has its own years and curve, so it cannot be combined with"
+            f" {', '.join(chosen) or 'a scenario'}. Leave out one or the other."
+        )
+    own = benchmark_of(assessment)
+    return Basis(
+        assessment,
+        own.biology,
+        own.f,
+        own.curve,
+        given.f_ages,
+        as_ss3=True,
+        proxy_spr=own.proxy_spr,
+    )
+
+
+def _curve_following_biology(
+    basis: Basis, scenario: Scenario | None, given: Overrides
+) -> Curve | None:
+    """The curve with the same R0 and steepness, and the φ0 of the basis's biology."""
+    assessment, phases = basis.assessment, scenario.recruitment if scenario else []
+    if given.recruitment is None:
+        has_own = any(phase.ssb_per_recruit for phase in phases)
+    else:
+        has_own = isinstance(given.recruitment, Mapping) and "ssb_per_recruit" in given.recruitment
+    if has_own:
+        raise FishcastError(
+            "the curve has an ssb_per_recruit of its own, so it cannot follow the biology. Leave"
+            " out one or the other."
+        )
+    phi = stock_recruit.unfished_ssb_per_recruit(assessment)
+    if given.recruitment is None and not any(phase.model in CURVES for phase in phases):
+        year = np.array([scenario.last_year if scenario else stock_recruit.last_cohort(assessment)])
+        phi *= np.exp(stock_recruit.shift_in(assessment, "log_ssb_per_recruit_shift", year)[:, 0])
+    change = basis.unfished_per_recruit / phi
+    return basis.curve and basis.curve.varied(1 / change, change)
 
 
 def _if_known(curve: Callable[[], Curve]) -> Curve | None:
     try:
         return curve()
     except FishcastError:
-        warn(
-            "the assessment has no stock-recruit curve that fishcast can use, so only figures for"
-            " each recruit are given. For MSY, name a curve with --curve, or recruitment=."
-        )
         return None
 
 

@@ -8,12 +8,22 @@ import numpy as np
 import xarray as xr
 
 from fishcast._support.arraytypes import Floats
-from fishcast._support.errors import FishcastError, warn
+from fishcast._support.errors import FishcastError, collecting, warn
 from fishcast._support.ranges import Ranges, describe
-from fishcast.analysis.basis import Average, Basis, Mean, Overrides, Recruitment, basis_of
+from fishcast.analysis.basis import (
+    Average,
+    Basis,
+    Mean,
+    Overrides,
+    PerRecruit,
+    Recruitment,
+    basis_of,
+)
+from fishcast.analysis.reference_notes import notes_on, warn_of_disagreement
 from fishcast.analysis.stocks import Stocks, over_members
 from fishcast.analysis.unfished import UnfishedPast
 from fishcast.analysis.variables import Described, described
+from fishcast.assessment import unfished
 from fishcast.assessment.assessment import Assessment
 from fishcast.assessment.equilibrium import HIGHEST_F
 from fishcast.scenario.scenario import Scenario
@@ -31,6 +41,8 @@ def refpoints(
     biology_years: Ranges | None = None,
     average: Average = "mean",
     recruitment: Recruitment | None = None,
+    ssb_per_recruit: PerRecruit = "assessment",
+    benchmark: bool = False,
     f_ages: Ranges | None = None,
     spr: float | Sequence[float] = (0.2, 0.3, 0.4),
     blim: float = BLIM,
@@ -58,6 +70,12 @@ def refpoints(
         The kind of average over `biology_years`.
     recruitment : Curve or mapping, optional
         The stock-recruit curve: a fitted one, or the keys of a `[[recruitment]]` table.
+    ssb_per_recruit : {"assessment", "biology"}
+        The curve's unfished SSB per recruit, φ0. With "biology" it is that of the chosen biology,
+        and R0 and steepness stay as they are.
+    benchmark : bool
+        Whether to take biology, selectivity, relative F and the curve from the assessment's own
+        definition of its reference points, in place of `scenario` and the arguments above.
     f_ages : int, str or sequence, optional
         The ages that `mean_f` averages over; by default the scenario's, or all.
     spr : float or sequence of float
@@ -72,10 +90,12 @@ def refpoints(
     Returns
     -------
     xarray.Dataset
-        By bootstrap: `ssb0`, `msy`, `ssb_msy`, `blim`, `btrigger` and figures of the assessed
+        By bootstrap: `ssb0`, `msy`, `ssb_msy`, `blim`, `btrigger`; the kinds of unfished SSB
+        (`virgin`, `equilibrium_unfished`, `benchmark_unfished`); and figures of the assessed
         history, such as `ssb_median`. By bootstrap and `point` (such as "current", "msy", "spr30"
         or "f0.1"): `f_multiplier`, `mean_f`, `spr`, `yield_per_recruit`, and the equilibrium
-        `recruits`, `ssb` and `catch`.
+        `recruits`, `ssb` and `catch`. The attribute `ssb0_kind` says which kind `ssb0` is.
+        `warnings` and `notes` have one a line.
 
     Examples
     --------
@@ -91,27 +111,34 @@ def refpoints(
     shares = (blim, btrigger, ftarget)
     if not all(isinstance(one, Real) and 0 <= one < np.inf for one in shares) or blim > btrigger:
         raise FishcastError("blim, btrigger and ftarget are shares, with blim at most btrigger.")
-    given = Overrides(years, mean, biology_years, average, recruitment, f_ages)
+    given = Overrides(
+        years, mean, biology_years, average, recruitment, f_ages, ssb_per_recruit, benchmark
+    )
+
+    kind, notes = "benchmark_unfished" if benchmark else "equilibrium_unfished", []
 
     def of_member(member: Assessment) -> xr.Dataset:
         basis = basis_of(member, scenario, given)
         points = _equilibria_at_points(basis, _multipliers(basis, ratios, ftarget), blim, btrigger)
-        return points.assign(_history(member))
+        kinds = {**unfished.as_assessed(member), kind: basis.unfished}
+        meanings = {"ssb0": unfished.MEANINGS[kind], **unfished.MEANINGS}
+        by_kind = {
+            name: described(["bootstrap"], values, _units(member), meanings[name])
+            for name, values in {"ssb0": basis.unfished, **kinds}.items()
+        }
+        notes.extend([unfished.note_on_kinds(member, kinds), *notes_on(basis, benchmark=benchmark)])
+        if benchmark:
+            warn_of_disagreement(basis)
+        return xr.Dataset(by_kind).assign(points).assign(_history(member))
 
-    points = over_members(assessment, of_member)
-    _warn_of_gaps(points)
-    return points
+    with collecting() as warnings:
+        points = over_members(assessment, of_member)
+        _warn_of_gaps(points)
+    return points.assign_attrs(ssb0_kind=kind, warnings=_lines(warnings), notes=_lines(notes))
 
 
-def msy_points(assessment: Stocks, scenario: Scenario) -> xr.Dataset:
-    """Only those of a scenario's `refpoints` that follow from MSY, without warnings."""
-
-    def of_member(member: Assessment) -> xr.Dataset:
-        basis = basis_of(member, scenario, Overrides())
-        multipliers = {"msy": basis.stock.multiplier_at_msy(basis)}
-        return _equilibria_at_points(basis, multipliers, BLIM, BTRIGGER)
-
-    return over_members(assessment, of_member)
+def _lines(texts: Sequence[str]) -> str:
+    return "\n".join(dict.fromkeys(filter(None, texts)))
 
 
 def yield_curve(
@@ -123,6 +150,8 @@ def yield_curve(
     biology_years: Ranges | None = None,
     average: Average = "mean",
     recruitment: Recruitment | None = None,
+    ssb_per_recruit: PerRecruit = "assessment",
+    benchmark: bool = False,
     f_ages: Ranges | None = None,
     multipliers: Sequence[float] | None = None,
 ) -> xr.Dataset:
@@ -145,6 +174,12 @@ def yield_curve(
         The kind of average over `biology_years`.
     recruitment : Curve or mapping, optional
         The stock-recruit curve: a fitted one, or the keys of a `[[recruitment]]` table.
+    ssb_per_recruit : {"assessment", "biology"}
+        The curve's unfished SSB per recruit, φ0. With "biology" it is that of the chosen biology,
+        and R0 and steepness stay as they are.
+    benchmark : bool
+        Whether to take biology, selectivity, relative F and the curve from the assessment's own
+        definition of its reference points, in place of `scenario` and the arguments above.
     f_ages : int, str or sequence, optional
         The ages that `mean_f` averages over; by default the scenario's, or all.
     multipliers : sequence of float, optional
@@ -155,7 +190,7 @@ def yield_curve(
     -------
     xarray.Dataset
         `mean_f`, `spr`, `yield_per_recruit`, and the equilibrium `recruits`, `ssb` and `catch`, by
-        bootstrap and `f_multiplier`.
+        bootstrap and `f_multiplier`. The attribute `warnings` has one a line.
 
     Examples
     --------
@@ -165,7 +200,9 @@ def yield_curve(
     >>> float(curve["spr"].sel(f_multiplier=0).median())
     1.0
     """
-    given = Overrides(years, mean, biology_years, average, recruitment, f_ages)
+    given = Overrides(
+        years, mean, biology_years, average, recruitment, f_ages, ssb_per_recruit, benchmark
+    )
     grid = np.zeros(0) if multipliers is None else _checked_grid(multipliers)
 
     def of_member(member: Assessment) -> xr.Dataset:
@@ -173,12 +210,14 @@ def yield_curve(
         basis = basis_of(member, scenario, given)
         if not grid.size:
             stock = basis.stock
-            far = stock.multiplier_leaving(0.05 * stock.per_recruit(0).ssb)
+            far = stock.multiplier_leaving(0.05 * basis.unfished_per_recruit)
             end = np.median(np.fmin(far, stock.highest_multiplier / 4))
             grid = np.linspace(0, max(float(f"{end:.2g}"), 1.2), 101)
         return xr.Dataset(_equilibria(basis, list(grid), "f_multiplier"), {"f_multiplier": grid})
 
-    return over_members(assessment, of_member)
+    with collecting() as warnings:
+        curves = over_members(assessment, of_member)
+    return curves.assign_attrs(warnings=_lines(warnings))
 
 
 def _checked_grid(multipliers: Sequence[float]) -> Floats:
@@ -193,17 +232,17 @@ def _checked_grid(multipliers: Sequence[float]) -> Floats:
 
 def _multipliers(basis: Basis, ratios: list[float], ftarget: float) -> dict[str, Floats]:
     stock = basis.stock
-    unfished = stock.per_recruit(0).ssb
+    phi = basis.unfished_per_recruit
     small = 1e-9 * stock.highest_multiplier
-    first_slope = stock.per_recruit(small).catch / small
+    first_slope = (stock.per_recruit(small).catch - stock.per_recruit(0).catch) / small
     from_curve = {}
     if basis.curve is not None:
-        msy = stock.multiplier_at_msy(basis)
+        msy = basis.msy_multiplier
         from_curve = {"msy": msy, "target": ftarget * msy}
     return {
-        "current": np.full(len(unfished), 0.0 if basis.closed else 1.0),
+        "current": np.full(len(phi), 0.0 if basis.closed else 1.0),
         **from_curve,
-        **{f"spr{100 * ratio:g}": stock.multiplier_leaving(ratio * unfished) for ratio in ratios},
+        **{f"spr{100 * ratio:g}": stock.multiplier_leaving(ratio * phi) for ratio in ratios},
         # Where the slope has fallen to a tenth, yield stands furthest above a line of that slope.
         "f0.1": stock.multiplier_maximising(
             lambda multiplier: stock.per_recruit(multiplier).catch - first_slope * multiplier / 10
@@ -223,11 +262,11 @@ def _median_survival(assessment: Assessment) -> Floats:
 
 def _equilibria(basis: Basis, multipliers: list[Any], dim: str) -> dict[str, Described]:
     """The equilibrium at each multiplier, as (bootstrap, dim)."""
-    unfished, columns = basis.stock.per_recruit(0).ssb, []
+    phi, columns = basis.unfished_per_recruit, []
     for multiplier in multipliers:
         each = basis.stock.per_recruit(multiplier)
         stock = basis.stock.at_equilibrium(basis, multiplier)
-        columns.append((basis.mean_f * multiplier, each.ssb / unfished, each.catch, *stock[:3]))
+        columns.append((basis.mean_f(multiplier), each.ssb / phi, each.catch, *stock[:3]))
     meanings = {
         "mean_f": ("1/year", "F, averaged over the chosen ages"),
         "spr": ("1", "SSB per recruit, over that without fishing"),
@@ -246,9 +285,8 @@ def _equilibria_at_points(
     basis: Basis, multipliers: dict[str, Floats], blim: float, btrigger: float
 ) -> xr.Dataset:
     units = _units(basis.assessment)
-    msy = basis.stock.at_equilibrium(basis, multipliers.get("msy", np.nan))
+    msy = basis.at_msy
     headline = {
-        "ssb0": (basis.stock.at_equilibrium(basis, 0).ssb, units, "unfished SSB"),
         "msy": (msy.catch, "t", "maximum sustainable yield"),
         "ssb_msy": (msy.ssb, units, "SSB at MSY"),
         "blim": (blim * msy.ssb, units, f"Blim, {blim:g} of SSB at MSY"),
@@ -269,8 +307,8 @@ def _history(assessment: Assessment) -> dict[str, xr.DataArray]:
     units = _units(assessment)
     past = assessment.data["ssb"].reset_coords(drop=True).drop_vars("bootstrap")
     past = past.sel(year=slice(None, assessment.last_year))
-    unfished = UnfishedPast(assessment, assessment.last_year + 1).ssb
-    series = np.stack([unfished[year] for year in past["year"].values], axis=1)
+    dynamic = UnfishedPast(assessment, assessment.last_year + 1).ssb
+    series = np.stack([dynamic[year] for year in past["year"].values], axis=1)
     figures = {
         "ssb_median": (past.median("year"), "median SSB of the assessed years"),
         "ssb_lowest": (past.min("year"), "lowest SSB of the assessed years"),

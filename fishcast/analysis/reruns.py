@@ -1,26 +1,38 @@
 """A result's runs set beside what other fishing would have made of them."""
 
-from collections.abc import Callable, Sequence
+import json
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
 from functools import cached_property
 from itertools import groupby
 
 import numpy as np
 import xarray as xr
 
-from fishcast._support.arraytypes import Floats, Integers
-from fishcast._support.errors import FishcastError, warn
+from fishcast._support.arraytypes import Flags, Floats, Integers
+from fishcast._support.errors import FishcastError, collecting, warn
 from fishcast._support.ranges import describe
 from fishcast.analysis import variants
-from fishcast.analysis.basis import Basis, NoFishingError, basis_in, plan_of, time_block_in
-from fishcast.analysis.reference_points import msy_points
+from fishcast.analysis.applied_f import Applied, f_over_fmsy
+from fishcast.analysis.basis import (
+    Basis,
+    NoFishingError,
+    bases_by_year,
+    plan_of,
+    require_pattern,
+    time_block_in,
+)
 from fishcast.analysis.runs import Runs, by_scenario
 from fishcast.analysis.stocks import Stocks, members_of
 from fishcast.analysis.unfished import unfished_runs
 from fishcast.analysis.variables import described
+from fishcast.assessment.assessment import Assessment
+from fishcast.assessment.unfished import benchmark_unfished
 from fishcast.curves.curve import Curve
+from fishcast.engine.gate import admit
 from fishcast.engine.plan.plan import Plan
 from fishcast.engine.project import project
-from fishcast.scenario.scenario import Scenario
+from fishcast.scenario.scenario import Scenario, quotas_of
 
 _NODES = 33  # slopes at which BMSY is found exactly, where the runs have more than this many
 
@@ -30,7 +42,8 @@ class Rerun:
 
     def __init__(self, runs: Runs, assessment: Stocks) -> None:
         self._runs, self._assessment, self.scenario = runs, assessment, runs.scenario
-        members = members_of(assessment)
+        self._members = members = members_of(assessment)
+        admit(assessment)
         self._rows = runs.rows_in(np.concatenate([m.bootstraps for m in members]), "the assessment")
         if "past_ssb" not in runs.result:
             raise FishcastError(
@@ -50,51 +63,110 @@ class Rerun:
                 )
 
     @cached_property
-    def points(self) -> xr.Dataset:
-        """MSY and what follows from it, by bootstrap, in the scenario's last year."""
-        return msy_points(self._assessment, self.scenario)
+    def _bases(self) -> list[dict[int, Basis]]:
+        """For each model, what reference points rest on in each year of the result."""
+        every_year = (bases_by_year(plan_of(member, self.scenario)) for member in self._members)
+        return [{year: bases[year] for year in self._runs.years.tolist()} for bases in every_year]
+
+    def by_year(self, figure: Callable[[Basis], Floats]) -> Floats:
+        """A figure by bootstrap, each year's from that year's biology, pattern of F and curve."""
+        return self._by_bootstrap(figure)[self._rows]
+
+    def _by_bootstrap(self, figure: Callable[[Basis], Floats]) -> Floats:
+        return np.concatenate(
+            [np.stack([*map(figure, bases.values())], axis=1) for bases in self._bases]
+        )
+
+    def bmsy(self) -> Floats:
+        """SSB at MSY."""
+        return self.by_year(lambda basis: require_pattern(basis).bmsy)
+
+    def benchmark_unfished(self) -> Floats:
+        """The benchmark's unfished SSB, which is the same in all years."""
+        return np.concatenate([*map(benchmark_unfished, self._members)])[self._rows, None]
 
     def has_msy(self) -> bool:
-        """Whether every bootstrap has an MSY; warns if not."""
+        """Whether every bootstrap has an MSY in every year; warns if not."""
         lacking = f'scenario "{self.scenario.name}" has no Kobe probabilities, because'
         try:
-            points = self.points
+            missing = np.isnan(self._by_bootstrap(lambda basis: require_pattern(basis).bmsy))
         except NoFishingError:
             warn(f"{lacking} it has no pattern of F to scale to FMSY.")
             return False
-        missing = points["bootstrap"].values[points["msy"].isnull().values]
-        if missing.size:
+        if missing.any():
+            numbers = np.concatenate([member.bootstraps for member in self._members])
             warn(
-                f"{lacking} bootstrap {describe(missing)} has no MSY."
-                " `fishcast refpoints --scenario` says why."
+                f"{lacking} bootstrap {describe(numbers[missing.any(axis=1)])} has no MSY in"
+                f" {describe(self._runs.years[missing.any(axis=0)])}. `fishcast refpoints"
+                " --scenario` says why, for the scenario's last year."
             )
-        return not missing.size
+        return not missing.any()
 
     def project(self, scenario: Scenario, keep: Sequence[str] = ()) -> Runs:
         """The same runs and years under another scenario."""
         # A batch numbers its runs as its largest scenario does, so `run` itself will not do.
         bootstraps, replicates = map(self._runs.values, ("bootstrap", "replicate"))
         numbers = (bootstraps - 1) * scenario.replicates + replicates
-        result = project(self._assessment, scenario, keep=keep, runs=describe(numbers))
+        with collecting(silently=True):  # the result has its own warnings already
+            result = project(self._assessment, scenario, keep=keep, runs=describe(numbers))
         return Runs(result[["ssb", *keep]].sel(run=numbers, year=self._runs.years))
 
-    def mean_f(self) -> Floats:
-        """The runs' F, which is projected again where the result did not keep it."""
-        if (
-            "mean_f" in self._runs.result
-            and np.isfinite(kept := self._runs.values("mean_f", "year")).all()
-        ):
-            return kept
-        return self._repeat(["mean_f"]).values("mean_f", "year")
+    def f_over_fmsy(self) -> Floats:
+        """F ÷ FMSY, for the F that was applied: see `applied_f`."""
+        recorded, found = self._with_f(), np.empty(self._runs.ssb.shape)
+        replicates = self._runs.values("replicate")
+        for (member, own, rows), bases in zip(self._shares(), self._bases, strict=True):
+            if own.any():
+                with collecting(silently=True):
+                    plan = Plan(member, self.scenario)
+                shapes = {
+                    "mean_f": (),
+                    "rule_multiplier": (),
+                    "f_multiplier": (plan.timing.seasons, len(plan.quotas.limits)),
+                }
+                arrays = (self._kept(recorded, name, own, shape) for name, shape in shapes.items())
+                found[own] = f_over_fmsy(plan, bases, Applied(rows, replicates[own], *arrays))
+        return found
 
-    def _repeat(self, keep: Sequence[str] = ()) -> Runs:
-        again = self.project(self.scenario, keep)
-        if not np.allclose(again.ssb, self._runs.ssb, rtol=1e-4):
+    def _kept(self, runs: Runs, name: str, own: Flags, shape: tuple[int, ...]) -> Floats:
+        """A variable of some runs, or 1 where it was not kept."""
+        if name not in self._needed or name not in runs.result:
+            return np.broadcast_to(1.0, (own.sum(), len(runs.years), *shape))
+        if not shape:
+            return runs.values(name, "year")[own]
+        # A batch has the limits of all its scenarios, and an ensemble the seasons of all models.
+        names = [quota.name for quota in quotas_of(self.scenario)]
+        variable = runs.result[name].sel(limit=names).transpose("run", "year", "season", "limit")
+        return np.asarray(variable.values[own, :, : shape[0]])
+
+    @cached_property
+    def _needed(self) -> list[str]:
+        """The variables that tell what F was applied."""
+        rule = self.scenario.rule
+        ruled, limited = bool(rule and rule.sets == "f"), bool(quotas_of(self.scenario))
+        return ["mean_f", *["rule_multiplier"] * ruled, *["f_multiplier"] * limited]
+
+    def _with_f(self) -> Runs:
+        """The runs with those variables, projected again where the result did not keep them."""
+        result = self._runs.result
+        kept = [name for name in self._needed if name in result and result[name].notnull().any()]
+        if kept == self._needed:
+            return self._runs
+        again = self.project(self.scenario, self._needed)
+        if np.allclose(again.ssb, self._runs.ssb, rtol=1e-4):
+            return again
+        asked = [name for name in self._needed if name != "rule_multiplier"]
+        cure = f"project it with keep={json.dumps(asked)}"
+        if "mean_f" not in kept:
             raise FishcastError(
                 "the result is not what its scenario gives, as when a Simulation was steered, so"
-                ' it cannot be projected again. For Kobe, project it with keep=["mean_f"].'
+                f" it cannot be projected again. For Kobe, {cure}."
             )
-        return again
+        warn(
+            "the result does not say how its limits changed the pattern of F, so Kobe judges its"
+            f" mean F on the scenario's pattern. To judge the F that was applied, {cure}."
+        )
+        return self._runs
 
     def floating_bmsy(self) -> Floats:
         """SSB at FMSY throughout, from the same start (Cooke, section 4)."""
@@ -113,16 +185,21 @@ class Rerun:
         return self.project(closed.replace(start={"equilibrium": 0})).ssb
 
     def _by_member(self, follow: Callable[[Plan, Integers, Integers], Floats]) -> Floats:
-        found, first = np.empty(self._runs.ssb.shape), 0
-        for member in members_of(self._assessment):
-            own = (self._rows >= first) & (self._rows < first + len(member.bootstraps))
+        found = np.empty(self._runs.ssb.shape)
+        for member, own, rows in self._shares():
             if own.any():
-                plan = plan_of(member, self.scenario)
                 replicates = self._runs.values("replicate")[own]
-                every_year = follow(plan, self._rows[own] - first, replicates)
+                every_year = follow(plan_of(member, self.scenario), rows, replicates)
                 found[own] = every_year[:, self._runs.years - self.scenario.first_year]
-            first += len(member.bootstraps)
         return found
+
+    def _shares(self) -> Iterator[tuple[Assessment, Flags, Integers]]:
+        """Each model, which runs are its own, and the positions of their bootstraps in it."""
+        first = 0
+        for member in self._members:
+            own = (self._rows >= first) & (self._rows < first + len(member.bootstraps))
+            yield member, own, self._rows[own] - first
+            first += len(member.bootstraps)
 
 
 def _pseudo_constant(plan: Plan, rows: Integers, replicates: Integers) -> Floats:
@@ -138,11 +215,11 @@ def _pseudo_constant(plan: Plan, rows: Integers, replicates: Integers) -> Floats
     def unchanged(year: int) -> object:
         return id(time_block_in(plan, year)), curves[year].kind, curves[year].parameters.tobytes()
 
-    bmsy = np.empty(factors.shape[:2])
+    bmsy, bases = np.empty(factors.shape[:2]), bases_by_year(plan)
     for _, group in groupby(curves, unchanged):
         years = list(group)
         at, curve = np.subtract(years, scenario.first_year), curves[years[0]]
-        basis = basis_in(plan, years[0], Curve(curve.kind, curve.parameters))
+        basis = replace(bases[years[0]], curve=Curve(curve.kind, curve.parameters))
         bmsy[:, at] = _bmsy_by_slope(basis, rows, factors[:, at, 0])
     return bmsy * factors[..., 1]  # BMSY is proportional to K
 
@@ -160,9 +237,7 @@ def _bmsy_by_slope(basis: Basis, rows: Integers, slopes: Floats) -> Floats:
         )
     table = np.empty_like(nodes)
     for column, slope in enumerate(nodes.T):
-        curve = basis.curve.varied(slope)
-        at_msy = basis.stock.at_equilibrium(curve, basis.stock.multiplier_at_msy(curve)).ssb
-        table[:, column] = np.where(basis.stock.at_equilibrium(curve, 0).ssb == 0, 0, at_msy)
+        table[:, column] = replace(basis, curve=basis.curve.varied(slope)).bmsy
     bmsy = np.empty_like(slopes)
     for row in distinct:
         bmsy[rows == row] = np.interp(slopes[rows == row], nodes[row], table[row])

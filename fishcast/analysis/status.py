@@ -4,7 +4,6 @@ import numpy as np
 import xarray as xr
 
 from fishcast._support.arraytypes import Floats
-from fishcast._support.errors import FishcastError
 from fishcast.analysis.runs import Estimate, Runs, by_scenario
 from fishcast.analysis.stocks import Stocks
 from fishcast.analysis.thresholds import Thresholds
@@ -16,12 +15,10 @@ _KOBE_TIE = 1e-5  # a run that is fished at FMSY ties with it, but for the searc
 
 def kobe_ratios(thresholds: Thresholds, ssb: Floats) -> tuple[Floats, Floats]:
     """SSB ÷ BMSY and F ÷ FMSY, each (run, year)."""
-    rerun = thresholds.rerun
-    f_msy = rerun.points["mean_f"].sel(point="msy", drop=True).rename("FMSY")
-    bmsy, fmsy = thresholds.level("bmsy"), thresholds.level(f_msy)
-    if not fmsy.all():
-        raise FishcastError("the scenario's f_ages are not fished. Choose ages that are.")
-    return ssb / bmsy, rerun.mean_f() / fmsy
+    bmsy = thresholds.level("bmsy")
+    with np.errstate(divide="ignore", invalid="ignore"):  # a year's curve may sustain no stock
+        ssb_ratio = np.where(ssb > 0, ssb / bmsy, 0.0)
+    return ssb_ratio, thresholds.rerun.f_over_fmsy()
 
 
 def kobe_shares(runs: Runs, ssb_ratio: Floats, f_ratio: Floats) -> Estimate:
@@ -35,7 +32,8 @@ def kobe(result: xr.Dataset, assessment: Stocks) -> xr.Dataset:
     """Stock status against MSY, and the probability of each quadrant of the Kobe plot.
 
     Green is neither overfished nor overfishing, yellow only overfished, orange only overfishing,
-    and red both.
+    and red both. Each year is judged on its own biology and stock-recruit curve. F ÷ FMSY is that
+    of the F that was applied in the run, after limits and rules.
 
     Parameters
     ----------

@@ -12,6 +12,7 @@ import xarray as xr
 from fishcast._support.arraytypes import Flags, Floats, Integers
 from fishcast._support.errors import FishcastError, did_you_mean, warn
 from fishcast._support.ranges import describe, select
+from fishcast.analysis.reference_points import BLIM, BTRIGGER
 from fishcast.analysis.reruns import Rerun
 from fishcast.analysis.runs import Runs
 from fishcast.analysis.stocks import Stocks
@@ -23,9 +24,10 @@ _FIXED = re.compile(rf"({_NUMBER}|[1-9]\d{{0,2}}(?:[, ]\d{{3}})+(?:\.\d+)?)(?: ?
 _SHARE = re.compile(rf"(?:({_NUMBER}) ?(%|(?= ))(?: ?of)? ?)?(.*)")
 _PAST = re.compile(r"(median|lowest|mean of (\d+) lowest|mean|ssb(?= ))(?:(?: in)? (\d.*))?")
 _ROUNDING = 1e-4  # how closely, relatively, a projection repeats a report's SSB
-_UNFISHED = ("unfished", "ssb0", "b0")
-_AT_EQUILIBRIUM = {"bmsy": "ssb_msy", "ssb msy": "ssb_msy", "blim": "blim", "btrigger": "btrigger"}
-_MOVING = {
+_VIRGIN = ("unfished", "virgin", "ssb0", "b0")
+_OF_BMSY = {"bmsy": 1.0, "ssb msy": 1.0, "blim": BLIM, "btrigger": BTRIGGER}
+_FROM_ASSESSMENT = {
+    "benchmark unfished": "benchmark_unfished",
     "dynamic unfished": "dynamic_unfished",
     "floating bmsy": "floating_bmsy",
     "pseudo-constant bmsy": "pseudo_constant_bmsy",
@@ -97,15 +99,18 @@ class Thresholds:
         return ssb
 
     def _named(self, name: str) -> Floats:
-        if name in _UNFISHED:
+        if name in _VIRGIN:
             return self._of_bootstraps(self._runs.variable("ssb0").values)
         if past := _PAST.fullmatch(name):
             return self._tied(self._of_bootstraps(self._past(*past.groups())))
-        if name in _AT_EQUILIBRIUM:
-            return self._aligned(self.rerun.points[_AT_EQUILIBRIUM[name]])
-        if name in _MOVING:
-            return getattr(self.rerun, _MOVING[name])()
-        known = ["unfished", "median", "mean", "lowest", "bmsy", "blim", "btrigger", *_MOVING]
+        if name in _OF_BMSY:
+            return _OF_BMSY[name] * self.rerun.bmsy()
+        if name == "equilibrium unfished":
+            return self.rerun.by_year(lambda basis: basis.unfished)
+        if name in _FROM_ASSESSMENT:
+            return getattr(self.rerun, _FROM_ASSESSMENT[name])()
+        known = ["unfished", "virgin", "equilibrium unfished", *_FROM_ASSESSMENT]
+        known += ["bmsy", "blim", "btrigger", "median", "mean", "lowest"]
         raise FishcastError(
             f"cannot be read.{did_you_mean(name, known)} Write an SSB such as 50000, or a share"
             f' such as "20% unfished" of one of: {", ".join(known)}, "mean of 10 lowest",'

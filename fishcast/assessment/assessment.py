@@ -50,6 +50,8 @@ class Assessment(Summarised):
     - `curve_caveats`, optional: one line for each thing that a projection from that curve omits
     - `cycle_years`, optional: the years after which `log_cycle` repeats
     - `deviations_from`, optional: "r0" if early and main deviations multiply R0, not the "curve"
+    - `benchmark_msy_basis`, optional: how the assessment set its own FMSY, in its words
+    - `benchmark_unstated`, optional: one line for each part of its benchmark that it does not state
     - `caveats`: one line for each feature that a projection does not reproduce
     - `notes`, optional: one line for each thing that the reader had to infer
     - `skipped`: one line for each report left out, with the reason

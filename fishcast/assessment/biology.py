@@ -66,7 +66,7 @@ def biology_of(
         if "retained_weight" in data
         else catch_weight,
         settlement=over_years("settlement", shares=True),
-        movement=_with_sex_change(assessment, movement, over_years("sex_change", shares=True))
+        movement=with_sex_change(assessment, movement, over_years("sex_change", shares=True))
         if "sex_change" in data
         else movement,
     )
@@ -127,7 +127,7 @@ def compartments(assessment: Assessment) -> Integers:
     return 2 * area + (data.variables["sex"].values == 2) if "sex_change" in data else area
 
 
-def _with_sex_change(assessment: Assessment, movement: Floats | None, changing: Floats) -> Floats:
+def with_sex_change(assessment: Assessment, movement: Floats | None, changing: Floats) -> Floats:
     """The share that ends in each compartment. A fish moves as the sex that it has become."""
     area, sex = np.divmod(compartments(assessment), 2)
     areas = int(area.max()) + 1

@@ -17,6 +17,7 @@ from fishcast.assessment.biology import Biology
 
 HIGHEST_F = 20.0  # a year's F on the most fished cell, at which searches give up
 _GRID = np.concatenate([[0.0], np.geomspace(5e-4, 1.0, 17)])  # shares of HIGHEST_F
+_MOST_TAKEN = 1 - 1e-9
 _GOLDEN = (3 - 5**0.5) / 2
 
 
@@ -45,6 +46,9 @@ class FishedStock:
     """One biology and one pattern of F, whose equilibrium is wanted at many multipliers.
 
     Searches give NaN for a bootstrap in which no F does what is asked.
+
+    `as_ss3` follows Stock Synthesis's own equilibrium. SSB then counts the fish that settle as
+    they are spawned, and under Pope's method `f` and `fixed` are the shares that are taken.
     """
 
     def __init__(
@@ -53,10 +57,13 @@ class FishedStock:
         biology: Biology,
         f: Floats | None = None,
         fixed: Floats | None = None,
+        *,
+        as_ss3: bool = False,
     ) -> None:
         data = assessment.data
         self._ages = len(assessment.ages)
         self._pope = data.attrs["catch_equation"] == "pope"
+        self._harvest_rates, self._counts_newborn = as_ss3 and self._pope, as_ss3
         self._spawning_season = int(data.attrs["spawning_season"]) - 1
         self._spawning_time = float(data.attrs["spawning_time"])
         self._fecundity = biology.fecundity
@@ -87,6 +94,14 @@ class FishedStock:
         start = self._start_of_year([season.survival for season in seasons])
         ssb, catch, _ = self._through_year(start, 1.0, seasons)
         return Equilibrium(np.ones_like(ssb), ssb, catch, start + self._settlers[0])
+
+    def yearly_f(self, multiplier: Floats | float = 1.0) -> Floats:
+        """F of all fleets over a year: (bootstrap, cell)."""
+        f = self._fixed + np.reshape(multiplier, (-1, 1)) * self._f
+        return np.asarray(self._as_f(f).sum(axis=0))
+
+    def _as_f(self, f: Floats) -> Floats:
+        return -np.log1p(-np.minimum(f, _MOST_TAKEN)) if self._harvest_rates else f
 
     def one_year(self, numbers: Floats, recruits: Floats) -> tuple[Floats, Floats]:
         """A year's SSB, and the next year's numbers. Numbers are before any fish settle.
@@ -157,10 +172,11 @@ class FishedStock:
         scale, seasons = np.reshape(multiplier, (-1, 1)), []
         for index, mortality in enumerate(self._mortality):
             f = self._fixed[index] + scale * self._f[index]
-            z = mortality + f
+            deaths = self._as_f(f)
+            z = mortality + deaths
             survival = np.exp(-z)
             if self._pope:
-                exposure = np.exp(-mortality / 2) * -np.expm1(-f) / np.maximum(f, 1e-300)
+                exposure = np.exp(-mortality / 2) * -np.expm1(-deaths) / np.maximum(f, 1e-300)
             else:
                 exposure = (1 - survival) / np.maximum(z, 1e-300)
             exposure *= self._weighted_fixed[index] + scale * self._weighted_f[index]
@@ -176,8 +192,9 @@ class FishedStock:
             numbers = fished = numbers + recruits * self._born_earlier[index]
             if index == self._spawning_season:
                 time = self._spawning_time
-                spawners = numbers * season.survival**time if time > 0 else numbers
-                numbers = numbers + recruits * self._newborn
+                spawners, numbers = numbers, numbers + recruits * self._newborn
+                spawners = numbers if self._counts_newborn else spawners
+                spawners = spawners * season.survival**time if time > 0 else spawners
                 # Fish spawned within a season share its deaths, but add nothing to its catch.
                 fished = fished if time > 0 else numbers
             catch += (fished * season.catch).sum(axis=-1)
@@ -252,9 +269,11 @@ def _age_and_move(passage: Floats, newcomers: Floats, movement: Floats) -> Float
     return numbers
 
 
-def unfished_ssb_per_recruit(assessment: Assessment, biology: Biology) -> Floats:
+def unfished_ssb_per_recruit(
+    assessment: Assessment, biology: Biology, *, as_ss3: bool = False
+) -> Floats:
     """φ0 by bootstrap, in tonnes for a thousand recruits."""
-    return FishedStock(assessment, biology).per_recruit().ssb
+    return FishedStock(assessment, biology, as_ss3=as_ss3).per_recruit().ssb
 
 
 def equilibrium(

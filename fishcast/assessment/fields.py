@@ -64,4 +64,21 @@ FIELDS = {
     # Only where there are bycatch fleets.
     "bycatch_held": Field(("fleet",), "1", "1 if F is not scaled to an SPR or to FMSY", False),
     "bycatch_omitted": Field(("fleet",), "1", "1 if the catch is left out of the yield", False),
+    # The conditions of the assessment's own reference points.
+    "benchmark_natural_mortality": Field(_BIOLOGY[1:], "1/year", "natural mortality", False),
+    "benchmark_fecundity": Field(("cell",), "kg", "output of a fish at spawning time", False),
+    "benchmark_settlement": Field(_BIOLOGY[1:], "1", "fish added for each recruit", False),
+    "benchmark_movement": Field((*_BIOLOGY[1:], "to_area"), "1", "share that moves", False),
+    "benchmark_f": Field(_BY_FLEET[1:], "1", "F, or by Pope's method the share taken", False),
+    "benchmark_catch_weight": Field(_BY_FLEET[1:], "kg", "yield of a fish that is killed", False),
+    "benchmark_r0": Field((), "thousands", "the curve's unfished recruits", False),
+    "benchmark_ssb_per_recruit": Field((), "kg", "the curve's φ0, if not this biology's", False),
+    # What the assessment found under them. Its biomass target tells what it left unstated.
+    "benchmark_target_spr": Field((), "1", "SPR at the biomass target, as stated", False),
+    "benchmark_target_ssb": Field((), "t", "spawning output at that target, as stated", False),
+    "benchmark_target_catch": Field((), "t", "dead catch at that target, as stated", False),
+    "benchmark_spr_msy": Field((), "1", "SPR at MSY or at its proxy, as stated", False),
+    "benchmark_ssb0": Field((), "t", "unfished spawning output, as stated", False),
+    "benchmark_msy": Field((), "t", "MSY, as stated", False),
+    "benchmark_ssb_msy": Field((), "t", "spawning output at MSY, as stated", False),
 }

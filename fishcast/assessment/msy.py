@@ -10,7 +10,7 @@ from typing import Protocol
 
 import numpy as np
 
-from fishcast._support.arraytypes import Flags, Floats
+from fishcast._support.arraytypes import Flags, Floats, Integers
 from fishcast._support.errors import FishcastError
 from fishcast._support.ranges import describe
 from fishcast.assessment.assessment import Assessment
@@ -22,12 +22,23 @@ from fishcast.assessment.equilibrium import (
     unfished_ssb_per_recruit,
 )
 
+# Logs of the multipliers, about a guess, between which figures for each recruit are interpolated.
+_NODES = np.array([-0.15, -0.05, 0.05, 0.15])
+_CUBIC = np.linalg.inv(np.vander(_NODES))
+_TRUSTED = 0.2
+_GOLDEN = (5**0.5 - 1) / 2
+
 
 class Goal(Protocol):
     """An effort step or a rule, which has one of these."""
 
-    spr: float | None
-    fmsy: float | None
+    @property
+    def spr(self) -> float | None:
+        """The spawning potential ratio to leave."""
+
+    @property
+    def fmsy(self) -> float | None:
+        """The multiple of FMSY."""
 
 
 def held_fleets(assessment: Assessment) -> Flags:
@@ -55,16 +66,36 @@ def scaled_part(assessment: Assessment, chosen: Flags) -> Flags:
     return others if others.any() else chosen
 
 
+def scaled_fleets(assessment: Assessment) -> Flags:
+    """The fleets that are scaled when all are chosen: (fleet,)."""
+    return scaled_part(assessment, np.ones((assessment.data.sizes["fleet"], 1), dtype=bool))[:, 0]
+
+
+def has_pattern(assessment: Assessment, f: Floats) -> Flags:
+    """Whether each bootstrap's `f` has anything to scale."""
+    return np.asarray((f.any(axis=(1, 3)) & scaled_fleets(assessment)).any(axis=1))
+
+
 def fishery(
-    assessment: Assessment, biology: Biology, f: Floats, chosen: Flags | None = None
+    assessment: Assessment,
+    biology: Biology,
+    f: Floats,
+    chosen: Flags | None = None,
+    *,
+    as_ss3: bool = False,
+    all_catch: bool = False,
 ) -> FishedStock:
-    """The stock whose multiplier scales the `chosen` part of `f`, and whose catch is the yield."""
-    everything = np.ones((f.shape[2], 1), dtype=bool)
-    scaled = scaled_part(assessment, everything if chosen is None else chosen)
-    if not (counted := fleets_in_yield(assessment)).all():
+    """The stock whose multiplier scales the `chosen` part of `f`, and whose catch is the yield.
+
+    With `all_catch`, its catch is that of all fleets. For `as_ss3`, see `FishedStock`.
+    """
+    scaled = (
+        scaled_fleets(assessment)[:, None] if chosen is None else scaled_part(assessment, chosen)
+    )
+    if not (all_catch or (counted := fleets_in_yield(assessment)).all()):
         biology = replace(biology, catch_weight=biology.catch_weight * counted[:, None])
     free, fixed = (f, None) if scaled.all() else (f * scaled, f * ~scaled)
-    return FishedStock(assessment, biology, free, fixed)
+    return FishedStock(assessment, biology, free, fixed, as_ss3=as_ss3)
 
 
 def reference_multiplier(
@@ -108,3 +139,58 @@ def _multiplier_for_spr(
             " Choose an SPR in that range, or scale more fleets and ages."
         )
     return multiplier
+
+
+def multiplier_at_msy_near(
+    fishery_of: Callable[[Integers], tuple[FishedStock, StockRecruit]],
+    guess: Floats,
+    unfished: Floats,
+    likely: Floats,
+) -> Floats:
+    """`FishedStock.multiplier_at_msy` for very many stocks, from five equilibria and not fifty.
+
+    `fishery_of` gives the stocks at some positions. `unfished` is their SSB per recruit without
+    fishing, and `likely` is about that at MSY, which changes little with the pattern of F. The
+    answer is infinite where yield never stops rising, and 0 where there is none.
+    """
+    todo = np.arange(len(guess))
+    stock, curve = fishery_of(todo)
+    with np.errstate(all="ignore"):
+        fall = np.log(likely / unfished) / np.log(stock.per_recruit(guess).ssb / unfished)
+        found = guess * np.clip(np.nan_to_num(fall, nan=1.0), 0.1, 10)
+        for _ in range(4):
+            step = _step_to_peak(stock, curve, found[todo])
+            found[todo] *= np.exp(step)
+            unsettled = ~(np.abs(step) < _TRUSTED) | (found[todo] > stock.highest_multiplier)
+            if not (todo := todo[unsettled]).size:
+                return found
+            stock, curve = fishery_of(todo)
+    searched = stock.multiplier_at_msy(curve)
+    rises = stock.at_equilibrium(curve, stock.highest_multiplier).catch > 0
+    found[todo] = np.where(np.isnan(searched), np.where(rises, np.inf, 0.0), searched)
+    return found
+
+
+def _step_to_peak(stock: FishedStock, curve: StockRecruit, centre: Floats) -> Floats:
+    """The log of the factor on `centre` that maximises yield, between −1 and 1.
+
+    SSB and yield per recruit are smooth, so cubics stand in for them. The curve may have corners,
+    and is used as it is.
+    """
+    nodes = [stock.per_recruit(centre * np.exp(node)) for node in _NODES]
+    ssb = _CUBIC @ np.log([each.ssb for each in nodes])
+    catch = _CUBIC @ np.log([each.catch / each.ssb for each in nodes])
+
+    def gain(x: Floats) -> Floats:
+        phi, share = (np.exp(((c[0] * x + c[1]) * x + c[2]) * x + c[3]) for c in (ssb, catch))
+        return share * curve.equilibrium_ssb(phi)
+
+    # Golden sections. A tie, as where the stock has collapsed, goes to the lower F.
+    low, width = np.full(len(centre), -1.0), 2.0
+    left, right = gain(low + (1 - _GOLDEN) * width), gain(low + _GOLDEN * width)
+    for _ in range(24):
+        up = right > left
+        low, width = low + up * (1 - _GOLDEN) * width, _GOLDEN * width
+        new = gain(low + np.where(up, _GOLDEN, 1 - _GOLDEN) * width)
+        left, right = np.where(up, right, new), np.where(up, new, left)
+    return low + width / 2

@@ -129,10 +129,3 @@ def warn_of_curve(assessment: Assessment) -> None:
         cure = "An earlier release imported this assessment: import it again."
     for line in str(attrs.get("curve_caveats", "")).splitlines():
         warn(f"{line}. {cure}")
-
-
-def unfished_ssb(assessment: Assessment) -> Floats:
-    """Each bootstrap's, as the assessment has it; NaN if it does not."""
-    if "ssb0" in assessment.data:
-        return np.asarray(assessment.data.variables["ssb0"].values, dtype=float)
-    return np.full(len(assessment.bootstraps), np.nan)

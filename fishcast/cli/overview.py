@@ -10,6 +10,8 @@ from fishcast._support.quantiles import weighted_quantiles
 from fishcast._support.ranges import describe
 from fishcast.assessment.assessment import Assessment
 from fishcast.assessment.ensemble import Ensemble
+from fishcast.assessment.msy import fleets_in_yield, held_fleets
+from fishcast.assessment.unfished import as_assessed, note_on_kinds
 from fishcast.cli import terminal
 from fishcast.cli.terminal import figure
 
@@ -37,6 +39,8 @@ def _show_assessment(assessment: Assessment) -> None:
             terminal.say(f"\n{title}", "bold")
             for line in lines:
                 terminal.say(f"- {line}")
+    if note := note_on_kinds(assessment):
+        terminal.say(f"\nNote: {note}.")
 
 
 def _structure(assessment: Assessment) -> Iterator[tuple[str, str]]:
@@ -63,6 +67,12 @@ def _structure(assessment: Assessment) -> Iterator[tuple[str, str]]:
         terminal.count(len(assessment.fleets), "fishing fleet"),
     ]
     yield "Structure", ", ".join(parts)
+    for label, chosen in (
+        ("Bycatch, F held", held_fleets(assessment)),
+        ("Bycatch, not in yield", ~fleets_in_yield(assessment)),
+    ):
+        if chosen.any():
+            yield label, f"fleet {describe(data['fleet'].values[chosen])}"
     time, lag = data.attrs["spawning_time"], data.attrs["recruitment_lag"]
     when = f"{time:.0%} through" if time >= 0.005 else "at the start of"
     entry = f"{terminal.count(lag, 'year')} later" if lag else "in the same year"
@@ -74,9 +84,17 @@ def _stock(assessment: Assessment) -> Iterator[tuple[str, str]]:
     data, units = assessment.data, assessment.data.attrs["ssb_units"]
     if data.attrs["curve"]:
         yield "Curve", data.attrs["curve"]
+    labels = {
+        "virgin": "Unfished SSB, virgin",
+        "equilibrium_unfished": f"Unfished SSB, equilibrium of {assessment.last_year}",
+        "benchmark_unfished": "Unfished SSB, benchmark",
+    }
     figures = {
         f"SSB {assessment.last_year}": (data["ssb"].sel(year=assessment.last_year), f" {units}"),
-        "Unfished SSB": (data.get("ssb0"), f" {units}"),
+        **{
+            labels[kind]: (data["bootstrap"].copy(data=values), f" {units}")
+            for kind, values in as_assessed(assessment).items()
+        },
         "R0": (data.get("r0"), " thousand"),
         "sigma R": (data.get("sigma_r"), ""),
         "Final gradient": (data.get("gradient"), ""),

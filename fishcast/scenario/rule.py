@@ -54,8 +54,11 @@ class Rule(Timed):
     """In place of a full F, the full TAC."""
     shape: Literal["constant", "ramp", "leaf", "table"] = "constant"
     """How the share of the full F or TAC follows SSB."""
-    relative_to: Literal["absolute", "ssb0", "ssb_msy"] = "absolute"
-    """The unit of every SSB in the rule: the assessment's own, unfished SSB, or SSB at MSY."""
+    relative_to: Literal[
+        "absolute", "ssb0", "virgin", "equilibrium_unfished", "benchmark_unfished", "ssb_msy"
+    ] = "absolute"
+    """The unit of every SSB in the rule: the assessment's own, a kind of unfished SSB ("ssb0" is
+    "virgin"), or SSB at MSY."""
     limit_point: NonNegative | None = None
     """The SSB at and below which a ramp or leaf sets F or the TAC to zero."""
     trigger: NonNegative | None = None

@@ -26,6 +26,11 @@ _COLUMNS = {
 
 @click.command("refpoints")
 @options.paths
+@click.option(
+    "--benchmark",
+    is_flag=True,
+    help="Use the assessment's own years, relative F, bycatch fleets and curve.",
+)
 @click.option("--years", help="The years whose F is scaled; by default the last assessed one.")
 @click.option(
     "--mean",
@@ -43,6 +48,12 @@ _COLUMNS = {
     type=click.Choice(["mean", "median"], case_sensitive=False),
     default="mean",
     help="The average of biology over those years; by default the mean.",
+)
+@click.option(
+    "--ssb-per-recruit",
+    type=click.Choice(["assessment", "biology"], case_sensitive=False),
+    default="assessment",
+    help="The curve's unfished SSB per recruit: by default the assessment's, or the biology's.",
 )
 @click.option("--curve", metavar="NAME", help="Fit this curve, in place of the assessment's.")
 @click.option("--steepness", type=float, help="Fix steepness at this value, and refit R0.")
@@ -115,7 +126,7 @@ def command(
     last_years = describe(member.last_year for member in members_of(assessment))
     years = keys["years"] or (scenario.last_year if scenario else last_years)
     source = f"of {years}" + (" in the scenario" if scenario and not keys["years"] else "")
-    _show(middle, len(points["bootstrap"]), source)
+    _show(middle, len(points["bootstrap"]), "of the benchmark" if keys["benchmark"] else source)
 
 
 def _recruitment(
@@ -152,15 +163,22 @@ def _content(middle: "xr.Dataset", bootstraps: int) -> dict[str, Any]:
         "bootstraps": bootstraps,
         "ssb_units": middle["ssb0"].attrs["units"],
         "year_length": ModelYear.of(middle).length,
+        "ssb0_kind": middle.attrs["ssb0_kind"],
+        **{key: middle.attrs[key].splitlines() for key in ("warnings", "notes")},
         **at(0.5),
         **({"5%": at(0.05), "95%": at(0.95)} if bootstraps > 1 else {}),
     }
 
 
 def _show(middle: "xr.Dataset", bootstraps: int, source: str) -> None:
+    from fishcast.assessment.unfished import MEANINGS
     from fishcast.cli import terminal
 
     figures = {str(name): values for name, values in middle.items() if values.ndim == 1}
+    del figures["ssb0"]  # it is there under the name of its kind
+    for kind in MEANINGS:
+        if figures[kind].isnull().all():
+            del figures[kind]
     figures["dynamic_unfished"] = middle["dynamic_unfished"].isel(year=-1)
     figures["dynamic_unfished"].attrs["long_name"] = (
         f"dynamic unfished SSB in {middle['year'].values[-1]}"
@@ -191,3 +209,5 @@ def _show(middle: "xr.Dataset", bootstraps: int, source: str) -> None:
         ],
         title=f"At equilibrium, scaling the F {source}" + " (medians)" * (bootstraps > 1),
     )
+    for note in middle.attrs["notes"].splitlines():
+        terminal.say(f"Note: {note}.")

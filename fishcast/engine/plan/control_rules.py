@@ -9,10 +9,10 @@ from numpy.typing import ArrayLike
 
 from fishcast._support.arraytypes import Flags, Floats
 from fishcast._support.errors import FishcastError
+from fishcast.assessment import unfished
 from fishcast.assessment.assessment import Assessment
 from fishcast.assessment.biology import Biology
-from fishcast.assessment.msy import fishery, reference_multiplier, scaled_part
-from fishcast.assessment.stock_recruit import unfished_ssb
+from fishcast.assessment.msy import fishery, has_pattern, reference_multiplier, scaled_part
 from fishcast.engine.plan.fishing_mortality import fleet_flags
 from fishcast.engine.plan.quotas import Quotas
 from fishcast.scenario.rule import Rule
@@ -48,17 +48,29 @@ class RulePlan:
             settings[:, 0] = reference_multiplier(self.assessment, biology, f, scaled, rule, curve)
         for key in rule.given("multiplier", "tonnes"):
             settings[:, 0] = getattr(rule, key)
-        if rule.relative_to == "ssb0":
-            settings[:, 1] = unfished_ssb(self.assessment)
-        if rule.relative_to == "ssb_msy" and f.any():
-            stock, recruits = fishery(self.assessment, biology, f), curve()
-            settings[:, 1] = stock.at_equilibrium(recruits, stock.multiplier_at_msy(recruits)).ssb
+        settings[:, 1] = self._unit_of_ssb(rule, biology, f, curve)
         if not np.all(settings[:, 1] > 0):
             raise FishcastError(
                 f"{rule.relative_to} is not known for every bootstrap of this assessment."
                 ' Use relative_to = "absolute".'
             )
         return settings
+
+    def _unit_of_ssb(
+        self, rule: Rule, biology: Biology, f: Floats, curve: Callable[[], Any]
+    ) -> Floats | float:
+        assessment = self.assessment
+        match rule.relative_to:
+            case "ssb0" | "virgin":
+                return unfished.virgin(assessment)
+            case "equilibrium_unfished":
+                return unfished.equilibrium_unfished(assessment, biology, curve())
+            case "benchmark_unfished":
+                return unfished.benchmark_unfished(assessment)
+            case "ssb_msy" if has_pattern(assessment, f).any():
+                stock, recruits = fishery(assessment, biology, f), curve()
+                return stock.at_equilibrium(recruits, stock.multiplier_at_msy(recruits)).ssb
+        return 1.0
 
     def require_whole_tac(self, quotas: Quotas) -> None:
         """Shares beyond the whole TAC must lie inside an overall limit."""

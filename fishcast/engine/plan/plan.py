@@ -143,7 +143,9 @@ class Plan:
     def _uses_msy(self) -> bool:
         """Whether F or the rule rests on FMSY or SSB at MSY, and so moves with the curve."""
         rule = self.scenario.rule
-        if rule and (rule.fmsy is not None or rule.relative_to == "ssb_msy"):
+        if rule and (
+            rule.fmsy is not None or rule.relative_to in ("ssb_msy", "equilibrium_unfished")
+        ):
             return True
         return any(step.fmsy is not None for step in self.scenario.effort)
 

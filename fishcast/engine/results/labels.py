@@ -14,7 +14,7 @@ from fishcast._support.arraytypes import Integers
 from fishcast._support.memory import empty
 from fishcast._support.model_year import ModelYear
 from fishcast.assessment.assessment import Assessment
-from fishcast.assessment.stock_recruit import unfished_ssb
+from fishcast.assessment.unfished import note_on_kinds, virgin
 from fishcast.engine.plan.plan import Plan
 from fishcast.engine.results.variables import FORMAT_VERSION, OUTPUTS, chosen_outputs, with_needs
 
@@ -140,7 +140,7 @@ def _past(assessment: Assessment) -> dict[str, xr.Variable]:
         "past_ssb": _variable(past, ssb, ssb_units, "assessed spawning biomass"),
         "past_recruits": _variable(past, recruits, "thousands", "assessed recruits"),
         "past_catch": _variable(past, catch, "t", "assessed dead catch"),
-        "ssb0": _variable("assessed", unfished_ssb(assessment), ssb_units, "unfished SSB"),
+        "ssb0": _variable("assessed", virgin(assessment), ssb_units, "virgin SSB"),
     }
 
 
@@ -159,6 +159,8 @@ def _provenance(plan: Plan) -> dict[str, Any]:
         "fishcast_version": __version__,
         "format_version": FORMAT_VERSION,
     }
+    if note := note_on_kinds(plan.assessment):
+        attrs["notes"] = note
     if "origin" in data.attrs:
         attrs["assessment_origin"] = data.attrs["origin"]
     return attrs

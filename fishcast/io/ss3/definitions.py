@@ -74,10 +74,14 @@ class Definitions:
 
     def predators(self) -> list[int]:
         """The fleets whose catch is natural mortality."""
+        return self.fleets_of_type(PREDATOR)
+
+    def fleets_of_type(self, wanted: int) -> list[int]:
+        """The fleets with one of SS3's fleet types, which reports state from 3.30 on."""
         types = dict(enumerate(self.numbers("fleet_type"), 1)) or {
             fleet: number(row[1]) for fleet, row in self._fleet_rows.items()
         }
-        return [fleet for fleet, kind in types.items() if kind == PREDATOR]
+        return [fleet for fleet, kind in types.items() if kind == wanted]
 
     @cached_property
     def _fleet_rows(self) -> dict[int, list[bytes]]:

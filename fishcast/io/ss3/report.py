@@ -10,6 +10,8 @@ import numpy as np
 from fishcast._support.arraytypes import Floats, Integers
 from fishcast._support.errors import FishcastError
 from fishcast.io.ss3 import source
+from fishcast.io.ss3.benchmark import read_benchmark
+from fishcast.io.ss3.bycatch import read_bycatch
 from fishcast.io.ss3.caveats import unreproduced_features
 from fishcast.io.ss3.cohorts import survivors
 from fishcast.io.ss3.contents import Contents
@@ -102,7 +104,11 @@ def _assemble(report: Contents, years: Collection[int] | None) -> tuple[Variable
         **stock_recruit.by_year,
         **stock_recruit.deviations,
         "gradient": np.array(report.definitions.gradient),
+        **read_bycatch(report),
     }
+    benchmark, benchmark_attrs = read_benchmark(
+        report, variables, layout.years[rows], f[layout.last]
+    )
     coords = {
         **_axes(report, births.lag - births.lag.min()),
         "f_year": ("f_year", layout.years[fished]),
@@ -122,7 +128,7 @@ def _assemble(report: Contents, years: Collection[int] | None) -> tuple[Variable
         "notes": "\n".join(report.notes),
         "skipped": "",
     }
-    return variables, coords, attrs
+    return variables | benchmark, coords, attrs | benchmark_attrs
 
 
 def _biology(
