@@ -6,7 +6,7 @@ itself. Its layout is that of `xarray.Dataset.to_dict(data=True)`, with each var
 
 import zlib
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import closing, contextmanager
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -18,7 +18,7 @@ import xarray as xr
 from fishcast._support.atomic import atomic_path
 from fishcast._support.errors import FishcastError
 from fishcast.io.checksums import is_intact
-from fishcast.io.hdf5 import HDF5_LOCK, obstacle, open_to_read
+from fishcast.io.hdf5 import HDF5_LOCK, handle_to, obstacle
 
 _CHECKSUM = b'{"crc32":"%08x",'  # a summary's first key, which covers all that follows it
 _CHECKED_FROM = len(_CHECKSUM % 0)
@@ -76,8 +76,8 @@ def opened(path: Path, *, verify: bool = True) -> Iterator[Contents]:
             return
         if verify and not is_intact(path):
             raise obstacle(path) or _damaged(path, "it is damaged")
-        with HDF5_LOCK, open_to_read(path.absolute()) as file:
-            yield _result_contents(file)
+        with HDF5_LOCK, closing(handle_to(path)) as handle:
+            yield _result_contents(handle.acquire())
     except (OSError, RuntimeError, AttributeError, UnicodeError) as error:
         raise obstacle(path, error) or _damaged(path, getattr(error, "strerror", error)) from None
 

@@ -7,6 +7,7 @@ when it saves an edit, so a file that was edited on purpose is not taken for a d
 
 import os
 import zlib
+from concurrent.futures import ThreadPoolExecutor
 from functools import lru_cache
 from pathlib import Path
 from typing import BinaryIO
@@ -18,10 +19,12 @@ _STATED_END = slice(28, 36)  # in versions 2 and 3 of HDF5's superblock
 
 def append_checksum(path: Path) -> None:
     """Add the checksum to a finished file."""
-    with path.open("rb+") as file:
+    with path.open("rb+") as file, ThreadPoolExecutor(1) as disk:
+        flushing = disk.submit(os.fsync, file.fileno())  # the wait for the disk hides the work
         line = _line(file, os.fstat(file.fileno()).st_size)
         file.seek(0, os.SEEK_END)
         file.write(line)
+        flushing.result()
 
 
 def is_intact(path: Path) -> bool:

@@ -10,8 +10,10 @@ import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
+from typing import Any
 
 import netCDF4
+from xarray.backends import CachingFileManager
 from xarray.backends.netCDF4_ import NETCDF4_PYTHON_LOCK
 
 from fishcast._support.errors import FishcastError
@@ -66,13 +68,31 @@ def is_plain(path: AnyPath) -> bool:
     return "\\" not in text and text.isprintable() and text == text.rstrip()
 
 
-def open_to_read(path: Path, mode: str = "r") -> netCDF4.Dataset:
-    """The file at an absolute path. Call it with `HDF5_LOCK`; xarray passes a `mode`."""
+def handle_to(path: Path) -> "CachingFileManager[Any]":
+    """The one handle to a file that all its readers share. It opens again after it is closed.
+
+    The library can crash if a file that holds text is open twice, and one of the two is closed.
+    """
+    place = path.resolve()
+    lock: Any = HDF5_LOCK
+    identity = place.stat().st_ino
+    return CachingFileManager(_open, place, _stamp(place), mode="r", lock=lock, manager_id=identity)
+
+
+def _stamp(path: Path) -> tuple[int, int]:
+    """What changes when a file is replaced or edited."""
+    status = path.stat()
+    return status.st_size, status.st_mtime_ns
+
+
+def _open(path: Path, expected: tuple[int, int], mode: Any) -> Any:
+    if not path.exists() or _stamp(path) != expected:
+        raise FishcastError(f"{path} has changed or gone since it was opened. Open it again.")
     if is_plain(path):
-        return netCDF4.Dataset(path, "r")
+        return netCDF4.Dataset(path, mode)
     with path.open("rb") as file:
         mapped = mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ)
-    return netCDF4.Dataset("mapped.nc", "r", memory=mapped)
+    return netCDF4.Dataset("mapped.nc", mode, memory=mapped)
 
 
 @contextmanager

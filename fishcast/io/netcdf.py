@@ -9,14 +9,14 @@ from typing import Any
 import netCDF4
 import numpy as np
 import xarray as xr
-from xarray.backends import CachingFileManager, NetCDF4DataStore, StoreBackendEntrypoint
+from xarray.backends import NetCDF4DataStore, StoreBackendEntrypoint
 
 from fishcast import __version__
 from fishcast._support.atomic import atomic_path, disk_full
 from fishcast._support.errors import FishcastError
 from fishcast._support.paths import AnyPath
 from fishcast.io.checksums import append_checksum, is_intact
-from fishcast.io.hdf5 import HDF5_LOCK, is_plain, obstacle, open_to_read, plain_route
+from fishcast.io.hdf5 import HDF5_LOCK, handle_to, is_plain, obstacle, plain_route
 
 _MARKS = ("fishcast_file", "format_version")
 _SIGNATURES = (b"\x89HDF\r\n\x1a\n", b"CDF\x01", b"CDF\x02", b"CDF\x05")
@@ -168,8 +168,7 @@ def opening(path: AnyPath) -> Iterator[xr.Dataset]:
     if not is_intact(place):
         raise obstacle(path) or _damaged(path, "it fails its checksum")
     lock: Any = HDF5_LOCK
-    opener: Any = open_to_read
-    manager = CachingFileManager(opener, place, mode="r", lock=lock)
+    manager = handle_to(place)
     try:
         with HDF5_LOCK:  # xarray itself takes it only to read values
             store = NetCDF4DataStore(manager, mode="r", lock=lock)

@@ -1,5 +1,6 @@
 import os
 import pickle
+import random
 import re
 import shutil
 import subprocess
@@ -260,3 +261,24 @@ os._exit(0)
     os.utime(next(tmp_path.glob(".old.nc.*")), (0, 0))
     write_assessment(make_stock(), tmp_path / "stock.nc")
     assert sorted(path.name[:7] for path in tmp_path.iterdir()) == [".new.nc", "stock.n"]
+
+
+def test_a_result_on_disk_may_be_opened_and_closed_again_meanwhile(tmp_path, result, monkeypatch):
+    monkeypatch.setattr("fishcast.io.results._LOADED_BYTES", 0)
+    write_result(result, tmp_path / "a.nc")
+    with open_result(tmp_path / "a.nc") as first:
+        others, draw = [], random.Random(1)
+        for _ in range(80):  # with a handle each, this crashes the NetCDF library
+            step = draw.choice(["open", "open", "close", "read"])
+            if step == "open" and len(others) < 3:
+                others.append(open_result(tmp_path / "a.nc"))
+            elif step == "close" and others:
+                others.pop(draw.randrange(len(others))).close()
+            else:
+                assert draw.choice([first, *others])["fleet_name"].equals(result["fleet_name"])
+        xr.testing.assert_equal(first, result)
+        write_result(result.isel(run=[0]), tmp_path / "a.nc")
+        xr.testing.assert_equal(first, result)
+        first.close()
+        with pytest.raises(FishcastError, match="has changed or gone since it was opened"):
+            first.load()
