@@ -17,7 +17,7 @@ _NOTE = re.compile(
     r"(?i)((data )?sources?|(foot)?notes?|n\.?b\.?|quelle|fuente|fonte|nota|注|出典|備考)"
     r"( ?\d)?\s*([:：]|$)"
 )
-_NOTE_MARK = re.compile(r"[*†‡※¹²³]|\(?\w\) |//")
+_NOTE_MARK = re.compile(r"[*†‡※¹²³]|//|\(\D+\)$")
 _SUMS = r"(grand |sub-? ?)?totals?|sum|summe|gesamt|totale|合計|総計|計"
 _SUM = re.compile(rf"(?i)({_SUMS})\W*(\(.*\))?")
 _STATISTIC = re.compile(rf"(?i)({_SUMS}|mean|average|avg|median|min|max|平均)\b.*")
@@ -48,7 +48,10 @@ def data_rows(
         elif kind := _kind(row, numeric, is_named, len(grid.header)):
             asides[line] = kind
     if is_named and len(grid.header) > 1:
-        asides |= _last_rows({n: row for n, row in rows.items() if n not in asides}, first)
+        lone_rows = columns[first] == "assessment"  # a path alone is a model, however wordy
+        asides |= _last_rows(
+            {n: row for n, row in rows.items() if n not in asides}, grid, first, lone_rows
+        )
     if asides:
         _warn(grid, asides)
     for line in asides:
@@ -97,9 +100,9 @@ def _kind(row: list[str], numeric: list[int], is_named: bool, width: int) -> str
     note = _NOTE.match(cells[0])
     if note and (note[0][-1] in ":：" or (not has_numbers and bool(numeric))):
         return "a note"
-    if not has_numbers and _NOTE_MARK.match(cells[0]) and not any(map(_has_digit, cells[1:])):
+    if len(cells) == 1 and _NOTE_MARK.match(cells[0]):
         return "a note"
-    is_prose = re.match(r"\W*[^\W\d]{2}", cells[0]) and not any(map(_has_digit, cells[1:]))
+    is_prose = re.match(r"\W*(\w\)? )?[^\W\d]{2}", cells[0]) and not any(map(_has_digit, cells[1:]))
     return "a note" if is_prose and numeric and not is_named and width > 1 else ""
 
 
@@ -107,21 +110,27 @@ def _has_digit(cell: str) -> bool:
     return any(map(str.isdigit, cell))
 
 
-def _last_rows(rows: dict[int, list[str]], first: int) -> dict[int, str]:
+def _last_rows(
+    rows: dict[int, list[str]], grid: Grid, first: int, lone_rows: bool
+) -> dict[int, str]:
     """The notes and the total under a table whose rows begin with a name.
 
     A name alone can be a scenario that changes nothing, so only a sentence counts as a note.
     """
     asides, lines = {}, list(rows)
-    while lines[1:] and len(cells := _filled(rows[lines[-1]])) == 1:
-        is_sentence = len(cells[0].split()) > 2 or re.search(r"[:：] ?\w|\w\.$", cells[0])
-        if not is_sentence or _BASELINE.search(cells[0]) or "/" in cells[0].split()[0]:
+    spaced = all(line - 1 not in grid.rows for line in lines[1:])  # a blank line says nothing
+    while not lone_rows and lines[1:] and len(cells := _filled(rows[lines[-1]])) == 1:
+        words, is_apart = cells[0].split(), lines[-1] - 1 not in grid.rows and not spaced
+        is_sentence = len(words) > 5 or re.search(r"[^\W\d]{3}[.。]$", cells[0])
+        may_be_one = len(words) > 2 or is_apart or re.search(r"[:：] ?\w", cells[0])
+        if not (is_sentence or (may_be_one and not _BASELINE.search(cells[0]))):
             break
         asides[lines.pop()] = "a note"
     names = ["".join(rows[line][first : first + 1]).strip() for line in lines]
     if lines[1:] and names[-1] not in names[:-1]:
         *above, last = (rows[line] for line in lines)
-        if _SUM.fullmatch(names[-1]) or (not names[-1] and _adds_up(above, last)):
+        may_be_one = not names[-1] or _STATISTIC.fullmatch(names[-1])
+        if _SUM.fullmatch(names[-1]) or (may_be_one and _adds_up(above, last)):
             asides[lines[-1]] = "a total"
     return asides
 
@@ -133,8 +142,8 @@ def _adds_up(above: list[list[str]], last: list[str]) -> bool:
         parts = [readings(row[at].strip())[mark] for row in above if _filled(row[at : at + 1])]
         return len(parts) > 1 and math.isclose(sum(parts), readings(last[at].strip())[mark])
 
-    places = [at for at, cell in enumerate(last) if cell.strip()]
-    return any(all(is_sum(at, mark) for at in places) for mark in (0, 1))
+    places = [at for at, cell in enumerate(last) if is_numeral(cell.strip())]
+    return bool(places) and any(all(is_sum(at, mark) for at in places) for mark in (0, 1))
 
 
 def _warn(grid: Grid, asides: dict[int, str]) -> None:

@@ -59,8 +59,13 @@ def _split(lines: Sequence[str], separator: str, *, strict: bool = False) -> "Re
 
 def _cells(line: str, separator: str) -> list[str]:
     if separator == " ":
-        return [cell.strip('"') for cell in _HEADING.findall(line[:10_000])]
+        return [cell.strip('"') for cell in _HEADING.findall(_unmarked(line[:10_000]))]
     return [cell.strip() for cell in next(_split([line[:100_000]], separator))]
+
+
+def _unmarked(header: str) -> str:
+    """NumPy writes a # before the header, which is no column."""
+    return re.sub(r"^(\s*)#", r"\1 ", header)
 
 
 def _grid(lines: list[str], at: int, separator: str, place: str) -> Grid:
@@ -118,7 +123,7 @@ def _has_row_names(
 
 def _aligned(lines: list[str], at: int, rows: dict[int, list[str]]) -> dict[int, list[str]]:
     """The short rows with their gaps, where every value stands under just one heading."""
-    headings = [match.span() for match in _HEADING.finditer(lines[at])]
+    headings = [match.span() for match in _HEADING.finditer(_unmarked(lines[at]))]
     if all(len(row) >= len(headings) for row in rows.values()):
         return {}
 

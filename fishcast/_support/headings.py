@@ -50,6 +50,7 @@ def factor(unit: str, wanted: str) -> float | None:
     if wanted == "share":
         return _SHARES.get(unit)
     bases, size = _WANTED[wanted]
+    unit = re.sub(r" ?(/ ?|per |a )(y|yr|year)$", "", unit) or unit  # limits are amounts a year
     for multiple, prefix in {1.0: "", **_MULTIPLES}.items():
         for base, names in bases.items():
             alone = "?" if bases is _COUNTS else ""  # "millions" needs no "of fish"

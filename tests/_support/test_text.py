@@ -51,6 +51,7 @@ def read(tmp_path_factory):
         "Year   Recruits ['000]\n2001   1234.5\n2002   80\n",
         'Year,"Recruits (age 1, x1000)"\n2001,1234.5\n2002,80\n',
         f"```\n{CLEAN}```\n",
+        "# year recruits\n2001 1234.5\n2002 80\n",
         "year,recruits_thousands\n2001,1234.5\n2002,80\n",
         "year\trecruits\n2001\t1.234,5\n2002\t80\n",
         "year,recruits\n2001,1234.5\nyear,recruits\n２００２,80\n\x1a",

@@ -239,6 +239,11 @@ def test_a_dash_is_refused_in_a_dataframe_too_but_not_among_words():
         "{head}{rows}Source: working group 2024\n",
         "{head}{rows},\nPrepared by the secretariat,\n* provisional,\n",
         "{head}{rows}Note: table 3, 2024\n",
+        "{head}{rows}All options assume current selectivity.,\n",
+        "{head}{rows}\nDraft\n",
+        "{head}{rows}(provisional)\n",
+        "{head}{rows}Total of both,30\n",
+        "{head},tonnes/year\n{rows}",
         "{head}{rows}TOTAL,30\n",
         "{head}{rows},30\n",
         "{head},t\n{rows}",
@@ -254,7 +259,13 @@ def test_a_note_a_total_or_a_row_of_units_is_no_scenario(tmp_path, table):
 @pytest.mark.filterwarnings("error")
 @pytest.mark.parametrize(
     ("row", "amount"),
-    [("Status quo,", 300), ("C", 300), ("Keep the current limits,", 300), ("Average,15", 15)],
+    [
+        ("Status quo,", 300),
+        ("C", 300),
+        ("Keep the current limits,", 300),
+        ("Average,15", 15),
+        ("c) as is,", 300),
+    ],
 )
 def test_a_last_scenario_that_looks_like_one_is_kept(tmp_path, row, amount):
     found = from_table(tmp_path, f"name,limits.small.tonnes\nTotal closure,0\nB,30\n{row}\n")
