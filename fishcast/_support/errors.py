@@ -68,6 +68,11 @@ def collecting(*, silently: bool = False) -> Iterator[list[str]]:
         _collectors.reset(outer)
 
 
+def joined_warnings(*texts: str) -> str:
+    """The lines of `warnings` attributes, each once."""
+    return "\n".join(dict.fromkeys(line for text in texts for line in text.splitlines()))
+
+
 def did_you_mean(word: str, choices: Iterable[str]) -> str:
     """A sentence that offers the closest choice, with a leading space; empty if none is close."""
     by_folded = {choice.casefold(): choice for choice in choices}

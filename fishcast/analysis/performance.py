@@ -12,6 +12,7 @@ from fishcast._support.errors import FishcastError, warn
 from fishcast._support.model_year import ModelYear
 from fishcast._support.ranges import Ranges, describe
 from fishcast.analysis import risk, status
+from fishcast.analysis.limit_measures import limit_measures
 from fishcast.analysis.runs import Estimate, Runs, by_scenario
 from fishcast.analysis.stocks import Stocks
 from fishcast.analysis.thresholds import Threshold, Thresholds, label_of
@@ -114,7 +115,7 @@ def summary_parts(
         measures |= _catches(runs, period, alive)
         coords |= {key: runs.variable(key) for key in ("fleet", "fleet_name") if key in runs.result}
     if "limit_binds" in runs.result and runs.variable("limit_binds").size:
-        measures |= _limits(runs, period)
+        measures |= limit_measures(runs, period)
         coords["limit"] = runs.variable("limit")
         if "mean_shortfall" in measures and "limit_units" in runs.result:
             coords["limit_units"] = runs.variable("limit_units")
@@ -173,36 +174,6 @@ def _risks(
         meaning = f"probability of SSB {side} the threshold at least once in the period"
         measures |= with_error(f"p_ever_{side}", ["threshold"], estimate, "1", meaning)
     return measures
-
-
-def _limits(runs: Runs, period: Mask) -> dict[str, Described]:
-    """How often each limit binds, and what each target lacks, over the period's whole quota years.
-
-    Each is NaN for the other kind: a target "binds" where F had room to spare, which is no harm.
-    """
-    binds = runs.values("limit_binds", "year", "limit")
-    counted = np.broadcast_to(period[:, None], binds.shape[1:])
-    if "limit_catch" in runs.result:
-        first = runs.variable("limit_catch").isel(run=0).transpose("year", "limit").values
-        counted = counted & ~np.isnan(first)
-    years = np.where(counted.any(axis=0), counted.sum(axis=0), np.nan)
-    measures: dict[str, Described] = {}
-    if "target_shortfall" in runs.result:
-        lacking = runs.values("target_shortfall", "year", "limit")
-        is_target = ~np.isnan(lacking[0]).all(axis=0)
-        mean = lacking.sum(axis=1, where=counted) / years
-        if is_target.any():
-            units = runs.variable("target_shortfall").attrs.get("units", "t")
-            ever, lacks = runs.share(np.sign(mean)), runs.estimate(mean)
-            meaning = "probability of falling short of the target at least once in the period"
-            measures |= with_error("p_ever_short", ["limit"], ever, "1", meaning)
-            meaning = "mean annual shortfall from the target in the period"
-            measures |= with_error("mean_shortfall", ["limit"], lacks, units, meaning)
-        years[is_target] = np.nan
-    # Counts are exact in single precision, which is the quickest to add.
-    bound = np.ones(len(period), "f4") @ (binds * counted).astype("f4")
-    meaning = "share of years in which it binds"
-    return with_error("p_binds", ["limit"], runs.share(bound / years), "1", meaning) | measures
 
 
 def _catches(runs: Runs, period: Mask, alive: Mask | None) -> dict[str, Described]:

@@ -1,5 +1,6 @@
 """The biology that a projection holds fixed: one year's, or an average over years."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from typing import Literal
 
@@ -9,6 +10,8 @@ from fishcast._support.arraytypes import Flags, Floats, Integers
 from fishcast._support.errors import FishcastError
 from fishcast._support.ranges import Ranges, select
 from fishcast.assessment.assessment import Assessment
+
+_UNUSUAL = 0.2  # a difference in logarithms
 
 
 @dataclass(frozen=True)
@@ -152,4 +155,35 @@ def require_possible(biology: Biology, assessment: Assessment) -> None:
             raise FishcastError(
                 f"the {name.replace('_', ' ')} of bootstrap {assessment.bootstraps[row]} has a"
                 " missing or infinite value. Correct the assessment, or leave that bootstrap out."
+            )
+
+
+def unusual_last_year(assessment: Assessment) -> Iterator[str]:
+    """A sentence for each part of the last assessed year's biology that stands out.
+
+    It must differ from the year before, and from the assessment's own forecast if there is one.
+    """
+    data, last = assessment.data.variables, assessment.last_year
+    rows = {year: row for row, year in enumerate(data["biology_year"].values.tolist())}
+    if not {last - 1, last} <= rows.keys():
+        return
+    numbers = np.nan_to_num(data["numbers"].values[0, last - assessment.years[0]])
+    biomass = numbers * data["weight"].values[0, rows[last], 0]
+    for name, weights in (
+        ("natural_mortality", biomass),
+        ("fecundity", numbers),
+        ("weight", numbers),
+    ):
+        own, *others = (
+            (data[name].values[0, rows[year]] * weights).sum()
+            for year in (last, last - 1, last + 1)
+            if year in rows
+        )
+        if all(other > 0 and abs(np.log(max(own / other, 1e-9))) > _UNUSUAL for other in others):
+            change = own / others[0] - 1
+            yield (
+                f"{name.replace('_', ' ')} in {last} is {abs(change):.0%}"
+                f" {'above' if change > 0 else 'below'} that of {last - 1}, and a projection holds"
+                f" it for ever. Add [[biology]] with from = {last + 1} and the years to use,"
+                f" or with years = {last} if that is meant."
             )

@@ -6,6 +6,8 @@ import xarray as xr
 from fishcast._support.memory import require_memory
 from fishcast._support.model_year import ModelYear
 from fishcast._support.quantiles import weighted_quantiles
+from fishcast.analysis.limit_measures import judged_years
+from fishcast.analysis.runs import weighted_quantiles
 from fishcast.cli import terminal
 from fishcast.scenario.scenario import Scenario
 
@@ -22,7 +24,9 @@ class Digest:
         require_memory(8 * runs * (2 * len(self._years) + 6), runs)
         self._series = np.empty((len(self._years), 2, runs))
         self._weights = np.ones(runs)
-        self._totals = np.zeros((4, 1))  # weighted years, binding years, binding runs and catch
+        self._totals = np.zeros(
+            (5, 1)
+        )  # judged and binding years, binding runs, whole years, catch
         self._limits: tuple[list[str], list[str]] = [], []
         self._ssb_units, self._model_year = "t", ModelYear()
 
@@ -39,12 +43,16 @@ class Digest:
         if "target_shortfall" in chunk:
             targets = slice(len(self._scenario.limits), None)
             binds[..., targets] = chunk["target_shortfall"].values[..., targets] > 0
-        whole = ~np.isnan(catch)  # the last quota year may run past the end
-        by_run = (whole, binds & whole, binds.any(axis=1, keepdims=True), np.where(whole, catch, 0))
+        names = chunk["limit"].values.tolist()
+        judged = np.broadcast_to(
+            judged_years(self._scenario, chunk["year"].values, names), catch.shape
+        )
+        binds, whole = binds & judged, ~np.isnan(catch)  # the last twelve months may be unfinished
+        by_run = (judged, binds, binds.any(axis=1, keepdims=True), whole, np.where(whole, catch, 0))
         weights = self._weights[runs, None]
         self._totals = self._totals + [(weights * one.sum(axis=1)).sum(axis=0) for one in by_run]
-        self._limits = chunk["limit"].values.tolist(), chunk["limit_units"].values.tolist()
         self._ssb_units, self._model_year = chunk["ssb"].attrs["units"], ModelYear.of(chunk)
+        self._limits = names, chunk["limit_units"].values.tolist()
 
     def show(self) -> None:
         """Print SSB and catch by year, and how often each limit binds or each target is missed."""
@@ -77,9 +85,13 @@ class Digest:
                 terminal.table([kind, say(often), ever, say("Mean catch\na year")], shown)
 
     def _limit_rows(self) -> list[list[str]]:
-        years, binding, ever, catch = self._totals
+        years, binding, ever, whole, catch = self._totals
         with np.errstate(invalid="ignore"):
-            columns = binding / years, ever / self._weights.sum(), catch / years
+            columns = (
+                binding / years,
+                np.where(years, ever / self._weights.sum(), np.nan),
+                catch / whole,
+            )
         return [
             [name, _percent(often), _percent(runs), f"{terminal.figure(mean)} {units}"]
             for name, units, often, runs, mean in zip(*self._limits, *columns, strict=True)

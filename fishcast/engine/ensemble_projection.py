@@ -8,7 +8,7 @@ from typing import Any, cast
 import numpy as np
 import xarray as xr
 
-from fishcast._support.errors import collecting, located, warn
+from fishcast._support.errors import collecting, joined_warnings, located, warn
 from fishcast._support.memory import require_memory
 from fishcast._support.ranges import describe
 from fishcast.assessment.assessment import Assessment
@@ -53,14 +53,15 @@ class EnsembleProjection:
     def result(self, threads: int | None = None) -> xr.Dataset:
         """All runs."""
         require_memory(2 * self.nbytes, len(self.runs))  # the chunks, and what they are joined into
+        chunks = list(self.chunks(threads))
         return xr.concat(
-            list(self.chunks(threads)),
+            chunks,
             "run",
             data_vars="minimal",
             coords="minimal",
             compat="override",
             join="override",
-        )
+        ).assign_attrs(warnings=joined_warnings(*(chunk.warnings for chunk in chunks)))
 
     def chunks(self, threads: int | None = None, size: int | None = None) -> Iterator[xr.Dataset]:
         """Consecutive runs of one model at a time."""
@@ -123,7 +124,8 @@ def _fitted(chunk: xr.Dataset, common: xr.Dataset) -> xr.Dataset:
         name: (chunk if "run" in label.dims else common).variables[name]
         for name, label in common.coords.items()
     }
-    return xr.Dataset({name: chunk.variables[name] for name in common}, coords, common.attrs)
+    attrs = common.attrs | {"warnings": joined_warnings(common.warnings, chunk.warnings)}
+    return xr.Dataset({name: chunk.variables[name] for name in common}, coords, attrs)
 
 
 def _provenance(
@@ -133,8 +135,7 @@ def _provenance(
     attrs["inputs"] = json.dumps([one for s in samples for one in json.loads(s.attrs["inputs"])])
     origins = [json.loads(sample.attrs.get("assessment_origin", "null")) for sample in samples]
     attrs["assessment_origin"] = json.dumps({"models": origins, "names": names, "weights": weights})
-    lines = (line for sample in samples for line in sample.attrs["warnings"].splitlines())
-    attrs["warnings"] = "\n".join(dict.fromkeys(lines))
+    attrs["warnings"] = joined_warnings(*(sample.warnings for sample in samples))
     for key in ("skipped", "caveats"):
         attrs[key] = "\n".join(
             f'model "{name}": {line}'

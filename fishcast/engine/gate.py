@@ -5,6 +5,7 @@ from weakref import WeakKeyDictionary
 from fishcast._support.errors import collecting, warn
 from fishcast.assessment.assessment import Assessment
 from fishcast.assessment.ensemble import Ensemble
+from fishcast.engine.pacing import pace_targets
 from fishcast.engine.plan.plan import Plan
 from fishcast.engine.plan.scenario_warnings import warn_of_scenario
 from fishcast.engine.replay import misfit
@@ -36,5 +37,6 @@ def checked_plan(assessment: Assessment, scenario: Scenario, threads: int = 1) -
         plan = Plan(assessment, scenario, threads)
         admit(assessment)
         warn_of_scenario(plan)
+    pace_targets(plan)
     plan.warnings = [*assessment.data.attrs.get("warnings", "").splitlines(), *warnings]
     return plan

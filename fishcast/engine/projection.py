@@ -76,7 +76,7 @@ class Projection:
         ]
         share(tasks, threads)
         buffers.complete()
-        return labelled[0]
+        return buffers.with_warnings(labelled[0])
 
     def _arrange(
         self, buffers: Buffers, parts: list[slice], threads: int, label: Task
@@ -117,4 +117,4 @@ def by_reference(plan: Plan) -> xr.Dataset:
     buffers = Buffers.unfilled(labels, *Runs(plan.assessment, plan.scenario).located(slice(None)))
     Reference(plan, buffers.rows, buffers.replicates, buffers.out).run()
     buffers.complete()
-    return labels.dataset(buffers.out, buffers.rows, buffers.replicates)
+    return buffers.with_warnings(labels.dataset(buffers.out, buffers.rows, buffers.replicates))

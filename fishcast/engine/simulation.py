@@ -127,7 +127,11 @@ class Simulation(Summarised):
     def remaining(self) -> xr.DataArray:
         """The remaining quota of each limit, not counting a period that is about to open."""
         self._require_step("remaining", self._step > 0)
-        return self._shown("limit_available", self._blocks.by_run(self._blocks.state.remaining))
+        state = self._blocks.state
+        left = state.remaining
+        if len(self._blocks.runs.catch_error):  # then `remaining` holds the hidden error
+            left = np.maximum(state.available - state.taken - state.quota_year_catch, 0)
+        return self._shown("limit_available", self._blocks.by_run(left))
 
     @property
     def catch(self) -> xr.DataArray:
@@ -272,7 +276,7 @@ class Simulation(Summarised):
         dataset = self._labels.dataset(buffers.out, buffers.rows, buffers.replicates)
         if self._steered:
             dataset.attrs["steered"] = "yes: the scenario alone does not reproduce this result"
-        return dataset
+        return buffers.with_warnings(dataset)
 
     def copy(self) -> "Simulation":
         """Branch the simulation, to try another decision from the same point.

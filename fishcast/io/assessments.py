@@ -150,7 +150,7 @@ def _years_to_keep(data: xr.Dataset, years: Ranges | Scenario, path: Path) -> li
             return select(years, data["f_year"].values, "year", "the assessment's F")
     _check_fleets(years, data)
     last = int(data.attrs["last_year"])
-    kept = {last - 1, last} & set(data["year"].values.tolist())  # for the quick check
+    kept = {last - 1, last, last + 1} & set(data["year"].values.tolist())  # for the gate
     for place, ranges, axis in _selections(years):
         with located(f"{years.origin}: {place}"):
             what = "F" if axis == "f_year" else "biology"

@@ -7,7 +7,7 @@ import netCDF4
 import xarray as xr
 
 from fishcast._support.atomic import describe_size, free_space, remove_abandoned
-from fishcast._support.errors import FishcastError
+from fishcast._support.errors import FishcastError, joined_warnings
 from fishcast._support.paths import AnyPath
 from fishcast.io import netcdf
 from fishcast.io.hdf5 import HDF5_LOCK
@@ -41,7 +41,7 @@ def write_result(result: xr.Dataset | Iterable[xr.Dataset], path: AnyPath) -> No
     chunks = [result] if isinstance(result, xr.Dataset) else result
     with netcdf.creating(path, "result", FORMAT_VERSION) as file:
         runs = unflushed = 0
-        layout = None
+        layout, warnings = None, ""
         for chunk in chunks:
             if not chunk.sizes.get("run"):
                 raise FishcastError(f"{path}: the result to write has no runs.")
@@ -54,6 +54,8 @@ def write_result(result: xr.Dataset | Iterable[xr.Dataset], path: AnyPath) -> No
                     " Write each result to a file of its own."
                 )
             _append(file, chunk, runs)
+            if found := chunk.attrs.get("warnings"):  # a shortfall may show only in later runs
+                file.warnings = warnings = joined_warnings(warnings, found)
             runs += chunk.sizes["run"]
             if (unflushed := unflushed + chunk.nbytes) > _FLUSH_BYTES:
                 netcdf.flush(file)

@@ -35,14 +35,13 @@ MOVE = 2  # (season, cell) from the survivors of each cell: ageing and movement
 SPAWN = 3  # area from cells
 MATURE = 4  # season from cells
 BIOMASS = 5  # one row from cells
-PACE = 6  # (season, limit) from nothing: the season's weight in spreading a target
-RULE = 7  # two rows from nothing: the rule's full multiplier or TAC, and its unit of SSB
+RULE = 6  # two rows from nothing: the rule's full multiplier or TAC, and its unit of SSB
 # These go from cells to pieces, and `Fishery` says how. The last three are the kinds of catch.
-F = 8
-DEAD = 9  # F × weight
-RETAINED = 10  # F × landed weight
-NUMBERS = 11  # the F that gives catch in numbers
-MAPS = 12
+F = 7
+DEAD = 8  # F × weight
+RETAINED = 9  # F × landed weight
+NUMBERS = 10  # the F that gives catch in numbers
+MAPS = 11
 
 
 class Maps(NamedTuple):
@@ -133,8 +132,6 @@ class Limits(NamedTuple):
     opens: Flags
     amount: Floats
     tac_share: Floats
-    steps_left: Integers
-    ceiling: Floats
     already_caught: Floats  # (limit,)
     carry_over: Floats  # (limit,)
     transfer_ends: Integers
@@ -181,6 +178,8 @@ class Runs(NamedTuple):
     bootstrap: Indices  # (run,): its row in `History` and `curve_parameters`
     curve_parameters: Floats  # (bootstrap, year, 4)
     recruit_factors: Floats  # (run, year, 2)
+    target_shares: Floats  # (bootstrap, step, target), as in the plan
+    target_ceilings: Floats  # (bootstrap, step, target)
     effort_error: Floats  # (run, year, fleet)
     catch_error: Floats  # (run, year, limit)
     observation_error: Floats  # (run, year)
@@ -229,6 +228,8 @@ class Outputs(NamedTuple):
     catch_by_season: Floats
     catch_at_age: Floats
     f_at_age: Floats
+    limit_unused: Floats
+    full_catch: Floats
 
 
 class Scratch(NamedTuple):
@@ -254,6 +255,7 @@ class Scratch(NamedTuple):
     pending: Floats  # (segment,)
     full_catch: Floats  # (tally,): at a multiplier of 1, given the mean numbers
     goal: Floats  # (limit,): the most that it may take in this season, if there are targets
+    ceiling: Floats  # (limit,): its own highest multiplier
     level: Floats  # (limit,): the multiplier that takes just that; may exceed the ceiling
     spent: Floats  # (limit,): 1 if limits overlap, and this season leaves next to nothing of it
     by_limit: Floats  # (limit,)

@@ -47,6 +47,7 @@ def advance(
     )
     work, rough = reference(rows_in(scratch, 0)), reference(rows_in(rough_scratch, 0))
     fill(work.top, shared.limits.segments, 1.0)
+    fill(work.ceiling, shared.limits.size, 1.0)
     fill(rough.top, shared.limits.segments, 1.0)
     varies = shared.rule.kind == SETS_F or len(runs.effort_error) + len(runs.asked_effort) > 0
     # Lanes share pooled F only if they share effort too, even that of a rule's look ahead.

@@ -2,25 +2,31 @@
 
 import numpy as np
 
-from fishcast.kernels.algebra import entry, fill
-from fishcast.kernels.arrays import PACE, Floats, Job
+from fishcast.kernels.algebra import fill
+from fishcast.kernels.arrays import Floats, Job
 from fishcast.kernels.simd import WIDTH
 from fishcast.kernels.simd.compiler import inline, part
 from fishcast.kernels.simd.lanes import every, least, most, multiply_add, where
 from fishcast.kernels.simd.rows import Rows
 from fishcast.kernels.simd.scatter import scatter
-from fishcast.kernels.simd.tables import Table
 from fishcast.kernels.writing import write
 
 
 @inline
-def roll_over(job: Job, season: int) -> None:
-    """Begin another twelve months for the limits whose opening season this is."""
+def roll_over(job: Job, year: int, season: int) -> None:
+    """Begin another twelve months for the limits whose opening season this is.
+
+    A limit that bound before its first twelve months counts as binding in them.
+    """
     limits, state = job.limits, job.state
     for index in range(limits.first_in_season[season], limits.first_in_season[season + 1]):
         limit = limits.by_season[index]
         state.taken[limit] += state.quota_year_catch[limit]
-        state.quota_year_catch[limit] = state.quota_year_binds[limit] = every(0.0)
+        state.quota_year_catch[limit] = 0.0
+        if year > 0:
+            state.quota_year_binds[limit] = 0.0
+    if len(job.out.limit_unused):
+        note_unused(job, job.out.limit_unused, year, season)
 
 
 @part
@@ -65,24 +71,23 @@ def open_periods(job: Job, step: int, year: int) -> None:
 
 
 @part
-def set_goals(job: Job, coefficients: Table, step: int) -> None:
+def set_goals(job: Job, step: int) -> None:
     """What each limit may take now: all that remains, or for a target this season's part of it.
 
     A segment's multiplier may exceed 1 under targets in force, up to the lowest of their ceilings.
     """
-    limits, goal, top, seasons = job.limits, job.goal, job.work.top, job.stock.seasons
+    limits, goal, top, runs = job.limits, job.goal, job.work.top, job.runs
     remaining = job.state.remaining
     for limit in range(limits.size):
         goal[limit] = remaining[limit]
     fill(top, limits.segments, np.inf)
     for target in range(len(limits.targets)):
         limit = limits.targets[target]
-        ahead = every(0.0)
-        for later in range(step, step + limits.steps_left[step, limit]):
-            ahead += entry(job, coefficients, PACE, later % seasons * limits.size + limit)
-        now = entry(job, coefficients, PACE, step % seasons * limits.size + limit)
-        goal[limit] *= where(now > 0.0, now / ahead, 1.0)
-        ceiling = where(goal[limit] < np.inf, limits.ceiling[limit], np.inf)
+        for lane in range(WIDTH):
+            row = runs.bootstrap[job.run[lane]]
+            goal[limit, lane] *= runs.target_shares[row, step, target]
+            job.work.ceiling[limit, lane] = runs.target_ceilings[row, step, target]
+        ceiling = where(goal[limit] < np.inf, job.work.ceiling[limit], np.inf)
         for index in range(limits.first_tally[limit], limits.first_tally[limit + 1]):
             top[limits.tally_segment[index]] = least(top[limits.tally_segment[index]], ceiling)
     for segment in range(limits.segments):
@@ -115,12 +120,12 @@ def book_catch(job: Job, multiplier: Rows) -> None:
 
 
 @part
-def begin_quota_years(job: Job, year: int, season: int) -> None:
-    """Note what is available to the limits whose twelve months begin now."""
+def note_unused(job: Job, target: Floats, year: int, season: int) -> None:
+    """Note what has not been caught, of the limits whose twelve months begin now."""
     available, taken, unused = job.state.available, job.state.taken, job.work.by_limit
     for limit in range(job.limits.size):
         unused[limit] = most(available[limit] - taken[limit], 0.0)
-    _note(job, job.out.limit_available, year, season, unused)
+    _note(job, target, year, season, unused)
 
 
 @part

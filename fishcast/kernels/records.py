@@ -60,6 +60,8 @@ def record_catch(
             year * stock.seasons + season,
             _reported_multipliers(job, multiplier),
         )
+    if len(out.full_catch):
+        write(job, out.full_catch, year * stock.seasons + season, _full_catches(job))
     if len(out.catch_by_season):
         fill(by_fleet, stock.fleets, 0.0)
         add_catch(job, DEAD, season, multiplier, by_fleet)
@@ -174,7 +176,18 @@ def _reported_multipliers(job: Job, multiplier: Rows) -> Rows:
             segment = limits.tally_segment[index]
             fished = where(work.full_catch[index] > 0.0, multiplier[segment], 0.0)
             highest, top = most(highest, fished), most(top, work.top[segment])
-        ceiling = where(job.goal[limit] < np.inf, limits.ceiling[limit], 1.0)
+        ceiling = where(job.goal[limit] < np.inf, work.ceiling[limit], 1.0)
         holds = (work.level[limit] < top) | (job.goal[limit] <= 0.0) | (work.spent[limit] > 0.0)
         work.by_limit[limit] = where(holds, highest, ceiling)
+    return work.by_limit
+
+
+@part
+def _full_catches(job: Job) -> Rows:
+    """What each limit would count at a multiplier of 1, given the mean numbers."""
+    limits, work = job.limits, job.work
+    fill(work.by_limit, limits.size, 0.0)
+    for limit in range(limits.size):
+        for index in range(limits.first_tally[limit], limits.first_tally[limit + 1]):
+            work.by_limit[limit] += work.full_catch[index]
     return work.by_limit

@@ -64,11 +64,11 @@ def _live_season(job: Job, coefficients: Table, step: int, year: int, season: in
     """From the very start of a season to its end."""
     stock, state, work, varies = job.stock, job.state, job.work, job.varies
     if step == 0 or quotas.any_open(job, season):
-        quotas.roll_over(job, season)
+        quotas.roll_over(job, year, season)
         quotas.open_periods(job, step, year)
-        quotas.begin_quota_years(job, year, season)
+        quotas.note_unused(job, job.out.limit_available, year, season)
     if len(job.limits.targets):
-        quotas.set_goals(job, coefficients, step)
+        quotas.set_goals(job, step)
 
     time_block = 0 if varies else 1 + stock.time_block[year]
     if varies or work.pooled_for[season, 0] != time_block:

@@ -143,6 +143,8 @@ def test_the_manual_lists_every_variable_coordinate_and_attribute(result):
     page = (Path(__file__).parents[2] / "docs/results.md").read_text(encoding="utf-8")
     listed = {name: cells for name, *cells in re.findall(r"(?m)^\| `(\w+)` \|(.*?)\|(.*?)\|", page)}
     for name, output in OUTPUTS.items():
+        if output.default == "never":
+            continue
         assert [cell.strip() for cell in listed[name]] == [", ".join(output.dims), output.units]
     assert [name for name in (*result.coords, *result.attrs) if f"`{name}" not in page] == []
 

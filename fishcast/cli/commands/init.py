@@ -7,7 +7,7 @@ from pathlib import Path
 
 import click
 
-from fishcast._support.errors import FishcastError
+from fishcast._support.errors import FishcastError, warn
 from fishcast.cli import options
 
 _DEFAULT = Path("scenario.toml")
@@ -34,7 +34,9 @@ def command(
     unless you redirect the output or that file already exists.
     """
     from fishcast._support.atomic import check_output, write_text
+    from fishcast.assessment.biology import unusual_last_year
     from fishcast.cli import loading, terminal
+    from fishcast.engine.gate import admit
     from fishcast.io.paths import input_files
     from fishcast.io.starter import starter_scenario
 
@@ -47,6 +49,9 @@ def command(
     assessment = loading.load_assessment(
         paths, skip_bad=skip_bad, max_gradient=max_gradient, threads=threads
     )
+    admit(assessment)
+    for unusual in unusual_last_year(assessment):
+        warn(unusual)
     text = starter_scenario(assessment, paths, output.parent if output else None)
     if not output:
         click.echo(text.encode(), nl=False)

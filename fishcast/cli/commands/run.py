@@ -55,7 +55,9 @@ def command(
             f'{scenario_path} names no assessment. Add assessment = "Report.sso" to it, or give'
             " --assessment PATH or --example."
         )
-    chosen_outputs(keep, {one.default for one in OUTPUTS.values()})  # before the long read
+    chosen_outputs(
+        keep, {one.default for one in OUTPUTS.values()} - {"never"}
+    )  # before the long read
     if output:
         check_output(output, inputs=[*scenario_files(scenario), *input_files(paths)])
     stocks = loading.load_stocks(

@@ -24,19 +24,32 @@ class Blocks:
     """Fills `outputs` in place. These keep no state, so they go from start to end at once."""
 
     def __init__(
-        self, program: Program, rows: Integers, replicates: Integers, outputs: arrays.Outputs
+        self,
+        program: Program,
+        rows: Integers,
+        replicates: Integers,
+        outputs: arrays.Outputs,
+        *,
+        expected: bool = False,
     ) -> None:
+        """With `expected`, the runs are one for each bootstrap, with nothing left to chance."""
         self.program, self._outputs = program, outputs
         plan = program.plan
         run, table, bootstraps = _arrange(rows, replicates)
-        draws = plan.draws(rows, replicates)
+        draws, curves = (
+            plan.expected()
+            if expected
+            else (plan.draws(rows, replicates), plan.recruitment.parameters)
+        )
         self.runs = arrays.Runs(
             run=indices(run),
             table=table,
             coefficients=program.tables(bootstraps),
             bootstrap=indices(rows),
-            curve_parameters=np.require(plan.recruitment.parameters, float, ["C", "W"]),
+            curve_parameters=np.require(curves, float, ["C", "W"]),
             recruit_factors=np.require(draws.recruit_factors, float, ["C", "W"]),
+            target_shares=np.require(plan.target_shares, float, ["C", "W"]),
+            target_ceilings=plan.target_ceilings,
             effort_error=_or_nothing(draws.effort, 3),
             catch_error=_or_nothing(draws.catch, 3),
             observation_error=_or_nothing(draws.observation, 2),

@@ -154,6 +154,6 @@ def _take(time_block: TimeBlock, span: slice) -> TimeBlock:
         f=time_block.f[span],
         peak_f=time_block.peak_f,
         parts=[Part(x if len(x) == 1 else x[span], inside) for x, inside in time_block.parts],
-        pace=time_block.pace[span],
+        factors={},
         rule=time_block.rule[span],
     )

@@ -246,9 +246,6 @@ class Sparse:
                 first[kind] = first[same]
 
     def _add_management(self) -> None:
-        if self.plan.scenario.targets:
-            rows = self.plan.timing.seasons * len(self.plan.quotas.limits)
-            self._add_dense(arrays.PACE, rows, 1, lambda time_block: time_block.pace)
         if self.plan.scenario.rule:
             self._add_dense(arrays.RULE, 2, 1, lambda time_block: time_block.rule)
 

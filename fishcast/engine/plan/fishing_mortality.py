@@ -88,8 +88,14 @@ class Effort:
                 biology = fished_as_in(self.assessment, biology, years, self.covers[index])
         return biology
 
-    def pattern(self, year: int, biology: Biology, curve: Callable[[], Any]) -> Floats:
-        """F in `year`: (bootstrap, season, fleet, cell). `curve` gives the curve for FMSY."""
+    def pattern(
+        self, year: int, biology: Biology, curve: Callable[[], Any]
+    ) -> tuple[Floats, dict[int, Floats]]:
+        """F in `year`, (bootstrap, season, fleet, cell), and the factor of each step that matches.
+
+        `curve` gives the curve for FMSY.
+        """
+        factors = {}
         shape = (*biology.catch_weight.shape[:3], len(self.cells))
         f, known = np.broadcast_to(0.0, shape), np.zeros(shape[1:], dtype=bool)
         for index in self.in_force(year):
@@ -103,11 +109,12 @@ class Effort:
                     self._require(known | ~cover, year)
                 if scales and scales[0] != "multiplier":
                     part = cover if step.match_years else scaled_part(self.assessment, cover)
-                    f[:, part] *= self._factor(f, step, cover, biology, curve)[:, None]
+                    factors[index] = self._factor(f, step, cover, biology, curve)
+                    f[:, part] *= factors[index][:, None]
                 if step.multiplier is not None:
                     f[:, cover] *= step.multiplier
         self._require(known, year)
-        return f
+        return f, factors
 
     def _set(self, f: Floats, index: int) -> Floats:
         step, cover = self.steps[index], self.covers[index]

@@ -22,7 +22,6 @@ from fishcast.engine.plan.control_rules import plan_rule
 from fishcast.engine.plan.fishing_mortality import MAX_F, Effort
 from fishcast.engine.plan.initial_state import History, Timing, equilibrium_history, history_of
 from fishcast.engine.plan.quotas import Part, plan_quotas, split_ages
-from fishcast.engine.plan.reference_years import typical_numbers
 from fishcast.recruits import streams
 from fishcast.recruits.plan import plan_recruitment
 from fishcast.scenario.files import with_tables
@@ -42,7 +41,7 @@ class TimeBlock:
     f: Floats  # (bootstrap, season, fleet, cell)
     peak_f: Floats  # (season, fleet, cell): the largest of any bootstrap
     parts: list[Part]
-    pace: Floats  # (bootstrap, season, limit): the weight of each season in spreading a target
+    factors: dict[int, Floats]  # by [[effort]] step: what its match_years, spr or fmsy gave
     rule: Floats  # (bootstrap, 2): the rule's full multiplier or TAC, and its unit of SSB
 
 
@@ -103,6 +102,10 @@ class Plan:
         bounds = [*starts.tolist(), scenario.last_year + 1]
         self.time_blocks = [self._time_block(*ends, effort) for ends in pairwise(bounds)]
         self.history = self._history(effort)
+        # Each is (bootstrap, step, target): the highest multiplier on F, and the share of what is
+        # left of the period that the step is to take, which `pacing` sets.
+        self.target_ceilings = self._target_ceilings()
+        self.target_shares = np.ones(self.target_ceilings.shape)
         self.nested = any((inside.sum(axis=0) > 1).any() for _, inside in self.under_limits())
         if self.nested and scenario.solver != "exact":
             raise FishcastError(
@@ -136,6 +139,19 @@ class Plan:
                 observation = (1 + seen.bias) * np.exp(series - seen.sigma**2 / 2)
         return Draws(self.recruitment.factors(rows, replicates), effort, catch, observation)
 
+    def expected(self) -> tuple[Draws, Floats]:
+        """Each bootstrap without chance: its draws, and its mean curves' parameters."""
+        shape = len(self.assessment.bootstraps), len(self.years)
+        curves = [self.recruitment.curve_in(index) for index in range(shape[1])]
+        factors = np.empty((*shape, 2))
+        for index, curve in enumerate(curves):
+            factors[:, index, 0] = curve.scale
+            factors[:, index, 1] = curve.scale if curve.kind == "step" else curve.stretch
+        rule, seen = self.scenario.rule, None
+        if rule:
+            seen = np.full(shape, 1.0 + (rule.observation.bias if rule.observation else 0))
+        return Draws(factors, None, None, seen), np.stack([c.parameters for c in curves], 1)
+
     def curve_in(self, year: int) -> Curve:
         """The stock-recruit curve in force in `year`: see `RecruitmentPlan.curve_in_force`."""
         return self.recruitment.curve_in_force(year)
@@ -160,7 +176,7 @@ class Plan:
         own = effort.with_catch_weights(year, self._biology(year))
         curve = partial(self.curve_in, year)
         require_possible(own, self.assessment)
-        f = effort.pattern(year, own, curve)
+        f, factors = effort.pattern(year, own, curve)
         peak_f = f.max(axis=0)
         if not peak_f.max() <= MAX_F:
             raise FishcastError(
@@ -173,12 +189,7 @@ class Plan:
             with located("rule"):
                 settings = self.rule.settings(own, f[..., : self.cells.own], curve)
         parts = split_ages(self.quotas.limits, self.cells, biology)
-        pace = np.zeros((*f.shape[:2], len(self.quotas.limits)))
-        if self.scenario.targets:
-            rows = self.years[:1] - self.assessment.years[0]
-            numbers = self.cells.pad(typical_numbers(self.assessment, own, rows))
-            pace = self.quotas.pace(f * numbers[:, None, None], biology, parts)
-        return TimeBlock(biology, f, peak_f, parts, pace, settings)
+        return TimeBlock(biology, f, peak_f, parts, factors, settings)
 
     def _history(self, effort: Effort) -> History:
         scenario, first = self.scenario, self.scenario.first_year
@@ -198,7 +209,7 @@ class Plan:
             if scenario.start.effort is not None:
                 effort = Effort(self.assessment, scenario, self.cells, scenario.start.effort)
             biology = effort.with_catch_weights(first, self._biology(first))
-            f = effort.pattern(first, biology, partial(self.curve_in, first))
+            f, _ = effort.pattern(first, biology, partial(self.curve_in, first))
             initial = equilibrium.equilibrium(
                 self.assessment,
                 biology,
@@ -208,6 +219,19 @@ class Plan:
             return equilibrium_history(
                 initial, self.cells, self.timing, self.time_blocks[0].biology
             )
+
+    def _target_ceilings(self) -> Floats:
+        """Where a target is a TAC that a rule works out from an F, its ceiling is from that F."""
+        scenario, quotas = self.scenario, self.quotas
+        shape = len(self.assessment.bootstraps), len(quotas.opens), len(scenario.targets)
+        ceilings = np.ones(shape) * [target.max_multiplier for target in scenario.targets]
+        if scenario.targets and scenario.rule and scenario.rule.tonnes is None:
+            full = np.stack([one.rule[:, 0] for one in self.time_blocks], axis=1)
+            full = np.repeat(full[:, self.time_block_of_year], self.timing.seasons, axis=1)
+            for target, periods in enumerate(quotas.periods[len(scenario.limits) :]):
+                ruled = next((one.first for one in periods if one.tac_share is not None), shape[1])
+                ceilings[:, ruled:, target] *= np.where(full > 0, full, 1)[:, ruled:]
+        return ceilings
 
     def _f_weight(self) -> Floats:
         ages = select(self.scenario.f_ages, self.assessment.ages, "age")

@@ -15,6 +15,7 @@ from fishcast.engine.plan.fishing_mortality import coverage
 from fishcast.kernels.arrays import SPENT_SHARE, SPENT_TOLERANCES
 from fishcast.scenario.limits import Limit, Target
 from fishcast.scenario.messages import place_of
+from fishcast.scenario.periods import Period, periods_of
 from fishcast.scenario.scenario import Scenario, label, quotas_of
 
 
@@ -30,12 +31,12 @@ class Quotas:
     """A scenario's limits and targets, step by step. A step is one season of one year."""
 
     limits: list[Limit]
+    periods: list[list[Period]]  # of each limit
     covers: Flags  # (limit, season, fleet, cell)
     opens: Flags  # (step, limit)
     amount: Floats  # (step, limit): the limit of a period that opens then, or is open at step 0
     tac_share: Floats  # (step, limit): TACs that replace `amount`; NaN where the rule has no say
     steps_left: Integers  # (step, limit): in the period, this one included
-    ceiling: Floats  # (limit,): the largest multiplier on F
     is_target: Flags  # (limit,)
     transfer_ends: Integers  # (transfer, 2): source and destination
     transfer_share: Floats  # (step, transfer): 0 where nothing moves
@@ -51,24 +52,25 @@ class Quotas:
         """Each limit's, from 0."""
         return np.array([limit.opens_in_season - 1 for limit in self.limits], dtype=np.int64)
 
-    def pace(self, caught: Floats, biology: Biology, parts: list[Part]) -> Floats:
-        """Each target's part of `caught` (bootstrap, season, fleet, cell), by season and limit."""
-        pace = np.zeros((*caught.shape[:2], len(self.limits)))
-        for index in np.flatnonzero(self.is_target):
-            measured = caught * self.covers[index] * weight_of(self.limits[index], biology)
-            for share, inside in parts:
-                pace[..., index] += inside[index] * (measured.sum(axis=2) * share).sum(axis=2)
-        return pace
-
     def shortfall(self, out: dict[str, Floats], tolerance: float) -> Floats:
-        """The result's `target_shortfall`, from its `limit_available` and `limit_catch`."""
+        """The result's `target_shortfall`. The first year's has that of the seasons before it."""
         available, seasons = out["limit_available"], self.covers.shape[1]
+        if not available.size:
+            return available
         steps = np.arange(available.shape[1])[:, None] * seasons + self.opening_season
         ends = np.take_along_axis(self.steps_left, steps, axis=0) <= seasons
-        lacking = available - out["limit_catch"]
-        noise = next_to_nothing(available, out["limit_binds"] == 1, tolerance)
-        lacking[np.isinf(lacking) | (lacking <= np.maximum(tolerance * available, noise))] = 0
-        return np.where(self.is_target, lacking * ends, np.nan)
+        full = out["limit_binds"] == 1
+
+        def real(lacking: Floats, available: Floats, full: Flags) -> Floats:
+            noise = np.maximum(tolerance * available, next_to_nothing(available, full, tolerance))
+            return np.where(np.isinf(lacking) | (lacking <= noise), 0, lacking)
+
+        lacking = np.where(ends, real(available - out["limit_catch"], available, full), 0)
+        if (ends_early := self.steps_left[0] == self.opening_season).any():
+            unused = out["limit_unused"][:, 0]
+            before = real(unused, np.broadcast_to(self.amount[0], unused.shape), full[:, 0])
+            lacking[:, 0, ends_early] = (np.nan_to_num(lacking[:, 0]) + before)[:, ends_early]
+        return np.where(self.is_target, lacking, np.nan)
 
 
 def next_to_nothing(available: Floats, full: Flags, tolerance: float) -> Floats:
@@ -90,8 +92,9 @@ def plan_quotas(assessment: Assessment, scenario: Scenario, cells: Cells) -> Quo
     seasons = assessment.data.sizes["season"]
     steps = (scenario.last_year - scenario.first_year + 1) * seasons
     covers = np.zeros((len(limits), seasons, len(assessment.fleets), len(cells)), dtype=bool)
-    opens, steps_left = np.zeros((steps, len(limits)), bool), np.zeros((steps, len(limits)), int)
+    opens, stops = np.zeros((steps, len(limits)), bool), np.zeros((steps, len(limits)), int)
     amount, tac_share = np.full((2, steps, len(limits)), np.nan)
+    periods = []
     for index, limit in enumerate(limits):
         with located(label(limit)):
             covers[index] = coverage(assessment, scenario, cells, limit)
@@ -100,54 +103,26 @@ def plan_quotas(assessment: Assessment, scenario: Scenario, cells: Cells) -> Quo
                     f"opens_in_season is {limit.opens_in_season}, but the assessment's year has"
                     f" {seasons}. Choose from 1 to {seasons}."
                 )
-        columns = _periods(limit, scenario, seasons, steps)
-        opens[:, index], amount[:, index], tac_share[:, index], steps_left[:, index] = columns
+        periods.append(periods_of(limit, scenario, seasons))
+        for period in periods[-1]:
+            first = max(period.first, 0)
+            opens[first, index], amount[first, index] = period.opens, period.amount
+            tac_share[first, index] = np.nan if period.tac_share is None else period.tac_share
+            stops[first : period.stop, index] = period.stop
     names = [limit.name for limit in limits]
     ends = [(names.index(t.source), names.index(t.destination)) for t in scenario.transfers]
     return Quotas(
         limits=limits,
+        periods=periods,
         covers=covers,
         opens=opens,
         amount=amount,
         tac_share=tac_share,
-        steps_left=steps_left,
-        ceiling=np.array([getattr(limit, "max_multiplier", 1) for limit in limits], dtype=float),
+        steps_left=stops - np.arange(steps)[:, None],
         is_target=np.array([isinstance(limit, Target) for limit in limits], dtype=bool),
         transfer_ends=np.array(ends, dtype=np.int64).reshape(-1, 2),
         transfer_share=_transfer_shares(scenario, ends, opens, seasons),
         transfer_factor=np.array([t.conversion_factor for t in scenario.transfers], dtype=float),
-    )
-
-
-def _periods(
-    limit: Limit, scenario: Scenario, seasons: int, steps: int
-) -> tuple[Flags, Floats, Floats, Integers]:
-    """One limit's column of `opens`, `amount`, `tac_share` and `steps_left`."""
-    table = dict(limit.amounts(scenario.first_year))
-    anchor, earliest = min(table), min(table)
-    share, ruled_from = np.nan, 0
-    if (rule := scenario.rule) and limit.name in (rule.allocation or {}):
-        share = (rule.allocation or {})[limit.name] * limit.block_years
-        ruled_from = scenario.first_year if rule.start is None else rule.start
-        if limit.tonnes is None:
-            anchor, earliest = ruled_from, -1
-            table = {-1: np.inf if rule.initial_tac is None else share * rule.initial_tac}
-        earliest = min(earliest, ruled_from)
-    step = np.arange(steps)
-    year = scenario.first_year + step // seasons
-    first_opening = (anchor - scenario.first_year) * seasons + limit.opens_in_season - 1
-    length = limit.block_years * seasons
-    elapsed = (step - first_opening) % length
-    opens = (elapsed == 0) & (year >= earliest)
-    years = sorted(table)
-    latest = np.array([np.inf, *(table[y] for y in years)])[np.searchsorted(years, year, "right")]
-    # Before its table begins a limit has no periods, only the stretch up to its first opening.
-    steps_left = np.where(step < first_opening, first_opening - step, length - elapsed)
-    return (
-        opens,
-        np.where(opens | (step == 0), latest, np.nan),
-        np.where(opens & (year >= ruled_from), share, np.nan),
-        np.minimum(steps_left, length - elapsed) if earliest < anchor else steps_left,
     )
 
 
@@ -157,6 +132,15 @@ def _transfer_shares(
     year = scenario.first_year + np.arange(len(opens)) // seasons
     shares = np.zeros((len(opens), len(ends)))
     for index, (transfer, pair) in enumerate(zip(scenario.transfers, ends, strict=True)):
+        in_numbers = [quotas_of(scenario)[end].measure == "numbers" for end in pair]
+        if in_numbers[0] != in_numbers[1] and "conversion_factor" not in transfer.model_fields_set:
+            units = ["thousands of fish" if one else "tonnes" for one in in_numbers]
+            raise FishcastError(
+                f'{place_of("transfers", index)}: "{transfer.source}" counts {units[0]}, and'
+                f' "{transfer.destination}" {units[1]}. Give conversion_factor: the {units[0]} that'
+                " make one of the other. For fish of 4 kg it is"
+                f" {0.25 if in_numbers[0] else 4}."
+            )
         source, destination = opens[:, pair].T
         # Until both limits have begun there is nothing to move, or nothing to gain.
         begun = (np.cumsum(source) > 0) & (np.cumsum(destination) > 0)

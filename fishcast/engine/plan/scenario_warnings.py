@@ -1,25 +1,38 @@
 """Warnings of what a scenario may do, but is unlikely to mean."""
 
-from bisect import bisect_right
 from collections.abc import Iterator
 
 import numpy as np
 
 from fishcast._support.errors import warn
 from fishcast._support.ranges import describe
+from fishcast.assessment.biology import unusual_last_year
+from fishcast.assessment.msy import scaled_part
+from fishcast.engine.plan.idle_quotas import idle_quotas
+from fishcast.engine.plan.overridden import overridden_steps
 from fishcast.engine.plan.plan import NO_F, Plan
-from fishcast.engine.plan.reference_years import dropped_catch
-from fishcast.scenario.limits import Target
+from fishcast.engine.plan.reference_years import dropped_catch, yearly_f
+from fishcast.scenario.base import Timed
 from fishcast.scenario.messages import place_of
-from fishcast.scenario.scenario import label
 
 # A geometric mean earns a warning where it drops this share of all catch, or of one fleet's.
 _REAL_SHARE, _REAL_FLEET_SHARE = 0.02, 0.5
+_REAL_FLEET_CATCH = 0.005  # the share of all catch from which a fleet's absence is worth a warning
+_NEXT_TO_NO_F = 1e-9
 
 
 def warn_of_scenario(plan: Plan) -> None:
     """Issue one warning for each."""
-    for find in (_dropped_catch, _idle_steps, _idle_limits, _unused_amounts, _odd_rule):
+    for find in (
+        _dropped_catch,
+        _dropped_fleets,
+        _unreached,
+        overridden_steps,
+        _partial_fmsy,
+        idle_quotas,
+        _odd_rule,
+        _held_biology,
+    ):
         for message in find(plan):
             warn(f"{plan.scenario.origin}: {message}")
 
@@ -42,58 +55,18 @@ def _dropped_catch(plan: Plan) -> Iterator[str]:
             )
 
 
-def _idle_steps(plan: Plan) -> Iterator[str]:
-    effort = plan.effort
-    for index, start in enumerate(effort.starts):
-        year = max(start, plan.scenario.first_year)
-        if start > plan.scenario.first_year and index not in effort.in_force(year):
-            yield (
-                f"{place_of('effort', index)} never acts: a step below it sets all F afresh, and"
-                " steps apply in the order written. Move it down."
-            )
-
-
-def _idle_limits(plan: Plan) -> Iterator[str]:
-    fished = np.zeros(len(plan.quotas.limits), dtype=bool)
-    for time_block, inside in plan.under_limits():
-        fished |= (inside & (time_block.peak_f > NO_F)).any(axis=(1, 2, 3))
-    for index in np.flatnonzero(~fished):
-        yield (
-            f"{label(plan.quotas.limits[index])} can never bind: its fleets have no F on its fish"
-            " in the reference years. Check its fleets and ages, or give those fleets an [[effort]]"
-            " step with years in which they fished."
-        )
-
-
-def _unused_amounts(plan: Plan) -> Iterator[str]:
-    first, last = plan.scenario.first_year, plan.scenario.last_year
-    for index, limit in enumerate(plan.quotas.limits):
-        years = sorted(limit.amounts(first))
-        steps = np.flatnonzero(plan.quotas.opens[:, index]).tolist()
-        read_in = [first, *(first + step // plan.timing.seasons for step in steps)]
-        used = {bisect_right(years, year) - 1 for year in read_in}
-        unused = [y for row, y in enumerate(years) if row not in used and first < y < read_in[-1]]
-        if years[0] > last:
-            yield f"{label(limit)} never applies: its table begins in {years[0]}, after last_year."
-        elif unused:
-            yield (
-                f"{label(limit)}: the amounts of {describe(unused)} are never used. A period lasts"
-                f" {limit.block_years} years, and its one amount covers them all."
-            )
-        begun = np.isfinite(plan.quotas.amount[0, index]) and limit.opens_in_season > 1
-        if isinstance(limit, Target) and begun and "already_caught" not in limit.model_fields_set:
-            yield (
-                f"{label(limit)} will take a whole period's amount before it first opens, in season"
-                f" {limit.opens_in_season} of {first}. Say how much is already_caught."
-            )
-
-
 def _odd_rule(plan: Plan) -> Iterator[str]:
     rule = plan.scenario.rule
     if rule is None:
         return
-    if not plan.rule.decides.any():
-        yield "the rule never decides: its `from` year is after last_year."
+    periods = [period for limit in plan.quotas.periods for period in limit]
+    if not any(one.peak_f[:, plan.rule.fleets].max() > NO_F for one in plan.time_blocks):
+        yield "the rule has no effect: its fleets have no F. Give them some in [[effort]]."
+    elif rule.allocation and plan.rule.decides.any() and all(p.tac_share is None for p in periods):
+        yield (
+            "the rule's TAC never takes hold: none of its limits opens between its first decision"
+            " and last_year. Check their block_years, and the years in their tables."
+        )
     highest = rule.corners[-1][0]
     ssb = plan.history.numbers[0] @ plan.time_blocks[0].biology.fecundity[0]
     if rule.relative_to == "absolute" and 0 < highest <= min(10, 1e-3 * ssb):
@@ -116,3 +89,86 @@ def _odd_rule(plan: Plan) -> Iterator[str]:
                 f"the rule's TAC includes the catch of fleets {fleets}, yet all of it goes to other"
                 " fleets, and these fish on top of it. Give the rule `fleets`, or them a share."
             )
+
+
+def _unreached(plan: Plan) -> Iterator[str]:
+    """Tables that begin too late, or are replaced too early."""
+    scenario = plan.scenario
+    timed: dict[str, Timed | None] = {
+        place_of(key, index): table
+        for key in ("effort", "biology", "transfers")
+        for index, table in enumerate(getattr(scenario, key))
+    }
+    timed |= {"the rule": scenario.rule, "[implementation]": scenario.implementation}
+    for place, table in timed.items():
+        if table and (table.start or 0) > scenario.last_year:
+            yield (
+                f"{place} has no effect: it begins in {table.start}, after last_year. Correct its"
+                " `from`, or remove it."
+            )
+    for index, later in enumerate(scenario.biology[1:]):
+        if (later.start or 0) <= scenario.first_year:
+            yield (
+                f"{place_of('biology', index)} has no effect: {place_of('biology', index + 1)}"
+                " replaces it by first_year. Remove it, or move first_year back."
+            )
+    if scenario.implementation and scenario.implementation.catch_sigma and not plan.quotas.limits:
+        yield "catch_sigma has no effect without a limit or target. For error in F, use f_sigma."
+
+
+def _dropped_fleets(plan: Plan) -> Iterator[str]:
+    """Fleets that fish today, but did not in the years that their F is taken from."""
+    assessment, effort, last = plan.assessment, plan.effort, plan.assessment.last_year
+    if "catch" not in assessment.data or plan.years[-1] <= last:
+        return
+    catch = assessment.data.variables["catch"].values[0, last - assessment.years[0]]
+    fleets, lost = np.array(list(assessment.fleets)), {}
+    firsts = plan.years[np.unique(plan.time_block_of_year, return_index=True)[1]]
+    for block in np.unique(plan.time_block_of_year[plan.years > last]):
+        idle = plan.time_blocks[block].peak_f.max(axis=(0, 2)) <= _NEXT_TO_NO_F
+        idle &= catch > _REAL_FLEET_CATCH * catch.sum()
+        for index in reversed(effort.in_force(firsts[block]) if idle.any() else ()):
+            step, chosen = effort.steps[index], effort.covers[index].any(axis=(0, 2))
+            if step.years is not None:
+                unfished = yearly_f(assessment, step.years)[0].max(axis=(0, 1, 3)) <= _NEXT_TO_NO_F
+                lost[index] = lost.get(index, False) | (idle & chosen & unfished)
+            if step.given("years", "f") or step.closed or step.multiplier == 0:
+                idle = idle & ~chosen
+    for index, dropped in lost.items():
+        if dropped.any():
+            yield (
+                f"{place_of('effort', index)}: there is no F in {effort.steps[index].years} for"
+                f" {'fleets' if dropped.sum() > 1 else 'fleet'} {describe(fleets[dropped])}, with a"
+                f" catch of {catch[dropped].sum():,.0f} t in {last}. Add a step for"
+                f' fleets = "{describe(fleets[dropped])}" with other years, or with closed = true'
+                " if no fishing is meant."
+            )
+
+
+def _partial_fmsy(plan: Plan) -> Iterator[str]:
+    """`fmsy` for a part of the fishery, beside other fishing."""
+    rule, effort = plan.scenario.rule, plan.effort
+    asked = {
+        place_of("effort", index): (effort.covers[index], block, block.factors[index])
+        for block in reversed(plan.time_blocks)
+        for index in block.factors
+        if effort.steps[index].fmsy
+    }
+    if rule and rule.fmsy and plan.rule.decides.any():
+        block = plan.time_blocks[-1]
+        asked["rule"] = plan.rule.fleets[:, None], block, block.rule[:, 0]
+    for place, (cover, block, factor) in asked.items():
+        others = scaled_part(plan.assessment, ~np.broadcast_to(cover, block.peak_f.shape))
+        if block.peak_f[others].max(initial=0) > NO_F:
+            yield (
+                f"{place}: fmsy maximises the yield of all fleets together, but scales only the F"
+                f" that it names, here by {np.median(factor):.3g}. To fish the whole stock at FMSY,"
+                " leave out fleets, ages and seasons; to scale a part, use multiplier."
+            )
+
+
+def _held_biology(plan: Plan) -> Iterator[str]:
+    scenario, last = plan.scenario, plan.assessment.last_year
+    chosen_from = min((step.start or 0 for step in scenario.biology), default=np.inf)
+    if scenario.last_year > last and chosen_from > max(last + 1, scenario.first_year):
+        yield from unusual_last_year(plan.assessment)

@@ -136,9 +136,12 @@ class Reference:
             return np.asarray(counted * (full_f * exposed[:, None, None])[:, None])
 
         error = None if self.draws.catch is None else self.draws.catch[:, year]
+        self._record(
+            "limit_unused", year, np.where(quotas.opening_season == season, self.accounts.unused, 0)
+        )
         self.accounts.open(step, self.tac, error)
         available = self.accounts.unused
-        goal = self.accounts.goals(step, time_block.pace[rows])
+        goal = self.accounts.aim(plan.target_shares[rows, step], plan.target_ceilings[rows, step])
         exact = plan.scenario.solver == "exact"
         solve = solve_exactly if exact else solve_as_ssfuture
         found = solve(full_catch, covered, goal, self.accounts, plan.scenario.tolerance)
@@ -151,9 +154,9 @@ class Reference:
         self._record("f_multiplier", (year, season), found.reported)
         for index, limit in enumerate(quotas.limits):
             quota_year, since = divmod(step - limit.opens_in_season + 1, self.timing.seasons)
+            self.out["limit_binds"][:, max(quota_year, 0), index] |= found.binds[:, index]
             if quota_year >= 0:
                 self.out["limit_catch"][:, quota_year, index] += limit_catch[:, index]
-                self.out["limit_binds"][:, quota_year, index] |= found.binds[:, index]
                 if since == 0:
                     self.out["limit_available"][:, year, index] = available[:, index]
         return np.asarray(f)

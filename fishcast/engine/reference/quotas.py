@@ -35,6 +35,7 @@ class Accounts:
         self.quotas = quotas
         shape = (4, runs, len(quotas.limits))
         self.base, self.available, self.taken, self.remaining = np.zeros(shape)
+        self.ceiling = np.ones(shape[1:])  # on the multiplier
 
     @property
     def unused(self) -> Floats:
@@ -62,15 +63,11 @@ class Accounts:
         self.taken[:, due] = 0
         self.remaining[:, due] = (self.available * (1 if error is None else error))[:, due]
 
-    def goals(self, step: int, pace: Floats) -> Floats:
-        """All that remains; for a target, the season's part by `pace` (run, season, limit)."""
-        goal, seasons = self.remaining.copy(), pace.shape[1]
-        for index in np.flatnonzero(self.quotas.is_target):
-            ahead = pace[
-                :, (step + np.arange(self.quotas.steps_left[step, index])) % seasons, index
-            ]
-            fished = ahead[:, 0] > 0
-            goal[fished, index] *= ahead[fished, 0] / ahead[fished].sum(axis=1)
+    def aim(self, shares: Floats, ceilings: Floats) -> Floats:
+        """The goals: all that remains, or for a target the season's share. Both are by target."""
+        goal = self.remaining.copy()
+        goal[:, self.quotas.is_target] *= shares
+        self.ceiling[:, self.quotas.is_target] = ceilings
         return goal
 
     def book(self, catch: Floats, closes: Flags) -> None:
@@ -83,7 +80,7 @@ def solve_exactly(
     full_catch: FullCatch, covered: Flags, goal: Floats, accounts: Accounts, tolerance: float
 ) -> Solution:
     """Fit the multipliers to the fish exposed, and the fish exposed to the multipliers, in turn."""
-    ceiling, is_target = accounts.quotas.ceiling, accounts.quotas.is_target
+    ceiling, is_target = accounts.ceiling, accounts.quotas.is_target
     ceilings = np.where(np.isfinite(goal), ceiling, 1)
     raising = np.where(np.isfinite(goal) & is_target, ceiling, np.inf)[..., None, None, None]
     top = np.min(np.where(covered, raising, np.inf), axis=1, initial=np.inf)

@@ -4,14 +4,16 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
+import xarray as xr
 
 from fishcast._support.arraytypes import Floats, Integers
-from fishcast._support.errors import FishcastError
+from fishcast._support.errors import FishcastError, collecting, joined_warnings, warn
 from fishcast._support.memory import empty
 from fishcast.engine.plan.plan import Plan
 from fishcast.engine.results.labels import Arrays, Labels
 from fishcast.engine.results.variables import OUTPUTS
 from fishcast.kernels import arrays
+from fishcast.scenario.scenario import label
 
 
 @dataclass(frozen=True)
@@ -68,6 +70,24 @@ class Buffers:
                     f"{self._place(run, year)}: {name} is {out[name][run, year]}. Check the"
                     " recruitment model and the assessment's biology for impossible values."
                 )
+
+    def with_warnings(self, result: xr.Dataset) -> xr.Dataset:
+        """Warn of each target that these runs miss, and add that to their `result`'s warnings."""
+        scenario, out = self.plan.scenario, self.out
+        with collecting() as found:
+            for index, target in enumerate(scenario.targets, len(scenario.limits)):
+                short = out["target_shortfall"][..., index] > 0
+                if scenario.implementation and scenario.implementation.catch_sigma:
+                    short &= out["limit_binds"][..., index] == 0  # not merely let through too few
+                if short.any():
+                    warn(
+                        f"{scenario.origin}: {label(target)} is not always taken; the result's"
+                        " target_shortfall says by how much. Its fleets have too little F or too"
+                        " few fish, or a limit holds them back. Raise max_multiplier from"
+                        f" {target.max_multiplier:g}, or lower the target."
+                    )
+        result.attrs["warnings"] = joined_warnings(result.attrs["warnings"], *found)
+        return result
 
     def check_convergence(self) -> None:
         """Raise if the solver has failed in any run."""

@@ -17,7 +17,8 @@ class Output(NamedTuple):
     """One variable. `run` and `year` come before its `dims`.
 
     It is there by default if the projection has `default`: "always", "discards", "areas",
-    "targets", "f rule" or "tac rule". "asked" ones are there only when kept. `area` and `sex`
+    "targets", "f rule" or "tac rule". "asked" ones are there only when kept, and "never" ones only
+    serve the engine. `area` and `sex`
     drop out of `dims` where the model has just one.
 
     The kernel records it if `kernels.arrays.Outputs` has a field of its name. Otherwise `derive`
@@ -65,7 +66,7 @@ OUTPUTS = {
         "what a target lacks as its period ends in those twelve months",
         "targets",
         derive=_target_shortfall,
-        needs=("limit_available", "limit_catch", "limit_binds"),
+        needs=("limit_available", "limit_catch", "limit_binds", "limit_unused"),
     ),
     "rule_multiplier": Output((), "1", "the control rule's multiplier on F", "f rule"),
     "tac": Output((), "t", "the control rule's total allowable catch", "tac rule"),
@@ -76,6 +77,8 @@ OUTPUTS = {
     "catch_by_season": Output(("season", "fleet"), "t", "dead catch"),
     "catch_at_age": Output((*_AGE, "fleet"), "thousands", "dead catch in numbers"),
     "f_at_age": Output((*_AGE, "fleet"), "1/year", "F summed over the year's seasons"),
+    "limit_unused": Output(("limit",), "t", "what is left just before the opening season", "never"),
+    "full_catch": Output(("season", "limit"), "t", "catch at a multiplier of 1", "never"),
 }
 
 
@@ -87,7 +90,7 @@ def chosen_outputs(keep: str | Iterable[str] | None, features: set[str]) -> list
     asked = {str(word).strip().casefold() for word in words} - {""}
     offered = [name for name, out in OUTPUTS.items() if out.default in {"asked", *features}]
     for name in sorted(asked - {"all", *offered}):
-        if name in OUTPUTS:
+        if name in OUTPUTS and OUTPUTS[name].default != "never":
             raise FishcastError(
                 f'cannot keep "{name}": it needs a projection with {OUTPUTS[name].default}.'
             )

@@ -154,7 +154,8 @@ def test_a_target_is_spread_over_the_seasons_like_f():
     effort = [{"years": 2010}, {"seasons": 2, "multiplier": 3}, {"seasons": 3, "closed": True}]
     keys = {"effort": effort, "targets": [{"name": "a", "tonnes": 200}]}
     result = project(pond(seasons=3, f=(0.02,)), scenario(1, **keys), keep="all")
-    np.testing.assert_allclose(result.catch_by_season.values.ravel(), [50, 150, 0], rtol=1e-5)
+    first = 1000 * (1 - 0.8**0.25)  # a quarter of the F that takes a fifth of the stock
+    np.testing.assert_allclose(result.catch_by_season.values.ravel(), [first, 200 - first, 0], 1e-5)
 
 
 def test_a_target_for_one_season_yields_to_a_limit():
