@@ -2,60 +2,78 @@
 
 import numpy as np
 
-from fishcast._support.arraytypes import Flags, Integers
+from fishcast._support.arraytypes import Flags, Floats
 from fishcast.analysis.runs import Runs
 from fishcast.analysis.variables import Described, with_error
 from fishcast.scenario.periods import finished_years
-from fishcast.scenario.scenario import Scenario, quotas_of
+from fishcast.scenario.scenario import quotas_of
 
 
-def judged_years(scenario: Scenario, years: Integers, names: list[str]) -> Flags:
-    """(year, limit): the `finished_years` of a result's limits; none for one it does not have."""
-    quotas = {quota.name: quota for quota in quotas_of(scenario)}
-    last = min(scenario.last_year, int(years.max()))
-    judged = np.zeros((len(years), len(names)), dtype=bool)
-    for column, name in enumerate(names):
-        if name in quotas:
-            judged[:, column] = np.isin(years, finished_years(quotas[name], scenario, last))
-    return judged
+class QuotaYears:
+    """The finished quota years of a result's limits, within `period`: flags for its years.
+
+    The seasons before a limit's first opening count as one more, and go with the first year.
+    """
+
+    def __init__(self, runs: Runs, period: Flags) -> None:
+        self._runs = runs
+        self._yearly, self._early, self.is_target = self._finished()
+        self._yearly = self._yearly & period[:, None]
+        self._early = self._early & period[0] & ("early_binds" in runs.result)
+        count = self._yearly.sum(axis=0) + self._early
+        self.count = np.where(count > 0, count, np.nan)  # (limit,)
+
+    def binding(self) -> Floats:
+        """(run, limit): in how many of them the limit binds."""
+        return self._total("limit_binds", "early_binds")
+
+    def shortfall(self, *, counted: bool = False) -> Floats:
+        """(run, limit): all that a target lacks or, if `counted`, in how many it lacks any."""
+        return self._total("target_shortfall", "early_shortfall", counted)
+
+    def _total(self, yearly: str, early: str, counted: bool = False) -> Floats:
+        values = self._runs.values(yearly, "year", "limit")
+        total = np.sum(values > 0 if counted else values, axis=1, where=self._yearly, dtype=float)
+        if early in self._runs.result:
+            values = np.nan_to_num(self._runs.values(early, "limit"))
+            total += (values > 0 if counted else values) * self._early
+        return np.asarray(total)
+
+    def _finished(self) -> tuple[Flags, Flags, Flags]:
+        runs = self._runs
+        names = list(map(str, runs.variable("limit").values.ravel()))
+        if "scenario_json" not in runs.result.variables and "scenario" not in runs.result.attrs:
+            # It has lost its record, as xarray's arithmetic leaves it, but still shows this much.
+            is_target = self._known("target_shortfall", False).any(axis=0)
+            return self._known("limit_catch", True), np.zeros(len(names), bool), is_target
+        scenario = runs.scenario
+        last = min(scenario.last_year, int(runs.years.max()))
+        spans = {one.name: finished_years(one, scenario, last) for one in quotas_of(scenario)}
+        years = np.append(scenario.first_year - 1, runs.years)
+        finished = np.stack([np.isin(years, spans.get(name, ())) for name in names], axis=1)
+        early = finished[0] & (runs.years[0] == scenario.first_year)
+        return finished[1:], early, np.isin(names, [one.name for one in scenario.targets])
+
+    def _known(self, name: str, otherwise: bool) -> Flags:
+        if name not in self._runs.result:
+            return np.full(self._runs.values("limit_binds", "year", "limit").shape[1:], otherwise)
+        return ~np.isnan(self._runs.values(name, "year", "limit")[0])
 
 
 def limit_measures(runs: Runs, period: Flags) -> dict[str, Described]:
-    """`p_binds`, `p_ever_short` and `mean_shortfall`, over the judged years of `period`.
+    """`p_binds`, `p_ever_short` and `mean_shortfall`.
 
     Each is NaN for the other kind: a target "binds" where F had room to spare, which is no harm.
     """
-    judged, is_target = _judged_and_targets(runs)
-    counted = judged & period[:, None]
-    years = np.where(counted.any(axis=0), counted.sum(axis=0), np.nan)
-    measures: dict[str, Described] = {}
-    if "target_shortfall" in runs.result and is_target.any():
-        lacking = runs.values("target_shortfall", "year", "limit")
-        mean = np.where(is_target, lacking.sum(axis=1, where=counted) / years, np.nan)
+    years = QuotaYears(runs, period)
+    bound = runs.share(np.where(years.is_target, np.nan, years.binding() / years.count))
+    measures = with_error("p_binds", ["limit"], bound, "1", "share of years in which it binds")
+    if "target_shortfall" in runs.result and years.is_target.any():
+        mean = np.where(years.is_target, years.shortfall() / years.count, np.nan)
         units = runs.variable("target_shortfall").attrs.get("units", "t")
         ever, lacks = runs.share(np.sign(mean)), runs.estimate(mean)
         meaning = "probability of falling short of the target at least once in the period"
         measures |= with_error("p_ever_short", ["limit"], ever, "1", meaning)
         meaning = "mean annual shortfall from the target in the period"
         measures |= with_error("mean_shortfall", ["limit"], lacks, units, meaning)
-    years[is_target] = np.nan
-    # Counts are exact in single precision, which is the quickest to add.
-    binds = runs.values("limit_binds", "year", "limit")
-    bound = np.ones(len(period), "f4") @ ((binds == 1) & counted).astype("f4")
-    meaning = "share of years in which it binds"
-    return with_error("p_binds", ["limit"], runs.share(bound / years), "1", meaning) | measures
-
-
-def _judged_and_targets(runs: Runs) -> tuple[Flags, Flags]:
-    names = list(map(str, runs.variable("limit").values.ravel()))
-    if "scenario_json" in runs.result.variables or "scenario" in runs.result.attrs:
-        is_target = np.isin(names, [target.name for target in runs.scenario.targets])
-        return judged_years(runs.scenario, runs.years, names), is_target
-
-    def known(name: str, otherwise: bool) -> Flags:
-        if name not in runs.result:
-            return np.full((len(runs.years), len(names)), otherwise)
-        return ~np.isnan(runs.values(name, "year", "limit")[0])
-
-    # A result that has lost its record, as xarray's arithmetic leaves it, still shows this much.
-    return known("limit_catch", True), known("target_shortfall", False).any(axis=0)
+    return measures

@@ -6,8 +6,8 @@ import xarray as xr
 from fishcast._support.memory import require_memory
 from fishcast._support.model_year import ModelYear
 from fishcast._support.quantiles import weighted_quantiles
-from fishcast.analysis.limit_measures import judged_years
-from fishcast.analysis.runs import weighted_quantiles
+from fishcast.analysis.limit_measures import QuotaYears
+from fishcast.analysis.runs import Runs
 from fishcast.cli import terminal
 from fishcast.scenario.scenario import Scenario
 
@@ -24,9 +24,7 @@ class Digest:
         require_memory(8 * runs * (2 * len(self._years) + 6), runs)
         self._series = np.empty((len(self._years), 2, runs))
         self._weights = np.ones(runs)
-        self._totals = np.zeros(
-            (5, 1)
-        )  # judged and binding years, binding runs, whole years, catch
+        self._totals = np.zeros((3, 1))  # weighted: share of years, whether ever, mean catch
         self._limits: tuple[list[str], list[str]] = [], []
         self._ssb_units, self._model_year = "t", ModelYear()
 
@@ -39,20 +37,23 @@ class Digest:
         self._series[:, 1, runs] = chunk["catch"].values[:, shown].sum(axis=2).T
         if "weight" in chunk.coords:
             self._weights[runs] = chunk["weight"].values
-        catch, binds = chunk["limit_catch"].values, chunk["limit_binds"].values > 0
-        if "target_shortfall" in chunk:
-            targets = slice(len(self._scenario.limits), None)
-            binds[..., targets] = chunk["target_shortfall"].values[..., targets] > 0
-        names = chunk["limit"].values.tolist()
-        judged = np.broadcast_to(
-            judged_years(self._scenario, chunk["year"].values, names), catch.shape
-        )
-        binds, whole = binds & judged, ~np.isnan(catch)  # the last twelve months may be unfinished
-        by_run = (judged, binds, binds.any(axis=1, keepdims=True), whole, np.where(whole, catch, 0))
-        weights = self._weights[runs, None]
-        self._totals = self._totals + [(weights * one.sum(axis=1)).sum(axis=0) for one in by_run]
+        if chunk.sizes["limit"]:
+            self._add_limits(chunk, self._weights[runs])
         self._ssb_units, self._model_year = chunk["ssb"].attrs["units"], ModelYear.of(chunk)
-        self._limits = names, chunk["limit_units"].values.tolist()
+
+    def _add_limits(self, chunk: xr.Dataset, weights: np.ndarray) -> None:
+        years = QuotaYears(
+            Runs(chunk.drop_vars("weight", errors="ignore")), np.ones(chunk.sizes["year"], bool)
+        )
+        times, catch = years.binding(), chunk["limit_catch"].values
+        if "target_shortfall" in chunk:
+            times = np.where(years.is_target, years.shortfall(counted=True), times)
+        whole = ~np.isnan(catch[0])  # the last quota year may run past the end
+        with np.errstate(invalid="ignore"):
+            mean_catch = catch.sum(axis=1, where=whole) / whole.sum(axis=0)
+        by_run = (times / years.count, np.sign(times / years.count), mean_catch)
+        self._totals = self._totals + [weights @ one for one in by_run]
+        self._limits = chunk["limit"].values.tolist(), chunk["limit_units"].values.tolist()
 
     def show(self) -> None:
         """Print SSB and catch by year, and how often each limit binds or each target is missed."""
@@ -85,16 +86,10 @@ class Digest:
                 terminal.table([kind, say(often), ever, say("Mean catch\na year")], shown)
 
     def _limit_rows(self) -> list[list[str]]:
-        years, binding, ever, whole, catch = self._totals
-        with np.errstate(invalid="ignore"):
-            columns = (
-                binding / years,
-                np.where(years, ever / self._weights.sum(), np.nan),
-                catch / whole,
-            )
+        columns = self._totals / self._weights.sum()
         return [
             [name, _percent(often), _percent(runs), f"{terminal.figure(mean)} {units}"]
-            for name, units, often, runs, mean in zip(*self._limits, *columns, strict=True)
+            for name, units, often, runs, mean in zip(*self._limits, *columns, strict=False)
         ]
 
 

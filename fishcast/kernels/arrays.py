@@ -228,6 +228,7 @@ class Outputs(NamedTuple):
     catch_by_season: Floats
     catch_at_age: Floats
     f_at_age: Floats
+    early_binds: NDArray[np.int8]
     limit_unused: Floats
     full_catch: Floats
 

@@ -14,18 +14,15 @@ from fishcast.kernels.writing import write
 
 @inline
 def roll_over(job: Job, year: int, season: int) -> None:
-    """Begin another twelve months for the limits whose opening season this is.
-
-    A limit that bound before its first twelve months counts as binding in them.
-    """
+    """Begin another twelve months for the limits whose opening season this is."""
     limits, state = job.limits, job.state
     for index in range(limits.first_in_season[season], limits.first_in_season[season + 1]):
         limit = limits.by_season[index]
         state.taken[limit] += state.quota_year_catch[limit]
-        state.quota_year_catch[limit] = 0.0
-        if year > 0:
-            state.quota_year_binds[limit] = 0.0
-    if len(job.out.limit_unused):
+        if year == 0 and len(job.out.early_binds):
+            scatter(job.out.early_binds, job.run, 0, limit, state.quota_year_binds[limit])
+        state.quota_year_catch[limit] = state.quota_year_binds[limit] = every(0.0)
+    if year == 0 and len(job.out.limit_unused):
         note_unused(job, job.out.limit_unused, year, season)
 
 

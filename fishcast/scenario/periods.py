@@ -63,13 +63,14 @@ def periods_of(limit: Limit, scenario: Scenario, seasons: int) -> list[Period]:
     return before + [period(*span) for span in spans if span[2] > 0 and span[1] < steps]
 
 
-def finished_years(limit: Limit, scenario: Scenario, last_year: int) -> list[int]:
-    """The years whose twelve months, from the limit's opening season, are fit to be judged.
+def finished_years(limit: Limit, scenario: Scenario, last_year: int) -> range:
+    """The quota years that lie in a period which has ended by `last_year`.
 
-    They lie in a period that has ended by `last_year`. The first year stands also for the seasons
-    before its opening season, so it is fit as soon as the period of those has ended.
+    A quota year is the twelve months from the opening season. The seasons before the first opening
+    are the end of the quota year before `first_year`, which counts if some amount holds in them.
     """
     seasons, start = limit.opens_in_season, scenario.first_year  # any later seasons change nothing
-    steps = (last_year - start + 1) * seasons
-    ended = [one.stop for one in periods_of(limit, scenario, seasons) if one.stop <= steps]
-    return list(range(start, start + max(ended[-1] // seasons, 1))) if ended else []
+    periods = periods_of(limit, scenario, seasons)
+    ended = [one.stop for one in periods if one.stop <= (last_year - start + 1) * seasons]
+    is_early = seasons > 1 and math.isfinite(periods[0].amount)
+    return range(start - is_early, start + ended[-1] // seasons) if ended else range(0)

@@ -53,24 +53,26 @@ class Quotas:
         return np.array([limit.opens_in_season - 1 for limit in self.limits], dtype=np.int64)
 
     def shortfall(self, out: dict[str, Floats], tolerance: float) -> Floats:
-        """The result's `target_shortfall`. The first year's has that of the seasons before it."""
+        """The result's `target_shortfall`, from its `limit_available` and `limit_catch`."""
         available, seasons = out["limit_available"], self.covers.shape[1]
-        if not available.size:
-            return available
         steps = np.arange(available.shape[1])[:, None] * seasons + self.opening_season
         ends = np.take_along_axis(self.steps_left, steps, axis=0) <= seasons
-        full = out["limit_binds"] == 1
+        lacking = _real(available - out["limit_catch"], available, out["limit_binds"], tolerance)
+        return np.where(self.is_target, lacking * ends, np.nan)
 
-        def real(lacking: Floats, available: Floats, full: Flags) -> Floats:
-            noise = np.maximum(tolerance * available, next_to_nothing(available, full, tolerance))
-            return np.where(np.isinf(lacking) | (lacking <= noise), 0, lacking)
+    def early_shortfall(self, out: dict[str, Floats], tolerance: float) -> Floats:
+        """The result's `early_shortfall`."""
+        unused = out["limit_unused"]
+        amount = np.broadcast_to(self.amount[0], unused.shape)
+        lacking = _real(unused, amount, out["early_binds"], tolerance)
+        ends = self.steps_left[0] == self.opening_season
+        return np.where(self.is_target, lacking * ends, np.nan)
 
-        lacking = np.where(ends, real(available - out["limit_catch"], available, full), 0)
-        if (ends_early := self.steps_left[0] == self.opening_season).any():
-            unused = out["limit_unused"][:, 0]
-            before = real(unused, np.broadcast_to(self.amount[0], unused.shape), full[:, 0])
-            lacking[:, 0, ends_early] = (np.nan_to_num(lacking[:, 0]) + before)[:, ends_early]
-        return np.where(self.is_target, lacking, np.nan)
+
+def _real(lacking: Floats, available: Floats, binds: Floats, tolerance: float) -> Floats:
+    """What is `lacking`, unless it is only the solver's error."""
+    noise = np.maximum(tolerance * available, next_to_nothing(available, binds == 1, tolerance))
+    return np.where(np.isinf(lacking) | (lacking <= noise), 0, lacking)
 
 
 def next_to_nothing(available: Floats, full: Flags, tolerance: float) -> Floats:

@@ -136,9 +136,12 @@ class Reference:
             return np.asarray(counted * (full_f * exposed[:, None, None])[:, None])
 
         error = None if self.draws.catch is None else self.draws.catch[:, year]
-        self._record(
-            "limit_unused", year, np.where(quotas.opening_season == season, self.accounts.unused, 0)
-        )
+        if year == 0:
+            self._record(
+                "limit_unused",
+                (),
+                np.where(quotas.opening_season == season, self.accounts.unused, 0),
+            )
         self.accounts.open(step, self.tac, error)
         available = self.accounts.unused
         goal = self.accounts.aim(plan.target_shares[rows, step], plan.target_ceilings[rows, step])
@@ -154,8 +157,10 @@ class Reference:
         self._record("f_multiplier", (year, season), found.reported)
         for index, limit in enumerate(quotas.limits):
             quota_year, since = divmod(step - limit.opens_in_season + 1, self.timing.seasons)
-            self.out["limit_binds"][:, max(quota_year, 0), index] |= found.binds[:, index]
-            if quota_year >= 0:
+            if quota_year < 0:
+                self.out["early_binds"][:, index] |= found.binds[:, index]
+            else:
+                self.out["limit_binds"][:, quota_year, index] |= found.binds[:, index]
                 self.out["limit_catch"][:, quota_year, index] += limit_catch[:, index]
                 if since == 0:
                     self.out["limit_available"][:, year, index] = available[:, index]
@@ -211,7 +216,7 @@ class Reference:
             )
         return total
 
-    def _record(self, name: str, when: int | tuple[int, int], values: Floats) -> None:
+    def _record(self, name: str, when: int | tuple[int, ...], values: Floats) -> None:
         if name in self.out:
             target = self.out[name][(slice(None), *np.atleast_1d(when))]
             target += values.reshape(target.shape)

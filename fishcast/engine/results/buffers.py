@@ -15,6 +15,8 @@ from fishcast.engine.results.variables import OUTPUTS
 from fishcast.kernels import arrays
 from fishcast.scenario.scenario import label
 
+_SHORTFALLS = ("target_shortfall", "limit_binds"), ("early_shortfall", "early_binds")
+
 
 @dataclass(frozen=True)
 class Buffers:
@@ -29,13 +31,19 @@ class Buffers:
     @classmethod
     def unfilled(cls, labels: Labels, rows: Integers, replicates: Integers) -> "Buffers":
         """With room for the variables of `labels`."""
-        return cls(labels.plan, rows, replicates, labels.allocate(len(rows)), np.zeros(len(rows)))
+        out = labels.allocate(len(rows))
+        for name, values in out.items():
+            if not OUTPUTS[name].yearly:  # a simulation may be read before it comes to these
+                values[:] = 0
+        return cls(labels.plan, rows, replicates, out, np.zeros(len(rows)))
 
     def until(self, years: int) -> "Buffers":
         """A copy of so many years."""
-        out = {name: empty(x[:, :years].shape, x.dtype.type) for name, x in self.out.items()}
-        for name, values in out.items():
-            values[:] = self.out[name][:, :years]
+        out = {}
+        for name, values in self.out.items():
+            kept = values[:, :years] if OUTPUTS[name].yearly else values
+            out[name] = empty(kept.shape, kept.dtype.type)
+            out[name][:] = kept
         return replace(self, out=out, failed=self.failed.copy())
 
     def __getitem__(self, runs: slice) -> "Buffers":
@@ -52,7 +60,7 @@ class Buffers:
             if values is None or values.size == 0:
                 views[name] = np.empty((0, 0, 0), output.dtype)
             else:
-                steps = years * (seasons if "season" in output.dims else 1)
+                steps = years * (seasons if "season" in output.dims else 1) if output.yearly else 1
                 views[name] = values.reshape(len(values), steps, -1)
         return self.rows, self.replicates, arrays.Outputs(**views)
 
@@ -74,16 +82,20 @@ class Buffers:
     def with_warnings(self, result: xr.Dataset) -> xr.Dataset:
         """Warn of each target that these runs miss, and add that to their `result`'s warnings."""
         scenario, out = self.plan.scenario, self.out
+        has_error = scenario.implementation and scenario.implementation.catch_sigma
+
+        def is_short(lacking: str, binds: str, index: int) -> bool:
+            """Where F had room to spare, error in the catch is the only cause."""
+            by_error = out[binds][..., index] == 1 if has_error else np.False_
+            return bool(((out[lacking][..., index] > 0) & ~by_error).any())
+
         with collecting() as found:
             for index, target in enumerate(scenario.targets, len(scenario.limits)):
-                short = out["target_shortfall"][..., index] > 0
-                if scenario.implementation and scenario.implementation.catch_sigma:
-                    short &= out["limit_binds"][..., index] == 0  # not merely let through too few
-                if short.any():
+                if any(is_short(*pair, index) for pair in _SHORTFALLS if pair[0] in out):
                     warn(
-                        f"{scenario.origin}: {label(target)} is not always taken; the result's"
-                        " target_shortfall says by how much. Its fleets have too little F or too"
-                        " few fish, or a limit holds them back. Raise max_multiplier from"
+                        f"{scenario.origin}: {label(target)} is not always taken; `summary` says"
+                        " how often, and by how much. Its fleets have too little F or too few"
+                        " fish, or a limit holds them back. Raise max_multiplier from"
                         f" {target.max_multiplier:g}, or lower the target."
                     )
         result.attrs["warnings"] = joined_warnings(result.attrs["warnings"], *found)

@@ -38,7 +38,8 @@ class Labels:
 
     def dims(self, name: str) -> tuple[str, ...]:
         """A variable's dimensions."""
-        return ("run", "year", *(dim for dim in OUTPUTS[name].dims if dim in self.coords))
+        dims = ("year",) * OUTPUTS[name].yearly + OUTPUTS[name].dims
+        return ("run", *(dim for dim in dims if dim in self.coords))
 
     @property
     def bytes_per_run(self) -> int:
@@ -103,6 +104,8 @@ def _features(plan: Plan) -> set[str]:
         "discards": "retained_weight" in plan.assessment.data,
         "areas": plan.cells.shape[0] > 1,
         "targets": plan.scenario.targets,
+        "late limits": plan.quotas.opening_season.any(),
+        "late targets": plan.quotas.opening_season[plan.quotas.is_target].any(),
         f"{rule and rule.sets} rule": rule,
     }
     return {feature for feature, there in present.items() if there}

@@ -14,11 +14,11 @@ FORMAT_VERSION = 1
 
 
 class Output(NamedTuple):
-    """One variable. `run` and `year` come before its `dims`.
+    """One variable. `run` comes before its `dims`, and so does `year` if it is `yearly`.
 
     It is there by default if the projection has `default`: "always", "discards", "areas",
-    "targets", "f rule" or "tac rule". "asked" ones are there only when kept, and "never" ones only
-    serve the engine. `area` and `sex`
+    "targets", "late limits" or "late targets" (which open after season 1), "f rule" or "tac rule".
+    "asked" ones are there only when kept, and "never" ones only serve the engine. `area` and `sex`
     drop out of `dims` where the model has just one.
 
     The kernel records it if `kernels.arrays.Outputs` has a field of its name. Otherwise `derive`
@@ -32,10 +32,15 @@ class Output(NamedTuple):
     derive: Callable[[Plan, Integers, dict[str, Floats]], Floats] | None = None
     needs: tuple[str, ...] = ()
     dtype: type = np.float64
+    yearly: bool = True
 
 
 def _target_shortfall(plan: Plan, rows: Integers, out: dict[str, Floats]) -> Floats:
     return plan.quotas.shortfall(out, plan.scenario.tolerance)
+
+
+def _early_shortfall(plan: Plan, rows: Integers, out: dict[str, Floats]) -> Floats:
+    return plan.quotas.early_shortfall(out, plan.scenario.tolerance)
 
 
 _AGE = ("area", "sex", "age")
@@ -66,7 +71,24 @@ OUTPUTS = {
         "what a target lacks as its period ends in those twelve months",
         "targets",
         derive=_target_shortfall,
-        needs=("limit_available", "limit_catch", "limit_binds", "limit_unused"),
+        needs=("limit_available", "limit_catch", "limit_binds"),
+    ),
+    "early_binds": Output(
+        ("limit",),
+        "1",
+        "1 if the limit held F back before its first opening season",
+        "late limits",
+        dtype=np.int8,
+        yearly=False,
+    ),
+    "early_shortfall": Output(
+        ("limit",),
+        "t",
+        "what a target lacks if a period ends at its first opening season",
+        "late targets",
+        derive=_early_shortfall,
+        needs=("limit_unused", "early_binds"),
+        yearly=False,
     ),
     "rule_multiplier": Output((), "1", "the control rule's multiplier on F", "f rule"),
     "tac": Output((), "t", "the control rule's total allowable catch", "tac rule"),
@@ -77,7 +99,9 @@ OUTPUTS = {
     "catch_by_season": Output(("season", "fleet"), "t", "dead catch"),
     "catch_at_age": Output((*_AGE, "fleet"), "thousands", "dead catch in numbers"),
     "f_at_age": Output((*_AGE, "fleet"), "1/year", "F summed over the year's seasons"),
-    "limit_unused": Output(("limit",), "t", "what is left just before the opening season", "never"),
+    "limit_unused": Output(
+        ("limit",), "t", "what is left at the first opening", "never", yearly=False
+    ),
     "full_catch": Output(("season", "limit"), "t", "catch at a multiplier of 1", "never"),
 }
 

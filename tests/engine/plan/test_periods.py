@@ -50,14 +50,14 @@ def test_real_periods_that_are_open_at_the_start(case):
 def test_what_happens_before_the_first_opening_counts(case, shared):
     with pytest.warns(FishcastWarning, match='target "longline" is not always taken'):
         result = case("first-part-unseen")
-    assert result["target_shortfall"].sel(year=2022, limit="longline") == pytest.approx(1186, abs=1)
+    assert result["early_shortfall"].sel(limit="longline") == pytest.approx(1186, abs=1)
     measures = summary(result)
-    assert measures["p_binds"].sel(limit="nearly spent") == pytest.approx(1 / 9)
+    assert measures["p_binds"].sel(limit="nearly spent") == pytest.approx(1 / 10)
     assert measures["p_ever_short"].sel(limit="longline") == 1
     shown = " ".join(
         command("run", shared / "faults/scenarios/first-part-unseen.toml").stdout.split()
     )
-    assert "nearly spent 11 100" in shown and "longline 11 100" in shown
+    assert "nearly spent 10 100" in shown and "longline 10 100" in shown
 
 
 def test_the_seasons_before_the_first_opening_count_in_a_single_year():
