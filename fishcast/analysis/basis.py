@@ -18,7 +18,7 @@ from fishcast.assessment.benchmark import benchmark_of
 from fishcast.assessment.biology import Biology, biology_of, fished_as_in
 from fishcast.assessment.equilibrium import Equilibrium, FishedStock, unfished_ssb_per_recruit
 from fishcast.assessment.msy import fishery, has_pattern
-from fishcast.assessment.stock_recruit import assessment_curve
+from fishcast.assessment.stock_recruit import assessment_curve, last_cohort
 from fishcast.assessment.unfished import equilibrium_unfished
 from fishcast.curves.curve import Curve
 from fishcast.curves.table import CURVES
@@ -280,6 +280,8 @@ def _given_curve(assessment: Assessment, recruitment: Recruitment) -> Curve:
         return (recruitment.mean_curve or recruitment).take(np.arange(needed) % count)
     year = assessment.last_year + 1
     phases = Scenario(first_year=year, last_year=year, recruitment=[recruitment]).recruitment
+    if not (phases[0].start or phases[0].environment_effect or phases[0].multiplier):
+        year = last_cohort(assessment)  # as for the assessment's own curve
     plan = plan_recruitment(
         phases, assessment, first_year=year, last_year=year, replicates=1, seed=0
     )

@@ -69,8 +69,10 @@ def test_dynamic_unfished_ssb_is_stock_synthesis(shared, name):
 )  # fmt: skip
 @pytest.mark.filterwarnings("ignore::fishcast.FishcastWarning")
 def test_reference_points_use_the_last_years_curve(shared, name, ssb0, msy):
-    found = fishcast.refpoints(fishcast.read_assessment(path_of(shared, f"variants/{name}")))
-    assert [found["ssb0"].item(), found["msy"].item()] == pytest.approx([ssb0, msy], rel=5e-5)
+    assessment = fishcast.read_assessment(path_of(shared, f"variants/{name}"))
+    for recruitment in (None, {"model": "beverton-holt"}):
+        found = fishcast.refpoints(assessment, recruitment=recruitment)
+        assert [found["ssb0"].item(), found["msy"].item()] == pytest.approx([ssb0, msy], rel=5e-5)
 
 
 def test_a_cycle_goes_on_after_the_forecast_and_survives_an_import(shared, tmp_path):

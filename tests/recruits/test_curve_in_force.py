@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from stocks import make_stock
 
-from fishcast import Scenario, project, read_assessment
+from fishcast import FishcastError, Scenario, project, read_assessment
 from fishcast.engine.plan.plan import Plan
 
 STOCK = make_stock(seasons=2, lag=1, bootstraps=2)
@@ -61,3 +61,9 @@ def test_years_are_planned_apart_only_where_msy_is_used_and_moves():
     phases = [CURVE | {"multiplier": {2013: 0.6}}, CURVE | {"from": 2016, "multiplier": 0.6}]
     assert len(Plan(STOCK, scenario_of(phases, PLAIN)).time_blocks) == 1
     assert len(Plan(STOCK, scenario_of(phases, AT_MSY)).time_blocks) == 2
+
+
+@pytest.mark.parametrize("keys", USES)
+def test_a_year_without_an_msy_is_named(keys):
+    with pytest.raises(FishcastError, match=r"no FMSY in bootstrap 1 in 2013.*`spr`"):
+        project(STOCK, scenario_of([CURVE | {"multiplier": {2013: 0.01, 2014: 1}}], keys))

@@ -174,7 +174,7 @@ class Plan:
 
     def _time_block(self, year: int, stop: int, effort: Effort) -> TimeBlock:
         own = effort.with_catch_weights(year, self._biology(year))
-        curve = partial(self.curve_in, year)
+        curve = partial(self._sustaining_curve, year, own)
         require_possible(own, self.assessment)
         f, factors = effort.pattern(year, own, curve)
         peak_f = f.max(axis=0)
@@ -190,6 +190,19 @@ class Plan:
                 settings = self.rule.settings(own, f[..., : self.cells.own], curve)
         parts = split_ages(self.quotas.limits, self.cells, biology)
         return TimeBlock(biology, f, peak_f, parts, factors, settings)
+
+    def _sustaining_curve(self, year: int, biology: Biology) -> Curve:
+        """The curve in force, unless a change in it leaves no equilibrium to take MSY from."""
+        curve = self.curve_in(year)
+        if year > self.scenario.first_year:
+            unfished = equilibrium.unfished_ssb_per_recruit(self.assessment, biology)
+            if len(lost := self.assessment.bootstraps[curve.equilibrium_ssb(unfished) <= 0]):
+                raise FishcastError(
+                    f"there is no FMSY in bootstrap {lost[0]} in {year}: on that year's"
+                    " stock-recruit curve, with its multiplier and environment, even an unfished"
+                    " stock dies out. Set F by `spr`, or by a `multiplier` from refpoints."
+                )
+        return curve
 
     def _history(self, effort: Effort) -> History:
         scenario, first = self.scenario, self.scenario.first_year
