@@ -14,12 +14,12 @@ from fishcast._support.ranges import Ranges, describe, select
 from fishcast.analysis import variants
 from fishcast.assessment import stock_recruit
 from fishcast.assessment.assessment import Assessment
-from fishcast.assessment.benchmark import benchmark_of
+from fishcast.assessment.benchmark import benchmark_of, has_benchmark
 from fishcast.assessment.biology import Biology, biology_of, fished_as_in
 from fishcast.assessment.equilibrium import Equilibrium, FishedStock, unfished_ssb_per_recruit
 from fishcast.assessment.msy import fishery, has_pattern
 from fishcast.assessment.stock_recruit import assessment_curve, last_cohort
-from fishcast.assessment.unfished import equilibrium_unfished
+from fishcast.assessment.unfished import equilibrium_unfished, virgin
 from fishcast.curves.curve import Curve
 from fishcast.curves.table import CURVES
 from fishcast.engine.plan.fishing_mortality import Effort
@@ -181,7 +181,8 @@ def basis_of(assessment: Assessment, scenario: Scenario | None, given: Overrides
     curve = None if given.recruitment is None else _given_curve(assessment, given.recruitment)
     if scenario is None:
         years = assessment.last_year if years is None else years
-        curve = curve or _if_known(lambda: assessment_curve(assessment))
+        if curve is None and (curve := _if_known(lambda: assessment_curve(assessment))):
+            _warn_if_benchmark_differs(assessment, curve)
         basis = Basis(assessment, biology_of(assessment), np.zeros(0), curve, None)
     else:
         check_scenario(scenario, " For years, write years=.")
@@ -206,6 +207,21 @@ def basis_of(assessment: Assessment, scenario: Scenario | None, given: Overrides
     if given.ssb_per_recruit == "biology":
         basis = replace(basis, curve=_curve_following_biology(basis, scenario, given))
     return require_pattern(basis if given.f_ages is None else replace(basis, f_ages=given.f_ages))
+
+
+def _warn_if_benchmark_differs(assessment: Assessment, curve: Curve) -> None:
+    """Warn if the curve changes over time, and the assessment's own figures rest on another."""
+    if not stock_recruit.changes_over_time(assessment) or not has_benchmark(assessment):
+        return
+    ssb = virgin(assessment)[:, None] * [0.2, 1]
+    if not np.allclose(
+        curve.recruits(ssb), benchmark_of(assessment).curve.recruits(ssb), rtol=5e-3
+    ):
+        warn(
+            "the assessment's stock-recruit curve changes over time. These reference points rest"
+            f" on that of {assessment.last_year}, with any regime, but the assessment's own rest on"
+            " another. For those, use --benchmark (benchmark=True)."
+        )
 
 
 def require_pattern(basis: Basis) -> Basis:

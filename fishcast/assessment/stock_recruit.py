@@ -57,6 +57,13 @@ def shift_in(assessment: Assessment, name: str, years: Integers) -> Floats:
     return np.where(np.isnan(values), 0.0, values)
 
 
+def changes_over_time(assessment: Assessment) -> bool:
+    """Whether the assessment's curve has a shift or a regime in any assessed year."""
+    data, past = assessment.data.variables, assessment.years <= assessment.last_year
+    names = (name for name in data if str(name).endswith(("_shift", "log_regime")))
+    return any(np.nan_to_num(data[name].values[:, past]).any() for name in names)
+
+
 def last_cohort(assessment: Assessment) -> int:
     """The year of entry of the recruits that were spawned in the last assessed year."""
     return assessment.last_year + int(assessment.data.attrs["recruitment_lag"])

@@ -67,12 +67,17 @@ def test_dynamic_unfished_ssb_is_stock_synthesis(shared, name):
     [("r0-block", 32_901.2, 2059.23), ("steep-block", 49_678.4, 5035.13),
      ("cycle", 49_678.4, 3125.04), ("regime-forecast", 49_678.4, 3135.69)],
 )  # fmt: skip
-@pytest.mark.filterwarnings("ignore::fishcast.FishcastWarning")
 def test_reference_points_use_the_last_years_curve(shared, name, ssb0, msy):
     assessment = fishcast.read_assessment(path_of(shared, f"variants/{name}"))
     for recruitment in (None, {"model": "beverton-holt"}):
         found = fishcast.refpoints(assessment, recruitment=recruitment)
         assert [found["ssb0"].item(), found["msy"].item()] == pytest.approx([ssb0, msy], rel=5e-5)
+
+
+@pytest.mark.parametrize("name", ["field/r0-block", "variants/regime-block"])
+def test_reference_points_say_when_the_benchmark_has_another_curve(shared, name):
+    with pytest.warns(FishcastWarning, match="changes over time.*--benchmark"):
+        fishcast.refpoints(fishcast.read_assessment(path_of(shared, name)))
 
 
 def test_a_cycle_goes_on_after_the_forecast_and_survives_an_import(shared, tmp_path):
