@@ -122,7 +122,7 @@ def begin(folder: Path, manifest: Manifest) -> int:
     for file in wanted:
         if not (folder / file).exists():
             _move(folder / _SUPERSEDED, folder, file)
-    _remove_leftovers(folder, wanted)
+    _remove_leftovers(folder, wanted.union(*(entry.files for entry in earlier)))
     return set_aside
 
 
