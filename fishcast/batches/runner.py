@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 
 import xarray as xr
 
-from fishcast._support.errors import FishcastError, warn
+from fishcast._support.errors import FishcastError, collecting, warn
 from fishcast.batches import folder as stored
 from fishcast.batches.files import write_summary
 from fishcast.batches.variations import Variant
@@ -41,7 +41,8 @@ def run_batch(
 ) -> Tally:
     """Bring `folder` up to date with the variants."""
     chosen_outputs(work.keep, {output.default for output in OUTPUTS.values()})  # refuses a typo
-    _try_summaries(work, variants)
+    with collecting(silently=True):
+        _try_summaries(work, variants)
     with ExitStack() as stack:
         if scheduler is not None:
             from fishcast.batches import cluster
@@ -71,11 +72,11 @@ def _try_summaries(work: Work, variants: Sequence[Variant]) -> None:
     errors = []
     for scenario in (scenarios[0], scenarios[len(scenarios) // 2], scenarios[-1]):
         try:
-            result = work.prepare(scenario, runs=[1])[0].result(threads=1)
+            result = work.prepare(scenario, runs=[1]).result(threads=1)
         except FishcastError:
             return  # the fault is that scenario's own, and is reported with it
         try:
-            work.summarise(result, [])
+            work.summarise(result, scenario)
             return
         except FishcastError as error:
             errors.append(error)
@@ -127,40 +128,34 @@ class _Batch:
         with ThreadPoolExecutor(1) as helper:
             behind: tuple[Job, Future[Outcome]] | None = None
             for job in jobs:
-                cautions: list[str] = []
-                projected = attempt(partial(self._project, job, threads, cautions))
+                projected = attempt(partial(self._project, job, threads))
                 if behind:
                     self.finish(behind[0], behind[1].result())
-                behind = (
-                    job,
-                    helper.submit(attempt, partial(self._sum_up, job, projected, cautions)),
-                )
+                behind = (job, helper.submit(attempt, partial(self._sum_up, job, projected)))
                 del projected
                 if threads == 1:
                     behind[1].result()
             if behind:
                 self.finish(behind[0], behind[1].result())
 
-    def _project(self, job: Job, threads: int | None, cautions: list[str]) -> Outcome:
-        projection, said = self._work.prepare(job.scenario)
-        cautions += said
-        return Outcome(result=projection.result(threads=threads))
+    def _project(self, job: Job, threads: int | None) -> Outcome:
+        return Outcome(result=self._work.prepare(job.scenario).result(threads=threads))
 
-    def _sum_up(self, job: Job, projected: Outcome, cautions: list[str]) -> Outcome:
+    def _sum_up(self, job: Job, projected: Outcome) -> Outcome:
         if projected.result is None:
             return projected
-        self._save_summary(job, self._work.summarise(projected.result, cautions))
+        self._save_summary(job, self._work.summarise(projected.result, job.scenario))
         return Outcome()
 
     def _stream(self, job: Job, threads: int | None) -> Outcome:
         """Write a result a chunk of runs at a time, so that it need not fit in memory."""
         path = self._folder / str(self._entries[job.position].result)
-        projection, cautions = self._work.prepare(job.scenario)
+        projection = self._work.prepare(job.scenario)
         if not self.has_result(job):
             check_room(projection.nbytes, path)
             write_result(projection.chunks(threads=threads), path)
         with open_result(path) as result:
-            return Outcome(self._work.summarise(result, cautions))
+            return Outcome(self._work.summarise(result, job.scenario))
 
     def _save_summary(self, job: Job, summary: xr.Dataset) -> None:
         entry = self._entries[job.position]

@@ -11,7 +11,7 @@ import numpy as np
 import xarray as xr
 
 from fishcast import __version__
-from fishcast._support.errors import FishcastError, collecting
+from fishcast._support.errors import FishcastError, collecting, joined_warnings
 from fishcast._support.ranges import Ranges
 from fishcast.assessment.assessment import Assessment
 from fishcast.batches.summaries import summarise
@@ -47,38 +47,35 @@ class Work:
     years: Ranges | None = None
     kobe: bool = False
 
-    def prepare(self, scenario: Scenario, runs: list[int] | None = None) -> tuple[Any, list[str]]:
-        """The scenario's projection, not yet run, and the warnings about it."""
+    def prepare(self, scenario: Scenario, runs: list[int] | None = None) -> Any:
+        """The scenario's projection, not yet run."""
         from fishcast.engine.project import prepare
 
-        with collecting(silently=True) as caught:
-            projection = prepare(self.assessment, scenario, keep=self.keep, runs=runs)
-        said = (one.removeprefix(f"{scenario.origin}: ") for one in caught)
-        return projection, list(dict.fromkeys(said))
+        return prepare(self.assessment, scenario, keep=self.keep, runs=runs)
 
-    def summarise(self, result: xr.Dataset, cautions: list[str]) -> xr.Dataset:
+    def summarise(self, result: xr.Dataset, scenario: Scenario) -> xr.Dataset:
         """The result's summary, which keeps the warnings for whoever reads it later."""
-        summary = summarise(
-            result,
-            thresholds=self.thresholds,
-            years=self.years,
-            assessment=self.assessment,
-            kobe=self.kobe,
-        )
+        with collecting() as found:
+            summary = summarise(
+                result,
+                thresholds=self.thresholds,
+                years=self.years,
+                assessment=self.assessment,
+                kobe=self.kobe,
+            )
         if self.kobe and "ssb_ratio" not in summary:
             raise FishcastError("it has no MSY, so no Kobe status. Leave out --kobe.")
-        summary.attrs["warnings"] = "\n".join(cautions)
-        return summary
+        lines = [*result.attrs.get("warnings", "").splitlines(), *found]
+        own = (line.removeprefix(f"{scenario.origin}: ") for line in lines)
+        return summary.assign_attrs(warnings=joined_warnings(*own))
 
     def compute(self, job: Job) -> Outcome:
         """A whole job on one thread, as a worker does it."""
 
         def steps() -> Outcome:
-            projection, cautions = self.prepare(job.scenario)
-            result = projection.result(threads=1)
-            return Outcome(
-                self.summarise(result, cautions), None if self.summaries_only else result
-            )
+            result = self.prepare(job.scenario).result(threads=1)
+            summary = self.summarise(result, job.scenario)
+            return Outcome(summary, None if self.summaries_only else result)
 
         return attempt(steps)
 
@@ -100,7 +97,8 @@ class Work:
 def attempt(steps: Callable[[], Outcome]) -> Outcome:
     """The outcome of `steps`; whatever goes wrong with one scenario must not stop the others."""
     try:
-        return steps()
+        with collecting(silently=True):  # the summary has the warnings
+            return steps()
     except FishcastError as error:
         return Outcome(error=str(error))
     except MemoryError:

@@ -411,3 +411,13 @@ def test_a_list_that_is_open_in_a_spreadsheet_does_not_stop_the_batch(stock, tmp
 def test_a_folder_is_summarised_against_its_assessment(tmp_path):
     command("batch", save_inputs(tmp_path), "--vary", "seed=1,2", "-o", tmp_path / "out")
     assert command("summary", tmp_path / "out", "-a", tmp_path / "stock.nc").exit_code == 0
+
+
+@pytest.mark.parametrize("summaries_only", [False, True])
+def test_a_shortfall_is_kept_and_warned_of_once_by_name(tmp_path, summaries_only):
+    greedy = scenario(name="greedy", targets=[{"name": "a", "tonnes": 1e9}])
+    with pytest.warns(fishcast.FishcastWarning) as shown:
+        found = fishcast.batch(make_stock(), greedy, tmp_path, summaries_only=summaries_only)
+    (message,) = (str(one.message) for one in shown if "always taken" in str(one.message))
+    assert message.startswith('scenario "greedy": target "a"')
+    assert "not always taken" in found["warnings"].item()

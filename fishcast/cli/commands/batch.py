@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from fishcast._support.errors import FishcastError
+from fishcast._support.errors import FishcastError, collecting
 from fishcast._support.model_year import ModelYear
 from fishcast.cli import options
 
@@ -127,8 +127,9 @@ def _compile(work: "Work", variants: "list[Variant]") -> None:
 
     if not is_cached():
         first = next(variant.scenario for variant in variants if variant.scenario)
-        with suppress(FishcastError):  # the batch reports it, with the scenario's name
-            compile_first(work.prepare(first, runs=[1])[0])
+        # The batch reports errors and warnings, with the scenario's name.
+        with suppress(FishcastError), collecting(silently=True):
+            compile_first(work.prepare(first, runs=[1]))
 
 
 def _grid(vary: tuple[str, ...]) -> dict[str, list[Any]]:
