@@ -101,7 +101,8 @@ class _Pieces:
     def weights(self, effort: Floats, limits: Floats) -> Floats:
         """Each piece's multiplier (..., season, piece), from those of the fleets and the limits."""
         # A limit that does not bind reports 1, and leaves a target free to raise F beyond that.
-        silent = (limits == 1) & ~(self._quotas.is_target & (self._quotas.ceiling == 1))
+        capped = [getattr(limit, "max_multiplier", None) == 1 for limit in self._quotas.limits]
+        silent = (limits == 1) & ~np.array(capped, dtype=bool)
         levels = np.where(silent, np.inf, limits)
         lowest = np.stack(
             [levels[..., over].min(axis=-1, initial=np.inf) for over in self._limits], axis=-1

@@ -44,7 +44,7 @@ class QuotaYears:
         names = list(map(str, runs.variable("limit").values.ravel()))
         if "scenario_json" not in runs.result.variables and "scenario" not in runs.result.attrs:
             # It has lost its record, as xarray's arithmetic leaves it, but still shows this much.
-            is_target = self._known("target_shortfall", False).any(axis=0)
+            is_target = np.asarray(self._known("target_shortfall", False).any(axis=0))
             return self._known("limit_catch", True), np.zeros(len(names), bool), is_target
         scenario = runs.scenario
         last = min(scenario.last_year, int(runs.years.max()))

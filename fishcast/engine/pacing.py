@@ -27,7 +27,7 @@ def pace_targets(plan: Plan) -> None:
     """Set `plan.target_shares`, if any target's period has several seasons."""
     quotas = plan.quotas
     if (quotas.steps_left[:, quotas.is_target] > 1).any():
-        steps = plan.target_shares.shape[1]
+        steps = len(quotas.opens)
         plan.target_shares = _shares(_to_the_periods_ends(plan))[:, :steps].copy()
 
 

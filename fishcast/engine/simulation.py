@@ -171,7 +171,7 @@ class Simulation(Summarised):
         if not self.years:
             raise FishcastError(f"the simulation ended with {self.year - 1}. Call result().")
         left = self._blocks.program.steps - self._step
-        if not isinstance(count, int | np.integer) or not 1 <= count <= left:
+        if not isinstance(count, int) or not 1 <= count <= left:
             raise FishcastError(f"seasons is {count!r}. Give a whole number from 1 to {left}.")
         runs = self._blocks.runs
         asked = {"limit": limits, "target": targets}
@@ -182,7 +182,7 @@ class Simulation(Summarised):
             runs = runs._replace(asked_amount=self._amounts(asked, count))
         if f_multiplier is not None:
             runs = runs._replace(asked_effort=self._effort(f_multiplier))
-        self._advance(int(count), runs)
+        self._advance(count, runs)
 
     def index(
         self,

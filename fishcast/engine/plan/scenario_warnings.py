@@ -122,7 +122,8 @@ def _dropped_fleets(plan: Plan) -> Iterator[str]:
     if "catch" not in assessment.data or plan.years[-1] <= last:
         return
     catch = assessment.data.variables["catch"].values[0, last - assessment.years[0]]
-    fleets, lost = np.array(list(assessment.fleets)), {}
+    fleets = np.array(list(assessment.fleets))
+    lost: dict[int, np.ndarray] = {}
     firsts = plan.years[np.unique(plan.time_block_of_year, return_index=True)[1]]
     for block in np.unique(plan.time_block_of_year[plan.years > last]):
         idle = plan.time_blocks[block].peak_f.max(axis=(0, 2)) <= _NEXT_TO_NO_F
@@ -131,7 +132,7 @@ def _dropped_fleets(plan: Plan) -> Iterator[str]:
             step, chosen = effort.steps[index], effort.covers[index].any(axis=(0, 2))
             if step.years is not None:
                 unfished = yearly_f(assessment, step.years)[0].max(axis=(0, 1, 3)) <= _NEXT_TO_NO_F
-                lost[index] = lost.get(index, False) | (idle & chosen & unfished)
+                lost[index] = lost.get(index, np.False_) | (idle & chosen & unfished)
             if step.given("years", "f") or step.closed or step.multiplier == 0:
                 idle = idle & ~chosen
     for index, dropped in lost.items():
