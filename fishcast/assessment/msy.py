@@ -111,7 +111,10 @@ def reference_multiplier(
     if goal.spr is not None:
         return _multiplier_for_spr(assessment, biology, stock, goal.spr)
     assert goal.fmsy is not None
-    multiplier = stock.multiplier_at_msy(curve())
+    recruits = curve()
+    # As a curve flattens to the point where no stock replaces itself, FMSY falls to 0.
+    dies_out = recruits.equilibrium_ssb(unfished_ssb_per_recruit(assessment, biology)) <= 0
+    multiplier = np.where(dies_out, 0.0, stock.multiplier_at_msy(recruits))
     if (missed := np.isnan(multiplier)).any():
         raise FishcastError(
             f"there is no FMSY in bootstrap {describe(assessment.bootstraps[missed])}: the yield"

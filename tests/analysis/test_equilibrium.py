@@ -183,9 +183,9 @@ def test_targets_that_no_f_reaches_are_reported():
         search(f * oldest, every, spr=0.3)
     with pytest.raises(FishcastError, match=r"no F gives an SPR of 0\.9"):
         search(f, oldest, spr=0.9)
-    for curve in (by_slope("beverton-holt", 1e3, 1.0), by_slope("two-line", 0.1, 0.0)):
-        with pytest.raises(FishcastError, match="no FMSY in bootstrap 1"):
-            search(f, every, curve, fmsy=1)
+    with pytest.raises(FishcastError, match="no FMSY in bootstrap 1"):
+        search(f, every, by_slope("two-line", 0.1, 0.0), fmsy=1)
+    assert not search(f, every, by_slope("beverton-holt", 1e3, 1.0), fmsy=1).any()  # it dies out
 
 
 def test_biology_is_a_mean_or_median_over_years():

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from stocks import make_stock
 
-from fishcast import FishcastError, Scenario, project, read_assessment
+from fishcast import FishcastWarning, Scenario, project, read_assessment
 from fishcast.engine.plan.plan import Plan
 
 STOCK = make_stock(seasons=2, lag=1, bootstraps=2)
@@ -65,5 +65,7 @@ def test_years_are_planned_apart_only_where_msy_is_used_and_moves():
 
 @pytest.mark.parametrize("keys", USES)
 def test_a_year_without_an_msy_is_named(keys):
-    with pytest.raises(FishcastError, match=r"no FMSY in bootstrap 1 in 2013.*`spr`"):
-        project(STOCK, scenario_of([CURVE | {"multiplier": {2013: 0.01, 2014: 1}}], keys))
+    with pytest.warns(FishcastWarning, match=r"in 2013, even an unfished .*`spr`"):
+        result = project(STOCK, scenario_of([CURVE | {"multiplier": {2013: 0.01, 2014: 1}}], keys))
+    is_closed = not result["catch"].sel(year=2013).any()
+    assert is_closed == ("fmsy" in str(keys))

@@ -18,6 +18,8 @@ from fishcast.engine.plan.quotas import Quotas
 from fishcast.scenario.rule import Rule
 from fishcast.scenario.scenario import Scenario
 
+_NO_SSB = 1e-100  # stands for an SSB at MSY of 0, as a divisor
+
 
 def rule_share(rule: Rule, ssb: ArrayLike) -> Floats:
     """The share of its full F or TAC that `rule` gives at `ssb`, in the rule's own unit."""
@@ -69,7 +71,8 @@ class RulePlan:
                 return unfished.benchmark_unfished(assessment)
             case "ssb_msy" if has_pattern(assessment, f).any():
                 stock, recruits = fishery(assessment, biology, f), curve()
-                return stock.at_equilibrium(recruits, stock.multiplier_at_msy(recruits)).ssb
+                at_msy = stock.at_equilibrium(recruits, stock.multiplier_at_msy(recruits)).ssb
+                return np.where(stock.at_equilibrium(recruits, 0).ssb == 0, _NO_SSB, at_msy)
         return 1.0
 
     def require_whole_tac(self, quotas: Quotas) -> None:

@@ -61,6 +61,7 @@ class Plan:
         check_scenario(scenario)
         self.assessment, self.scenario = assessment, scenario
         self.warnings: list[str] = []  # from the gate
+        self.years_without_msy: set[int] = set()  # the first of each time block that needed one
         with located(scenario.origin):
             if has_unread_files(scenario):
                 # The result must record what they held.
@@ -174,7 +175,7 @@ class Plan:
 
     def _time_block(self, year: int, stop: int, effort: Effort) -> TimeBlock:
         own = effort.with_catch_weights(year, self._biology(year))
-        curve = partial(self._sustaining_curve, year, own)
+        curve = partial(self._curve_for_msy, year, own)
         require_possible(own, self.assessment)
         f, factors = effort.pattern(year, own, curve)
         peak_f = f.max(axis=0)
@@ -191,17 +192,12 @@ class Plan:
         parts = split_ages(self.quotas.limits, self.cells, biology)
         return TimeBlock(biology, f, peak_f, parts, factors, settings)
 
-    def _sustaining_curve(self, year: int, biology: Biology) -> Curve:
-        """The curve in force, unless a change in it leaves no equilibrium to take MSY from."""
+    def _curve_for_msy(self, year: int, biology: Biology) -> Curve:
+        """The curve in force, noting the year if even an unfished stock would die out on it."""
         curve = self.curve_in(year)
-        if year > self.scenario.first_year:
-            unfished = equilibrium.unfished_ssb_per_recruit(self.assessment, biology)
-            if len(lost := self.assessment.bootstraps[curve.equilibrium_ssb(unfished) <= 0]):
-                raise FishcastError(
-                    f"there is no FMSY in bootstrap {lost[0]} in {year}: on that year's"
-                    " stock-recruit curve, with its multiplier and environment, even an unfished"
-                    " stock dies out. Set F by `spr`, or by a `multiplier` from refpoints."
-                )
+        unfished = equilibrium.unfished_ssb_per_recruit(self.assessment, biology)
+        if (curve.equilibrium_ssb(unfished) <= 0).any():
+            self.years_without_msy.add(year)
         return curve
 
     def _history(self, effort: Effort) -> History:

@@ -29,6 +29,7 @@ def warn_of_scenario(plan: Plan) -> None:
         _unreached,
         overridden_steps,
         _partial_fmsy,
+        _without_msy,
         idle_quotas,
         _odd_rule,
         _held_biology,
@@ -166,6 +167,16 @@ def _partial_fmsy(plan: Plan) -> Iterator[str]:
                 f" that it names, here by {np.median(factor):.3g}. To fish the whole stock at FMSY,"
                 " leave out fleets, ages and seasons; to scale a part, use multiplier."
             )
+
+
+def _without_msy(plan: Plan) -> Iterator[str]:
+    blocks = plan.time_block_of_year[np.isin(plan.years, list(plan.years_without_msy))]
+    if blocks.size:
+        yield (
+            f"in {describe(plan.years[np.isin(plan.time_block_of_year, blocks)])}, even an unfished"
+            " stock would die out on the stock-recruit curve in force, with its multiplier and"
+            " environment. FMSY and SSB at MSY are then 0. If that is not meant, set F by `spr`."
+        )
 
 
 def _held_biology(plan: Plan) -> Iterator[str]:
