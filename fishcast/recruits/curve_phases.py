@@ -78,12 +78,13 @@ class _Deviations:
 
     @cached_property
     def explained(self) -> Floats:
-        """The part of the assessment's σR² that a fitted environmental effect accounts for."""
+        """The part of the assessment's σR² that a fitted effect or change accounts for."""
         past, phase = self.past, self.past.phase
-        if phase.environment_effect != "fit" or phase.sigma_r or past.stated_sigma is None:
+        is_fitted = phase.environment_effect == "fit" or phase.change_year is not None
+        if not is_fitted or phase.sigma_r or past.stated_sigma is None:
             return past.each(0.0)
-        assert past.series.environment is not None
-        variance = past.environment_effect**2 * past.series.environment.var()
+        along_path = past.series.recruits / past.ratios
+        variance = np.log(along_path / past.curve.recruits(past.series.ssb)).var(axis=1)
         # Where recruits vary by more than σR, the effect takes its share of σR² and no more.
         total = variance + np.log(past.ratios).var(axis=1)
         return np.asarray(variance * np.minimum(1, past.sigma**2 / np.maximum(total, 1e-300)))

@@ -101,3 +101,11 @@ def test_a_fitted_environment_is_not_counted_again_in_sigma_r(bluefin, curve):
     )
     assert within.mean() == pytest.approx(without.mean(), rel=0.02)
     assert np.log(within).std() == pytest.approx(0.6, abs=0.01)
+
+
+def test_a_fitted_change_is_not_counted_again_in_sigma_r():
+    data = STOCK.data.copy(deep=True)
+    # Log recruits vary by 0.4 between two regimes and by 0.3 within, which makes σR's 0.5.
+    data["recruits"][:] = 1000 * np.exp(np.repeat([-0.4, 0.4], 5) + 0.3 * (-1) ** np.arange(10))
+    keys = {"model": "constant", "r0": "fit", "change_year": 2006, "years": "2002-2009"}
+    assert np.log(factors_of(keys, Assessment(data), 4000)).std() == pytest.approx(0.3, rel=0.02)
