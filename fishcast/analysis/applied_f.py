@@ -20,6 +20,7 @@ from fishcast.assessment.equilibrium import FishedStock
 from fishcast.assessment.msy import fleets_in_yield, held_fleets, multiplier_at_msy_near
 from fishcast.curves.curve import Curve
 from fishcast.engine.plan.plan import Plan
+from fishcast.engine.plan.quotas import Quotas
 
 _CELLS_AT_ONCE = 40_000  # few enough for a season's arrays to stay in the processor's cache
 _SAME = 1e-6  # the relative difference in mean F that is only rounding
@@ -62,6 +63,22 @@ def f_over_fmsy(plan: Plan, bases: dict[int, Basis], applied: Applied) -> Floats
     return ratios
 
 
+def left_by_limits(quotas: Quotas, reported: Floats, under: Flags) -> Floats:
+    """The multiplier (..., piece) on the F of fish that lie `under` (piece, limit) some limits.
+
+    `reported` (..., limit) is the result's `f_multiplier`.
+    """
+    # A limit that does not bind reports 1, and leaves a target free to raise F beyond that.
+    capped = [getattr(limit, "max_multiplier", None) == 1 for limit in quotas.limits]
+    levels = np.where((reported == 1) & ~np.array(capped, dtype=bool), np.inf, reported)
+
+    def lowest(sets: Flags) -> Floats:
+        return np.stack([levels[..., one].min(axis=-1, initial=np.inf) for one in sets], axis=-1)
+
+    raised = lowest(under & quotas.is_target)  # only a target raises F
+    return np.asarray(np.minimum(lowest(under), np.where(np.isinf(raised), 1.0, raised)))
+
+
 class _Pieces:
     """A year's planned F, cut into the pieces that management scales apart.
 
@@ -100,14 +117,7 @@ class _Pieces:
 
     def weights(self, effort: Floats, limits: Floats) -> Floats:
         """Each piece's multiplier (..., season, piece), from those of the fleets and the limits."""
-        # A limit that does not bind reports 1, and leaves a target free to raise F beyond that.
-        capped = [getattr(limit, "max_multiplier", None) == 1 for limit in self._quotas.limits]
-        silent = (limits == 1) & ~np.array(capped, dtype=bool)
-        levels = np.where(silent, np.inf, limits)
-        lowest = np.stack(
-            [levels[..., over].min(axis=-1, initial=np.inf) for over in self._limits], axis=-1
-        )
-        return np.where(np.isinf(lowest), 1.0, lowest) * effort[..., None, self._fleets]
+        return left_by_limits(self._quotas, limits, self._limits) * effort[..., None, self._fleets]
 
     def ratios(self, rows: Integers, weights: Floats, mean_f: Floats) -> Floats:
         """F ÷ FMSY of some run-years. Their `mean_f` shows any further scaling, as by steering."""
