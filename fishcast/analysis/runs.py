@@ -13,6 +13,7 @@ from fishcast._support.arraytypes import Floats
 from fishcast._support.errors import FishcastError, did_you_mean, located
 from fishcast._support.quantiles import weighted_quantiles
 from fishcast._support.ranges import Ranges, select
+from fishcast.analysis.arguments import plain
 from fishcast.analysis.carried_warnings import Labelled, WarningOnce, warnings_of, with_warnings
 from fishcast.analysis.sampling import Estimate, Sample
 from fishcast.scenario.scenario import Scenario, recorded_scenario
@@ -32,8 +33,9 @@ def by_scenario(
     @wraps(measure)
     def over_batch(result: xr.Dataset, *args: Options.args, **keys: Options.kwargs) -> Labelled:
         def measured(one: xr.Dataset) -> Labelled:
+            own: list[str]
             with WarningOnce() as own:
-                found = measure(one, *args, **keys)
+                found = measure(one, *map(plain, args), **{k: plain(v) for k, v in keys.items()})
             return with_warnings(found, [*warnings_of(one), *own])
 
         if not isinstance(result, xr.Dataset) or "run" not in result.dims or "ssb" not in result:

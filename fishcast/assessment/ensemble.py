@@ -6,7 +6,7 @@ import numpy as np
 
 from fishcast._support.display import Rows, Summarised, listed
 from fishcast._support.errors import FishcastError
-from fishcast._support.ranges import describe
+from fishcast._support.ranges import describe, whole
 from fishcast.assessment.assessment import Assessment
 
 
@@ -76,7 +76,7 @@ class Ensemble(Summarised):
 
 
 def _names(names: Sequence[str] | None, count: int) -> list[str]:
-    chosen = [str(n + 1) for n in range(count)] if names is None else list(map(str, names))
+    chosen = [str(n + 1) for n in range(count)] if names is None else [str(whole(n)) for n in names]
     if len(chosen) != count or len(set(chosen)) != count:
         raise FishcastError(f"an ensemble of {count} models needs {count} different names.")
     return chosen

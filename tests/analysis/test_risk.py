@@ -286,3 +286,13 @@ def test_a_threshold_that_looks_like_a_share_is_questioned():
     with pytest.warns(FishcastWarning, match="20% unfished"):
         found = probability(result_of([[5000], [6000]], [1, 2]), above=0.2)
     assert found["probability"] == 1
+
+
+@pytest.mark.parametrize("kind", [float, np.float32, np.int32, np.array])
+def test_numbers_may_come_as_r_and_numpy_give_them(result, kind):
+    keys = {"thresholds": 30, "years": 2021, "extinction": 6, "probability": 1}
+    found = summary(result, **{key: kind(value) for key, value in keys.items()})
+    xr.testing.assert_equal(found, summary(result, **keys))
+    assert probability(result, above=kind(30), years=kind(2021))["probability"] == 0.5
+    assert rebuilding_year(result, kind(10), probability=kind(1)) == 2022
+    np.testing.assert_array_equal(quantiles(result, levels=kind(1)), [[40, 50, 60]])
