@@ -1,27 +1,48 @@
 """How much of the impact of fishing on SSB is due to each group of fleets."""
 
 from collections.abc import Mapping, Sequence
+from itertools import combinations
+from typing import Any, NamedTuple
 
 import numpy as np
 import xarray as xr
 
+from fishcast._support.arraytypes import Floats
 from fishcast._support.errors import FishcastError, warn
-from fishcast._support.ranges import Ranges, describe, select_fleets
+from fishcast._support.ranges import Ranges, describe, select_fleets, whole
 from fishcast.analysis import variants
+from fishcast.analysis.arguments import plain
+from fishcast.analysis.carried_warnings import WarningOnce, warnings_of, with_warnings
+from fishcast.analysis.held_fishing import gains_at_held_f
 from fishcast.analysis.runs import Runs
 from fishcast.analysis.stocks import Stocks, members_of
 from fishcast.analysis.variables import described
 from fishcast.engine.project import project
-from fishcast.scenario.scenario import Scenario, check_scenario
+from fishcast.scenario.limits import Target
+from fishcast.scenario.scenario import Scenario, check_scenario, quotas_of
 
 Groups = Mapping[str, Ranges] | Sequence[str]
+Fleets = frozenset[int]
+
+_NO_GAIN = 1e-9  # of SSB
+_NO_LOSS = 1e-5  # of SSB: what the quota solver's error can make of no gain
+
+
+class _Group(NamedTuple):
+    name: str
+    fleets: Fleets
+    within: Fleets | None  # the fleets of the smallest group that holds it
 
 
 def impact(assessment: Stocks, scenario: Scenario, *, groups: Groups | None = None) -> xr.Dataset:
     """Each fleet group's share of the impact of fishing on SSB.
 
     A group's gain is the mean rise in SSB when that group alone stops fishing, from the scenario's
-    first year on. Its share is its gain divided by the sum of all the gains.
+    first year on. Its share is its gain divided by the sum of all the gains. Groups may nest: those
+    inside a group divide its share in the same way.
+
+    The other fleets keep their F and their limits. Where a rule or a shared limit would hand them
+    the closed group's fish, they keep the F that they had in each run.
 
     Parameters
     ----------
@@ -36,7 +57,8 @@ def impact(assessment: Stocks, scenario: Scenario, *, groups: Groups | None = No
     Returns
     -------
     xarray.Dataset
-        `share`, its Monte Carlo standard `error`, and `ssb_gain`, by group and year.
+        `share`, its Monte Carlo standard `error`, and `ssb_gain`, by group and year. The coordinate
+        `within` names the group that holds each one. `attrs["warnings"]` has one warning a line.
 
     Examples
     --------
@@ -49,34 +71,81 @@ def impact(assessment: Stocks, scenario: Scenario, *, groups: Groups | None = No
     1.0
     """
     check_scenario(scenario)
-    members = _disjoint_groups(members_of(assessment)[0].fleets, scenario, groups)
-    if scenario.rule is not None:
-        warn("under a [rule], what one group leaves is partly given to others, so impacts shrink.")
-    runs = Runs(project(assessment, scenario))
-    gains = np.empty((len(runs.ssb), len(members), len(runs.years)))
-    for index, fleets in enumerate(members.values()):
-        closed = variants.with_effort(scenario, fleets=fleets, closed=True)
-        gains[:, index] = variants.ssb_under(assessment, closed) - runs.ssb
-    gain = runs.estimate(gains).mean
-    total = gain.sum(axis=0)
-    total[np.abs(total) <= 1e-9 * runs.ssb.mean(axis=0)] = np.nan
-    share = gain / total
-    # The error of a ratio of means is that of its linear part.
-    error = runs.estimate((gains - share * gains.sum(axis=1, keepdims=True)) / total).error
-    dims = ["group", "year"]
-    return xr.Dataset(
+    tree = _tree(members_of(assessment)[0].fleets, scenario, groups)
+    within = {group.fleets: group.within for group in tree}  # twins are projected once
+    with WarningOnce() as warnings:
+        runs = Runs(project(assessment, scenario))
+        gains, others = _gains(assessment, scenario, runs, list(within))
+        shares, errors = _shares(runs, dict(zip(within, gains.swapaxes(0, 1), strict=True)), tree)
+    rows = [list(within).index(group.fleets) for group in tree]
+    names = {group.fleets: group.name for group in reversed(tree)}
+    dims, gain = ["group", "year"], runs.estimate(gains).mean[rows]
+    found = xr.Dataset(
         {
-            "share": described(dims, share, "1", "share of the impact on SSB"),
-            "error": described(dims, error, "1", "Monte Carlo standard error"),
+            "share": described(dims, shares, "1", "share of the impact on SSB"),
+            "error": described(dims, errors, "1", "Monte Carlo standard error"),
             "ssb_gain": described(dims, gain, runs.ssb_units, "mean gain in SSB without the group"),
         },
-        {"group": list(members), "year": runs.years},
+        {
+            "group": [group.name for group in tree],
+            "within": ("group", [names[one.within] if one.within else "" for one in tree]),
+            "year": runs.years,
+        },
+        {"other_fleets_keep": others},
     )
+    return with_warnings(found, [*warnings_of(runs.result), *warnings])
 
 
-def _disjoint_groups(
-    fleets: Mapping[int, str], scenario: Scenario, groups: Groups | None
-) -> dict[str, list[int]]:
+def _gains(
+    assessment: Stocks, scenario: Scenario, runs: Runs, closures: list[Fleets]
+) -> tuple[Floats, str]:
+    """The rise in SSB (run, closure, year), and what the open fleets keep."""
+    members = members_of(assessment)
+    fleets = members[0].fleets
+    binds = np.asarray(runs.values("limit_binds", "year", "limit").any(axis=(0, 1)))
+    sharing = [
+        set(select_fleets(limit.fleets, fleets, scenario.groups))
+        for limit, bound in zip(quotas_of(scenario), binds, strict=True)
+        if bound or isinstance(limit, Target)
+    ]
+    # A rule, or a limit that they share, would hand a closed group's fish to the other fleets.
+    if scenario.rule or any(one & shut and one - shut for one in sharing for shut in closures):
+        closed = np.array([[fleet in shut for fleet in fleets] for shut in closures])
+        return np.concatenate([gains_at_held_f(one, scenario, closed) for one in members]), "F"
+    stopped = (variants.with_effort(scenario, fleets=sorted(one), closed=True) for one in closures)
+    gains = [variants.ssb_under(assessment, one) - runs.ssb for one in stopped]
+    return np.stack(gains, axis=1), "F and limits"
+
+
+def _shares(runs: Runs, gains: dict[Fleets, Floats], tree: list[_Group]) -> tuple[Floats, Floats]:
+    """Shares and their errors, (group, year). A group's is divided among those inside it."""
+    level, within = runs.ssb.mean(axis=0), {group.fleets: group.within for group in tree}
+    means = {fleets: runs.estimate(gain).mean for fleets, gain in gains.items()}
+    shares: dict[Fleets | None, Floats] = {None: np.ones(len(level))}
+    # The error of a ratio of means is that of its linear part.
+    linear: dict[Fleets | None, Floats] = {None: np.zeros(runs.ssb.shape)}
+    for group in tree:
+        own, parent = group.fleets, group.within
+        peers = [fleets for fleets in within if within[fleets] == parent]
+        losing = np.array([means[peer] < -_NO_LOSS * level for peer in peers])
+        total = np.sum([np.maximum(means[peer], 0) for peer in peers], axis=0)
+        total[(total <= _NO_GAIN * level) | losing.any(axis=0)] = np.nan
+        ratio = np.maximum(means[own], 0) / total
+        change = (gains[own] - ratio * sum(gains[peer] for peer in peers)) / total
+        idle = shares[parent] < _NO_GAIN
+        shares[own] = np.where(idle, 0, shares[parent] * ratio)
+        linear[own] = np.where(idle, 0, linear[parent] * ratio + shares[parent] * change)
+        if (years := runs.years[losing[peers.index(own)]]).size:
+            warn(
+                f'closing "{group.name}" lowers SSB in {describe(years)}, as it can where more'
+                " spawners give fewer recruits. Those years have no shares; use ssb_gain."
+            )
+    errors = [runs.estimate(linear[group.fleets]).error for group in tree]
+    return np.array([shares[group.fleets] for group in tree]), np.array(errors)
+
+
+def _tree(fleets: Mapping[int, str], scenario: Scenario, groups: Groups | None) -> list[_Group]:
+    """The groups, each before those inside it. Fleets that are left over make further ones."""
     if groups is None:
         names = list(fleets.values())
         groups = scenario.groups or {
@@ -84,17 +153,35 @@ def _disjoint_groups(
             for number, name in fleets.items()
         }
     elif not isinstance(groups, Mapping):
-        groups = {str(name): name for name in ([groups] if isinstance(groups, str) else groups)}
-    members: dict[str, list[int]] = {}
-    for name, ranges in groups.items():
-        chosen = select_fleets(ranges, fleets, scenario.groups)
-        for other, taken in members.items():
-            if shared := set(chosen) & set(taken):
-                raise FishcastError(
-                    f'the groups "{other}" and "{name}" share fleet {describe(shared)}, so their'
-                    " impacts would count twice. Choose groups that do not overlap."
-                )
-        members[name] = chosen
-    if rest := sorted(set(fleets).difference(*members.values())):
-        members[f"other fleets ({describe(rest)})"] = rest
-    return members
+        listed: list[Any] = [plain(groups)] if np.isscalar(plain(groups)) else list(groups)
+        groups = {str(whole(name)): name for name in listed}
+    members = {
+        str(name): frozenset(select_fleets(ranges, fleets, _known(scenario, groups, name)))
+        for name, ranges in groups.items()
+    }
+    for (name, one), (other_name, other) in combinations(members.items(), 2):
+        if one & other and not (one <= other or other <= one):
+            raise FishcastError(
+                f'the groups "{name}" and "{other_name}" share fleet {describe(one & other)}, but'
+                " neither lies inside the other. Choose groups that nest or are apart, with"
+                " --group, or groups=."
+            )
+
+    def branch(parent: Fleets | None) -> list[_Group]:
+        inside = {name: one for name, one in members.items() if parent is None or one < parent}
+        tops = {n: one for n, one in inside.items() if not any(one < x for x in inside.values())}
+        if tops and (rest := (parent or frozenset(fleets)).difference(*tops.values())):
+            tops[f"other fleets ({describe(rest)})"] = rest
+        found = []
+        for one in dict.fromkeys(tops.values()):
+            found += [_Group(name, one, parent) for name in tops if tops[name] == one]
+            found += branch(one)
+        return found
+
+    return branch(None)
+
+
+def _known(scenario: Scenario, groups: Mapping[str, Ranges], name: str) -> dict[str, Ranges]:
+    """What the group `name` may be made of: the scenario's groups, and the other chosen ones."""
+    others = {str(other): ranges for other, ranges in groups.items() if other != name}
+    return {**others, **scenario.groups}

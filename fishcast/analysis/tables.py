@@ -14,7 +14,7 @@ from fishcast._support.quantiles import weighted_quantiles
 
 _COLUMNS = (
     "scenario", "measure", "bootstrap", "model", "weight", "point", "threshold", "limit", "fleet",
-    "fleet_name", "group", "quadrant", "quantile", "year", "value", "error", "units",
+    "fleet_name", "group", "within", "quadrant", "quantile", "year", "value", "error", "units",
 )  # fmt: skip
 _INTERVAL = (0.05, 0.5, 0.95)
 

@@ -36,6 +36,13 @@ if TYPE_CHECKING:
 )
 @options.assessment_for("The results' assessment, for Kobe probabilities, bmsy and --impact.")
 @click.option("--impact", is_flag=True, help="Add each fleet group's share of the impact on SSB.")
+@click.option(
+    "--group",
+    "groups",
+    multiple=True,
+    metavar="NAME[=FLEETS]",
+    help="A group for --impact, such as coastal or west=1-19. Repeat for several; they may nest.",
+)
 @click.option("--json", "as_json", is_flag=True, help="Print JSON in place of tables.")
 @click.option(
     "--output", "-o", type=options.PATH, help="Write every figure to a .csv or .json file."
@@ -46,6 +53,7 @@ def command(
     results: tuple[Path, ...],
     assessment_paths: tuple[Path, ...],
     impact: bool,
+    groups: tuple[str, ...],
     as_json: bool,
     output: Path | None,
     skip_bad: bool,
@@ -65,7 +73,8 @@ def command(
             raise FishcastError(f"{output}: the name must end in .csv or .json.")
         assessed = input_files(assessment_paths) if assessment_paths else []
         check_output(output, inputs=[*results, *assessed])
-    if impact and not assessment_paths:
+    impacts = {"groups": _groups(groups)} if impact or groups else None
+    if impacts and not assessment_paths:
         raise FishcastError("--impact projects again, so it needs --assessment.")
     keys = {key: value for key, value in keys.items() if value not in (None, ())}
     if assessment_paths:
@@ -74,7 +83,7 @@ def command(
         )
     summaries: dict[str, xr.Dataset] = {}
     for path in results:
-        for name, summary in _summaries(path, keys, impact):
+        for name, summary in _summaries(path, keys, impacts):
             while name in summaries:
                 name = f"{name} ({path})"
             summaries[name] = summary
@@ -94,6 +103,17 @@ def command(
         terminal.note("± is one Monte Carlo standard error, in percentage points.")
 
 
+def _groups(given: tuple[str, ...]) -> dict[str, list[str]] | None:
+    """Each group's fleets. A bare name is a fleet, or a group of the scenario."""
+    groups = {}
+    for text in given:
+        name, equals, fleets = (part.strip() for part in text.partition("="))
+        if not name or name in groups:
+            raise FishcastError(f'--group "{text}" needs a name of its own, as in west=1-19.')
+        groups[name] = [part.strip() for part in fleets.split(",")] if equals else [name]
+    return groups or None
+
+
 def _json(summaries: dict[str, "xr.Dataset"]) -> str:
     from fishcast.analysis import performance, tables
     from fishcast.analysis.carried_warnings import warnings_of
@@ -108,7 +128,9 @@ def _json(summaries: dict[str, "xr.Dataset"]) -> str:
     return tables.to_json({"format_version": version, "scenarios": settings, "measures": measures})
 
 
-def _summaries(path: Path, keys: dict[str, Any], impact: bool) -> list[tuple[str, "xr.Dataset"]]:
+def _summaries(
+    path: Path, keys: dict[str, Any], impact: dict[str, Any] | None
+) -> list[tuple[str, "xr.Dataset"]]:
     from fishcast._support.errors import located
     from fishcast.io.results import open_result
 
@@ -125,7 +147,9 @@ def _summaries(path: Path, keys: dict[str, Any], impact: bool) -> list[tuple[str
         ]
 
 
-def _summary(result: "xr.Dataset", keys: dict[str, Any], impact: bool) -> "xr.Dataset":
+def _summary(
+    result: "xr.Dataset", keys: dict[str, Any], impact: dict[str, Any] | None
+) -> "xr.Dataset":
     from fishcast import analysis
     from fishcast.analysis.carried_warnings import warnings_of, with_warnings
     from fishcast.analysis.runs import Runs
@@ -146,7 +170,7 @@ def _summary(result: "xr.Dataset", keys: dict[str, Any], impact: bool) -> "xr.Da
             "a Simulation was steered to this result, so its scenario would give other impacts."
             " Leave out --impact."
         )
-    shares = analysis.impact(keys["assessment"], Runs(result).scenario)
+    shares = analysis.impact(keys["assessment"], Runs(result).scenario, **impact)
     summary = summary.assign(impact=shares["share"], impact_error=shares["error"])
     return with_warnings(summary, [*warnings_of(summary), *warnings_of(shares)])
 
@@ -201,10 +225,17 @@ def _show(name: str, summary: "xr.Dataset") -> None:
         ("quadrant", "p_kobe", ["Kobe quadrant", f"In {year}"]),
         ("group", "impact", ["Group", f"Share of impact in {year}"]),
     ):
-        if rows := [[one[dim].item(), _percent(one, measure)] for one in _each(last, dim, measure)]:
+        if rows := [
+            [_label(one, dim), _percent(one, measure)] for one in _each(last, dim, measure)
+        ]:
             say()
             table(headers, rows)
     say()
+
+
+def _label(one: "xr.Dataset", dim: str) -> str:
+    within = one["within"].item() if dim == "group" else ""
+    return f"{one[dim].item()}, in {within}" if within else str(one[dim].item())
 
 
 def _target_row(target: "xr.Dataset") -> list[str]:
