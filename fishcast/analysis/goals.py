@@ -1,25 +1,29 @@
 """The most fishing that still meets a goal for SSB."""
 
 import math
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
 from numbers import Real
-from typing import Literal
+from typing import NamedTuple
 
 import numpy as np
 
-from fishcast._support.errors import FishcastError, located
+from fishcast._support.arraytypes import Floats
+from fishcast._support.errors import FishcastError, collecting, located, warn
 from fishcast._support.ranges import Ranges, describe, select
-from fishcast.analysis import risk, variants
+from fishcast.analysis import risk
+from fishcast.analysis.arguments import plain
+from fishcast.analysis.carried_warnings import WarningOnce, warnings_of
+from fishcast.analysis.multiplier_search import edge, largest_meeting
 from fishcast.analysis.runs import Runs
-from fishcast.analysis.stocks import Stocks
+from fishcast.analysis.scaling import Scale, Scaling, scaling_of
+from fishcast.analysis.stocks import Stocks, members_of
 from fishcast.analysis.thresholds import Threshold, Thresholds, label_of
+from fishcast.engine.plan.plan import Plan
 from fishcast.engine.project import project
 from fishcast.scenario.scenario import Scenario, check_scenario
 
-Scale = Literal["f", "limits", "rule"]
-
-_SMALLEST = 1e-6  # a multiplier that is as good as none
+_SAME_SSB = 1e-5  # relatively; the quota solver's own error is below it
 
 
 @dataclass(frozen=True)
@@ -40,6 +44,8 @@ class Solution:
         The scenario with the multiplier applied, or None if there is no multiplier.
     trials : dict
         The probability at each multiplier that was tried.
+    warnings : tuple of str
+        The warnings about the assessment, the scenario, the search and the solved scenario.
 
     Examples
     --------
@@ -57,6 +63,7 @@ class Solution:
     message: str  # the answer in words
     scenario: Scenario | None = field(repr=False)  # with the multiplier applied
     trials: dict[float, float] = field(repr=False)  # the probability at each multiplier tried
+    warnings: tuple[str, ...] = field(default=(), repr=False)
 
 
 def solve(
@@ -78,7 +85,7 @@ def solve(
 
     The goal is that SSB is at or above a threshold with some probability. The multiplier is found
     to four figures. All trials use common random numbers, and the threshold stays that of the
-    scenario as it was given.
+    scenario as it was given. A quantity that a target or a rule overrides is refused.
 
     Parameters
     ----------
@@ -102,8 +109,8 @@ def solve(
     limits : str or sequence of str, optional
         The names of the limits to scale. With `scale="limits"`, the default is all of them.
     from_year : int, optional
-        The first year that is scaled; by default the scenario's first. A rule is always scaled from
-        its own first year.
+        The first year that is scaled; by default the first that is not assessed. Limits are scaled
+        in the quota periods that open from then on, and a rule from its first decision.
     highest : float
         The largest multiplier to try.
     threads : int, optional
@@ -128,87 +135,181 @@ def solve(
     >>> result = fishcast.project(assessment, solution.scenario)
     """
     check_scenario(scenario)
+    above, probability, highest, threads = map(plain, (above, probability, highest, threads))
     risk.check_probability(probability)
-    if not (isinstance(highest, Real) and 0 < highest < math.inf):
+    if not (isinstance(highest, Real) and 0 < float(highest) < math.inf):
         raise FishcastError(f"highest is {highest}. Give a multiplier above 0.")
-    with located(scenario.origin):
-        span = range(scenario.first_year, scenario.last_year + 1)
-        chosen = select(
-            scenario.last_year if years is None else years, span, "year", "the projection"
+    members = members_of(assessment)
+    with WarningOnce() as warnings:
+        with located(scenario.origin):
+            span = range(scenario.first_year, scenario.last_year + 1)
+            chosen = select(span[-1] if years is None else years, span, "year", "the projection")
+            if from_year is not None:
+                from_year = select(from_year, span, "from_year", "the projection")[0]
+            scaling = scaling_of(
+                scenario,
+                max(member.last_year for member in members),
+                scale=scale,
+                fleets=fleets,
+                limits=limits,
+                from_year=from_year,
+            )
+        goal = _Goal(above, chosen, when, probability)
+        search = _Search(assessment, scaling, goal, threads)
+        with located(scenario.origin):
+            solution = search.solution(float(highest))
+    return replace(solution, warnings=tuple(dict.fromkeys([*solution.warnings, *warnings])))
+
+
+class _Goal(NamedTuple):
+    above: Threshold
+    years: list[int]
+    when: risk.When
+    probability: float
+
+    def __str__(self) -> str:
+        how = {"always": "throughout", "ever": "at least once in", "each": "in each of"}[self.when]
+        return (
+            f"SSB at or above {label_of(self.above)} {how if self.years[1:] else 'in'}"
+            f" {describe(self.years)} with {100 * self.probability:g}% probability"
         )
-        select(from_year, span, "from_year", "the projection")
-        vary, scaled = _scaling(scenario, scale, fleets, limits, from_year)
-        vary(1.0)
-    given = Runs(project(assessment, scenario, threads=threads))
-    level, period = Thresholds(given, assessment).level(above), given.period(chosen)
-    trials: dict[float, tuple[float, float]] = {}
-
-    def meets(multiplier: float) -> bool:
-        ssb = variants.ssb_under(assessment, vary(multiplier), threads)
-        happens = risk.is_above(ssb, level)[:, period]
-        found, error = map(np.atleast_1d, given.share(risk.over_period(happens, when)))
-        trials[multiplier] = float(found.min()), float(error[found.argmin()])
-        return bool(risk.reaches(found.min(), probability))
-
-    answer = largest_meeting(meets, highest)
-    best = max(trials, key=lambda tried: (trials[tried][0], -tried)) if answer is None else answer
-    found, error = trials[best]
-    how = {"always": "throughout", "ever": "at least once in", "each": "in each of"}[when]
-    goal = f"SSB at or above {label_of(above)} {how if chosen[1:] else 'in'} {describe(chosen)}"
-    goal += f" with {100 * probability:g}% probability"
-    if answer is None:
-        message = f"No multiplier on {scaled} gives {goal}. The best is {found:.1%}, at {best:g}."
-    elif answer == highest:
-        message = f"Even the highest multiplier tried on {scaled}, {highest:g}, gives {goal}."
-    else:
-        message = f"The largest multiplier on {scaled} that gives {goal} is {answer:g}."
-    tried = {multiplier: trials[multiplier][0] for multiplier in sorted(trials)}
-    return Solution(answer, found, error, message, None if answer is None else vary(answer), tried)
 
 
-def _scaling(
-    scenario: Scenario,
-    scale: Scale | None,
-    fleets: Ranges | None,
-    limits: str | Sequence[str] | None,
-    from_year: int | None,
-) -> tuple[Callable[[float], Scenario], str]:
-    """The scenario as a function of the multiplier, and what that scales, in words."""
-    names = [limits] if isinstance(limits, str) else list(limits or ())
-    scale = scale or ("limits" if names else "f")
-    if scale not in ("f", "limits", "rule"):
-        raise FishcastError(f'scale is "{scale}". Choose "f", "limits" or "rule".')
-    if (names and scale != "limits") or (fleets is not None and scale != "f"):
-        raise FishcastError('fleets go with scale "f", and limits with scale "limits". Give one.')
-    if scale == "limits":
-        words = ", ".join(f'"{name}"' for name in names) or "the limits"
-        return lambda value: variants.with_scaled_limits(scenario, value, names, from_year), words
-    if scale == "rule":
-        if from_year is not None:
-            raise FishcastError("a rule is scaled from its own `from` year. Leave out from_year.")
-        return lambda value: variants.with_scaled_rule(scenario, value), "the rule"
-    rule = scenario.rule
-    if rule is not None and rule.sets == "f" and rule.given("spr", "fmsy"):
-        raise FishcastError('the rule would undo a multiplier on F. Use scale "rule" or "limits".')
-    step = {"fleets": fleets, "from": from_year}
-    least = 0.0 if rule is None else 1e-9  # a rule's reference points need some pattern of F
-    return lambda value: variants.with_effort(scenario, **step, multiplier=max(value, least)), "F"
+class _Trial(NamedTuple):
+    """What is kept of the projection at one multiplier."""
+
+    probability: float
+    error: float
+    ssb: Floats  # the mean over runs, in each of the goal's years
+    binding: list[str]  # the limits and targets that decided some catch
+    shortfall: dict[str, Floats]  # the mean by year, of each target that raises the scaled F
+    warnings: list[str]
 
 
-def largest_meeting(meets: Callable[[float], bool], highest: float) -> float | None:
-    """Bisect for the edge of `meets`. The answer is a value that was tried, and met it."""
-    low = high = min(1.0, highest)
-    if meets(low):
-        while low < highest and meets(high := min(2 * low, highest)):
-            low = high
-    else:
-        # Less is tried before none, since overcompensation can leave more fish under some fishing.
-        for low in (high / 2, high / 4, high / 8, 0.0):
-            if meets(low):
-                break
-            high = low
+class _Search:
+    """Projects a scenario at one multiplier after another. Only the answer's trial may warn."""
+
+    def __init__(
+        self, assessment: Stocks, scaling: Scaling, goal: _Goal, threads: int | None
+    ) -> None:
+        self._assessment, self._scaling, self._goal = assessment, scaling, goal
+        self._threads = threads
+        self._given = Runs(project(assessment, scaling.scenario, threads=threads))
+        self._raised: set[str] = set()
+        for member in members_of(assessment):
+            with collecting(silently=True):
+                plan = Plan(member, scaling.scenario)
+            with located(scaling.scenario.origin):
+                scaling.check(plan, goal.years[-1])
+            self._raised.update(scaling.raised_by_target(plan))
+        self._level = Thresholds(self._given, assessment).level(goal.above)
+        self._unscaled = self._measured(self._given)
+        self._trials: dict[float, _Trial] = {}
+
+    def solution(self, highest: float) -> Solution:
+        """Search, and put the answer into words."""
+        answer = largest_meeting(self._meets, lambda one: self._trial(one).ssb.mean(), highest)
+        self._require_effect()
+        goal, scaled = self._goal, self._scaling.words
+        if answer is None:
+            best = max(self._trials, key=lambda one: (self._trials[one].probability, -one))
+            trial = self._trials[best]
+            message = f"No multiplier on {scaled} gives {goal}."
+            message += f" The best is {trial.probability:.1%}, at {best:g}."
         else:
-            return None
-    while high > _SMALLEST and low < (middle := float(f"{(low + high) / 2:.4g}")) < high:
-        low, high = (middle, high) if meets(middle) else (low, middle)
-    return low
+            trial = self._trials[answer]
+            self._require_targets_taken(answer)
+            for line in trial.warnings:
+                if line not in self._unscaled.warnings:
+                    warn(line)
+            message = f"The largest multiplier on {scaled} that gives {goal} is {answer:g}."
+            if answer == highest:
+                message = (
+                    f"Even the highest multiplier tried on {scaled}, {answer:g}, gives {goal}."
+                )
+            message += self._remarks(answer)
+        return Solution(
+            answer,
+            trial.probability,
+            trial.error,
+            f"{message} It applies from {self._scaling.from_year} on.",
+            None if answer is None else self._scaling.applied(answer),
+            {one: self._trials[one].probability for one in sorted(self._trials)},
+            tuple(self._unscaled.warnings),
+        )
+
+    def _trial(self, multiplier: float) -> _Trial:
+        if multiplier == 1:
+            self._trials[multiplier] = self._unscaled
+        elif multiplier not in self._trials:
+            with collecting(silently=True), located(f"at a multiplier of {multiplier:g}"):
+                scenario = self._scaling.applied(multiplier)
+                result = project(self._assessment, scenario, threads=self._threads)
+            self._trials[multiplier] = self._measured(Runs(result))
+        return self._trials[multiplier]
+
+    def _measured(self, runs: Runs) -> _Trial:
+        period, result = runs.period(self._goal.years), runs.result
+        happens = risk.over_period(risk.is_above(runs.ssb, self._level)[:, period], self._goal.when)
+        found, error = map(np.atleast_1d, self._given.share(happens))
+        binds = runs.values("limit_binds", "year", "limit").any(axis=(0, 1))
+        return _Trial(
+            float(found.min()),
+            float(error[found.argmin()]),
+            self._given.estimate(runs.ssb[:, period]).mean,
+            result["limit"].values[binds].tolist(),
+            {
+                name: np.nan_to_num(result["target_shortfall"].sel(limit=name).values).mean(axis=0)
+                for name in self._raised
+            },
+            warnings_of(result),
+        )
+
+    def _meets(self, multiplier: float) -> bool:
+        return bool(risk.reaches(self._trial(multiplier).probability, self._goal.probability))
+
+    def _same(self, one: float, other: float) -> bool:
+        return np.allclose(self._trial(one).ssb, self._trial(other).ssb, _SAME_SSB, 0)
+
+    def _require_effect(self) -> None:
+        """Refuse what the plan could not show: that no multiplier changes anything."""
+        most = max(self._trials)
+        if not (all(self._same(one, most) for one in self._trials) and self._same(0.0, most)):
+            return
+        rule = self._scaling.scenario.rule
+        causes = [f'"{name}"' for name in self._trials[most].binding]
+        if rule and (keys := rule.given("max_increase", "max_decrease")):
+            causes.append(f"the rule's {' and '.join(keys)}")
+        cure = "Scale something else."
+        if causes:
+            cure = f"The catch is decided by {', '.join(causes)}. Change or scale that instead."
+        raise FishcastError(
+            f"no multiplier on {self._scaling.words} from 0 to {most:g} changes SSB in"
+            f" {describe(self._goal.years)}. {cure}"
+        )
+
+    def _require_targets_taken(self, answer: float) -> None:
+        """Refuse an answer that works by cutting F further than a target may raise it again."""
+        trial, scaled = self._trials[answer], self._given.years >= self._scaling.from_year
+        # Where a limit binds it may be what keeps a target short, so only a rise counts.
+        is_limited = any(limit.name in trial.binding for limit in self._scaling.scenario.limits)
+        for name, lacking in trial.shortfall.items():
+            allowed = 1.01 * self._unscaled.shortfall[name] * is_limited
+            if answer < 1 and (lacking > allowed)[scaled].any():
+                raise FishcastError(
+                    f'target "{name}" would undo a multiplier on {self._scaling.words}: at'
+                    f" {answer:g} the goal is met with the target short, because its max_multiplier"
+                    f' is used up. Scale the target instead (--limit "{name}"), or only the fleets'
+                    " and years that it does not cover (--fleets, --from)."
+                )
+
+    def _remarks(self, answer: float) -> str:
+        """What the answer alone would hide."""
+        lower = sorted(one for one in self._trials if one < answer)
+        if failing := [one for one in lower if not self._meets(one)]:
+            inside = min(one for one in [*lower, answer] if one > failing[-1])
+            least = edge(self._meets, inside, failing[-1])
+            return f" Less is not safer here: just below {least:g}, the goal is missed."
+        if answer == max(self._trials) and (same := [m for m in lower if self._same(m, answer)]):
+            return f" Beyond {same[0]:g} the multiplier makes no difference to SSB."
+        return ""

@@ -9,6 +9,7 @@ from fishcast._support.errors import FishcastError, collecting, did_you_mean
 from fishcast.analysis.stocks import Stocks
 from fishcast.engine.project import project
 from fishcast.scenario.limits import Limit
+from fishcast.scenario.periods import Period, periods_of
 from fishcast.scenario.scenario import Scenario, quotas_of
 
 
@@ -49,32 +50,50 @@ def unmanaged(scenario: Scenario) -> Scenario:
     return scenario.replace(limits=[], targets=[], transfers=[], rule=None, implementation=None)
 
 
-def with_scaled_limits(
-    scenario: Scenario, multiplier: float, names: Sequence[str] | None, from_year: int | None
-) -> Scenario:
-    """The scenario with the named limits and targets multiplied; by default all that are fixed."""
+def limits_to_scale(scenario: Scenario, names: Sequence[str]) -> list[str]:
+    """The named limits and targets, checked; by default all that have a fixed amount."""
     finite = [
         quota.name
         for quota in quotas_of(scenario)
         if any(map(math.isfinite, quota.amounts(scenario.first_year).values()))
     ]
+    allocated = (scenario.rule and scenario.rule.allocation) or {}
+    for name in names:
+        if name in allocated and name not in finite:
+            raise FishcastError(f'the rule\'s TAC sets the amount of "{name}". Scale the rule.')
     if not finite:
         raise FishcastError("there is no limit with fixed tonnes to scale. Scale F or the rule.")
-    for name in names or ():
+    for name in names:
         if name not in finite:
             hint = did_you_mean(name, finite) or f" Choose from: {', '.join(finite)}."
             raise FishcastError(f'there is no limit "{name}" with fixed tonnes.{hint}')
+    return list(names) or finite
+
+
+def opening_from(periods: Sequence[Period], year: int) -> list[Period]:
+    """Those periods that open within the projection, in `year` or later."""
+    return [period for period in periods if period.opens and (period.year or 0) >= year]
+
+
+def with_scaled_limits(
+    scenario: Scenario, multiplier: float, names: Sequence[str], from_year: int
+) -> Scenario:
+    """The scenario with the named limits' periods multiplied, if they open from that year on."""
 
     def scaled(quota: Limit) -> Limit:
-        if quota.name not in (names or finite):
+        periods = periods_of(quota, scenario, quota.opens_in_season)  # later seasons do not matter
+        later = opening_from(periods, from_year)
+        if quota.name not in names or not later:
             return quota
-        amounts = dict(quota.amounts(scenario.first_year))
-        if from_year is not None and from_year > min(amounts):
-            amounts[from_year] = amounts[max(year for year in amounts if year <= from_year)]
+        amounts, opening = dict(quota.amounts(scenario.first_year)), later[0].year or 0
+        first = opening if later[0].entry is None else later[0].entry
+        if any(period.entry == first for period in periods[: -len(later)]):
+            # An earlier period reads the same entry, so each gets one of its own.
+            if first == opening:
+                amounts[opening - quota.block_years] = amounts[first]
+            amounts[opening], first = amounts[first], opening
         table = {
-            year: amount * multiplier
-            if math.isfinite(amount) and year >= (from_year or 0)
-            else amount
+            year: amount * multiplier if math.isfinite(amount) and year >= first else amount
             for year, amount in sorted(amounts.items())
         }
         given = table[scenario.first_year] if list(table) == [scenario.first_year] else table
@@ -87,15 +106,19 @@ def with_scaled_limits(
 
 
 def with_scaled_rule(scenario: Scenario, multiplier: float) -> Scenario:
-    """The scenario with its rule's full F or TAC multiplied."""
+    """The scenario with the F or TAC that its rule gives multiplied."""
     rule = scenario.rule
-    if rule is None:
-        raise FishcastError("there is no [rule] to scale. Scale F or limits.")
-    if rule.spr is not None:
+    assert rule is not None
+    update: dict[str, Any]
+    if rule.spr is None:
+        key = (rule.given("fmsy", "tonnes") or ["multiplier"])[0]
+        full = getattr(rule, key)
+        update = {key: multiplier * (1 if full is None else full)}
+    elif rule.shape == "leaf":
         raise FishcastError(
-            "a rule stated by spr has no multiple. State it by fmsy, multiplier or tonnes."
+            "a leaf stated by spr has no multiple. State it by fmsy, multiplier or tonnes."
         )
-    key = (rule.given("fmsy", "tonnes") or ["multiplier"])[0]
-    full = getattr(rule, key)
-    update = {key: multiplier * (1 if full is None else full)}
+    else:  # an SPR cannot be multiplied, but the shares of its F can
+        points = [(ssb, multiplier * share) for ssb, share in rule.corners]
+        update = {"shape": "table", "points": points, "limit_point": None, "trigger": None}
     return scenario.replace(rule=rule.model_copy(update=update))

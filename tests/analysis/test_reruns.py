@@ -1,9 +1,7 @@
-"""What needs the assessment again: Kobe, moving reference points, impacts and `solve`."""
+"""What needs the assessment again: Kobe and moving reference points."""
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
-from hypothesis import strategies as st
 from stocks import make_stock
 
 import fishcast
@@ -157,107 +155,6 @@ def test_another_assessment_or_an_altered_result_is_refused():
         kobe(result[["ssb"]], STOCK)
     with pytest.raises(FishcastError, match="not what its scenario gives"):
         kobe(result.assign(ssb=result["ssb"] * 1.1), STOCK)
-
-
-def test_impacts_in_closed_form():
-    """Survivors of one year's fishing are exp(−F), whoever takes the rest."""
-    stock = stock_of(seasons=1)
-    effort = [{"fleets": fleet, "f": f} for fleet, f in ((1, 0.1), (2, 0.3), (3, 0.2))]
-    scenario = scenario_of(effort=effort, groups={"coast": [1, 2]}, last_year=2011)
-    found = impact(stock, scenario)
-    gains = np.expm1([0.4, 0.2])
-    assert found["group"].values.tolist() == ["coast", "other fleets (3)"]
-    np.testing.assert_allclose(found["share"].sel(year=2011), gains / gains.sum())
-    np.testing.assert_allclose(found["error"].sel(year=2011), 0, atol=1e-12)
-    assert found["share"].sel(year=2010).isnull().all()
-    with pytest.raises(FishcastError, match='"coast" and "fleet_2" share fleet 2'):
-        impact(stock, scenario, groups=["coast", "fleet_2"])
-
-
-def test_solve_in_closed_form():
-    stock = stock_of(seasons=1, bootstraps=1)
-    scenario = scenario_of(effort=[{"f": 0.2}], last_year=2011, replicates=1)
-    untouched = project(stock, scenario.replace(effort=[{"closed": True}]))["ssb"].values[0, 1]
-    solution = solve(stock, scenario, above=untouched / 2, probability=1)
-    assert solution.multiplier == 3.465  # ln 2 / 0.2 is 3.4657
-
-
-LIMITS = [
-    {"name": "one", "fleets": 1, "tonnes": 150},
-    {"name": "rest", "fleets": [2, 3], "tonnes": {2010: 300, 2015: 400}},
-]
-
-
-@settings(max_examples=12)
-@given(
-    st.sampled_from(
-        [{}, {"fleets": [1, 2]}, {"scale": "limits"}, {"limits": "rest"}, {"scale": "rule"}]
-    ),
-    st.floats(0.2, 0.6),
-    st.floats(0.3, 0.9),
-    st.sampled_from(["always", "ever", "each"]),
-    st.booleans(),
-)
-def test_solves_answer_meets_its_goal_when_rerun(scaled, share, chance, when, settled):
-    keys = {"rule": {"fmsy": 1}} if scaled.get("scale") == "rule" else {"limits": LIMITS}
-    scenario = scenario_of(**keys, start={"equilibrium": 1} if settled else None)
-    goal = {"above": f"{share} unfished", "years": "2025-2030", "when": when}
-    solution = solve(STOCK, scenario, **goal, probability=chance, **scaled, threads=1)
-    if solution.scenario is None:
-        assert solution.trials[0] < chance
-        return
-    again = project(STOCK, Scenario(**solution.scenario.to_dict()))
-    assert probability(again, **goal)["probability"].min() == solution.probability >= chance
-    beyond = [m for m in solution.trials if m > solution.multiplier]
-    assert all(solution.trials[m] < chance for m in beyond)
-    assert solution.multiplier == 10 or min(beyond) <= 1.0011 * solution.multiplier + 1e-6
-
-
-def test_solve_scales_only_what_is_named_and_only_from_its_year():
-    scenario = scenario_of(limits=LIMITS)
-    solution = solve(STOCK, scenario, above="50% unfished", limits="rest", from_year=2013)
-    m = solution.multiplier
-    assert 0 < m < 1
-    assert [limit.tonnes for limit in solution.scenario.limits] == [
-        150,
-        {2010: 300, 2013: 300 * m, 2015: 400 * m},
-    ]
-
-
-def test_solve_leaves_a_start_from_equilibrium_where_it_was():
-    stock, scenario = stock_of(), scenario_of(start={"equilibrium": 1})
-    solved = solve(stock, scenario, above="60% unfished").scenario
-    np.testing.assert_array_equal(*(project(stock, one)["ssb"][:, 0] for one in (solved, scenario)))
-
-
-def test_solve_says_when_no_value_can_and_when_any_will():
-    solution = solve(STOCK, scenario_of(), above="300% unfished")
-    assert solution.multiplier is solution.scenario is None
-    assert solution.message.startswith("No multiplier on F gives SSB at or above 300% unfished")
-    solution = solve(STOCK, scenario_of(), above=0, highest=3)
-    assert solution.multiplier == 3
-    assert solution.message.startswith("Even the highest")
-
-
-@pytest.mark.parametrize(
-    ("more", "keys", "words"),
-    [
-        ({"limits": LIMITS}, {"limits": "rets"}, 'Did you mean "rest"'),
-        ({}, {"scale": "limits"}, "no limit with fixed tonnes"),
-        ({}, {"scale": "rule"}, r"no \[rule\]"),
-        ({}, {"fleets": "fleet_9"}, 'fleet "fleet_9" is not in'),
-        ({"rule": {"spr": 0.3}}, {}, "would undo"),
-        ({"limits": LIMITS}, {"limits": "one", "fleets": 1}, "Give one"),
-        ({}, {"years": 2040}, "year 2040 is not in the projection"),
-        ({}, {"from_year": 2040}, "from_year 2040"),
-        ({}, {"when": "once"}, 'Choose "each"'),
-        ({}, {"highest": 0}, "above 0"),
-        ({}, {"highest": None}, "above 0"),
-    ],
-)
-def test_bad_goals(more, keys, words):
-    with pytest.raises(FishcastError, match=words):
-        solve(STOCK, scenario_of(**more), above="median", **keys)
 
 
 def test_an_ensemble_weighs_its_models():

@@ -82,6 +82,24 @@ def test_summary_as_csv_keeps_names_as_text(result):
     assert table[table["measure"].str.startswith("p_")]["error"].notna().all()
 
 
+def test_groups_for_impacts_are_chosen_and_may_nest():
+    words = "summary|result.nc|-a|stock.nc|--group|coast=fleet_1, 2|--group|fleet_1"
+    rows = json.loads(run(words, "--json").stdout)["measures"]
+    shares = {
+        r["group"]: r["value"] for r in rows if r["measure"] == "impact" and r["year"] == 2020
+    }
+    assert shares["fleet_1"] + shares["other fleets (2)"] == pytest.approx(shares["coast"])
+    assert shares["coast"] + shares["other fleets (3)"] == pytest.approx(1)
+    assert "fleet_1, in coast" in run(words).stdout
+
+
+def test_solve_lists_its_warnings():
+    Path("plan.toml").write_text(f'{SCENARIO}[[limits]]\nname = "late"\ntonnes = {{ 2040 = 1 }}')
+    done = run("solve|plan.toml|--above|median|--json")
+    (line,) = [line for line in json.loads(done.stdout)["warnings"] if '"late"' in line]
+    assert done.stderr.count(line) == 1
+
+
 def test_a_steered_result_has_no_impacts(result):
     fishcast.write_result(result.assign_attrs(steered="yes"), "steered.nc")
     done = run("summary|steered.nc|-a|stock.nc|--impact", code=2)
@@ -129,6 +147,7 @@ def test_solve_exits_1_and_writes_nothing_when_no_value_can():
     [
         ("summary|result.nc|-o|result.nc", ".csv or .json"),
         ("summary|result.nc|--impact", "needs --assessment"),
+        ("summary|result.nc|-a|stock.nc|--group|=1", "needs a name"),
         ("summary|result.nc|-t|bmsy", 'result.nc: threshold "bmsy"'),
         ("summary|stock.nc", "stock.nc"),
         ("summary|absent.nc", "absent.nc"),

@@ -53,7 +53,13 @@ _NO_ANSWER = 1
 @click.option(
     "--limit", "limits", multiple=True, metavar="NAME", help="Scale this limit. Repeat for several."
 )
-@click.option("--from", "from_year", type=int, metavar="YEAR", help="Scale from this year on.")
+@click.option(
+    "--from",
+    "from_year",
+    type=int,
+    metavar="YEAR",
+    help="Scale from this year on; by default from the first that is not assessed.",
+)
 @click.option(
     "--highest", type=float, default=10.0, help="The largest multiplier to try; by default 10."
 )
@@ -104,6 +110,7 @@ def command(
         answer = {
             key: getattr(solution, key) for key in ("multiplier", "probability", "error", "message")
         }
+        answer["warnings"] = list(solution.warnings)
         trials = [{"multiplier": m, "probability": p} for m, p in solution.trials.items()]
         click.echo(to_json({"format_version": _FORMAT_VERSION, **answer, "trials": trials}))
     else:
