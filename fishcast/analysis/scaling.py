@@ -26,6 +26,7 @@ class _Override(NamedTuple):
     by: str
     where: Flags  # broadcasts to what is scaled
     instead: str  # what to scale in its place
+    is_fatal: bool = False  # whether it is refused even if it leaves the multiplier some effect
 
 
 class Scaling(ABC):
@@ -75,20 +76,21 @@ class Scaling(ABC):
                 " limits of fleets that fish."
             )
         free, found = scaled, []
-        for by, where, instead in self._overrides(plan):
+        is_fatal = False
+        for by, where, instead, fatal in self._overrides(plan):
             if (undone := free & where).any():
                 steps = np.flatnonzero(undone.reshape(len(undone), -1).any(axis=1))
                 found.append((by, describe(plan.years[steps // timing.seasons]), instead))
-                free = free & ~where
-        if not free.any():
+                free, is_fatal = free & ~where, is_fatal or fatal
+        if is_fatal or not free.any():
             causes = " and ".join(f"{by} in {years}" for by, years, _ in found)
             cures = " ".join(dict.fromkeys(instead for *_, instead in found))
             raise FishcastError(f"{causes} would undo {multiplier}. {cures}")
-        for by, years, _ in found:
+        for by, years, instead in found:
             warn(
                 f"{self.scenario.origin}: {by} undoes {multiplier} for the fishing that it covers"
                 f" in {years}, so the answer applies only to the rest. If that is not what you"
-                " mean, choose other fleets, limits or years to scale."
+                f" mean, choose other fleets or years. Or {instead[0].lower()}{instead[1:]}"
             )
 
 
@@ -117,8 +119,11 @@ class _OfF(Scaling):
         rule = self.scenario.rule
         if rule and rule.sets == "f" and (keys := rule.given("spr", "fmsy")):
             ruled = _from(plan, rule.start or 0)[:, None, None]
-            yield _Override(f"the rule's {keys[0]}", ruled, _SCALE_RULE)
-        yield from _targets(plan, with_tac=bool(rule and rule.given("spr", "fmsy", "tonnes")))
+            yield _Override(f"the rule's {keys[0]}", ruled, _SCALE_RULE, is_fatal=True)
+        if rule and rule.sets == "tac" and rule.given("spr", "fmsy", "tonnes"):
+            fleets = fleet_flags(plan.assessment, plan.scenario, self._fleets)
+            yield _Override("the rule's TAC", _under_tac(plan, fleets), _SCALE_RULE)
+        yield from _fixed_targets(plan)
 
     def raised_by_target(self, plan: Plan) -> list[str]:
         fleets = self._scaled(plan).any(axis=(0, 2))
@@ -157,7 +162,7 @@ class _OfRule(_OfF):
         return np.asarray((covers & _set_by_tac(plan).T[..., None, None]).any(axis=0))
 
     def _overrides(self, plan: Plan) -> Iterator[_Override]:
-        return _targets(plan, with_tac=False)
+        return _fixed_targets(plan)
 
     def raised_by_target(self, plan: Plan) -> list[str]:
         return super().raised_by_target(plan) if self._sets_f else []
@@ -233,27 +238,41 @@ def _set_by_tac(plan: Plan) -> Flags:
     return np.logical_or.accumulate(~np.isnan(plan.quotas.tac_share), axis=0)
 
 
-def _targets(plan: Plan, *, with_tac: bool) -> Iterator[_Override]:
-    """Targets take their catch whatever F is. `with_tac` adds those that a TAC sets."""
+def _wholly_under(plan: Plan, index: int) -> Flags:
+    """(step, fleet, cell) of one limit, without the ages that its size class splits."""
+    outside = [
+        sum(part.share.max(axis=0) * (not part.inside[index]) for part in block.parts)
+        for block in plan.time_blocks
+    ]
+    whole = np.stack(outside)[plan.time_block_of_year, :, None] == 0
+    return np.concatenate(plan.quotas.covers[index] & whole)
+
+
+def _fixed_targets(plan: Plan) -> Iterator[_Override]:
+    """A target takes its amount whatever F is."""
     quotas, by_tac = plan.quotas, _set_by_tac(plan)
-    for index in np.flatnonzero(quotas.is_target):
+    for index in np.flatnonzero(quotas.is_target).tolist():
         target, fixed = quotas.limits[index], np.zeros(len(by_tac), bool)
         for period in quotas.periods[index]:
             fixed[max(period.first, 0) : period.stop] = period.amount < np.inf
-        # Of an age that a size class splits, the rest still follows F.
-        outside = [
-            sum((part.share.max(axis=0) * (not part.inside[index]) for part in block.parts), 0)
-            for block in plan.time_blocks
-        ]
-        whole = np.stack(outside)[plan.time_block_of_year, :, None] == 0
-        covers = np.concatenate(quotas.covers[index] & whole)
         instead = f'Scale the target instead: --limit "{target.name}", or limits="{target.name}".'
-        if target.tonnes is None and target.thousands is None:
-            instead = _SCALE_RULE
-        yield _Override(label(target), covers & (fixed & ~by_tac[:, index])[:, None, None], instead)
-        if with_tac:
-            by = f"the rule's TAC, through {label(target)},"
-            yield _Override(by, covers & by_tac[:, index, None, None], _SCALE_RULE)
+        where = _wholly_under(plan, index) & (fixed & ~by_tac[:, index])[:, None, None]
+        has_own = target.given("tonnes", "thousands")
+        yield _Override(label(target), where, instead if has_own else _SCALE_RULE)
+
+
+def _under_tac(plan: Plan, fleets: Flags) -> Flags:
+    """(step, fleet, cell): the F of `fleets` that could lower the catch only by missing the TAC.
+
+    Scaling some of the fleets that share a limit does more: it moves catch to the others.
+    """
+    quotas, by_tac, fished = plan.quotas, _set_by_tac(plan), _has_f(plan)
+    under = np.zeros(fished.shape, bool)
+    for index in np.flatnonzero(by_tac.any(axis=0)).tolist():
+        own = _wholly_under(plan, index) & by_tac[:, index, None, None]
+        if quotas.is_target[index] or not (own & fished)[:, ~fleets].any():
+            under |= own
+    return under
 
 
 def _why_unfished(plan: Plan) -> str:

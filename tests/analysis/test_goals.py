@@ -208,7 +208,13 @@ RULE, BY_LIMITS = {"scale": "rule"}, {"scale": "limits"}
         ({"rule": {"fmsy": 1, "fleets": 1}}, {"fleets": 2}, "the rule's fmsy in"),
         (target(fleets=1), {"fleets": 1}, 'target "take" in 2011-2030 would undo'),
         (target() | {"rule": {"from": 2011}}, RULE, 'target "take" .* on the rule'),
-        (target(tonnes=None) | {"rule": TAC | {"fmsy": 1}}, {}, "TAC, through target"),
+        (target(tonnes=None) | {"rule": TAC | {"fmsy": 1}}, {}, "the rule's TAC in 2011-2030"),
+        (
+            {"limits": [{"name": "take"}], "rule": TAC | {"spr": 0.4}},
+            {},
+            "TAC in .* Scale the rule",
+        ),
+        ({"rule": {"spr": 0.3, "from": 2015}}, {}, "the rule's spr in 2015-2030"),
         (target(tonnes=None) | {"rule": TAC}, {"limits": "take"}, "TAC sets the amount"),
         (target(tonnes={2013: 900}), {}, "with the target short"),
         (target(tonnes={2013: 1e6}), {}, "with the target short"),
@@ -238,6 +244,12 @@ def test_a_target_for_the_interim_year_is_named_but_no_obstacle():
     later = solve(STOCK, scenario, above="median", from_year=2012)
     assert later.multiplier == pytest.approx(solution.multiplier, rel=0.01)
     assert not any("undoes" in line for line in later.warnings)
+
+
+def test_one_of_the_fleets_that_share_a_tac_can_be_scaled():
+    scenario = scenario_of(limits=[{"name": "take"}], rule=TAC | {"tonnes": 300})
+    solution = solve(STOCK, scenario, above="median", fleets=1)
+    assert not any("undoes" in line for line in solution.warnings)
 
 
 def test_a_rule_stated_by_spr_is_scaled_through_its_shares():
