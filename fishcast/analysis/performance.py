@@ -127,6 +127,8 @@ def summary_parts(
         else:
             measures |= with_error("p_kobe", ["quadrant", "year"], share, "1", "Kobe probability")
             coords["quadrant"] = list(status.QUADRANTS)
+    if notes := finder.notes():
+        attrs["notes"] = notes
     measures["runs"] = described([], len(ssb), "1", "number of runs")
     return measures, coords, {**attrs, "format_version": FORMAT_VERSION}
 

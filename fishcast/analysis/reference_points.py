@@ -21,11 +21,11 @@ from fishcast.analysis.basis import (
 )
 from fishcast.analysis.reference_notes import notes_on, warn_of_disagreement
 from fishcast.analysis.stocks import Stocks, over_members
-from fishcast.analysis.unfished import UnfishedPast
 from fishcast.analysis.variables import Described, described
 from fishcast.assessment import unfished
 from fishcast.assessment.assessment import Assessment
 from fishcast.assessment.equilibrium import HIGHEST_F
+from fishcast.engine.plan.dynamic_unfished import UnfishedPast
 from fishcast.scenario.scenario import Scenario
 
 # NAFO's shares of BMSY and FMSY, from the tables of Gullage, Kumar and Varkey 2024.

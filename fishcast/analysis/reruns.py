@@ -24,12 +24,12 @@ from fishcast.analysis.basis import (
 )
 from fishcast.analysis.runs import Runs, by_scenario
 from fishcast.analysis.stocks import Stocks, members_of
-from fishcast.analysis.unfished import unfished_runs
 from fishcast.analysis.variables import described
 from fishcast.assessment.assessment import Assessment
 from fishcast.assessment.unfished import benchmark_unfished
 from fishcast.curves.curve import Curve
 from fishcast.engine.gate import admit
+from fishcast.engine.plan.dynamic_unfished import UnfishedRuns
 from fishcast.engine.plan.plan import Plan
 from fishcast.engine.project import project
 from fishcast.scenario.scenario import Scenario, quotas_of
@@ -179,10 +179,7 @@ class Rerun:
 
     def dynamic_unfished(self) -> Floats:
         """SSB had there never been fishing, before the projection or in it."""
-        if self.scenario.start is None:
-            return self._by_member(unfished_runs)
-        closed = variants.with_effort(variants.unmanaged(self.scenario), closed=True)
-        return self.project(closed.replace(start={"equilibrium": 0})).ssb
+        return self._by_member(lambda plan, *runs: UnfishedRuns(plan).ssb(*runs))
 
     def _by_member(self, follow: Callable[[Plan, Integers, Integers], Floats]) -> Floats:
         found = np.empty(self._runs.ssb.shape)

@@ -15,7 +15,8 @@ from fishcast._support.ranges import describe, select
 from fishcast.analysis.reference_points import BLIM, BTRIGGER
 from fishcast.analysis.reruns import Rerun
 from fishcast.analysis.runs import Runs
-from fishcast.analysis.stocks import Stocks
+from fishcast.analysis.stocks import Stocks, members_of
+from fishcast.assessment.unfished import note_on_kinds
 
 Threshold = float | str | xr.DataArray
 
@@ -46,6 +47,7 @@ class Thresholds:
 
     def __init__(self, runs: Runs, assessment: Stocks | None = None) -> None:
         self._runs, self._assessment = runs, assessment
+        self._used_unfished = False
 
     @cached_property
     def rerun(self) -> Rerun:
@@ -60,6 +62,14 @@ class Thresholds:
         unfished = "ssb0" in held and np.isfinite(held["ssb0"].values).all()
         past = "past_ssb" in held and np.isfinite(held["past_ssb"].values).any(axis=-1).all()
         return [*["20% unfished"] * bool(unfished), *["median", "lowest"] * bool(past)]
+
+    def notes(self) -> str:
+        """If a level so far was a kind of unfished SSB, a line wherever the kinds differ."""
+        if not self._used_unfished:
+            return ""
+        if self._assessment is None:
+            return str(self._runs.result.attrs.get("notes", ""))
+        return "\n".join(filter(None, map(note_on_kinds, members_of(self._assessment))))
 
     def level(self, threshold: Threshold) -> Floats:
         """The threshold as (run or 1, year or 1)."""
@@ -99,6 +109,7 @@ class Thresholds:
         return ssb
 
     def _named(self, name: str) -> Floats:
+        self._used_unfished |= name in _VIRGIN or name.endswith(" unfished")
         if name in _VIRGIN:
             return self._of_bootstraps(self._runs.variable("ssb0").values)
         if past := _PAST.fullmatch(name):

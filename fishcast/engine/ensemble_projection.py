@@ -136,6 +136,8 @@ def _provenance(
     origins = [json.loads(sample.attrs.get("assessment_origin", "null")) for sample in samples]
     attrs["assessment_origin"] = json.dumps({"models": origins, "names": names, "weights": weights})
     attrs["warnings"] = joined_warnings(*(sample.warnings for sample in samples))
+    if notes := [sample.attrs["notes"] for sample in samples if "notes" in sample.attrs]:
+        attrs["notes"] = "\n".join(notes)
     for key in ("skipped", "caveats"):
         attrs[key] = "\n".join(
             f'model "{name}": {line}'

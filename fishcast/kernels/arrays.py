@@ -183,6 +183,7 @@ class Runs(NamedTuple):
     effort_error: Floats  # (run, year, fleet)
     catch_error: Floats  # (run, year, limit)
     observation_error: Floats  # (run, year)
+    unit_of_ssb: Floats  # (run, year): the rule's, where it differs between runs
     asked_effort: Floats  # (run, fleet): a caller's multipliers, for these steps
     asked_amount: Floats  # (run, limit): a caller's limits; NaN keeps the scenario's
 

@@ -38,6 +38,10 @@ def _review(job: Job, coefficients: Table, year: int) -> None:
     status = (
         error * job.state.ssb[stock.past + latest - rule.lag] / entry(job, coefficients, RULE, 1)
     )
+    if len(job.runs.unit_of_ssb):
+        for lane in range(WIDTH):
+            job.work.spare[0, lane] = job.runs.unit_of_ssb[job.run[lane], year]
+        status = status / job.work.spare[0]
     advice[2] = _share(job, status)
     if rule.kind == SETS_F:
         return

@@ -19,12 +19,12 @@ from fishcast.engine.plan.control_rules import rule_share
 from fishcast.io.scenarios import read_scenario
 from fishcast.report import style
 from fishcast.report.style import Look
-from fishcast.scenario.rule import Rule
+from fishcast.scenario.rule import UNITS_OF_SSB, Rule
 from fishcast.scenario.scenario import Scenario
 
 _POINTS = 201
 _CONFIDENCE_95 = 1.92  # half the 95% point of χ² with one degree of freedom
-_RULE_AXES = {"absolute": "SSB", "ssb0": "SSB ÷ unfished SSB", "ssb_msy": "SSB ÷ SSB at MSY"}
+_RULE_AXES = {"absolute": "SSB"} | {unit: f"SSB ÷ {said}" for unit, said in UNITS_OF_SSB.items()}
 _YIELD_PANELS = {
     "catch": ("Yield", "Dead catch a year"),
     "ssb": ("Spawning stock", "SSB"),

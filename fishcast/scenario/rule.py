@@ -23,6 +23,15 @@ _SHAPE_KEYS = {
     "leaf": ["limit_point", "trigger", "x50"],
     "table": ["points"],
 }
+# What a reader calls each choice of `relative_to` but "absolute".
+UNITS_OF_SSB = {
+    "ssb0": "unfished SSB",
+    "virgin": "virgin SSB",
+    "equilibrium_unfished": "equilibrium unfished SSB",
+    "benchmark_unfished": "benchmark unfished SSB",
+    "dynamic_unfished": "dynamic unfished SSB",
+    "ssb_msy": "SSB at MSY",
+}
 _TAC_KEYS = ("tonnes", "allocation", "initial_tac", "max_increase", "max_decrease", "waive_below")
 
 
@@ -55,7 +64,13 @@ class Rule(Timed):
     shape: Literal["constant", "ramp", "leaf", "table"] = "constant"
     """How the share of the full F or TAC follows SSB."""
     relative_to: Literal[
-        "absolute", "ssb0", "virgin", "equilibrium_unfished", "benchmark_unfished", "ssb_msy"
+        "absolute",
+        "ssb0",
+        "virgin",
+        "equilibrium_unfished",
+        "benchmark_unfished",
+        "dynamic_unfished",
+        "ssb_msy",
     ] = "absolute"
     """The unit of every SSB in the rule: the assessment's own, a kind of unfished SSB ("ssb0" is
     "virgin"), or SSB at MSY."""

@@ -10,7 +10,7 @@ from stocks import make_stock
 
 import fishcast
 from fishcast import Assessment, FishcastError, Scenario, project, read_assessment
-from fishcast.analysis.unfished import UnfishedPast
+from fishcast.engine.plan.dynamic_unfished import UnfishedPast
 from fishcast.engine.project import project_plainly
 
 VARIANTS = ["variants/herm-f2m", "variants/herm-f2m-malessb", "variants/herm-m2f-malessb"]

@@ -1,5 +1,6 @@
 """`fishcast check`: whether the engine reproduces an assessment."""
 
+from itertools import chain
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -65,10 +66,12 @@ def _show_remarks(assessment: "Assessment", differences: "xr.Dataset") -> None:
     import numpy as np
 
     from fishcast._support.ranges import describe
+    from fishcast.assessment.unfished import note_on_kinds
     from fishcast.cli import terminal
 
     data = assessment.data
-    for caveat in data.attrs.get("caveats", "").splitlines():
+    caveats = (data.attrs.get(key, "").splitlines() for key in ("caveats", "curve_caveats"))
+    for caveat in chain(*caveats):
         terminal.say(f"Not supported: {caveat}.", "yellow")
     notes = data.attrs.get("notes", "").splitlines()
     stated = data["biology_year"].values
@@ -82,6 +85,7 @@ def _show_remarks(assessment: "Assessment", differences: "xr.Dataset") -> None:
             f"the forecast differs from {assessment.last_year} in {', '.join(changed)}. A"
             f" projection keeps {assessment.last_year}'s, unless its [[biology]] names other years"
         )
+    notes += filter(None, [_changing_curve(assessment), note_on_kinds(assessment)])
     for note in notes:
         terminal.say(f"Note: {note}.")
 
@@ -111,3 +115,21 @@ def _changed_in_forecast(assessment: "Assessment") -> list[str]:
             atol=1e-3,
         )
     ]
+
+
+def _changing_curve(assessment: "Assessment") -> str:
+    """A sentence if the stock-recruit curve varies, which a replay does not test."""
+    words = {
+        "log_r0_shift": "R0",
+        "curve_parameter_2_shift": "steepness",
+        "curve_parameter_3_shift": "shape",
+        "log_regime": "regime",
+    }
+    varying = [word for name, word in words.items() if name in assessment.data]
+    if not varying:
+        return ""
+    return (
+        f"the stock-recruit curve is time-varying, in its {' and '.join(varying)}. `fishcast"
+        f" refpoints` uses that of {assessment.last_year}, and with --benchmark the"
+        " assessment's own choice"
+    )

@@ -120,7 +120,7 @@ def _json(summaries: dict[str, "xr.Dataset"]) -> str:
 
     settings = {
         name: {key: summary.attrs[key] for key in performance.SETTINGS if key in summary.attrs}
-        | {"warnings": warnings_of(summary)}
+        | {"warnings": warnings_of(summary), "notes": summary.attrs.get("notes", "").splitlines()}
         for name, summary in summaries.items()
     }
     measures = tables.records(tables.of_scenarios(summaries))
@@ -217,6 +217,8 @@ def _show(name: str, summary: "xr.Dataset") -> None:
             ["Threshold", f"SSB, {units}", f"Above in {year}", f"Ever below, {period}", rebuilt],
             rows,
         )
+    for note in summary.attrs.get("notes", "").splitlines():
+        say(f"Note: {note}.")
     if targets := [_target_row(one) for one in _each(last, "limit", "p_ever_short")]:
         say()
         table(["Target", f"Ever short, {period}", real("Mean shortfall a year")], targets)

@@ -53,6 +53,7 @@ class Blocks:
             effort_error=_or_nothing(draws.effort, 3),
             catch_error=_or_nothing(draws.catch, 3),
             observation_error=_or_nothing(draws.observation, 2),
+            unit_of_ssb=_or_nothing(draws.unit_of_ssb, 2),
             asked_effort=_or_nothing(None, 2),
             asked_amount=_or_nothing(None, 2),
         )

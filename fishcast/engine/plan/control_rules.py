@@ -73,7 +73,7 @@ class RulePlan:
                 stock, recruits = fishery(assessment, biology, f), curve()
                 at_msy = stock.at_equilibrium(recruits, stock.multiplier_at_msy(recruits)).ssb
                 return np.where(stock.at_equilibrium(recruits, 0).ssb == 0, _NO_SSB, at_msy)
-        return 1.0
+        return 1.0  # dynamic unfished SSB differs between runs, and comes with their draws
 
     def require_whole_tac(self, quotas: Quotas) -> None:
         """Shares beyond the whole TAC must lie inside an overall limit."""

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from concurrent.futures import Executor, ThreadPoolExecutor
 from dataclasses import dataclass
-from functools import partial
+from functools import cached_property, partial
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -19,6 +19,7 @@ from fishcast.curves.curve import Curve
 from fishcast.curves.table import KINDS
 from fishcast.engine.plan.cells import Cells
 from fishcast.engine.plan.control_rules import plan_rule
+from fishcast.engine.plan.dynamic_unfished import UnfishedRuns
 from fishcast.engine.plan.fishing_mortality import MAX_F, Effort
 from fishcast.engine.plan.initial_state import History, Timing, equilibrium_history, history_of
 from fishcast.engine.plan.quotas import Part, plan_quotas, split_ages
@@ -52,6 +53,7 @@ class Draws(NamedTuple):
     effort: Floats | None  # (run, year, fleet)
     catch: Floats | None  # (run, year, limit)
     observation: Floats | None  # (run, year)
+    unit_of_ssb: Floats | None  # (run, year): the dynamic unfished SSB that a rule judges by
 
 
 class Plan:
@@ -138,7 +140,14 @@ class Plan:
                 normal = streams.normal(scenario.seed, "observation", *keys)
                 series = seen.sigma * streams.ar1(normal, seen.autocorrelation)
                 observation = (1 + seen.bias) * np.exp(series - seen.sigma**2 / 2)
-        return Draws(self.recruitment.factors(rows, replicates), effort, catch, observation)
+        unit = None
+        if scenario.rule and scenario.rule.relative_to == "dynamic_unfished":
+            unit = self._unfished.ssb(rows, replicates, self.timing.ssb_age + scenario.rule.lag)
+        return Draws(self.recruitment.factors(rows, replicates), effort, catch, observation, unit)
+
+    @cached_property
+    def _unfished(self) -> UnfishedRuns:
+        return UnfishedRuns(self)
 
     def expected(self) -> tuple[Draws, Floats]:
         """Each bootstrap without chance: its draws, and its mean curves' parameters."""

@@ -173,6 +173,8 @@ class Reference:
             return
         (full, unit), decides = time_block.rule[self.rows].T, self.plan.rule.decides[year]
         error = self.draws.observation[:, year]
+        if self.draws.unit_of_ssb is not None:
+            unit = self.draws.unit_of_ssb[:, year]
         status = error * self.ssb[year - self.timing.ssb_age - rule.lag] / unit
         if decides:
             self.share = rule_share(rule, status)

@@ -2,18 +2,20 @@
 
 from collections.abc import Callable
 from contextlib import suppress
-from dataclasses import fields, replace
+from dataclasses import replace
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from fishcast._support.arraytypes import Floats, Integers
 from fishcast._support.errors import FishcastError
-from fishcast.analysis.basis import time_block_in
 from fishcast.assessment.assessment import Assessment
 from fishcast.assessment.biology import Biology, biology_of
 from fishcast.assessment.equilibrium import FishedStock
 from fishcast.assessment.stock_recruit import assessment_curve_in, assessment_curve_name, stated
-from fishcast.engine.plan.plan import Plan
+
+if TYPE_CHECKING:
+    from fishcast.engine.plan.plan import Plan
 
 _BLOCK = 200_000  # runs × cells that are followed at once
 
@@ -116,35 +118,57 @@ class UnfishedPast(_Unfished):
         return np.exp(logs.reindex(deviation_year=years).fillna(0).values)
 
 
-def unfished_runs(plan: Plan, rows: Integers, replicates: Integers) -> Floats:
-    """The unfished history carried on along each run: (run, year of the scenario)."""
-    past = UnfishedPast(plan.assessment, plan.scenario.first_year)
-    size = max(_BLOCK // past.numbers.shape[1], 1)
-    blocks = (slice(start, start + size) for start in range(0, len(rows), size))
-    return np.concatenate([_carry_on(plan, past, rows[at], replicates[at]) for at in blocks])
+class UnfishedRuns:
+    """The unfished stock of a plan: its history, or its unfished equilibrium, carried on."""
 
+    def __init__(self, plan: "Plan") -> None:
+        self._plan, first = plan, plan.scenario.first_year
+        self._past = None if plan.scenario.start else UnfishedPast(plan.assessment, first)
+        self._start = self._past or self._at_equilibrium()
 
-def _carry_on(plan: Plan, past: UnfishedPast, rows: Integers, replicates: Integers) -> Floats:
-    assessment, scenario, recruitment = plan.assessment, plan.scenario, plan.recruitment
-    ssb, recruits = ({y: v[rows] for y, v in known.items()} for known in (past.ssb, past.recruits))
-    state = _Unfished(assessment, past.numbers[rows], ssb, recruits)
-    recruit_factors = recruitment.factors(rows, replicates)
-    drawn = min((phase.start or 0 for phase in scenario.recruitment), default=np.inf)
-    years = range(scenario.first_year, scenario.last_year + 1)
-    for index, year in enumerate(years):
-        if not index or time_block_in(plan, year) is not time_block_in(plan, year - 1):
-            stock = FishedStock(assessment, _natural_part(time_block_in(plan, year).biology, rows))
+    def ssb(self, rows: Integers, replicates: Integers, lag: int = 0) -> Floats:
+        """(run, year of the scenario): the SSB of `lag` years before; NaN before the history."""
+        size = max(_BLOCK // self._start.numbers.shape[1], 1)
+        blocks = (slice(start, start + size) for start in range(0, len(rows), size))
+        return np.concatenate([self._carry_on(rows[at], replicates[at], lag) for at in blocks])
 
-        def spawn(parents: Floats, index: int = index) -> Floats:
-            return recruitment.recruits(index, rows, parents, recruit_factors[:, index])
+    def _at_equilibrium(self) -> _Unfished:
+        plan = self._plan
+        biology = self._natural_part(0, np.arange(len(plan.assessment.bootstraps)))
+        stock = FishedStock(plan.assessment, biology).at_equilibrium(plan.recruitment.curve_in(0))
+        before = range(plan.scenario.first_year - plan.timing.past, plan.scenario.first_year)
+        return _Unfished(
+            plan.assessment,
+            stock.numbers - stock.recruits[:, None] * biology.settlement[:, 0],
+            dict.fromkeys(before, stock.ssb),
+            dict.fromkeys(before, stock.recruits),
+        )
 
-        state.step(year, stock, spawn if year >= drawn else past.spawner(year, rows))
-    return np.stack([state.ssb[year] for year in years], axis=1)
+    def _carry_on(self, rows: Integers, replicates: Integers, lag: int) -> Floats:
+        plan, start = self._plan, self._start
+        ssb, recruits = ({y: v[rows] for y, v in of.items()} for of in (start.ssb, start.recruits))
+        state = _Unfished(plan.assessment, start.numbers[rows], ssb, recruits)
+        factors, blocks = plan.recruitment.factors(rows, replicates), plan.time_block_of_year
+        drawn = min((phase.start or 0 for phase in plan.scenario.recruitment), default=np.inf)
+        for index, year in enumerate(plan.years.tolist()):
+            if not index or blocks[index] != blocks[index - 1]:
+                stock = FishedStock(plan.assessment, self._natural_part(blocks[index], rows))
 
+            def spawn(parents: Floats, index: int = index) -> Floats:
+                return plan.recruitment.recruits(index, rows, parents, factors[:, index])
 
-def _natural_part(biology: Biology, rows: Integers) -> Biology:
-    """The biology of some bootstraps, as far as a stock without fleets reads it."""
-    unread = ("catch_weight", "retained_weight")
-    arrays = {field.name: getattr(biology, field.name) for field in fields(biology)}
-    taken = {key: v[rows] for key, v in arrays.items() if v is not None and key not in unread}
-    return replace(biology, **taken)
+            past = self._past
+            state.step(year, stock, past.spawner(year, rows) if past and year < drawn else spawn)
+        unknown = np.full(len(rows), np.nan)
+        return np.stack([state.ssb.get(year - lag, unknown) for year in plan.years.tolist()], 1)
+
+    def _natural_part(self, time_block: int, rows: Integers) -> Biology:
+        """The biology of some bootstraps, as far as a stock without fleets reads it."""
+        biology, own = self._plan.time_blocks[time_block].biology, self._plan.cells.own
+        return replace(
+            biology,
+            mortality=biology.mortality[rows, :, :own],
+            fecundity=biology.fecundity[rows, :own],
+            settlement=biology.settlement[rows, :, :own],
+            movement=None if biology.movement is None else biology.movement[rows, :, :own],
+        )
