@@ -31,7 +31,7 @@ class Applied(NamedTuple):
 
     rows: Integers  # (run,): the positions of their bootstraps
     replicates: Integers  # (run,)
-    mean_f: Floats
+    level: Floats  # (run, year, 1): mean_f; or (run, year, fleet): the mean of f_at_age
     rule_multiplier: Floats
     f_multiplier: Floats  # (run, year, season, limit)
 
@@ -41,25 +41,27 @@ def f_over_fmsy(plan: Plan, bases: dict[int, Basis], applied: Applied) -> Floats
     years, errors = list(bases), None
     if plan.scenario.implementation:
         errors = plan.draws(applied.rows, applied.replicates).effort
-    ratios = np.empty(applied.mean_f.shape)
+    ratios = np.empty(applied.level.shape[:2])
+    level_by_fleet = applied.level.shape[2] > 1
 
     def conditions(index: int) -> tuple[int, int]:
         return id(bases[years[index]]), id(time_block_in(plan, years[index]))
 
     for _, group in groupby(range(len(years)), conditions):
         at = list(group)
-        pieces = _Pieces(plan, years[at[0]], bases[years[at[0]]], by_fleet=errors is not None)
+        year, by_fleet = years[at[0]], level_by_fleet or errors is not None
+        pieces = _Pieces(plan, year, bases[year], by_fleet=by_fleet)
         step = max(_CELLS_AT_ONCE // (pieces.f.shape[-1] * len(at)), 1)
         for first in range(0, len(ratios), step):
             runs = slice(first, first + step)
-            mean_f, rule, limits = (values[runs, at] for values in applied[2:])
+            level, rule, limits = (values[runs, at] for values in applied[2:])
             effort = np.where(plan.rule.fleets, rule[..., None], 1.0)
             if errors is not None:
                 effort *= errors[runs, np.take(years, at) - plan.scenario.first_year]
-            weights = pieces.weights(effort, limits)
-            rows = np.repeat(applied.rows[runs], len(at))
-            found = pieces.ratios(rows, weights.reshape(-1, *weights.shape[2:]), mean_f.ravel())
-            ratios[runs, at] = found.reshape(mean_f.shape)
+            rows = applied.rows[runs]
+            weights = pieces.at_level(rows, pieces.weights(effort, limits), level)
+            found = pieces.ratios(np.repeat(rows, len(at)), weights.reshape(-1, *weights.shape[2:]))
+            ratios[runs, at] = found.reshape(rule.shape)
     return ratios
 
 
@@ -113,24 +115,34 @@ class _Pieces:
         self._limits: Flags = np.array([limits for _, limits in found], dtype=bool)
         self._held = held[self._fleets] & ~held.all()
         self._mean_f = self.f @ plan.f_weight[:own]
+        group = plan.cells.group[:own]  # morphs of one area, sex and age count as one
+        self._mean_at_age = self.f @ (1 / np.bincount(group)[group] / (group.max() + 1))
         self._total_f = self.f.sum(axis=-1)
 
     def weights(self, effort: Floats, limits: Floats) -> Floats:
         """Each piece's multiplier (..., season, piece), from those of the fleets and the limits."""
         return left_by_limits(self._quotas, limits, self._limits) * effort[..., None, self._fleets]
 
-    def ratios(self, rows: Integers, weights: Floats, mean_f: Floats) -> Floats:
-        """F ÷ FMSY of some run-years. Their `mean_f` shows any further scaling, as by steering."""
-        expected = np.einsum("rsp,rsp->r", weights, self._mean_f[rows])
-        further = np.divide(mean_f, expected, out=np.ones(len(rows)), where=expected > 1e-9)
-        weights = weights * np.where(np.abs(further - 1) < _SAME, 1, further)[:, None, None]
+    def at_level(self, rows: Integers, weights: Floats, level: Floats) -> Floats:
+        """`weights` (run, year, season, piece), with any further scaling that `level` shows."""
+        by_fleet = level.shape[-1] > 1
+        column = np.multiply(self._fleets, by_fleet)
+        shares = (self._mean_at_age if by_fleet else self._mean_f)[rows]
+        expected = np.einsum("rysp,rsp->ryp", weights, shares) @ np.eye(level.shape[-1])[column]
+        further = np.divide(level, expected, out=np.ones(level.shape), where=expected > 1e-9)
+        return np.asarray(
+            weights * np.where(abs(further - 1) < _SAME, 1, further)[..., None, column]
+        )
+
+    def ratios(self, rows: Integers, weights: Floats) -> Floats:
+        """F ÷ FMSY of some run-years, whose `weights` are (run-year, season, piece)."""
         total = self._total_f[rows]
         scaled = total * ~self._held
         level = np.einsum("rsp,rsp->r", weights, scaled) / np.maximum(scaled.sum((1, 2)), 1e-300)
         wanted = np.where(self._held, 1.0, level[:, None, None])
         alike = (np.abs(weights - wanted) * total).sum((1, 2)) <= 1e-9 * level * total.sum((1, 2))
         basis = self._basis
-        at_msy = np.where(basis.collapses, 0.0, basis.msy_multiplier)[rows]
+        at_msy = np.where(basis.bmsy == 0, 0.0, basis.msy_multiplier)[rows]
         with np.errstate(divide="ignore", invalid="ignore"):
             ratios = np.where(level > 0, level / at_msy, 0.0)
             if (others := np.flatnonzero(~alike & (level > 0) & (at_msy > 0))).size:

@@ -8,7 +8,7 @@ from typing import Any, Literal, get_args
 
 import numpy as np
 
-from fishcast._support.arraytypes import Flags, Floats
+from fishcast._support.arraytypes import Floats
 from fishcast._support.errors import FishcastError, located, warn
 from fishcast._support.ranges import Ranges, describe, select
 from fishcast.analysis import variants
@@ -17,7 +17,7 @@ from fishcast.assessment.assessment import Assessment
 from fishcast.assessment.benchmark import benchmark_of, has_benchmark
 from fishcast.assessment.biology import Biology, biology_of, fished_as_in
 from fishcast.assessment.equilibrium import Equilibrium, FishedStock, unfished_ssb_per_recruit
-from fishcast.assessment.msy import fishery, has_pattern
+from fishcast.assessment.msy import fishery, has_pattern, ssb_at_msy
 from fishcast.assessment.stock_recruit import assessment_curve, last_cohort
 from fishcast.assessment.unfished import equilibrium_unfished, virgin
 from fishcast.curves.curve import Curve
@@ -102,14 +102,9 @@ class Basis:
         return self.stock.at_equilibrium(self, self.msy_multiplier)
 
     @cached_property
-    def collapses(self) -> Flags:
-        """Whether the stock cannot replace itself even at a multiplier of 0."""
-        return np.asarray(self.stock.at_equilibrium(self, 0).ssb == 0)
-
-    @property
     def bmsy(self) -> Floats:
-        """SSB at MSY; 0 where the stock collapses."""
-        return np.where(self.collapses, 0.0, self.at_msy.ssb)
+        """SSB at MSY; 0 where the curve sustains no stock."""
+        return ssb_at_msy(self.stock, self, self.msy_multiplier)
 
     def mean_f(self, multiplier: Floats | float) -> Floats:
         """A year's F, averaged over the cells of `f_ages`."""

@@ -113,48 +113,63 @@ class Rerun:
 
     def f_over_fmsy(self) -> Floats:
         """F ÷ FMSY, for the F that was applied: see `applied_f`."""
-        recorded, found = self._with_f(), np.empty(self._runs.ssb.shape)
-        replicates = self._runs.values("replicate")
+        runs, found = self._with_f(), np.empty(self._runs.ssb.shape)
+        replicates, level = runs.values("replicate"), runs.values("mean_f", "year")[..., None]
+        if self._steered_by_fleet and "f_at_age" in runs.result:
+            f = runs.result["f_at_age"].transpose("run", "year", "fleet", ...)
+            level = f.mean(f.dims[3:]).values
         for (member, own, rows), bases in zip(self._shares(), self._bases, strict=True):
             if own.any():
                 with collecting(silently=True):
                     plan = Plan(member, self.scenario)
-                shapes = {
-                    "mean_f": (),
-                    "rule_multiplier": (),
-                    "f_multiplier": (plan.timing.seasons, len(plan.quotas.limits)),
-                }
-                arrays = (self._kept(recorded, name, own, shape) for name, shape in shapes.items())
-                found[own] = f_over_fmsy(plan, bases, Applied(rows, replicates[own], *arrays))
+                rule, limits = (values[own] for values in self._multipliers(runs, plan))
+                applied = Applied(rows, replicates[own], level[own], rule, limits)
+                found[own] = f_over_fmsy(plan, bases, applied)
         return found
 
-    def _kept(self, runs: Runs, name: str, own: Flags, shape: tuple[int, ...]) -> Floats:
-        """A variable of some runs, or 1 where it was not kept."""
-        if name not in self._needed or name not in runs.result:
-            return np.broadcast_to(1.0, (own.sum(), len(runs.years), *shape))
-        if not shape:
-            return runs.values(name, "year")[own]
-        # A batch has the limits of all its scenarios, and an ensemble the seasons of all models.
-        names = [quota.name for quota in quotas_of(self.scenario)]
-        variable = runs.result[name].sel(limit=names).transpose("run", "year", "season", "limit")
-        return np.asarray(variable.values[own, :, : shape[0]])
+    def _multipliers(self, runs: Runs, plan: Plan) -> tuple[Floats, Floats]:
+        """Those of the rule and of the limits; 1 where there are none, or they were not kept."""
+        seasons, names, kept = plan.timing.seasons, plan.quotas.names, self._kept(runs)
+        rule: Floats = np.ones(runs.ssb.shape)
+        limits: Floats = np.broadcast_to(1.0, (*rule.shape, seasons, len(names)))
+        if "rule_multiplier" in kept:
+            rule = runs.values("rule_multiplier", "year")
+        if "f_multiplier" in kept:
+            # A batch has the limits of all its scenarios, and an ensemble all models' seasons.
+            own = runs.result["f_multiplier"].sel(limit=names).isel(season=slice(seasons))
+            limits = own.transpose("run", "year", "season", "limit").values
+        return rule, limits
+
+    @property
+    def _steered_by_fleet(self) -> bool:
+        return "by fleet" in self._runs.result.attrs.get("steered", "")
 
     @cached_property
     def _needed(self) -> list[str]:
         """The variables that tell what F was applied."""
         rule = self.scenario.rule
-        ruled, limited = bool(rule and rule.sets == "f"), bool(quotas_of(self.scenario))
-        return ["mean_f", *["rule_multiplier"] * ruled, *["f_multiplier"] * limited]
+        needed = {
+            "mean_f": True,
+            "rule_multiplier": rule and rule.sets == "f",
+            "f_multiplier": quotas_of(self.scenario),
+            "f_at_age": self._steered_by_fleet,
+        }
+        return [name for name, is_needed in needed.items() if is_needed]
+
+    def _kept(self, runs: Runs) -> list[str]:
+        """Those of them that a result has. In a batch, another scenario's are NaN."""
+        held = (name for name in self._needed if name in runs.result)
+        return [name for name in held if runs.result[name].isel(run=0).notnull().any()]
 
     def _with_f(self) -> Runs:
         """The runs with those variables, projected again where the result did not keep them."""
-        result = self._runs.result
-        kept = [name for name in self._needed if name in result and result[name].notnull().any()]
+        kept = self._kept(self._runs)
         if kept == self._needed:
             return self._runs
-        again = self.project(self.scenario, self._needed)
-        if np.allclose(again.ssb, self._runs.ssb, rtol=1e-4):
-            return again
+        if "steered" not in self._runs.result.attrs or "mean_f" not in kept:
+            again = self.project(self.scenario, self._needed)
+            if np.allclose(again.ssb, self._runs.ssb, rtol=1e-4):
+                return again
         asked = [name for name in self._needed if name != "rule_multiplier"]
         cure = f"project it with keep={json.dumps(asked)}"
         if "mean_f" not in kept:
@@ -163,8 +178,8 @@ class Rerun:
                 f" it cannot be projected again. For Kobe, {cure}."
             )
         warn(
-            "the result does not say how its limits changed the pattern of F, so Kobe judges its"
-            f" mean F on the scenario's pattern. To judge the F that was applied, {cure}."
+            "the result does not say how limits or steering changed the pattern of F, so Kobe"
+            f" judges its mean F on the scenario's pattern. To judge the applied F, {cure}."
         )
         return self._runs
 

@@ -23,9 +23,9 @@ from fishcast.assessment.equilibrium import (
 )
 
 # Logs of the multipliers, about a guess, between which figures for each recruit are interpolated.
-_NODES = np.array([-0.15, -0.05, 0.05, 0.15])
+_NODES = np.array([-0.18, -0.06, 0.06, 0.18])
 _CUBIC = np.linalg.inv(np.vander(_NODES))
-_TRUSTED = 0.2
+_TRUSTED = 0.15  # beyond this, the error in a cubic's slope grows quickly
 _GOLDEN = (5**0.5 - 1) / 2
 
 
@@ -96,6 +96,12 @@ def fishery(
         biology = replace(biology, catch_weight=biology.catch_weight * counted[:, None])
     free, fixed = (f, None) if scaled.all() else (f * scaled, f * ~scaled)
     return FishedStock(assessment, biology, free, fixed, as_ss3=as_ss3)
+
+
+def ssb_at_msy(stock: FishedStock, curve: StockRecruit, multiplier: Floats) -> Floats:
+    """BMSY, given FMSY as a `multiplier`. It is 0 where even a multiplier of 0 leaves no stock."""
+    at_msy = stock.at_equilibrium(curve, multiplier).ssb
+    return np.where(stock.at_equilibrium(curve, 0).ssb == 0, 0.0, at_msy)
 
 
 def reference_multiplier(

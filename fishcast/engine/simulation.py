@@ -25,6 +25,8 @@ from fishcast.engine.results.buffers import Buffers
 from fishcast.engine.results.labels import Labels
 from fishcast.scenario.scenario import Scenario
 
+_BY_FLEET = 2  # a bit of `_steered`: the pattern of F changed, which Kobe status must know
+
 
 class Simulation(Summarised):
     """A projection that you step through, for management strategy evaluation (MSE).
@@ -84,7 +86,7 @@ class Simulation(Summarised):
         plan = checked_plan(assessment, scenario)
         labels, chosen = Labels(plan, keep), Runs(assessment, scenario, runs)
         require_memory(2 * len(chosen) * labels.bytes_per_run, len(chosen))
-        self._threads, self._step, self._steered = threads, -1, False
+        self._threads, self._step, self._steered = threads, -1, 0
         self._build(labels, *chosen.located(slice(None)))
         self._advance(1, self._blocks.runs)
 
@@ -182,6 +184,7 @@ class Simulation(Summarised):
             runs = runs._replace(asked_amount=self._amounts(asked, count))
         if f_multiplier is not None:
             runs = runs._replace(asked_effort=self._effort(f_multiplier))
+            self._steered |= _BY_FLEET * isinstance(f_multiplier, Mapping)
         self._advance(count, runs)
 
     def index(
@@ -275,7 +278,8 @@ class Simulation(Summarised):
         buffers.complete()
         dataset = self._labels.dataset(buffers.out, buffers.rows, buffers.replicates)
         if self._steered:
-            dataset.attrs["steered"] = "yes: the scenario alone does not reproduce this result"
+            how = "yes, by fleet" if self._steered & _BY_FLEET else "yes"
+            dataset.attrs["steered"] = f"{how}: the scenario alone does not reproduce this result"
         return buffers.with_warnings(dataset)
 
     def copy(self) -> "Simulation":

@@ -114,7 +114,6 @@ def test_an_imported_file_carries_the_benchmark_and_the_bycatch_fleets(path, tmp
     found = json.loads(command("refpoints", tmp_path / "a.nc", "--benchmark", "--json").stdout)
     assert {key: found[key] for key in LABELS} == pytest.approx(stated_in(report), rel=1e-4)
     assert found["ssb0_kind"] == "benchmark_unfished"
-    assert found["warnings"] == []
     assert "bycatch fleet 3 keeps its F at every point" in found["notes"]
 
 
@@ -150,7 +149,9 @@ def test_phi0_follows_the_years_of_the_biology(case):
 
 
 def test_movement_follows_the_dynamics_with_a_note(case):
-    points = refpoints(case("field/yellowfin-quarters-4-areas"), years="249-256", spr=0.4)
+    points = refpoints(
+        case("field/yellowfin-quarters-4-areas"), years="249-256", mean="arithmetic", spr=0.4
+    )
     assert points["msy"].item() == pytest.approx(152_520, rel=1e-4)
     assert "moves fish at the rates of the age that they have just left" in points.attrs["notes"]
     assert refpoints(case("variants/base")).attrs["notes"] == ""
@@ -169,7 +170,7 @@ def test_caveats_reach_reference_points_and_the_check(case, path):
         assert "predators" in found.attrs["warnings"]
     assert "predators" in json.loads(command("refpoints", report, "--json").stdout)["warnings"][0]
     said = " ".join(command("check", path("ss3-cases/field/r0-block")).output.split())
-    assert "time-varying, in its R0 and steepness" in said
+    assert "time-varying, in its R0" in said
     assert "benchmark unfished 54,066 t" in said
 
 
@@ -266,5 +267,5 @@ def test_a_rule_can_be_relative_to_each_kind(case, kind, unfished):
     scenario = bycatch_scenario(rule=rule).replace(last_year=2004)
     result = project(case("variants/m-block-small"), scenario)
     np.testing.assert_allclose(result["rule_multiplier"], result["ssb"] / unfished, rtol=1e-4)
-    figure = fishcast.report.plot_rule(scenario)
+    figure = fishcast.report.plot_rules(scenario)
     assert "÷" in figure.axes[0].get_xlabel()

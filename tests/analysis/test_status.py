@@ -175,7 +175,9 @@ def test_a_steered_simulation_is_judged_by_what_it_kept():
 def test_fleets_that_were_steered_apart_are_judged_by_their_own_f():
     scenario, by_fleet = scenario_of(), {"f_multiplier": {1: 3.0}}
     same = scenario_of(effort=[{"years": 2010}, {"fleets": 1, "multiplier": 3}])
-    found = kobe(steered(scenario, "mean_f", **by_fleet), STOCK)
+    with pytest.warns(FishcastWarning, match=r'keep=\["mean_f", "f_at_age"\]'):
+        kobe(steered(scenario, "mean_f", **by_fleet), STOCK)
+    found = kobe(steered(scenario, ["mean_f", "f_at_age"], **by_fleet), STOCK)
     np.testing.assert_allclose(found["f_ratio"], kobe(project(STOCK, same), STOCK)["f_ratio"], 1e-4)
 
 
@@ -198,3 +200,10 @@ def test_dynamic_unfished_ssb_from_an_equilibrium_is_a_stock_that_was_never_fish
     closed = scenario_of(start={"equilibrium": 0}, effort=[{"years": 2010, "multiplier": 0}])
     found = moving_refpoints(result, STOCK)["dynamic_unfished"]
     np.testing.assert_allclose(found, project(STOCK, closed)["ssb"])
+
+
+def test_a_target_is_paced_under_a_rule_on_dynamic_unfished_ssb():
+    rule = {"sets": "tac", "tonnes": 100, "allocation": {"all": 1}, "shape": "ramp"}
+    rule |= {"limit_point": 0, "trigger": 10, "relative_to": "dynamic_unfished"}
+    result = project(STOCK, scenario_of(rule=rule, targets=[{"name": "all"}]))
+    np.testing.assert_allclose(result["catch"].sum("fleet"), result["tac"], rtol=1e-4)

@@ -125,7 +125,8 @@ def _changing_curve(assessment: "Assessment") -> str:
         "curve_parameter_3_shift": "shape",
         "log_regime": "regime",
     }
-    varying = [word for name, word in words.items() if name in assessment.data]
+    data = assessment.data
+    varying = [word for name, word in words.items() if name in data and abs(data[name]).max() > 0]
     if not varying:
         return ""
     return (

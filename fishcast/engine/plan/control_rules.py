@@ -12,7 +12,13 @@ from fishcast._support.errors import FishcastError
 from fishcast.assessment import unfished
 from fishcast.assessment.assessment import Assessment
 from fishcast.assessment.biology import Biology
-from fishcast.assessment.msy import fishery, has_pattern, reference_multiplier, scaled_part
+from fishcast.assessment.msy import (
+    fishery,
+    has_pattern,
+    reference_multiplier,
+    scaled_part,
+    ssb_at_msy,
+)
 from fishcast.engine.plan.fishing_mortality import fleet_flags
 from fishcast.engine.plan.quotas import Quotas
 from fishcast.scenario.rule import Rule
@@ -71,8 +77,8 @@ class RulePlan:
                 return unfished.benchmark_unfished(assessment)
             case "ssb_msy" if has_pattern(assessment, f).any():
                 stock, recruits = fishery(assessment, biology, f), curve()
-                at_msy = stock.at_equilibrium(recruits, stock.multiplier_at_msy(recruits)).ssb
-                return np.where(stock.at_equilibrium(recruits, 0).ssb == 0, _NO_SSB, at_msy)
+                bmsy = ssb_at_msy(stock, recruits, stock.multiplier_at_msy(recruits))
+                return np.maximum(bmsy, _NO_SSB)
         return 1.0  # dynamic unfished SSB differs between runs, and comes with their draws
 
     def require_whole_tac(self, quotas: Quotas) -> None:

@@ -126,11 +126,18 @@ class UnfishedRuns:
         self._past = None if plan.scenario.start else UnfishedPast(plan.assessment, first)
         self._start = self._past or self._at_equilibrium()
 
-    def ssb(self, rows: Integers, replicates: Integers, lag: int = 0) -> Floats:
-        """(run, year of the scenario): the SSB of `lag` years before; NaN before the history."""
-        size = max(_BLOCK // self._start.numbers.shape[1], 1)
-        blocks = (slice(start, start + size) for start in range(0, len(rows), size))
-        return np.concatenate([self._carry_on(rows[at], replicates[at], lag) for at in blocks])
+    def ssb(self, rows: Integers, replicates: Integers | None, lag: int = 0) -> Floats:
+        """(run, year of the scenario): the SSB of `lag` years before; NaN before the history.
+
+        Without `replicates`, recruits are those of the mean curves.
+        """
+        size, paths = max(_BLOCK // self._start.numbers.shape[1], 1), []
+        for start in range(0, len(rows), size):
+            at = slice(start, start + size)
+            paths.append(
+                self._carry_on(rows[at], None if replicates is None else replicates[at], lag)
+            )
+        return np.concatenate(paths)
 
     def _at_equilibrium(self) -> _Unfished:
         plan = self._plan
@@ -144,17 +151,20 @@ class UnfishedRuns:
             dict.fromkeys(before, stock.recruits),
         )
 
-    def _carry_on(self, rows: Integers, replicates: Integers, lag: int) -> Floats:
+    def _carry_on(self, rows: Integers, replicates: Integers | None, lag: int) -> Floats:
         plan, start = self._plan, self._start
         ssb, recruits = ({y: v[rows] for y, v in of.items()} for of in (start.ssb, start.recruits))
         state = _Unfished(plan.assessment, start.numbers[rows], ssb, recruits)
-        factors, blocks = plan.recruitment.factors(rows, replicates), plan.time_block_of_year
+        factors = None if replicates is None else plan.recruitment.factors(rows, replicates)
+        blocks = plan.time_block_of_year
         drawn = min((phase.start or 0 for phase in plan.scenario.recruitment), default=np.inf)
         for index, year in enumerate(plan.years.tolist()):
             if not index or blocks[index] != blocks[index - 1]:
                 stock = FishedStock(plan.assessment, self._natural_part(blocks[index], rows))
 
             def spawn(parents: Floats, index: int = index) -> Floats:
+                if factors is None:
+                    return plan.recruitment.curve_in(index).take(rows).recruits(parents)
                 return plan.recruitment.recruits(index, rows, parents, factors[:, index])
 
             past = self._past

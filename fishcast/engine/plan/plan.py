@@ -140,10 +140,14 @@ class Plan:
                 normal = streams.normal(scenario.seed, "observation", *keys)
                 series = seen.sigma * streams.ar1(normal, seen.autocorrelation)
                 observation = (1 + seen.bias) * np.exp(series - seen.sigma**2 / 2)
-        unit = None
-        if scenario.rule and scenario.rule.relative_to == "dynamic_unfished":
-            unit = self._unfished.ssb(rows, replicates, self.timing.ssb_age + scenario.rule.lag)
+        unit = self._unit_of_ssb(rows, replicates)
         return Draws(self.recruitment.factors(rows, replicates), effort, catch, observation, unit)
+
+    def _unit_of_ssb(self, rows: Integers, replicates: Integers | None) -> Floats | None:
+        rule = self.scenario.rule
+        if rule is None or rule.relative_to != "dynamic_unfished":
+            return None
+        return self._unfished.ssb(rows, replicates, self.timing.ssb_age + rule.lag)
 
     @cached_property
     def _unfished(self) -> UnfishedRuns:
@@ -160,7 +164,8 @@ class Plan:
         rule, seen = self.scenario.rule, None
         if rule:
             seen = np.full(shape, 1.0 + (rule.observation.bias if rule.observation else 0))
-        return Draws(factors, None, None, seen), np.stack([c.parameters for c in curves], 1)
+        unit = self._unit_of_ssb(np.arange(shape[0]), None)
+        return Draws(factors, None, None, seen, unit), np.stack([c.parameters for c in curves], 1)
 
     def curve_in(self, year: int) -> Curve:
         """The stock-recruit curve in force in `year`: see `RecruitmentPlan.curve_in_force`."""
