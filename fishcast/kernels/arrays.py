@@ -181,7 +181,7 @@ class Runs(NamedTuple):
     target_shares: Floats  # (bootstrap, step, target), as in the plan
     target_ceilings: Floats  # (bootstrap, step, target)
     effort_error: Floats  # (run, year, fleet)
-    catch_error: Floats  # (run, year, limit)
+    catch_error: Floats  # (run, 1 + year, limit): first for the periods open at the start
     observation_error: Floats  # (run, year)
     unit_of_ssb: Floats  # (run, year): the rule's, where it differs between runs
     asked_effort: Floats  # (run, fleet): a caller's multipliers, for these steps

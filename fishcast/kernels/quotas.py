@@ -63,8 +63,9 @@ def open_periods(job: Job, step: int, year: int) -> None:
         available[limit] = state.remaining[limit] = most(available[limit] - used, 0.0)
         state.taken[limit] = 0.0
         if len(runs.catch_error):
+            draw = 1 + year if limits.opens[step, limit] else 0
             for lane in range(WIDTH):
-                state.remaining[limit, lane] *= runs.catch_error[run[lane], year, limit]
+                state.remaining[limit, lane] *= runs.catch_error[run[lane], draw, limit]
 
 
 @part

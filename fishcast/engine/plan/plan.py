@@ -27,6 +27,7 @@ from fishcast.recruits import streams
 from fishcast.recruits.plan import plan_recruitment
 from fishcast.scenario.files import with_tables
 from fishcast.scenario.messages import place_of
+from fishcast.scenario.periods import Period
 from fishcast.scenario.scenario import Scenario, check_scenario, has_unread_files
 
 MAX_YEARS = 10_000
@@ -51,7 +52,7 @@ class Draws(NamedTuple):
 
     recruit_factors: Floats  # (run, year, 2), for recruitment
     effort: Floats | None  # (run, year, fleet)
-    catch: Floats | None  # (run, year, limit)
+    catch: Floats | None  # (run, 1 + year, limit): first for the periods that are open at the start
     observation: Floats | None  # (run, year)
     unit_of_ssb: Floats | None  # (run, year): the dynamic unfished SSB that a rule judges by
 
@@ -122,18 +123,28 @@ class Plan:
         scenario = self.scenario
         keys = self.assessment.bootstraps[rows][:, None], replicates[:, None], self.years
 
-        def errors(sigma: float, purposes: list[str]) -> Floats | None:
-            if not (sigma and purposes and scenario.implementation):
+        def errors(sigma: float, years: dict[str, Integers]) -> Floats | None:
+            """(run, year, purpose), from the years whose draws each purpose takes."""
+            if not (sigma and years and scenario.implementation):
                 return None
-            normal = np.stack([streams.normal(scenario.seed, p, *keys) for p in purposes], axis=-1)
-            normal = np.exp(sigma * normal - sigma**2 / 2)
-            normal[:, self.years < (scenario.implementation.start or 0)] = 1
-            return normal
+            drawn = [streams.normal(scenario.seed, p, *keys[:2], years[p]) for p in years]
+            factors = np.exp(sigma * np.stack(drawn, axis=-1) - sigma**2 / 2)
+            acts_in = np.maximum(next(iter(years.values())), scenario.first_year)
+            factors[:, acts_in < (scenario.implementation.start or 0)] = 1
+            return factors
+
+        def openings(period: Period) -> Integers:
+            """The year in which a limit's period opened before the start, then all the others."""
+            earlier = period.year if period.first < 0 else None
+            return np.r_[scenario.first_year - 1 if earlier is None else earlier, self.years]
 
         effort = catch = observation = None
         if error := scenario.implementation:
-            effort = errors(error.f_sigma, [f"effort {n}" for n in self.assessment.fleets])
-            catch = errors(error.catch_sigma, [f"catch {name}" for name in self.quotas.names])
+            effort = errors(
+                error.f_sigma, {f"effort {n}": self.years for n in self.assessment.fleets}
+            )
+            limits = zip(self.quotas.names, self.quotas.periods, strict=True)
+            catch = errors(error.catch_sigma, {f"catch {n}": openings(p[0]) for n, p in limits})
         if scenario.rule:
             observation = np.ones((len(rows), len(self.years)))
             if seen := scenario.rule.observation:

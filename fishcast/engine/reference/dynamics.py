@@ -135,7 +135,9 @@ class Reference:
             exposed = self._catch(time_block, season, self.numbers, total_f)
             return np.asarray(counted * (full_f * exposed[:, None, None])[:, None])
 
-        error = None if self.draws.catch is None else self.draws.catch[:, year]
+        error = self.draws.catch
+        if error is not None:
+            error = np.where(quotas.opens[step], error[:, 1 + year], error[:, 0])
         if year == 0:
             self._record(
                 "limit_unused",
