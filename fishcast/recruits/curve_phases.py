@@ -20,19 +20,17 @@ from fishcast.recruits.phases import (
     resampling,
     with_environment,
 )
-from fishcast.recruits.processes import Process, Start
+from fishcast.recruits.processes import Before, Process, Start
 from fishcast.recruits.series import NO_DEVIATION, in_years, lag_one_correlation
 from fishcast.scenario.recruitment import Phase
 
 
-def curve_phase(
-    phase: Phase, assessment: Assessment, years: Integers, first_drawn: int
-) -> PhasePlan:
-    """The plan of a phase with a curve. No phase draws recruits before `first_drawn`."""
+def curve_phase(phase: Phase, assessment: Assessment, years: Integers, before: Before) -> PhasePlan:
+    """The plan of a phase with a curve."""
     own = PhaseCurve(phase, assessment, int(years[0]))
     curve, past = own.curve, own.reference
     own.warn_of_departures()
-    deviations = _Deviations(past, years, first_drawn)
+    deviations = _Deviations(past, years, before)
     annual, mean = deviations.annual()
     if (cycle := own.shift("log_cycle", years)).any():
         annual = processes.times(annual, np.exp(cycle))
@@ -54,7 +52,7 @@ class _Deviations:
 
     past: PhaseCurve
     years: Integers
-    first_drawn: int
+    before: Before
 
     def annual(self) -> tuple[Process, Floats]:
         """The annual factors on the curve, and their mean."""
@@ -73,7 +71,7 @@ class _Deviations:
         rho = self.autocorrelation
         if not rho.any():
             return processes.lognormal(self.sigma, past.bias, years), mean
-        start = self._start(min(self.first_drawn - 1, past.assessment.last_year))
+        start = self._start(self.before.year)
         return processes.autocorrelated(self.sigma, past.bias, years, rho, start), mean
 
     @cached_property
@@ -136,7 +134,7 @@ class _Deviations:
         with np.errstate(all="ignore"):
             residual = np.log(in_years(assessment, "recruits", years)[:, 0] / expected)
         estimated, share = _knowledge_of(assessment, spawned)
-        estimated = estimated & np.isfinite(residual)
+        estimated = estimated & np.isfinite(residual) & self.before.kept
         value = residual + past.bias - (1 - share) * self.sigma**2 / 2
         return Start(year, np.where(estimated, value, 0.0), np.where(estimated, share, 0.0))
 

@@ -23,7 +23,7 @@ from fishcast.recruits.phases import (
     with_environment,
     with_regimes,
 )
-from fishcast.recruits.processes import Runs
+from fishcast.recruits.processes import Before, Runs
 from fishcast.recruits.slips import warn_of_scale
 from fishcast.scenario.recruitment import Phase
 
@@ -173,8 +173,12 @@ def plan_recruitment(
     last_year: int,
     replicates: int,
     seed: int,
+    keeps_history: bool = True,
 ) -> RecruitmentPlan:
-    """Check the phases against the assessment, and fit what they leave to be fitted."""
+    """Check the phases against the assessment, and fit what they leave to be fitted.
+
+    Unless the projection `keeps_history`, its deviations do not go on from the assessment's.
+    """
     starts = [first_year if phase.start is None else phase.start for phase in phases]
     for number, start in enumerate(starts, 1):
         if (other := starts.index(start) + 1) != number:
@@ -183,16 +187,14 @@ def plan_recruitment(
                 " Give each its own `from` year."
             )
     first_drawn = min(max(min(starts, default=last_year + 1), first_year), last_year + 1)
-    ready = []
+    ready, before = [], Before(min(first_drawn - 1, assessment.last_year), keeps_history)
     if first_drawn > first_year:
         ready.append(assessed_phase(assessment, np.arange(first_year, first_drawn)))
     for number, start in sorted(enumerate(starts, 1), key=lambda pair: pair[1]):
         stop = min([last_year + 1, *(other for other in starts if other > start)])
         if len(years := np.arange(max(start, first_year), stop)):
             try:
-                ready.append(
-                    _plan_phase(phases[number - 1], assessment, years, replicates, first_drawn)
-                )
+                ready.append(_plan_phase(phases[number - 1], assessment, years, replicates, before))
             except FishcastError as error:
                 raise FishcastError(f"recruitment phase {number}: {error}") from None
     warn_of_idle_parts(phases, first_year, last_year)
@@ -200,7 +202,7 @@ def plan_recruitment(
 
 
 def _plan_phase(
-    phase: Phase, assessment: Assessment, years: Integers, replicates: int, first_drawn: int
+    phase: Phase, assessment: Assessment, years: Integers, replicates: int, before: Before
 ) -> PhasePlan:
     if phase.model == "given":
         planned = given_phase(phase, years, replicates)
@@ -211,7 +213,7 @@ def _plan_phase(
     else:
         from fishcast.recruits.curve_phases import curve_phase
 
-        planned = curve_phase(phase, assessment, years, first_drawn)
+        planned = curve_phase(phase, assessment, years, before)
     _warn_of_units(phase, planned, assessment)
     return with_regimes(planned, phase)
 

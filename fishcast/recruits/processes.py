@@ -85,6 +85,13 @@ def lognormal(sigma: Floats, bias: Floats, years: Integers) -> Process:
     return draw
 
 
+class Before(NamedTuple):
+    """The last assessed year before any recruits are drawn."""
+
+    year: int
+    kept: bool  # whether the projection goes on from the assessed stock, and not an equilibrium
+
+
 class Start(NamedTuple):
     """What is known of the deviation before an AR(1) series. The arrays are by bootstrap."""
 

@@ -94,6 +94,7 @@ class Plan:
             last_year=scenario.last_year,
             replicates=scenario.replicates,
             seed=scenario.seed,
+            keeps_history=scenario.start is None,
         )
         with located("rule"):
             self.rule = plan_rule(assessment, scenario)
