@@ -155,8 +155,9 @@ def with_regimes(planned: PhasePlan, phase: Phase) -> PhasePlan:
         return planned
     factors, first = np.array(phase.regimes), (phase.first_regime or 1) - 1
     leaving = np.broadcast_to(np.array(phase.switch_probability), factors.shape)
+    start = int(planned.years[0]) if phase.start is None else phase.start
     variation = SlowVariation(
-        processes.switching(factors, leaving, first, planned.years),
+        processes.switching(factors, leaving, first, planned.years, start),
         processes.long_run_mean(factors, leaving, first),
     )
     return replace(planned, variations=(*planned.variations, variation))

@@ -122,9 +122,13 @@ def times(process: Process, factors: Floats) -> Process:
     return lambda runs: process(runs) * factors[runs.rows]
 
 
-def switching(factors: Floats, leaving: Floats, first: int, years: Integers) -> Process:
-    """A Markov chain over `factors`, which leaves each with its chance for any of the others."""
-    count = len(factors)
+def switching(factors: Floats, leaving: Floats, first: int, years: Integers, start: int) -> Process:
+    """A Markov chain over `factors`, which leaves each with its chance for any of the others.
+
+    It is in the regime `first` in the year before `start`, which may be earlier than `years`.
+    """
+    count, wanted = len(factors), len(years)
+    years = np.arange(start, years[-1] + 1)
 
     def draw(runs: Runs) -> Floats:
         leave = runs.uniform(years, "leaving a regime")
@@ -134,7 +138,7 @@ def switching(factors: Floats, leaving: Floats, first: int, years: Integers) -> 
         for year in range(len(years)):
             regime = (regime + steps[:, year] * (leave[:, year] < leaving[regime])) % count
             values[:, year] = factors[regime]
-        return values
+        return values[:, -wanted:]
 
     return draw
 
