@@ -8,6 +8,7 @@ from fishcast._support.arraytypes import Floats
 from fishcast._support.errors import FishcastError, collecting, did_you_mean
 from fishcast.analysis.stocks import Stocks
 from fishcast.engine.project import project
+from fishcast.scenario.effort import reopened
 from fishcast.scenario.limits import Limit
 from fishcast.scenario.periods import Period, periods_of
 from fishcast.scenario.scenario import Scenario, quotas_of
@@ -27,15 +28,7 @@ def with_effort(scenario: Scenario, **step: Any) -> Scenario:
 
 def without_closures(scenario: Scenario) -> Scenario:
     """The scenario without the [[effort]] keys that stop all fishing, and so leave no pattern."""
-    stops = {"closed": True, "multiplier": 0, "f": 0, "fmsy": 0, "spr": 1}
-    steps = []
-    for step in scenario.effort:
-        keys = step.model_dump(exclude_defaults=True)
-        if not step.given("fleets", "ages", "seasons"):
-            keys = {key: value for key, value in keys.items() if stops.get(key) != value}
-        if keys.keys() - {"start"}:
-            steps.append(keys)
-    return _with_steps(scenario, steps)
+    return _with_steps(scenario, reopened(scenario.effort))
 
 
 def _with_steps(scenario: Scenario, steps: list[Any]) -> Scenario:

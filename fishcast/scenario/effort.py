@@ -1,5 +1,6 @@
 """The tables of a scenario that set the stock's biology, its start and its fishing mortality."""
 
+from collections.abc import Sequence
 from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
@@ -60,6 +61,19 @@ class EffortStep(Timed):
         if self.mean != "geometric" and self.years is None:
             raise ValueError("mean applies to years. Give years, or remove mean.")
         return self
+
+
+def reopened(steps: Sequence[EffortStep]) -> list[EffortStep]:
+    """The steps without the keys that stop all fishing, and so leave no pattern of F."""
+    stops = {"closed": True, "multiplier": 0, "f": 0, "fmsy": 0, "spr": 1}
+    kept = []
+    for step in steps:
+        keys = step.model_dump(exclude_defaults=True)
+        if not step.given("fleets", "ages", "seasons"):
+            keys = {key: value for key, value in keys.items() if stops.get(key) != value}
+        if keys.keys() - {"start"}:
+            kept.append(EffortStep(**keys))
+    return kept
 
 
 class Start(Table):

@@ -1,7 +1,8 @@
 """A harvest control rule: its shape, its timetable, and its reference points."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -46,8 +47,13 @@ class RulePlan:
     decides: Flags  # (year,)
     fleets: Flags  # (fleet,)
 
-    def settings(self, biology: Biology, f: Floats, curve: Callable[[], Any]) -> Floats:
-        """(bootstrap, 2): the full multiplier on `f` or the full TAC, and the unit of SSB."""
+    def settings(
+        self, biology: Biology, f: Floats, curve: Callable[[], Any], patterns: Iterable[Floats]
+    ) -> Floats:
+        """(bootstrap, 2): the full multiplier on `f` or the full TAC, and the unit of SSB.
+
+        Where `f` is a closed fishery's, SSB at MSY is by the first of `patterns` that is not.
+        """
         settings, rule = np.ones((len(f), 2)), self.rule
         if rule is None:
             return settings
@@ -56,6 +62,11 @@ class RulePlan:
             settings[:, 0] = reference_multiplier(self.assessment, biology, f, scaled, rule, curve)
         for key in rule.given("multiplier", "tonnes"):
             settings[:, 0] = getattr(rule, key)
+        if rule.relative_to == "ssb_msy":
+            fished = (
+                one for one in chain([f], patterns) if has_pattern(self.assessment, one).any()
+            )
+            f = next(fished, f)
         settings[:, 1] = self._unit_of_ssb(rule, biology, f, curve)
         if not np.all(settings[:, 1] > 0):
             raise FishcastError(

@@ -1,7 +1,8 @@
 """A scenario applied to an assessment: all that the kernel and the reference both start from."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from concurrent.futures import Executor, ThreadPoolExecutor
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property, partial
 from itertools import pairwise
@@ -25,6 +26,7 @@ from fishcast.engine.plan.initial_state import History, Timing, equilibrium_hist
 from fishcast.engine.plan.quotas import Part, plan_quotas, split_ages
 from fishcast.recruits import streams
 from fishcast.recruits.plan import plan_recruitment
+from fishcast.scenario.effort import reopened
 from fishcast.scenario.files import with_tables
 from fishcast.scenario.messages import place_of
 from fishcast.scenario.periods import Period
@@ -214,9 +216,21 @@ class Plan:
         settings = np.ones((len(f), 2))
         if self.rule.decides[: stop - self.years[0]].any():
             with located("rule"):
-                settings = self.rule.settings(own, f[..., : self.cells.own], curve)
+                settings = self.rule.settings(
+                    own, f[..., : self.cells.own], curve, self._other_patterns(year, own, curve)
+                )
         parts = split_ages(self.quotas.limits, self.cells, biology)
         return TimeBlock(biology, f, peak_f, parts, factors, settings)
+
+    def _other_patterns(
+        self, year: int, biology: Biology, curve: Callable[[], Curve]
+    ) -> Iterator[Floats]:
+        """The F that a closed year would have had; then that of earlier years, and of later."""
+        effort = Effort(self.assessment, self.scenario, self.cells, reopened(self.scenario.effort))
+        earlier = sorted((start for start in effort.starts if start <= year), reverse=True)
+        for start in (*earlier, *sorted(start for start in effort.starts if start > year)):
+            with suppress(FishcastError):  # the closure was all that set F
+                yield effort.pattern(start, biology, curve)[0][..., : self.cells.own]
 
     def _curve_for_msy(self, year: int, biology: Biology) -> Curve:
         """The curve in force, noting the year if even an unfished stock would die out on it."""
