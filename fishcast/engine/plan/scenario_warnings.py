@@ -33,6 +33,7 @@ def warn_of_scenario(plan: Plan) -> None:
         idle_quotas,
         _odd_rule,
         _held_biology,
+        _empty_start,
     ):
         for message in find(plan):
             warn(f"{plan.scenario.origin}: {message}")
@@ -176,6 +177,14 @@ def _without_msy(plan: Plan) -> Iterator[str]:
             f"in {describe(plan.years[np.isin(plan.time_block_of_year, blocks)])}, even an unfished"
             " stock would die out on the stock-recruit curve in force, with its multiplier and"
             " environment. FMSY and SSB at MSY are then 0. If that is not meant, set F by `spr`."
+        )
+
+
+def _empty_start(plan: Plan) -> Iterator[str]:
+    if plan.scenario.start is not None and (empty := ~plan.history.ssb.any(axis=1)).any():
+        yield (
+            f"[start]: bootstrap {describe(plan.assessment.bootstraps[empty])} has no fish,"
+            " because the stock dies out at that F. Lower `equilibrium`."
         )
 
 

@@ -92,7 +92,12 @@ def test_warnings(keys, message):
         {"effort": [YEARS, HALF | ONE, {"spr": 0.5}]},
         {"effort": [YEARS, HALF, {"from": 2011, **YEARS}]},
         {"effort": [YEARS | HALF], "rule": {"multiplier": 0.5}},
-        {"effort": [YEARS | HALF], "rule": {"spr": 0.5}, "start": {"equilibrium": 1}},
+        {
+            "effort": [YEARS | HALF],
+            "rule": {"spr": 0.5},
+            "start": {"equilibrium": 1},
+            "recruitment": [{"model": "constant"}],
+        },
         {"effort": [YEARS | HALF], "targets": [A]},
         {"effort": [YEARS, HALF], "targets": [A | ONE]},
         {
