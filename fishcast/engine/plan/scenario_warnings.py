@@ -32,6 +32,7 @@ def warn_of_scenario(plan: Plan) -> None:
         _without_msy,
         idle_quotas,
         _odd_rule,
+        _charged_to_tac,
         _held_biology,
         _empty_start,
     ):
@@ -91,6 +92,23 @@ def _odd_rule(plan: Plan) -> Iterator[str]:
                 f"the rule's TAC includes the catch of fleets {fleets}, yet all of it goes to other"
                 " fleets, and these fish on top of it. Give the rule `fleets`, or them a share."
             )
+
+
+def _charged_to_tac(plan: Plan) -> Iterator[str]:
+    """Fleets whose catch uses up a TAC that was worked out without it."""
+    rule = plan.scenario.rule
+    if rule is None or not rule.allocation or rule.tonnes is not None:
+        return
+    allocated = [name in rule.allocation for name in plan.quotas.names]
+    charged = plan.quotas.covers[allocated].any(axis=(0, 1, 3)) & ~plan.rule.fleets
+    charged &= np.any([one.peak_f.max(axis=(0, 2)) > NO_F for one in plan.time_blocks], axis=0)
+    if charged.any():
+        yield (
+            "the rule's TAC leaves out the catch of fleets"
+            f" {describe(np.array(list(plan.assessment.fleets))[charged])}, yet its limits count"
+            " that catch, so the other fleets get less than the rule means. Give those limits"
+            " `fleets`, without these."
+        )
 
 
 def _unreached(plan: Plan) -> Iterator[str]:
