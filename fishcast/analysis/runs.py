@@ -88,6 +88,8 @@ class Runs:
             result = result.assign(
                 {name: values.expand_dims("year") for name, values in result.items()}
             )
+        if (np.diff(result.variables["year"].values) < 0).any():
+            result = result.sortby("year")  # rebuilding and extinction go by the order of years
         self.result = result
         self.ssb = self.values("ssb", "year")
         if np.isnan(self.ssb).any():
