@@ -29,7 +29,6 @@ from fishcast.assessment.assessment import Assessment
 from fishcast.assessment.unfished import benchmark_unfished
 from fishcast.curves.curve import Curve
 from fishcast.engine.gate import admit
-from fishcast.engine.plan.dynamic_unfished import UnfishedRuns
 from fishcast.engine.plan.plan import Plan
 from fishcast.engine.project import project
 from fishcast.scenario.scenario import Scenario, quotas_of
@@ -194,7 +193,7 @@ class Rerun:
 
     def dynamic_unfished(self) -> Floats:
         """SSB had there never been fishing, before the projection or in it."""
-        return self._by_member(lambda plan, *runs: UnfishedRuns(plan).ssb(*runs))
+        return self._by_member(lambda plan, *runs: plan.unfished.ssb(*runs))
 
     def _by_member(self, follow: Callable[[Plan, Integers, Integers], Floats]) -> Floats:
         found = np.empty(self._runs.ssb.shape)

@@ -3,7 +3,6 @@
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
-from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -13,9 +12,8 @@ from fishcast.assessment.assessment import Assessment
 from fishcast.assessment.biology import Biology, biology_of
 from fishcast.assessment.equilibrium import FishedStock
 from fishcast.assessment.stock_recruit import assessment_curve_in, assessment_curve_name, stated
-
-if TYPE_CHECKING:
-    from fishcast.engine.plan.plan import Plan
+from fishcast.recruits.plan import RecruitmentPlan
+from fishcast.scenario.scenario import Scenario
 
 _BLOCK = 200_000  # runs × cells that are followed at once
 
@@ -119,12 +117,24 @@ class UnfishedPast(_Unfished):
 
 
 class UnfishedRuns:
-    """The unfished stock of a plan: its history, or its unfished equilibrium, carried on."""
+    """A scenario's unfished stock: its history, or its unfished equilibrium, carried on.
 
-    def __init__(self, plan: "Plan") -> None:
-        self._plan, first = plan, plan.scenario.first_year
-        self._past = None if plan.scenario.start else UnfishedPast(plan.assessment, first)
-        self._start = self._past or self._at_equilibrium()
+    `biology` is each year's. `past` is how many years before the first are looked back on.
+    """
+
+    def __init__(
+        self,
+        assessment: Assessment,
+        scenario: Scenario,
+        recruitment: RecruitmentPlan,
+        biology: list[Biology],
+        past: int,
+    ) -> None:
+        self._assessment, self._recruitment, self._biology = assessment, recruitment, biology
+        self._years, first = range(scenario.first_year, scenario.last_year + 1), scenario.first_year
+        self._drawn = min((phase.start or 0 for phase in scenario.recruitment), default=np.inf)
+        self._past = None if scenario.start else UnfishedPast(assessment, first)
+        self._start = self._past or self._at_equilibrium(range(first - past, first))
 
     def ssb(self, rows: Integers, replicates: Integers | None, lag: int = 0) -> Floats:
         """(run, year of the scenario): the SSB of `lag` years before; NaN before the history.
@@ -139,42 +149,39 @@ class UnfishedRuns:
             )
         return np.concatenate(paths)
 
-    def _at_equilibrium(self) -> _Unfished:
-        plan = self._plan
-        biology = self._natural_part(0, np.arange(len(plan.assessment.bootstraps)))
-        stock = FishedStock(plan.assessment, biology).at_equilibrium(plan.recruitment.curve_in(0))
-        before = range(plan.scenario.first_year - plan.timing.past, plan.scenario.first_year)
+    def _at_equilibrium(self, before: range) -> _Unfished:
+        biology = self._natural_part(0, np.arange(len(self._assessment.bootstraps)))
+        stock = FishedStock(self._assessment, biology).at_equilibrium(self._recruitment.curve_in(0))
         return _Unfished(
-            plan.assessment,
+            self._assessment,
             stock.numbers - stock.recruits[:, None] * biology.settlement[:, 0],
             dict.fromkeys(before, stock.ssb),
             dict.fromkeys(before, stock.recruits),
         )
 
     def _carry_on(self, rows: Integers, replicates: Integers | None, lag: int) -> Floats:
-        plan, start = self._plan, self._start
+        start, past, recruitment = self._start, self._past, self._recruitment
         ssb, recruits = ({y: v[rows] for y, v in of.items()} for of in (start.ssb, start.recruits))
-        state = _Unfished(plan.assessment, start.numbers[rows], ssb, recruits)
-        factors = None if replicates is None else plan.recruitment.factors(rows, replicates)
-        blocks = plan.time_block_of_year
-        drawn = min((phase.start or 0 for phase in plan.scenario.recruitment), default=np.inf)
-        for index, year in enumerate(plan.years.tolist()):
-            if not index or blocks[index] != blocks[index - 1]:
-                stock = FishedStock(plan.assessment, self._natural_part(blocks[index], rows))
+        state = _Unfished(self._assessment, start.numbers[rows], ssb, recruits)
+        factors = None if replicates is None else recruitment.factors(rows, replicates)
+        for index, year in enumerate(self._years):
+            if not index or self._biology[index] is not self._biology[index - 1]:
+                stock = FishedStock(self._assessment, self._natural_part(index, rows))
 
             def spawn(parents: Floats, index: int = index) -> Floats:
                 if factors is None:
-                    return plan.recruitment.curve_in(index).take(rows).recruits(parents)
-                return plan.recruitment.recruits(index, rows, parents, factors[:, index])
+                    return recruitment.curve_in(index).take(rows).recruits(parents)
+                return recruitment.recruits(index, rows, parents, factors[:, index])
 
-            past = self._past
-            state.step(year, stock, past.spawner(year, rows) if past and year < drawn else spawn)
+            state.step(
+                year, stock, past.spawner(year, rows) if past and year < self._drawn else spawn
+            )
         unknown = np.full(len(rows), np.nan)
-        return np.stack([state.ssb.get(year - lag, unknown) for year in plan.years.tolist()], 1)
+        return np.stack([state.ssb.get(year - lag, unknown) for year in self._years], axis=1)
 
-    def _natural_part(self, time_block: int, rows: Integers) -> Biology:
-        """The biology of some bootstraps, as far as a stock without fleets reads it."""
-        biology, own = self._plan.time_blocks[time_block].biology, self._plan.cells.own
+    def _natural_part(self, index: int, rows: Integers) -> Biology:
+        """A year's biology for some bootstraps, as far as a stock without fleets reads it."""
+        biology, own = self._biology[index], self._assessment.data.sizes["cell"]
         return replace(
             biology,
             mortality=biology.mortality[rows, :, :own],

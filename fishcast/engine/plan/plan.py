@@ -161,11 +161,15 @@ class Plan:
         rule = self.scenario.rule
         if rule is None or rule.relative_to != "dynamic_unfished":
             return None
-        return self._unfished.ssb(rows, replicates, self.timing.ssb_age + rule.lag)
+        return self.unfished.ssb(rows, replicates, self.timing.ssb_age + rule.lag)
 
     @cached_property
-    def _unfished(self) -> UnfishedRuns:
-        return UnfishedRuns(self)
+    def unfished(self) -> UnfishedRuns:
+        """The same runs, had there never been any fishing."""
+        biology = [self.time_blocks[block].biology for block in self.time_block_of_year]
+        return UnfishedRuns(
+            self.assessment, self.scenario, self.recruitment, biology, self.timing.past
+        )
 
     def expected(self) -> tuple[Draws, Floats]:
         """Each bootstrap without chance: its draws, and its mean curves' parameters."""
