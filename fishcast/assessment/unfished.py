@@ -60,7 +60,7 @@ def as_assessed(assessment: Assessment) -> dict[str, Floats]:
     if assessment not in _assessed:
         kinds = dict.fromkeys(MEANINGS, np.full(len(assessment.bootstraps), np.nan))
         kinds["virgin"] = virgin(assessment)
-        with suppress(FishcastError), collecting(silently=True):
+        with suppress(FishcastError, np.linalg.LinAlgError), collecting(silently=True):
             biology, curve = biology_of(assessment), assessment_curve(assessment)
             kinds["equilibrium_unfished"] = equilibrium_unfished(assessment, biology, curve)
             kinds["benchmark_unfished"] = benchmark_unfished(assessment)

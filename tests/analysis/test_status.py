@@ -207,3 +207,32 @@ def test_a_target_is_paced_under_a_rule_on_dynamic_unfished_ssb():
     rule |= {"limit_point": 0, "trigger": 10, "relative_to": "dynamic_unfished"}
     result = project(STOCK, scenario_of(rule=rule, targets=[{"name": "all"}]))
     np.testing.assert_allclose(result["catch"].sum("fleet"), result["tac"], rtol=1e-4)
+
+
+def test_a_batch_and_an_ensemble_are_judged_as_their_parts(tmp_path):
+    capped = scenario_of(name="capped", limits=[{"name": "all", "tonnes": 300}, YOUNG])
+    ruled = scenario_of(name="ruled", limits=[YOUNG], rule={"fleets": 1, "multiplier": 2})
+    alone = [kobe(project(STOCK, one), STOCK)["f_ratio"] for one in (capped, ruled)]
+    fishcast.batch(STOCK, [capped, ruled], tmp_path, keep=["mean_f", "f_multiplier"], threads=1)
+    np.testing.assert_allclose(kobe(fishcast.open_batch(tmp_path), STOCK)["f_ratio"], alone)
+    models = fishcast.Ensemble([STOCK, stock_of(sexes=2, areas=2, sex_change=0.1)])
+    together = kobe(project(models, capped), models)["f_ratio"]
+    np.testing.assert_allclose(together[:4], alone[0])
+    second = models.members[1]
+    np.testing.assert_allclose(together[4:], kobe(project(second, capped), second)["f_ratio"])
+
+
+@pytest.mark.parametrize("conventions", ["standard", "ssfuture-1.4"])
+def test_a_limit_that_never_binds_changes_no_status(conventions):
+    free = scenario_of(effort=[{"years": "2008-2010", "fmsy": 1}], conventions=conventions)
+    status = kobe(project(STOCK, free.replace(limits=[{**YOUNG, "tonnes": 1e9}])), STOCK)
+    np.testing.assert_allclose(status["f_ratio"], 1, rtol=1e-6)
+    assert not status["probability"].sel(quadrant=["orange", "red"]).any()
+
+
+def test_a_year_whose_curve_sustains_no_stock_has_a_bmsy_of_zero():
+    phase = {"model": "assessment", "multiplier": {2012: 0.001, 2013: 1}}
+    result = project(STOCK, scenario_of(recruitment=[phase], limits=[YOUNG]))
+    found = summary(result, thresholds="bmsy", assessment=STOCK).sel(year=2012)
+    assert found["threshold_ssb"].item() == 0
+    assert found["p_kobe"].sel(quadrant="orange").item() == 1

@@ -12,7 +12,12 @@ import numpy as np
 from fishcast._support.arraytypes import Flags, Floats, Integers
 from fishcast._support.errors import FishcastError
 from fishcast.io.ss3 import derived
-from fishcast.io.ss3.benchmark_selectivity import Selectivity, benchmark_rows, read_selectivity
+from fishcast.io.ss3.benchmark_selectivity import (
+    Selectivity,
+    benchmark_rows,
+    of_last_year,
+    read_selectivity,
+)
 from fishcast.io.ss3.contents import AGREEMENT, Contents
 from fishcast.io.ss3.definitions import VARYING
 
@@ -39,9 +44,9 @@ def read_benchmark(
     last = int(np.searchsorted(biology_years, layout.last_year))
     landings = "maximize_retained" in basis and "retained_weight" in variables
     weight = variables["retained_weight" if landings else "catch_weight"][last]
-    weight = weight.reshape(last_f.shape)[:, :, 0]
+    latest = of_last_year(report, last_f.sum(axis=2), weight.reshape(last_f.shape)[:, :, 0])
     rows = benchmark_rows(report)
-    selectivity = read_selectivity(report, rows, last_f.sum(axis=2), weight, landings=landings)
+    selectivity = read_selectivity(report, rows, latest, landings=landings)
     mortality, years = _natural_mortality(report), _movement_years(report, biology_years)
     found = {
         "natural_mortality": variables["natural_mortality"][last]
@@ -49,7 +54,7 @@ def read_benchmark(
         else mortality,
         "fecundity": _fecundity(report, rows.fecundity(), variables, last),
         "settlement": variables["settlement"][last] * _apportionment(report),
-        "f": _f(report, selectivity, variables),
+        "f": _f(report, selectivity, latest, variables),
         "catch_weight": _in_cells(report, selectivity.weight),
         **_figures(stated),
     }
@@ -140,13 +145,15 @@ def _movement_years(report: Contents, years: Integers) -> Flags | None:
     return None
 
 
-def _f(report: Contents, selectivity: Selectivity, variables: Variables) -> Floats:
+def _f(
+    report: Contents, selectivity: Selectivity, latest: Selectivity, variables: Variables
+) -> Floats:
     """Dead F over each season, or with Pope's method the share taken: (season, fleet, cell).
 
     The report has the rates at SS3's FMSY. Only their pattern is kept, at the last year's total.
     """
-    layout = report.layout
-    last = report.series.fishing_rates()[layout.last]
+    layout, last = report.layout, latest.rates
+    assert last is not None
     rates = last if selectivity.rates is None else selectivity.rates
     scaled = variables.get("bycatch_held", np.zeros(len(layout.fleets))) == 0
     level = last[:, scaled].sum() / rates[:, scaled].sum()

@@ -61,6 +61,17 @@ class Rows:
             return np.asarray(np.nan_to_num(found))
         return None
 
+    def are_equal(self, factor: str, other: str) -> bool:
+        """Whether two factors have the same values, which is told without reading the numbers."""
+        ours, theirs = (
+            [
+                line.partition(b"_%b " % name.encode())[2] or line
+                for line in self._lines.get(name, [])
+            ]
+            for name in (factor, other)
+        )
+        return ours == theirs
+
     def year_of(self, factor: str) -> int:
         """The year of a factor that is stated for one."""
         return int(self._table(factor).numbers(["yr"])[0, 0])
@@ -89,47 +100,53 @@ def _first_yearly_row(report: Contents, start: int) -> int:
 
 
 def read_selectivity(
-    report: Contents, rows: Rows, last_f: Floats, last_weight: Floats, *, landings: bool
+    report: Contents, rows: Rows, last: Selectivity, *, landings: bool
 ) -> Selectivity:
-    """`last_f` and `last_weight` are the last assessed year's, as (season, fleet, morph, age).
+    """The benchmark's, as far as the report states it, and otherwise that of the `last` year.
 
     With `landings`, the yield is what is retained.
     """
-    last_dead = _for_a_rate_of_one(report, last_f)
     selected, fished, body = map(rows.of_fleets, ("Asel2", "F", "bodywt"))
-    counted = "sel*ret*wt" if landings else "dead*wt"
-    numbers, deaths, tonnes, gain = map(
-        rows.of_fleets, ("sel_nums", "dead_nums", "sel*wt", counted)
-    )
     if selected is None or body is None or not selected.any():
-        return Selectivity(last_dead, last_weight, None)
+        return last._replace(rates=None)
     rates = None
     if fished is not None and fished.any():
         rates = _ratio(fished.max(axis=(2, 3)), selected.max(axis=(2, 3)), 0.0)
-    weight = np.where(body.any(axis=-1, keepdims=True), body, last_weight)
-    if numbers is None or deaths is None or tonnes is None or gain is None:
+    weight = np.where(body.any(axis=-1, keepdims=True), body, last.weight)
+    if (numbers := rows.of_fleets("sel_nums")) is None:
         return Selectivity(selected, weight, rates)
-    dying = _ratio(deaths, numbers, 1.0)
-    weight = weight * _ratio(_ratio(gain, tonnes, 1.0), dying, 1.0)
+    dying = _share(rows, "dead_nums", "sel_nums")
+    counted = _share(rows, "sel*ret*wt" if landings else "dead*wt", "sel*wt")
+    weight = weight * _ratio(counted, dying, 1.0)
+    if np.all(dying == 1) and np.all(counted == 1) and np.array_equal(numbers, selected):
+        return Selectivity(selected, weight, rates)
     alike, as_last, varies = _likeness(report, rows.year_of("sel_nums"))
     # Where selectivity varies, some versions print its mean over the years of the biology.
     dead = np.where((varies & alike)[:, None, None], numbers, selected) * dying
-    borrowed = (as_last & ~alike)[:, None, None] & last_dead.any(axis=(2, 3), keepdims=True)
+    borrowed = (as_last & ~alike)[:, None, None] & last.dead.any(axis=(2, 3), keepdims=True)
     return Selectivity(
-        np.where(borrowed, last_dead, dead), np.where(borrowed, last_weight, weight), rates
+        np.where(borrowed, last.dead, dead), np.where(borrowed, last.weight, weight), rates
     )
 
 
-def _for_a_rate_of_one(report: Contents, f: Floats) -> Floats:
-    """The last year's dead selectivity, which is 0 where a fleet did not fish."""
+def _share(rows: Rows, part: str, whole: str) -> Floats:
+    """One factor over another, or 1 where that cannot be told."""
+    if rows.are_equal(part, whole):
+        return np.ones(())
+    above, below = rows.of_fleets(part), rows.of_fleets(whole)
+    return np.ones(()) if above is None or below is None else _ratio(above, below, 1.0)
+
+
+def of_last_year(report: Contents, f: Floats, weight: Floats) -> Selectivity:
+    """From that year's F and catch weights. A fleet that did not fish selects nothing."""
     layout = report.layout
-    rates = report.series.fishing_rates()[layout.last]
+    rates = over_season = report.series.fishing_rates()[layout.last]
     if report.series.pope:
         total = f.sum(axis=1, keepdims=True)
         f = f * _ratio(-np.expm1(-total), total, 1.0)
     else:
-        rates = rates * layout.season_length[:, None]
-    return _ratio(f, rates[..., None, None], 0.0)
+        over_season = rates * layout.season_length[:, None]
+    return Selectivity(_ratio(f, over_season[..., None, None], 0.0), weight, rates)
 
 
 def _likeness(report: Contents, year: int) -> tuple[Flags, Flags, Flags]:
