@@ -19,7 +19,12 @@ from xarray.core import indexing
 from fishcast.batches.files import Contents, Held, opened
 
 # Attributes that differ between files, and the coordinates that they become.
-RECORDED = {"scenario": "scenario_json", "period": "period", "warnings": "warnings"}
+RECORDED = {
+    "scenario": "scenario_json",
+    "period": "period",
+    "warnings": "warnings",
+    "plan": "plan_json",
+}
 _CHECKED_AT_ONCE = 10_000_000  # bytes
 
 

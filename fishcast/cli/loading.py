@@ -2,17 +2,37 @@
 
 import time
 from collections.abc import Callable
+from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeVar
 
+from fishcast._support.errors import FishcastError
 from fishcast.assessment.assessment import Assessment
 from fishcast.cli import terminal
 from fishcast.io.assessments import read_assessment
-from fishcast.io.paths import Paths, is_ensemble, locate
+from fishcast.io.paths import EXAMPLE_ASSESSMENT, Paths, is_ensemble, locate
 
 if TYPE_CHECKING:
     from fishcast.assessment.ensemble import Ensemble
+    from fishcast.scenario.scenario import Scenario
 
 Stocks = TypeVar("Stocks", Assessment, "Ensemble")
+
+
+def scenario_and_paths(
+    scenario_path: Path | None, assessment_paths: Paths, example: bool
+) -> tuple["Scenario", Paths]:
+    """The scenario, or else the bundled one, and where its assessment is."""
+    import fishcast.example
+    from fishcast.io.scenarios import read_scenario
+
+    scenario = read_scenario(scenario_path) if scenario_path else fishcast.example.scenario()
+    paths = EXAMPLE_ASSESSMENT if example else assessment_paths or scenario.assessment
+    if not paths:
+        raise FishcastError(
+            f'{scenario_path} names no assessment. Add assessment = "Report.sso" to it, or give'
+            " --assessment PATH or --example."
+        )
+    return scenario, paths
 
 
 def load_assessment(paths: Paths, **reading: Any) -> Assessment:

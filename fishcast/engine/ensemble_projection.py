@@ -15,6 +15,7 @@ from fishcast.assessment.assessment import Assessment
 from fishcast.assessment.ensemble import Ensemble
 from fishcast.engine.ensemble_warnings import warn_of_differences
 from fishcast.engine.gate import checked_plan
+from fishcast.engine.plan.plan import Plan
 from fishcast.engine.plan.runs import RunRanges, Runs
 from fishcast.engine.projection import Projection
 from fishcast.engine.results.variables import OUTPUTS
@@ -44,6 +45,11 @@ class EnsembleProjection:
                 self._wanted.append(index)
         with collecting() as self._warnings:
             warn_of_differences(ensemble, scenario)
+
+    @property
+    def plans(self) -> list[Plan]:
+        """Each model's."""
+        return [plan for part in self._parts for plan in part.plans]
 
     @property
     def nbytes(self) -> int:
@@ -133,6 +139,7 @@ def _provenance(
 ) -> dict[str, Any]:
     attrs = dict(samples[0].attrs)
     attrs["inputs"] = json.dumps([one for s in samples for one in json.loads(s.attrs["inputs"])])
+    attrs["plan"] = json.dumps([one for s in samples for one in json.loads(s.attrs["plan"])])
     origins = [json.loads(sample.attrs.get("assessment_origin", "null")) for sample in samples]
     attrs["assessment_origin"] = json.dumps({"models": origins, "names": names, "weights": weights})
     attrs["warnings"] = joined_warnings(*(sample.warnings for sample in samples))

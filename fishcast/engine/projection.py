@@ -35,6 +35,11 @@ class Projection:
         self._runs = Runs(plan.assessment, plan.scenario, runs)
 
     @property
+    def plans(self) -> list[Plan]:
+        """Its one plan."""
+        return [self._labels.plan]
+
+    @property
     def runs(self) -> Runs:
         """The runs' numbers."""
         return self._runs

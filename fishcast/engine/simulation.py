@@ -21,11 +21,10 @@ from fishcast.engine.compiled.program import Program
 from fishcast.engine.gate import checked_plan
 from fishcast.engine.plan.fishing_mortality import MAX_F, fleet_flags
 from fishcast.engine.plan.runs import RunRanges, Runs
+from fishcast.engine.results import steering
 from fishcast.engine.results.buffers import Buffers
 from fishcast.engine.results.labels import Labels
 from fishcast.scenario.scenario import Scenario
-
-_BY_FLEET = 2  # a bit of `_steered`: the pattern of F changed, which Kobe status must know
 
 
 class Simulation(Summarised):
@@ -86,7 +85,8 @@ class Simulation(Summarised):
         plan = checked_plan(assessment, scenario)
         labels, chosen = Labels(plan, keep), Runs(assessment, scenario, runs)
         require_memory(2 * len(chosen) * labels.bytes_per_run, len(chosen))
-        self._threads, self._step, self._steered = threads, -1, 0
+        self._threads, self._step = threads, -1
+        self._steered: tuple[steering.Steer, ...] = ()
         self._build(labels, *chosen.located(slice(None)))
         self._advance(1, self._blocks.runs)
 
@@ -184,7 +184,8 @@ class Simulation(Summarised):
             runs = runs._replace(asked_amount=self._amounts(asked, count))
         if f_multiplier is not None:
             runs = runs._replace(asked_effort=self._effort(f_multiplier))
-            self._steered |= _BY_FLEET * isinstance(f_multiplier, Mapping)
+        years = self.years[: (self.season + count - 2) // self._plan.timing.seasons + 1]
+        self._steered += tuple(steering.steers(years, f_multiplier, asked))
         self._advance(count, runs)
 
     def index(
@@ -278,8 +279,9 @@ class Simulation(Summarised):
         buffers.complete()
         dataset = self._labels.dataset(buffers.out, buffers.rows, buffers.replicates)
         if self._steered:
-            how = "yes, by fleet" if self._steered & _BY_FLEET else "yes"
+            how = "yes, by fleet" if any(one.by_fleet for one in self._steered) else "yes"
             dataset.attrs["steered"] = f"{how}: the scenario alone does not reproduce this result"
+            dataset.attrs["steering"] = steering.in_words(self._steered)
         return buffers.with_warnings(dataset)
 
     def copy(self) -> "Simulation":
@@ -354,7 +356,6 @@ class Simulation(Summarised):
     def _advance(self, count: int, runs: Any) -> None:
         self._require_whole()
         steps = range(self._step, self._step + count)
-        self._steered |= runs is not self._blocks.runs
         self._broken = True
         threads = thread_count(self._threads)
         tasks = self._blocks.tasks_for(steps, runs, threads)

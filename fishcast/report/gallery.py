@@ -9,9 +9,9 @@ from typing import Any, NamedTuple
 import matplotlib
 from markupsafe import Markup
 
+from fishcast.explanation.phrases import percent
 from fishcast.report import curves, risks, style, trajectories
 from fishcast.report.cases import Case, union
-from fishcast.report.phrases import percent
 from fishcast.scenario.rule import Rule
 
 _SVG: dict[Any, Any] = {"svg.fonttype": "none", "svg.hashsalt": "fishcast", "text.usetex": False}

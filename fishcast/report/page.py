@@ -1,8 +1,8 @@
 """The HTML report: one file, with no scripts, that asks the network for nothing."""
 
 import base64
-import hashlib
 import json
+import re
 import tempfile
 from collections.abc import Sequence
 from pathlib import Path
@@ -22,15 +22,17 @@ from fishcast._support.text import write_csv
 from fishcast.analysis.risk import check_probability
 from fishcast.analysis.thresholds import Threshold
 from fishcast.batches.folder import missing, read_manifest
+from fishcast.explanation.phrases import span
 from fishcast.report import gallery, tables
+from fishcast.report.accounts import accounts, checksum, models
 from fishcast.report.cases import Case, Results, Wanted, cases_of, paths_in, union
-from fishcast.report.phrases import listed, percent, span
-from fishcast.report.words import ABSENT, in_words
 
 if TYPE_CHECKING:
     from fishcast.analysis.stocks import Stocks
 
 _LARGEST_TABLE = 5000  # cells of a given table that the page repeats
+_SCENARIO_FILE = re.compile(r'^(?:scenario ".*?"|(?:(?!: ).)*\.toml): ')  # as a warning begins
+_STEERED = "it was steered from Python, so its scenario file does not reproduce it."
 _SHAPES = dict(zip("osD^vPX*", "●■◆▲▼✚✖★", strict=True))
 
 
@@ -167,45 +169,36 @@ def _cautions(cases: Sequence[Case]) -> list[str]:
     """What the results record about their own weaknesses, each thing once."""
     found: dict[str, list[Case]] = {}
     for case in cases:
-        for key, lead in (("warnings", ""), ("caveats", ""), ("skipped", "left out: ")):
-            for line in str(case.summary.attrs.get(key, "")).splitlines():
-                found.setdefault(f"{lead}{line}", []).append(case)
+        warnings, caveats, skipped = (
+            str(case.summary.attrs.get(key, "")).splitlines()
+            for key in ("warnings", "caveats", "skipped")
+        )
+        lines = [_SCENARIO_FILE.sub("", line) for line in warnings]
+        lines += [line for line in caveats if not _is_warned_of(line, warnings)]
+        lines += [f"left out: {line}" for line in skipped]
+        lines += [_STEERED] * ("steered" in case.summary.attrs)
+        for line in dict.fromkeys(lines):
+            found.setdefault(line, []).append(case)
     return [f"{_numbers(chosen, cases)}: {line}" for line, chosen in found.items()]
 
 
+def _is_warned_of(caveat: str, warnings: list[str]) -> bool:
+    model, _, feature = (
+        caveat.partition('": ') if caveat.startswith('model "') else ("", "", caveat)
+    )
+    return any(model in line and feature in line for line in warnings)
+
+
 def _accounts(cases: Sequence[Case]) -> list[dict[str, Any]]:
-    """Each scenario in words, leaving out the topics in which it repeats the first."""
-    accounts: list[dict[str, Any]] = []
-    first: dict[str, list[str]] = {}
-    for case in cases:
-        fleets = dict(zip(case.labels("fleet"), case.labels("fleet_name"), strict=True))
-        topics = in_words(case.keys, fleets)
-        same = [topic for topic, said in topics.items() if first.get(topic) == said]
-        topics |= {t: [ABSENT.get(t, "None.")] for t in first if t not in topics}
-        first = first or topics
-        accounts.append(
-            {
-                "case": case,
-                "topics": {
-                    topic: _news(topic, said, first.get(topic, []) if accounts else [])
-                    for topic, said in topics.items()
-                    if topic not in same
-                },
-                "panels": gallery.portrait(case, cases),
-                "same": listed([topic.lower() for topic in same]),
-                "toml": _as_toml(case.keys),
-            }
-        )
-    return accounts
-
-
-def _news(topic: str, said: list[str], first: list[str]) -> list[str]:
-    """Only the limits that differ from the first scenario's, if it has the same ones."""
-    names, earlier = ([one.partition("”: ")[0] for one in some] for some in (said, first))
-    new = [one for one in said if one not in first]
-    if topic == "Catch limits" and names == earlier and len(new) < len(said):
-        return [*new, "The other limits are as in scenario 1."]
-    return said
+    return [
+        {
+            "case": case,
+            **told._asdict(),
+            "panels": gallery.portrait(case, cases),
+            "toml": _as_toml(case.keys),
+        }
+        for case, told in zip(cases, accounts(cases), strict=True)
+    ]
 
 
 def _as_toml(keys: dict[str, Any]) -> str:
@@ -221,31 +214,23 @@ def _as_toml(keys: dict[str, Any]) -> str:
     return tomli_w.dumps(keys)
 
 
-def _models(case: Case) -> str:
-    """An ensemble's models and their weights; empty for a single model."""
-    origin = json.loads(case.summary.attrs.get("assessment_origin", "{}"))
-    pairs = zip(origin.get("names", ()), origin.get("weights", ()), strict=False)
-    return listed([f"{name} ({percent(weight)})" for name, weight in pairs])
-
-
 def _assessments(cases: Sequence[Case]) -> list[dict[str, Any]]:
     """Each distinct set of input files and version, and the scenarios that rest on it."""
     groups: dict[tuple[str, str, str], list[Case]] = {}
     for case in cases:
         attrs = case.summary.attrs
         made_from = str(attrs.get("inputs", "[]")), str(attrs.get("fishcast_version", "unknown"))
-        groups.setdefault((*made_from, _models(case)), []).append(case)
+        groups.setdefault((*made_from, models(case)), []).append(case)
     described = []
-    for (inputs, version, models), chosen in groups.items():
+    for (inputs, version, ensemble), chosen in groups.items():
         files = json.loads(inputs)
-        checksums = "".join(f"{file[2]}\n" for file in files)
         described.append(
             {
                 "scenarios": _numbers(chosen, cases),
                 "version": version,
-                "models": models,
+                "models": ensemble,
                 "files": files,
-                "checksum": hashlib.sha256(checksums.encode()).hexdigest(),
+                "checksum": checksum(files),
             }
         )
     return described

@@ -12,9 +12,10 @@ from fishcast._support.errors import FishcastError
 from fishcast._support.ranges import Ranges
 from fishcast.analysis.risk import check_probability
 from fishcast.analysis.thresholds import Threshold
+from fishcast.explanation.phrases import span
 from fishcast.report import style
 from fishcast.report.cases import Case, Results, Wanted, cases_of, union
-from fishcast.report.phrases import span, threshold_words
+from fishcast.report.threshold_words import threshold_words
 from fishcast.report.trajectories import coloured, scenario_keys
 
 if TYPE_CHECKING:

@@ -8,8 +8,9 @@ import pandas as pd
 
 from fishcast._support.ranges import describe
 from fishcast.analysis.risk import first_year_reaching
+from fishcast.explanation.phrases import percent, span
 from fishcast.report.cases import Case, union
-from fishcast.report.phrases import percent, span, threshold_words
+from fishcast.report.threshold_words import threshold_words
 
 _YEARS_SHOWN = 8
 _UNBROKEN_DASH = "\u2060–\u2060"

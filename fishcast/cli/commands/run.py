@@ -4,7 +4,6 @@ from pathlib import Path
 
 import click
 
-from fishcast._support.errors import FishcastError
 from fishcast.cli import options
 
 
@@ -46,15 +45,9 @@ def command(
     from fishcast.engine.project import prepare
     from fishcast.engine.results.variables import OUTPUTS, chosen_outputs
     from fishcast.io.paths import EXAMPLE_ASSESSMENT, input_files, locate
-    from fishcast.io.scenarios import read_scenario, scenario_files
+    from fishcast.io.scenarios import scenario_files
 
-    scenario = read_scenario(scenario_path) if scenario_path else fishcast.example.scenario()
-    paths = EXAMPLE_ASSESSMENT if example else assessment_paths or scenario.assessment
-    if not paths:
-        raise FishcastError(
-            f'{scenario_path} names no assessment. Add assessment = "Report.sso" to it, or give'
-            " --assessment PATH or --example."
-        )
+    scenario, paths = loading.scenario_and_paths(scenario_path, assessment_paths, example)
     chosen_outputs(
         keep, {one.default for one in OUTPUTS.values()} - {"never"}
     )  # before the long read

@@ -16,6 +16,7 @@ from fishcast._support.model_year import ModelYear
 from fishcast.assessment.assessment import Assessment
 from fishcast.assessment.unfished import note_on_kinds, virgin
 from fishcast.engine.plan.plan import Plan
+from fishcast.engine.results.outline import outline_of
 from fishcast.engine.results.variables import FORMAT_VERSION, OUTPUTS, chosen_outputs, with_needs
 
 Arrays = dict[str, np.ndarray]
@@ -153,6 +154,7 @@ def _provenance(plan: Plan) -> dict[str, Any]:
     attrs = {
         "name": scenario.name,
         "scenario": json.dumps(scenario.to_dict()),
+        "plan": json.dumps([outline_of(plan)]),
         "seed": scenario.seed,
         "year_length": plan.assessment.year_length,
         "inputs": json.dumps(list(zip(*columns, strict=True))),

@@ -1,25 +1,20 @@
 """The parts of sentences about a scenario: its numbers, years, ages and fleets."""
 
 import json
-import math
-import re
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
+from functools import cached_property
 from typing import Any
 
 from fishcast._support.errors import FishcastError
-from fishcast._support.ranges import select_fleets
+from fishcast._support.ranges import describe, select_fleets
 
 Keys = dict[str, Any]
 Sentences = Mapping[str, str | Callable[[Any], str]]
 
 UNWORDED = "Also set:"
-_THRESHOLD_WORDS = (
-    (r"\bunfished$", "unfished SSB"),
-    (r"\b(median|mean|lowest)$(?<!\d lowest)", r"\1 past SSB"),
-    (r"\b(bmsy|ssb_msy)$", "SSB at MSY"),
-    (r"\bb(lim|trigger)$", r"B\1"),
-    (r"\bssb (?=\d)", "SSB in "),
-)
+_MOST_NAMED = 5  # fleets; more go by their numbers
+_TIMES = {2: "twice", 3: "three times", 4: "four times", 5: "five times"}
 
 
 def number(value: Any) -> str:
@@ -31,6 +26,27 @@ def number(value: Any) -> str:
     if value == "fit":
         return "fitted"
     return f"{value:,.10g}" if isinstance(value, int | float) else str(value)
+
+
+def rounded(value: float) -> str:
+    """A figure that the plan worked out: whole with commas from 100, and three figures below."""
+    return f"{value:,.0f}" if 99.95 <= abs(value) < 1e15 else f"{value:.3g}"
+
+
+def figures(values: Sequence[float]) -> str:
+    """One figure, or the lowest and the highest where they differ from year to year."""
+    low, high = rounded(min(values)), rounded(max(values))
+    return low if low == high else f"{low}–{high}"
+
+
+def times(count: int) -> str:
+    """Such as "twice" or "6 times"."""
+    return _TIMES.get(count, f"{count} times")
+
+
+def years_from(first: int, last: int) -> str:
+    """One year, or a span of them."""
+    return str(first) if first == last else f"{first}–{last}"
 
 
 def percent(share: Any) -> str:
@@ -82,14 +98,15 @@ class Fishery:
     def __init__(self, fleets: Mapping[int, str], groups: Mapping[str, Any]) -> None:
         self._fleets, self._groups = fleets, groups
 
-    def members(self, ranges: Any) -> str:
-        """The names of the chosen fleets."""
+    def members(self, ranges: Any, most: int | None = None) -> str:
+        """The names of the chosen fleets; their numbers, if there are more than `most`."""
         try:
-            return listed(
-                [self._fleets[n] for n in select_fleets(ranges, self._fleets, self._groups)]
-            )
+            chosen = select_fleets(ranges, self._fleets, self._groups)
         except FishcastError:
             return f"fleets {span(ranges)}"
+        if most is not None and len(chosen) > most:
+            return f"fleets {span(describe(chosen))}"
+        return listed([self._fleets[number] for number in chosen])
 
     def fleets(self, ranges: Any) -> str:
         """Fleets by name, and groups by their own."""
@@ -99,34 +116,38 @@ class Fishery:
         items = ranges if isinstance(ranges, list) else [ranges]
         named = [f"the {item} fleets" for item in items if str(item).casefold() in groups]
         others = [item for item in items if str(item).casefold() not in groups]
-        return listed(named + ([self.members(others)] if others else []))
+        return listed(named + ([self.members(others, _MOST_NAMED)] if others else []))
+
+    def named(self, fleets: Sequence[int]) -> str:
+        """Fleets that the plan has together, in the fewest words."""
+        others = [number for number in self._fleets if number not in fleets]
+        if not others:
+            return "all fleets"
+        if group := next((g for g, members in self.groups.items() if members == [*fleets]), None):
+            return f"the {group} fleets"
+        if len(others) < len(fleets) > _MOST_NAMED >= len(others):
+            return f"all fleets but {self.members(others)}"
+        return self.members(fleets, _MOST_NAMED)
+
+    @cached_property
+    def groups(self) -> dict[str, list[int]]:
+        """Each group's fleets. One that names fleets that a result has dropped is left out."""
+        found = {}
+        for name in self._groups:
+            with suppress(FishcastError):
+                found[name] = select_fleets(name, self._fleets, self._groups)
+        return found
 
     def scope(self, keys: Keys) -> str:
         """Takes `fleets`, `ages` and `seasons` out of `keys`."""
-        words = self.fleets(keys.pop("fleets", None))
-        for key, joint in (("ages", "at age"), ("seasons", "in season")):
-            if key in keys:
-                chosen = span(keys.pop(key))
-                words += f" {joint}{'' if chosen.isdecimal() else 's'} {chosen}"
-        return words
+        return self.fleets(keys.pop("fleets", None)) + place_in_stock(keys)
 
 
-def amount(value: Any, unit: str) -> str:
-    """A limit's tonnes or thousands, which may change by year."""
-    if isinstance(value, Mapping):
-        by_year = sorted(value.items(), key=lambda item: int(item[0]))
-        return listed([f"{amount(item, unit)} from {year}" for year, item in by_year])
-    return "any amount" if math.isinf(value) else f"{number(value)} {unit}"
-
-
-def threshold_words(label: str, units: str) -> str:
-    """A threshold's label, such as "20% unfished" or "median", as a reader would say it."""
-    try:
-        return f"{number(float(label))} {units}"
-    except ValueError:
-        pass
-    words = re.sub(r"^([\d.]+) ?% ?(?:of )?", r"\1% of ", label.strip().casefold())
-    for pattern, said in _THRESHOLD_WORDS:
-        if re.search(pattern, words):
-            return re.sub(pattern, said, words)
-    return label
+def place_in_stock(keys: Keys) -> str:
+    """Such as " at ages 0–2 in season 1". Takes `ages` and `seasons` out of `keys`."""
+    words = ""
+    for key, joint in (("ages", "at age"), ("seasons", "in season")):
+        if key in keys:
+            chosen = span(keys.pop(key))
+            words += f" {joint}{'' if chosen.isdecimal() else 's'} {chosen}"
+    return words

@@ -1,0 +1,1 @@
+"""A plan in words and tables, for `explain` and for the report."""

@@ -1,0 +1,182 @@
+"""Where each fleet's F comes from, in each stretch of years."""
+
+import math
+from collections.abc import Iterator
+from itertools import groupby
+from typing import NamedTuple
+
+from fishcast.engine.results.outline import Stretch
+from fishcast.explanation.account import Account
+from fishcast.explanation.phrases import (
+    Keys,
+    figures,
+    number,
+    percent,
+    place_in_stock,
+    say,
+    span,
+    years_from,
+)
+
+_WORDED = (
+    "from", "fleets", "ages", "seasons", "years", "mean", "f", "closed", "match_years", "spr",
+    "fmsy", "multiplier",
+)  # fmt: skip
+
+
+class Source(NamedTuple):
+    """The origin of some fleets' F, from one year to another."""
+
+    first: int
+    last: int
+    fleets: tuple[int, ...]
+    steps: tuple[int, ...]
+    words: str  # they follow "the F is"
+
+
+class _Change(NamedTuple):
+    """One thing that a step does. A multiplier has a factor in place of words."""
+
+    where: str
+    words: str = ""
+    factor: float = 1
+
+
+def sources(account: Account) -> list[Source]:
+    """Fleets whose F has one origin are together, and so are the years in which it lasts."""
+    steps, found = account.tables("effort"), list[Source]()
+    for stretch in account.outline["stretches"]:
+        alike: dict[tuple[tuple[int, ...], bool], list[int]] = {}
+        for fleet in account.fleets:
+            chain, is_closed = _chain(account, steps, stretch, fleet)
+            is_ruled = _rule_sets_f(account, stretch) and fleet in account.outline["ruled_fleets"]
+            alike.setdefault((chain, is_ruled and not is_closed), []).append(fleet)
+        for (chain, is_ruled), fleets in alike.items():
+            words = _joined(
+                change
+                for index in chain
+                for change in _changes(
+                    steps[index],
+                    stretch["factors"].get(str(index), []),
+                    len(account.outline["reach"][index]["fleets"]) > 1,
+                )
+            )
+            words += ", then scaled by the rule" * is_ruled
+            source = Source(stretch["first"], stretch["last"], tuple(fleets), chain, words)
+            goes_on = (one for one in found if one.last == source.first - 1)
+            if earlier := next((one for one in goes_on if one[2:] == source[2:]), None):
+                found[found.index(earlier)] = earlier._replace(last=source.last)
+            else:
+                found.append(source)
+    return found
+
+
+def in_brief(source: Source, found: list[Source]) -> str:
+    """Its words, less a long beginning that it shares with the year before."""
+    for one in found:
+        is_before = one.last == source.first - 1 and set(source.fleets) <= set(one.fleets)
+        if is_before and ", then " in one.words and source.words.startswith(f"{one.words}, then "):
+            return f"as in {one.last}{source.words.removeprefix(one.words)}"
+    return source.words
+
+
+def paragraphs(account: Account) -> list[str]:
+    """One for each source, then those of `notes`."""
+    found = sources(account)
+    said = [
+        f"{years_from(one.first, one.last)}: the F of {account.fishery.named(one.fleets)} is"
+        f" {in_brief(one, found)}."
+        for one in found
+    ]
+    return said + notes(account)
+
+
+def notes(account: Account) -> list[str]:
+    """The fleets that have no F without being closed, and any keys that have no words."""
+    said, steps, found = [], account.tables("effort"), sources(account)
+
+    def without_f(stretch: Stretch) -> list[int]:
+        now = [one for one in found if one.first <= stretch["first"] <= one.last]
+        closed = {n for one in now if steps[one.steps[0]].get("closed") for n in one.fleets}
+        return [fleet for fleet in stretch["no_f"] if fleet in account.fleets.keys() - closed]
+
+    for fleets, alike in groupby(account.outline["stretches"], without_f):
+        if fleets:
+            stretches = list(alike)
+            years = years_from(stretches[0]["first"], stretches[-1]["last"])
+            said.append(f"{years}: that leaves no F for {account.fishery.members(fleets)}.")
+    for index, step in enumerate(steps):
+        if unknown := {key: step[key] for key in step if key not in _WORDED}:
+            said.append(say(unknown, f"[[effort]] step {index + 1} has further keys.", {}))
+    return said
+
+
+def step_in_words(step: Keys, account: Account) -> str:
+    """A step on its own, as those of [start] are given."""
+    words = _joined(_changes(step, [], True))
+    opening = f"the F of {account.fishery.fleets(step.get('fleets'))} is {words}."
+    return say({key: step[key] for key in step if key not in _WORDED}, opening, {})
+
+
+def _rule_sets_f(account: Account, stretch: Stretch) -> bool:
+    decided = any(year <= stretch["first"] for year in account.outline["decisions"][:1])
+    return decided and account.keys["rule"].get("sets", "f") == "f"
+
+
+def _chain(
+    account: Account, steps: list[Keys], stretch: Stretch, fleet: int
+) -> tuple[tuple[int, ...], bool]:
+    """The steps that shape a fleet's F, from the last that sets all of it; and if it is closed."""
+    chain, is_closed = list[int](), False
+    for index in stretch["steps"]:
+        reach, step = account.outline["reach"][index], steps[index]
+        if fleet in reach["fleets"]:
+            sets = "years" in step or "f" in step or step.get("closed")
+            if sets and reach["whole"]:
+                chain, is_closed = [index], bool(step.get("closed"))
+            elif sets or not is_closed:
+                chain, is_closed = [*chain, index], False
+    return tuple(chain), is_closed
+
+
+def _changes(step: Keys, factor: list[float], shared: bool) -> Iterator[_Change]:
+    where = place_in_stock(dict(step))
+    if "years" in step:
+        years = span(step["years"])
+        mean = f"the {step.get('mean', 'geometric')} mean"
+        yield _Change(where, f"{'that' if years.isdecimal() else mean} of {years}")
+    if "f" in step:
+        each = " at each age" * ("ages" not in step) + where.replace("at ages", "at each of ages")
+        yield _Change(each + ", shared among the step's fleets" * shared, number(step["f"]))
+    if step.get("closed"):
+        yield _Change(where, "zero")
+    scaled = f"scaled by {figures(factor)}" if factor else "scaled"
+    scaled += ", year by year," * ("–" in scaled)
+    if "match_years" in step:
+        yield _Change(where, f"{scaled} to match the level of {span(step['match_years'])}")
+    if "spr" in step:
+        ratio = percent(step["spr"])
+        yield _Change(where, f"{scaled} to leave a spawning potential ratio of {ratio}")
+    if "fmsy" in step:
+        yield _Change(where, f"{scaled} to give {number(step['fmsy'])} × FMSY")
+    if "multiplier" in step:
+        yield _Change(where, factor=step["multiplier"])
+
+
+def _joined(changes: Iterator[_Change]) -> str:
+    """The changes in order. Multipliers in a row on the same fish are given as their product."""
+    said: list[str] = []
+    multiplied = False
+    for (where, words), alike in groupby(changes, lambda change: change[:2]):
+        if not words:
+            factors = [change.factor for change in alike]
+            words = f"multiplied by {'a further ' * multiplied}{number(math.prod(factors))}"
+            words += f" in all ({' × '.join(map(number, factors))})" * (len(factors) > 1)
+        multiplied = words.startswith("multiplied")
+        said.append(f"{words}{where}")
+    return ", then ".join(said)
+
+
+def step_numbers(source: Source) -> str:
+    """Its steps, counted from 1 as messages count them."""
+    return ", ".join(str(index + 1) for index in source.steps)

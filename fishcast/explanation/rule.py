@@ -1,0 +1,160 @@
+"""A control rule in words, with its decisions and when each takes hold."""
+
+from bisect import bisect_right
+from itertools import pairwise
+from typing import NamedTuple
+
+from fishcast.explanation.account import Account
+from fishcast.explanation.phrases import Keys, Sentences, figures, listed, number, percent, say
+from fishcast.explanation.quotas import quotas_in
+
+_MOST_LISTED = 5  # years; more that are evenly spaced are given by their spacing
+_LOOKING = {"trigger", "points", "waive_below"}  # the keys that make a rule look at SSB
+_OBSERVATION: Sentences = {
+    "sigma": "The rule sees the stock with a log error of standard deviation {}.",
+    "bias": lambda bias: (
+        f"On average it sees the stock {percent(abs(bias))} too {'small' if bias < 0 else 'large'}."
+        if bias
+        else ""
+    ),
+    "autocorrelation": "That error has an autocorrelation of {}.",
+}
+_RULE: Sentences = {
+    "lag": lambda years: f"Its view of the stock is {years} year{'s' * (years != 1)} out of date.",
+    "observation": lambda keys: say(keys, "", _OBSERVATION),
+    "allocation": lambda shares: (
+        f"The TAC goes {listed([f'{percent(s)} to “{name}”' for name, s in shares.items()])}."
+    ),
+    "initial_tac": "The TAC before the first decision is {} t.",
+    "max_increase": lambda share: f"It may rise by at most {percent(share)} at a decision.",
+    "max_decrease": lambda share: f"It may fall by at most {percent(share)} at a decision.",
+}
+
+
+class Effect(NamedTuple):
+    """Where and when one decision takes hold."""
+
+    year: int  # at whose start the rule decides
+    on: str | None  # the limit or target; None for F
+    step: int | None  # None if it never does
+
+
+def effects(account: Account) -> list[Effect]:
+    """A TAC takes hold as each limit next opens, unless another decision comes first."""
+    years, seasons = account.outline["decisions"], account.outline["seasons"]
+    steps = [(year - account.keys["first_year"]) * seasons for year in years]
+    if not years or account.keys["rule"].get("sets", "f") == "f":
+        return [Effect(year, None, step) for year, step in zip(years, steps, strict=True)]
+    found = []
+    for quota in quotas_in(account):
+        if quota.name in account.keys["rule"]["allocation"]:
+            ruled = [step for step, run in quota.openings() if run["tac_share"] is not None]
+            taken = {years[bisect_right(steps, step) - 1]: step for step in reversed(ruled)}
+            found += [Effect(year, quota.name, taken.get(year)) for year in years]
+    return found
+
+
+def seen_in(account: Account, year: int) -> int | None:
+    """The year whose SSB the decision of `year` looks at, if that is known."""
+    age = account.outline["ssb_age"]
+    return None if age is None else year - age - int(account.keys["rule"].get("lag", 0))
+
+
+def paragraphs(account: Account) -> list[str]:
+    """What the rule does, then its timetable; nothing if there is no rule."""
+    said = [_rule(keys, account) for keys in account.tables("rule")]
+    return said + _timetable(account) if said else []
+
+
+def _timetable(account: Account) -> list[str]:
+    years = account.outline["decisions"]
+    if not years:
+        return ["It never decides within the projection."]
+    seen = seen_in(account, years[0]) if account.keys["rule"].keys() & _LOOKING else None
+    first = "The first decision" if years[1:] else "That decision"
+    said = [
+        f"It decides at the start of {_years(years)}."
+        + f" {first} looks at the SSB of {seen}." * (seen is not None)
+    ]
+    found, names = effects(account), dict[str, list[str]]()
+    if found[0].on is None:
+        return [f"{said[0]} Each decision takes hold at once, and lasts until the next."]
+    for name in dict.fromkeys(effect.on for effect in found):
+        own = [effect for effect in found if effect.on == name]
+        names.setdefault(_uptake(own, account), []).append(f"“{name}”")
+    return said + [f"For {listed(some)}, {words}" for words, some in names.items()]
+
+
+def _uptake(own: list[Effect], account: Account) -> str:
+    moments = [account.moment(effect.step) for effect in own if effect.step is not None]
+    if not moments:
+        return "no decision takes hold within the projection."
+    season = f"season {moments[0][1]} of " * (moments[0][1] > 1)
+    words = f"a new TAC takes hold in {season}{_years([year for year, _ in moments])}."
+    if unused := [effect.year for effect in own if effect.step is None]:
+        words += f" The TAC that is set in {_years(unused)} never does."
+    return words
+
+
+def _years(years: list[int]) -> str:
+    gaps = {later - earlier for earlier, later in pairwise(years)}
+    if len(years) <= _MOST_LISTED or len(gaps) > 1:
+        return listed([str(year) for year in years])
+    if gaps == {1}:
+        return f"every year from {years[0]} to {years[-1]}"
+    return f"{years[0]} and every {gaps.pop()} years after, up to {years[-1]}"
+
+
+def _rule(keys: Keys, account: Account) -> str:
+    unit = keys.pop("relative_to", "absolute")
+    fleets = account.fishery.named(account.outline["ruled_fleets"])
+    for in_timetable in ("from", "period", "fleets"):
+        keys.pop(in_timetable, None)
+    stretches = account.outline["stretches"]
+    full = [value for stretch in stretches for value in stretch["full"]]
+    size = [value for stretch in stretches for value in stretch["unit"]]
+    units = f" {account.outline['ssb_units']}".rstrip()
+    whole = {"ssb0": "unfished SSB", "ssb_msy": "SSB at MSY"}.get(unit, unit)
+
+    def level(ssb: float) -> str:
+        return (
+            f"an SSB of {number(ssb)}{units}"
+            if unit == "absolute"
+            else f"{percent(ssb)} of {whole}"
+        )
+
+    what = "a total allowable catch (TAC)" if keys.pop("sets", "f") == "tac" else "F"
+    opening = f"a rule sets {what} for {fleets}, at full strength {_full_strength(keys, full)}."
+    shape = keys.pop("shape", "constant")
+    if shape in ("ramp", "leaf"):
+        opening += (
+            f" It gives nothing at or below {level(keys.pop('limit_point'))}, and rises"
+            f" {'in a straight line' if shape == 'ramp' else 'along a leaf-shaped curve'} to full"
+            f" strength at {level(keys.pop('trigger'))}."
+        )
+    elif shape not in ("constant", "table"):
+        keys["shape"] = shape
+    sentences: Sentences = {
+        "x50": lambda x: f"It gives half at {percent(x)} of the way between them.",
+        "points": lambda points: (
+            f"It gives {listed([f'{percent(share)} at {level(ssb)}' for ssb, share in points])},"
+            " with straight lines between."
+        ),
+        **_RULE,
+        "waive_below": lambda ssb: f"Below {level(ssb)} it may change freely.",
+    }
+    said = say(keys, opening, sentences)
+    return (
+        f"{said} Here {whole} is {figures(size)}{units}." if size and unit != "absolute" else said
+    )
+
+
+def _full_strength(keys: Keys, full: list[float]) -> str:
+    factor = f" ({figures(full)} × the scenario's F)" if full else ""
+    if "tonnes" in keys:
+        return f"{number(keys.pop('tonnes'))} t"
+    if "spr" in keys:
+        return f"fishing to a spawning potential ratio of {percent(keys.pop('spr'))}{factor}"
+    if "fmsy" in keys:
+        return f"fishing at {number(keys.pop('fmsy'))} × FMSY{factor}"
+    return f"fishing at {number(keys.pop('multiplier', 1))} × the scenario's F"
