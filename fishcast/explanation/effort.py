@@ -46,12 +46,18 @@ def sources(account: Account) -> list[Source]:
     """Fleets whose F has one origin are together, and so are the years in which it lasts."""
     steps, found = account.tables("effort"), list[Source]()
     for stretch in account.outline["stretches"]:
-        alike: dict[tuple[tuple[int, ...], bool], list[int]] = {}
+        alike: dict[tuple[tuple[int, ...], bool, tuple[int, ...]], list[int]] = {}
         for fleet in account.fleets:
             chain, is_closed = _chain(account, steps, stretch, fleet)
             is_ruled = _rule_sets_f(account, stretch) and fleet in account.outline["ruled_fleets"]
-            alike.setdefault((chain, is_ruled and not is_closed), []).append(fleet)
-        for (chain, is_ruled), fleets in alike.items():
+            held = tuple(
+                index
+                for index in chain
+                if fleet in account.outline["reach"][index].get("held", [])
+                and steps[index].keys() & {"spr", "fmsy"}
+            )
+            alike.setdefault((chain, is_ruled and not is_closed, held), []).append(fleet)
+        for (chain, is_ruled, held), fleets in alike.items():
             words = _joined(
                 change
                 for index in chain
@@ -59,6 +65,7 @@ def sources(account: Account) -> list[Source]:
                     steps[index],
                     stretch["factors"].get(str(index), []),
                     len(account.outline["reach"][index]["fleets"]) > 1,
+                    index in held,
                 )
             )
             words += ", then scaled by the rule" * is_ruled
@@ -139,7 +146,9 @@ def _chain(
     return tuple(chain), is_closed
 
 
-def _changes(step: Keys, factor: list[float], shared: bool) -> Iterator[_Change]:
+def _changes(
+    step: Keys, factor: list[float], shared: bool, held: bool = False
+) -> Iterator[_Change]:
     where = place_in_stock(dict(step))
     if "years" in step:
         years = span(step["years"])
@@ -154,10 +163,12 @@ def _changes(step: Keys, factor: list[float], shared: bool) -> Iterator[_Change]
     scaled += ", year by year," * ("–" in scaled)
     if "match_years" in step:
         yield _Change(where, f"{scaled} to match the level of {span(step['match_years'])}")
-    if "spr" in step:
+    if held:
+        yield _Change(where, "held, as bycatch")
+    elif "spr" in step:
         ratio = percent(step["spr"])
         yield _Change(where, f"{scaled} to leave a spawning potential ratio of {ratio}")
-    if "fmsy" in step:
+    elif "fmsy" in step:
         yield _Change(where, f"{scaled} to give {number(step['fmsy'])} × FMSY")
     if "multiplier" in step:
         yield _Change(where, factor=step["multiplier"])

@@ -7,6 +7,7 @@ from typing import NamedTuple
 from fishcast.explanation.account import Account
 from fishcast.explanation.phrases import Keys, Sentences, figures, listed, number, percent, say
 from fishcast.explanation.quotas import quotas_in
+from fishcast.scenario.rule import UNITS_OF_SSB
 
 _MOST_LISTED = 5  # years; more that are evenly spaced are given by their spacing
 _LOOKING = {"trigger", "points", "waive_below"}  # the keys that make a rule look at SSB
@@ -114,7 +115,7 @@ def _rule(keys: Keys, account: Account) -> str:
     full = [value for stretch in stretches for value in stretch["full"]]
     size = [value for stretch in stretches for value in stretch["unit"]]
     units = f" {account.outline['ssb_units']}".rstrip()
-    whole = {"ssb0": "unfished SSB", "ssb_msy": "SSB at MSY"}.get(unit, unit)
+    whole = UNITS_OF_SSB.get(unit, unit)
 
     def level(ssb: float) -> str:
         return (

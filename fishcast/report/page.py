@@ -176,6 +176,7 @@ def _cautions(cases: Sequence[Case]) -> list[str]:
         lines = [_SCENARIO_FILE.sub("", line) for line in warnings]
         lines += [line for line in caveats if not _is_warned_of(line, warnings)]
         lines += [f"left out: {line}" for line in skipped]
+        lines += [f"{line}." for line in str(case.summary.attrs.get("notes", "")).splitlines()]
         lines += [_STEERED] * ("steered" in case.summary.attrs)
         for line in dict.fromkeys(lines):
             found.setdefault(line, []).append(case)

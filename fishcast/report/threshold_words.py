@@ -5,7 +5,8 @@ import re
 from fishcast.explanation.phrases import number
 
 _THRESHOLD_WORDS = (
-    (r"\bunfished$", "unfished SSB"),
+    (r"\b(unfished|virgin)$", r"\1 SSB"),
+    (r"_unfished$", " unfished SSB"),
     (r"\b(median|mean|lowest)$(?<!\d lowest)", r"\1 past SSB"),
     (r"\b(bmsy|ssb_msy)$", "SSB at MSY"),
     (r"\bb(lim|trigger)$", r"B\1"),

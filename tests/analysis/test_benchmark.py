@@ -269,3 +269,9 @@ def test_a_rule_can_be_relative_to_each_kind(case, kind, unfished):
     np.testing.assert_allclose(result["rule_multiplier"], result["ssb"] / unfished, rtol=1e-4)
     figure = fishcast.report.plot_rules(scenario)
     assert "÷" in figure.axes[0].get_xlabel()
+
+
+def test_the_explanation_says_that_a_bycatch_fleet_is_held(case):
+    scenario = bycatch_scenario({"fmsy": 1}).replace(last_year=2003)
+    said = " ".join(str(fishcast.explain(case("variants/bycatch"), scenario)).split())
+    assert re.search(r"1–2 .* to give 1 × FMSY .* 3 .* that of 2001, then held, as bycatch", said)

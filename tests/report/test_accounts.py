@@ -129,3 +129,10 @@ def test_every_results_warnings_are_shown_once(told, tmp_path):
         top = told([result, tmp_path / "one.nc", tmp_path / "batch"])[0]
     assert len(re.findall('All scenarios: [^:]*"late"', top)) == top.count('"late"') == 1
     assert top.count("it has tides") == 1
+
+
+def test_kinds_of_unfished_ssb_that_differ_are_noted(told):
+    data = STOCK.data.assign(ssb0=4 * STOCK.data["ssb0"])
+    with collecting(silently=True):
+        opening, *_ = told(fishcast.project(fishcast.Assessment(data), scenario()))
+    assert "the kinds of unfished SSB differ by over 5%: virgin" in opening

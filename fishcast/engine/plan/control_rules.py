@@ -25,7 +25,7 @@ from fishcast.engine.plan.quotas import Quotas
 from fishcast.scenario.rule import Rule
 from fishcast.scenario.scenario import Scenario
 
-_NO_SSB = 1e-100  # stands for an SSB at MSY of 0, as a divisor
+_NO_SSB = 1e-100  # stands for an equilibrium SSB of 0, as a divisor
 
 
 def rule_share(rule: Rule, ssb: ArrayLike) -> Floats:
@@ -83,7 +83,8 @@ class RulePlan:
             case "ssb0" | "virgin":
                 return unfished.virgin(assessment)
             case "equilibrium_unfished":
-                return unfished.equilibrium_unfished(assessment, biology, curve())
+                ssb = unfished.equilibrium_unfished(assessment, biology, curve())
+                return np.maximum(ssb, _NO_SSB)
             case "benchmark_unfished":
                 return unfished.benchmark_unfished(assessment)
             case "ssb_msy" if has_pattern(assessment, f).any():

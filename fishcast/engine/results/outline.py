@@ -8,13 +8,14 @@ is their median. It is part of the result's format: add keys, and change none.
 import math
 from collections.abc import Iterator, Sequence
 from itertools import chain, groupby, pairwise
-from typing import TypedDict
+from typing import NotRequired, TypedDict
 
 import numpy as np
 
 from fishcast._support.arraytypes import Floats
 from fishcast._support.quantiles import weighted_median
 from fishcast.assessment.assessment import Assessment
+from fishcast.assessment.msy import scaled_part
 from fishcast.engine.plan.plan import NO_F, Plan
 from fishcast.scenario.periods import Period
 from fishcast.scenario.scenario import Scenario
@@ -28,6 +29,7 @@ class Reach(TypedDict):
 
     fleets: list[int]
     whole: bool  # whether to all their seasons and ages
+    held: NotRequired[list[int]]  # the bycatch fleets among them that `spr` and `fmsy` leave alone
 
 
 class Stretch(TypedDict):
@@ -101,8 +103,9 @@ def outline_of(plan: Plan) -> Outline:
         "last_assessed": assessment.last_year,
         "reach": [
             {
-                "fleets": fleets[(chosen := cover.any(axis=(0, 2)))].tolist(),
+                "fleets": fleets[(chosen := np.asarray(cover.any(axis=(0, 2))))].tolist(),
                 "whole": bool(cover[:, chosen].all()),
+                "held": fleets[chosen & ~scaled_part(assessment, chosen[:, None])[:, 0]].tolist(),
             }
             for cover in plan.effort.covers
         ],
