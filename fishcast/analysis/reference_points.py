@@ -9,6 +9,7 @@ import xarray as xr
 
 from fishcast._support.arraytypes import Floats
 from fishcast._support.errors import FishcastError, collecting, warn
+from fishcast._support.model_year import ModelYear
 from fishcast._support.ranges import Ranges, describe
 from fishcast.analysis.basis import (
     Average,
@@ -325,7 +326,7 @@ def _units(assessment: Assessment) -> str:
 
 
 def _warn_of_gaps(points: xr.Dataset) -> None:
-    rising = f"still rises at an F of {HIGHEST_F:g} a year"
+    rising = f"still rises at an F of {HIGHEST_F:g} a {ModelYear.of(points).name}"
     reasons = {
         "msy": f"the yield is nil at every F, has no bound, or {rising}",
         "f0.1": "the slope of yield per recruit never falls to a tenth",

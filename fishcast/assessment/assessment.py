@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 from fishcast._support.display import Rows, Summarised
 from fishcast._support.errors import FishcastError
+from fishcast._support.model_year import ModelYear
 from fishcast._support.ranges import describe
 from fishcast.assessment.by_age import from_ages
 from fishcast.assessment.validation import checked
@@ -120,6 +121,7 @@ class Assessment(Summarised):
             ("Years with F", describe(data["f_year"].values) or "none"),
             ("Ages", f"{describe(self.ages)}+"),
             ("Seasons", data.sizes["season"]),
+            ("Time step", ModelYear(self.year_length).note),
             ("Sexes", sexes),
             ("Areas", areas),
             ("Fleets", len(self.fleets)),

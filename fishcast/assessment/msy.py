@@ -12,6 +12,7 @@ import numpy as np
 
 from fishcast._support.arraytypes import Flags, Floats, Integers
 from fishcast._support.errors import FishcastError
+from fishcast._support.model_year import ModelYear
 from fishcast._support.ranges import describe
 from fishcast.assessment.assessment import Assessment
 from fishcast.assessment.biology import Biology
@@ -124,7 +125,8 @@ def reference_multiplier(
     if (missed := np.isnan(multiplier)).any():
         raise FishcastError(
             f"there is no FMSY in bootstrap {describe(assessment.bootstraps[missed])}: the yield"
-            f" is nil at every F, has no bound, or still rises at an F of {HIGHEST_F:g} a year."
+            f" is nil at every F, has no bound, or still rises at an F of {HIGHEST_F:g} a"
+            f" {ModelYear(assessment.year_length).name}."
             " Use an SPR instead, or another stock-recruit curve."
         )
     return goal.fmsy * multiplier

@@ -158,7 +158,7 @@ def opening_words(quota: Quota, account: Account) -> str:
     year = account.moment(step)[0]
     said = (
         f"Periods open in season {season}{months}. So the amount for {year} applies from season"
-        f" {season} of {year} until season {season} of {year + quota.years}."
+        f" {season} of {year} to the end of season {season - 1} of {year + quota.years}."
     )
     if starts and account.model_year.is_annual and 6 <= starts[season - 1] < 12:
         said += (

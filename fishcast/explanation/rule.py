@@ -112,8 +112,10 @@ def _rule(keys: Keys, account: Account) -> str:
     for in_timetable in ("from", "period", "fleets"):
         keys.pop(in_timetable, None)
     stretches = account.outline["stretches"]
-    full = [value for stretch in stretches for value in stretch["full"]]
-    size = [value for stretch in stretches for value in stretch["unit"]]
+    # The plan holds 1 where it has no figure: for closed fleets, and for a unit that varies by run.
+    fished = [one for one in stretches if set(account.outline["ruled_fleets"]) - set(one["no_f"])]
+    full = [value for stretch in fished for value in stretch["full"]]
+    size = [value for stretch in stretches for value in stretch["unit"] if value != 1]
     units = f" {account.outline['ssb_units']}".rstrip()
     whole = UNITS_OF_SSB.get(unit, unit)
 
@@ -145,9 +147,7 @@ def _rule(keys: Keys, account: Account) -> str:
         "waive_below": lambda ssb: f"Below {level(ssb)} it may change freely.",
     }
     said = say(keys, opening, sentences)
-    return (
-        f"{said} Here {whole} is {figures(size)}{units}." if size and unit != "absolute" else said
-    )
+    return f"{said} Here {whole} is {figures(size)}{units}." if size else said
 
 
 def _full_strength(keys: Keys, full: list[float]) -> str:

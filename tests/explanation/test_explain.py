@@ -144,6 +144,7 @@ def test_the_example_fits_two_screens_and_says_when_its_periods_open():
     assert len(text.splitlines()) <= 75
     assert (
         "Periods open in season 3, 6 months into the model's year. So the amount for 2022 applies"
-        " from season 3 of 2022 until season 3 of 2023. If the model's year runs from July to June,"
+        " from season 3 of 2022 to the end of season 2 of 2023."
+        " If the model's year runs from July to June,"
         " season 3 of 2022 begins in January 2023."
     ) in " ".join(text.split())

@@ -160,7 +160,7 @@ TAC = {"from": 2011, "sets": "tac", "tonnes": 500, "allocation": {"a": 0.5}}
         ),
         (
             {"limits": [{"name": "a", "tonnes": {2013: 90}, "opens_in_season": 3}]},
-            "So the amount for 2013 applies from season 3 of 2013 until season 3 of 2014.",
+            "So the amount for 2013 applies from season 3 of 2013 to the end of season 2 of 2014.",
         ),
         (
             {"limits": BLOCKS, "rule": TAC},
@@ -193,3 +193,12 @@ TAC = {"from": 2011, "sets": "tac", "tonnes": 500, "allocation": {"a": 0.5}}
 )  # fmt: skip
 def test_sentences(keys, sentence):
     assert sentence in said(**keys)
+
+
+def test_a_rules_unit_of_ssb_has_a_figure_unless_it_differs_between_runs():
+    ramp = {"shape": "ramp", "limit_point": 0.1, "trigger": 0.2}
+    virgin = STOCK.data["ssb0"].median().item()
+    assert f"Here virgin SSB is {virgin:,.0f} t." in said(rule=ramp | {"relative_to": "virgin"})
+    dynamic = said(rule=ramp | {"relative_to": "dynamic_unfished"})
+    assert "20% of dynamic unfished SSB" in dynamic
+    assert "Here" not in dynamic

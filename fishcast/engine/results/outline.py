@@ -15,6 +15,7 @@ import numpy as np
 from fishcast._support.arraytypes import Floats
 from fishcast._support.quantiles import weighted_median
 from fishcast.assessment.assessment import Assessment
+from fishcast.assessment.fields import FIELDS
 from fishcast.assessment.msy import scaled_part
 from fishcast.engine.plan.plan import NO_F, Plan
 from fishcast.scenario.periods import Period
@@ -222,11 +223,14 @@ def _recruitment(plan: Plan) -> Iterator[Recruits]:
 def _totals(assessment: Assessment) -> dict[str, float]:
     """Each is under its variable's name and shape, as the years that are read may differ."""
     totals = {}
-    for name in assessment.data.data_vars:
-        values = assessment.data.variables[name].values
+    variables = assessment.data.variables
+    for name in filter(variables.__contains__, FIELDS):
+        values = variables[name].values
         if values.dtype.kind == "f":
             part = values[:1] if values.size > _LARGE else values
-            total = part.sum(where=np.isfinite(part))
+            total = part.sum()
+            if not math.isfinite(total):
+                total = part[np.isfinite(part)].sum()
             years = assessment.data.variables["f_year"].values[:1] if name == "f" else ""
             totals[f"{name} {values.shape}{years}"] = float(f"{total:.9g}")
     if (weights := assessment.data.variables.get("bootstrap_weight")) is not None:
