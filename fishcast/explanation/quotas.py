@@ -27,7 +27,11 @@ _FURTHER: Sentences = {
     ),
     "counts": lambda kind: "Only landings count." if kind == "retained" else "",
     "carry_over": lambda share: f"Up to {percent(share)} may be carried over unused.",
-    "max_multiplier": "F may rise up to {} times to take it.",
+    "max_multiplier": lambda most: (
+        f"F may be multiplied by up to {number(most)} to take it."
+        if most > 1
+        else "F is never raised to take it."
+    ),
 }
 _FROM_JANUARY = ("January", "February", "March", "April", "May", "June")
 _OF_PERIODS = ("name", "tonnes", "thousands", "block_years", "opens_in_season", "already_caught")
