@@ -32,6 +32,7 @@ class Source(NamedTuple):
     fleets: tuple[int, ...]
     steps: tuple[int, ...]
     words: str  # they follow "the F is"
+    held: tuple[int, ...]  # the steps whose `spr` or `fmsy` leaves these fleets alone
 
 
 class _Change(NamedTuple):
@@ -69,7 +70,7 @@ def sources(account: Account) -> list[Source]:
                 )
             )
             words += ", then scaled by the rule" * is_ruled
-            source = Source(stretch["first"], stretch["last"], tuple(fleets), chain, words)
+            source = Source(stretch["first"], stretch["last"], tuple(fleets), chain, words, held)
             goes_on = (one for one in found if one.last == source.first - 1)
             if earlier := next((one for one in goes_on if one[2:] == source[2:]), None):
                 found[found.index(earlier)] = earlier._replace(last=source.last)

@@ -67,7 +67,8 @@ def _f(plan: Plan, account: Account) -> Iterator[Row]:
             for year in range(source.first, source.last + 1):
                 if (block := plan.time_block_of_year[year - plan.years[0]]) not in figures:
                     factors = plan.time_blocks[block].factors
-                    last = [factors[step] for step in source.steps if step in factors][-1:]
+                    scaling = [step for step in source.steps if step not in source.held]
+                    last = [factors[step] for step in scaling if step in factors][-1:]
                     figures[block] = (
                         median(by_fleet[block][:, chosen].sum(axis=1), plan.assessment),
                         median(last[0], plan.assessment) if last else math.nan,

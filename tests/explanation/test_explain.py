@@ -148,3 +148,10 @@ def test_the_example_fits_two_screens_and_says_when_its_periods_open():
         " If the model's year runs from July to June,"
         " season 3 of 2022 begins in January 2023."
     ) in " ".join(text.split())
+
+
+def test_a_bycatch_fleet_that_is_held_has_no_factor():
+    held = (("bootstrap", "fleet"), [[0.0, 0.0, 1.0]])
+    stock = fishcast.Assessment(ONE.data.assign(bycatch_held=held))
+    f = quietly(fishcast.explain, stock, scenario(effort=[{"years": 2010, "spr": 0.4}])).f
+    assert f.groupby("fleets")["factor"].count().to_dict() == {"1-2": 8, "3": 0}
