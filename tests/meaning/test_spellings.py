@@ -235,3 +235,22 @@ def test_a_rule_decides_in_a_closed_year_as_in_one_with_next_to_no_fishing(closu
     )
     assert closed["rule_multiplier"].max() < 0.5
     assert_same(closed, nearly, rtol=1e-5)
+
+
+@on_random_cases(6)
+def test_a_target_of_the_scenarios_own_catch_changes_nothing(seed):
+    dice = Dice(seed)
+    structure, block, fleets = dice.structure(), dice.whole(1, 3), dice.some(1, FLEETS)
+    assessment, opens = assessment_of(structure, 1), dice.whole(1, structure.seasons)
+    keys = {"effort": dice.effort(structure), "biology": dice.biology()}
+    phase = CURVE | {"from": dice.whole(LAST, LAST + 1), "multiplier": dice.by_year(0.5, 1.5)}
+    keys["recruitment"] = [phase]
+    keys |= dice.maybe(rule=dice.rule_shape())
+    base = project_if_possible(assessment, keys, last_year=END + 4, keep="catch_by_season")
+    catch = base["catch_by_season"].sel(fleet=fleets).sum("fleet").values.ravel()
+    length, tonnes = block * structure.seasons, {LAST - block: catch[: opens - 1].sum()}
+    for year in range(LAST, END + 1, block):
+        tonnes[year] = catch[(year - LAST) * structure.seasons + opens - 1 :][:length].sum()
+    target = {"name": "a", "fleets": fleets, "opens_in_season": opens, "block_years": block}
+    found = project(assessment, keys, targets=[target | {"tonnes": tonnes}])
+    assert_same(found, base.sel(year=found["year"]), MAIN, 1e-5)

@@ -11,6 +11,7 @@ from meaning.draws import (
     assert_close,
     on_random_cases,
     project,
+    project_if_possible,
     quietly,
     scenario_of,
 )
@@ -336,3 +337,18 @@ def test_a_simulation_shows_the_true_stock(seed):
         assert_close(sim.catch[1, -1], year.catch[:done].sum(axis=0))
         if sim.season > 1:
             sim.step()
+
+
+@on_random_cases(5)
+def test_kobe_judges_the_f_that_was_applied(seed):
+    dice = Dice(seed)
+    structure = dice.structure(seasons=1, stragglers=False)
+    assessment, stock = assessment_of(structure), stocks_of(structure)[1]
+    keys = {"effort": dice.effort(structure), **dice.management(structure)}
+    result = project_if_possible(assessment, keys, keep="f_at_age")
+    found = analysis.kobe(result, assessment)["f_ratio"][1]
+    for ratio, f in zip(found.values, result["f_at_age"].values[1], strict=True):
+        f = f.reshape(-1, FLEETS).T[None]
+        if (f.sum(axis=1) > 0.01).all():  # else the yield may have no peak
+            times = 0.3 / f.sum(axis=1).mean()
+            assert_close(ratio, 1 / (times * stock.fmsy(times * f)), 1e-3)
