@@ -5,6 +5,7 @@ the target's fleets would take in it at a multiplier of 1. That depends a little
 seasons took, so the projection is repeated until the shares stand still.
 """
 
+from collections.abc import Iterator
 from contextlib import suppress
 
 import numpy as np
@@ -17,9 +18,11 @@ from fishcast.engine.compiled.program import Program
 from fishcast.engine.plan.plan import Plan
 from fishcast.engine.results.buffers import Buffers
 from fishcast.engine.results.labels import Labels
+from fishcast.scenario.scenario import Scenario
 
 _ROUNDS = 30
 _STILL = 1e-8  # the largest move of a share that counts as none
+_PERIODS_BEYOND = 4  # over which the sway of overlapping periods fades below the tolerance
 _YEARS_BEYOND = 100  # after last_year, at most; later seasons weigh as the last year's
 
 
@@ -34,16 +37,28 @@ def pace_targets(plan: Plan) -> None:
 def _to_the_periods_ends(plan: Plan) -> Plan:
     """The plan, carried on until the targets' last periods end, so that `last_year` is no cause."""
     scenario, quotas = plan.scenario, plan.quotas
-    beyond = -(-(quotas.steps_left[-1, quotas.is_target].max() - 1) // plan.timing.seasons)
+    steps_left = quotas.steps_left[-1, quotas.is_target]
+    beyond = -(-(steps_left.max() - 1) // plan.timing.seasons)
+    if np.ptp(steps_left):  # no year ends them all, and each period sways the one that it overlaps
+        beyond += _PERIODS_BEYOND * max(target.block_years for target in scenario.targets)
     if beyond:
         longer = scenario.replace(last_year=scenario.last_year + min(int(beyond), _YEARS_BEYOND))
-        after = scenario.last_year + 1
-        known = [phase for phase in scenario.recruitment if (phase.start or 0) < after]
-        resampled = [*known, {"from": after, "model": "resample"}]  # where a table of recruits ends
-        for variant in (longer, longer.replace(recruitment=resampled)):
+        for variant in (longer, *_with_recruits_to_the_end(longer, plan)):
             with suppress(FishcastError), collecting(silently=True):
                 return Plan(plan.assessment, variant)
     return plan
+
+
+def _with_recruits_to_the_end(longer: Scenario, plan: Plan) -> Iterator[Scenario]:
+    """`longer`, with recruits resampled from where a table or the assessment may leave off."""
+    last_year, phases = plan.scenario.last_year, longer.recruitment
+    ends = {
+        int(max(filter(None, phase.table["year"]), default=0)) for phase in phases if phase.table
+    }
+    for end in sorted({last_year, int(plan.assessment.years[-1]), *ends}, reverse=True):
+        if last_year <= end < longer.last_year:
+            known = [phase for phase in phases if (phase.start or 0) <= end]
+            yield longer.replace(recruitment=[*known, {"from": end + 1, "model": "resample"}])
 
 
 def _shares(plan: Plan) -> Floats:

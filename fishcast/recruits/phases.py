@@ -91,7 +91,10 @@ def given_phase(phase: Phase, years: Integers, replicates: int) -> PhasePlan:
             raise FishcastError(
                 f"{name} has {fault} for replicate {replicate + 1} in {years[year]}. {cure}"
             )
-    mean = recruits.mean(axis=0, keepdims=True)
+    # Over all the table's replicates, so that a run is the same among any number of them.
+    listed = (column >= 0) & (column < len(years)) & (table["recruits"] >= 0)
+    at = column[listed].astype(np.int64)
+    mean = (np.bincount(at, table["recruits"][listed]) / np.bincount(at))[None]
     return PhasePlan(
         years,
         curve_of("constant", 1.0),

@@ -153,3 +153,29 @@ def test_a_summary_takes_years_in_any_order():
     options = {"thresholds": 150, "extinction": 200}
     found = fishcast.summary(result.sortby("year", ascending=False), **options)
     assert_same(found, fishcast.summary(result, **options))
+
+
+@on_random_cases(3)
+def test_targets_whose_periods_overlap_do_not_depend_on_last_year(seed):
+    dice = Dice(seed)
+    assessment, last = assessment_of(dice.structure(seasons=2), 1), dice.whole(LAST + 1, END - 1)
+    targets = [
+        {"name": f"{n}", "fleets": n, "tonnes": n * dice.number(20, 40), "block_years": n}
+        | {"opens_in_season": 1 + n % 2, "already_caught": 15}
+        for n in (1, 2, 3)
+    ]
+    long, short = (project(assessment, targets=targets, last_year=end) for end in (END, last))
+    assert_same(short, long.sel(year=slice(last)), MAIN)
+
+
+def test_a_target_is_paced_by_all_of_a_table_whatever_is_projected():
+    replicate, year = np.indices((3, 4)).reshape(2, -1)
+    table = {"replicate": replicate + 1, "year": year + LAST, "recruits": 90 * (replicate + 1)}
+    keys = {
+        "recruitment": [{"model": "given", "table": {n: v.tolist() for n, v in table.items()}}],
+        "targets": [{"name": "a", "tonnes": 400, "block_years": 5}],
+    }
+    assessment = assessment_of(Structure(), 1)
+    whole = project(assessment, keys, last_year=LAST + 3, replicates=3)
+    part = project(assessment, keys, last_year=LAST + 1)
+    assert_same(part, whole.sel(run=[1], year=part["year"]), MAIN)
