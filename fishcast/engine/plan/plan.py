@@ -29,7 +29,6 @@ from fishcast.recruits.plan import plan_recruitment
 from fishcast.scenario.effort import reopened
 from fishcast.scenario.files import with_tables
 from fishcast.scenario.messages import place_of
-from fishcast.scenario.periods import Period
 from fishcast.scenario.scenario import Scenario, check_scenario, has_unread_files
 
 MAX_YEARS = 10_000
@@ -136,18 +135,19 @@ class Plan:
             factors[:, acts_in < (scenario.implementation.start or 0)] = 1
             return factors
 
-        def openings(period: Period) -> Integers:
-            """The year in which a limit's period opened before the start, then all the others."""
-            earlier = period.year if period.first < 0 else None
-            return np.r_[scenario.first_year - 1 if earlier is None else earlier, self.years]
+        def openings(limit: int) -> Integers:
+            """The year in which the period that is open at the start opened, then all years."""
+            ends = self.quotas.periods[limit][0].stop // self.timing.seasons
+            ago = max(self.quotas.limits[limit].block_years - ends, 1)
+            return np.r_[scenario.first_year - ago, self.years]
 
         effort = catch = observation = None
         if error := scenario.implementation:
             effort = errors(
                 error.f_sigma, {f"effort {n}": self.years for n in self.assessment.fleets}
             )
-            limits = zip(self.quotas.names, self.quotas.periods, strict=True)
-            catch = errors(error.catch_sigma, {f"catch {n}": openings(p[0]) for n, p in limits})
+            limits = enumerate(self.quotas.names)
+            catch = errors(error.catch_sigma, {f"catch {name}": openings(n) for n, name in limits})
         if scenario.rule:
             observation = np.ones((len(rows), len(self.years)))
             if seen := scenario.rule.observation:
