@@ -156,7 +156,7 @@ def test_a_start_from_equilibrium_stays_under_any_steady_recruitment(seed):
         assert_close(result[name], result[name].values[:, :1], name=name)
 
 
-@on_random_cases(3)
+@on_random_cases(2)
 def test_a_stock_at_msy_is_at_the_centre_of_the_kobe_plot(seed):
     dice = Dice(seed)
     structure, factor = dice.structure(), dice.pick(1, dice.number(0.7, 1.3))

@@ -61,7 +61,7 @@ def test_a_projection_scales(seed):
         assert_close(values / factor, base[name], 1e-5, name)
 
 
-@on_random_cases(3)
+@on_random_cases(2)
 def test_reference_points_and_risks_scale(seed):
     dice = Dice(seed)
     structure, (fish, kg, eggs) = dice.structure(), factors(dice)

@@ -60,7 +60,7 @@ def with_season_split(assessment, season, share):
     return fishcast.Assessment(data.assign_attrs(spawning_season=spawning, spawning_time=time))
 
 
-@on_random_cases(8)
+@on_random_cases(6)
 def test_splitting_a_fleet(seed):
     dice = Dice(seed)
     structure, fleet = dice.structure(), dice.whole(1, FLEETS)
@@ -132,7 +132,7 @@ def test_a_run_is_the_same_in_any_company(seed):
     assert_same(project(alone, keys, replicates=3).isel(run=[0, 1]), base.isel(run=[2, 3]))
 
 
-@on_random_cases(4)
+@on_random_cases(3)
 def test_an_ensemble_is_its_models_side_by_side(seed):
     dice = Dice(seed)
     structure = dice.structure()

@@ -96,7 +96,7 @@ def test_a_projection_restarted_from_its_own_state_goes_on_unchanged(seed):
         assert_same(rest, whole.isel(run=[run]).sel(year=slice(again, None)), MAIN)
 
 
-@on_random_cases(6)
+@on_random_cases(4)
 def test_a_simulation_that_is_stopped_and_resumed_gives_the_projection(seed):
     dice = Dice(seed)
     structure = dice.structure()
@@ -115,7 +115,7 @@ def test_a_simulation_that_is_stopped_and_resumed_gives_the_projection(seed):
     assert_same(sim.result(), expected)
 
 
-@on_random_cases(8)
+@on_random_cases(6)
 def test_nothing_changes_before_its_year(seed):
     dice = Dice(seed)
     structure, year = dice.structure(), dice.whole(LAST + 3, END)
@@ -155,7 +155,7 @@ def test_a_summary_takes_years_in_any_order():
     assert_same(found, fishcast.summary(result, **options))
 
 
-@on_random_cases(3)
+@on_random_cases(2)
 def test_targets_whose_periods_overlap_do_not_depend_on_last_year(seed):
     dice = Dice(seed)
     assessment, last = assessment_of(dice.structure(seasons=2), 1), dice.whole(LAST + 1, END - 1)

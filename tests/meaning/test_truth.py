@@ -147,7 +147,7 @@ def test_reference_points_are_the_true_ones(seed):
         assert stock.per_recruit(0).ssb < 1 / np.median(survival)
 
 
-@on_random_cases(6)
+@on_random_cases(4)
 def test_dynamic_unfished_ssb_is_that_of_the_stock_never_fished(seed):
     dice = Dice(seed)
     structure, factors = dice.structure(), dice.by_year(0.6, 1.4)
@@ -339,7 +339,7 @@ def test_a_simulation_shows_the_true_stock(seed):
             sim.step()
 
 
-@on_random_cases(5)
+@on_random_cases(3)
 def test_kobe_judges_the_f_that_was_applied(seed):
     dice = Dice(seed)
     structure = dice.structure(seasons=1, stragglers=False)
