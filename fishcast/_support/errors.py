@@ -69,7 +69,7 @@ def collecting(*, silently: bool = False) -> Iterator[list[str]]:
 
 
 def joined_warnings(*texts: str) -> str:
-    """The lines of `warnings` attributes, each once."""
+    """The text of a `warnings` or `notes` attribute: each line of `texts`, once."""
     return "\n".join(dict.fromkeys(line for text in texts for line in text.splitlines()))
 
 

@@ -5,7 +5,8 @@ from typing import TypeVar
 
 import xarray as xr
 
-from fishcast._support.errors import collecting, warn
+from fishcast._support.errors import collecting, joined_warnings, warn
+from fishcast.engine.gate import caveat_warnings
 
 Labelled = TypeVar("Labelled", xr.Dataset, xr.DataArray)
 
@@ -17,15 +18,12 @@ def warnings_of(result: xr.Dataset) -> list[str]:
     if "warnings" in result.attrs:
         return str(result.attrs["warnings"]).splitlines()
     # A result from an earlier release recorded only these.
-    return [
-        f"the assessment has a feature that fishcast does not reproduce: {caveat}."
-        for caveat in str(result.attrs.get("caveats", "")).splitlines()
-    ]
+    return caveat_warnings("the assessment", str(result.attrs.get("caveats", "")))
 
 
 def with_warnings(measures: Labelled, lines: Iterable[str]) -> Labelled:
     """A copy whose `attrs["warnings"]` has each of `lines` once."""
-    return measures.assign_attrs(warnings="\n".join(dict.fromkeys(filter(None, lines))))
+    return measures.assign_attrs(warnings=joined_warnings(*lines))
 
 
 class WarningOnce:

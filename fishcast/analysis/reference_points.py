@@ -8,7 +8,7 @@ import numpy as np
 import xarray as xr
 
 from fishcast._support.arraytypes import Floats
-from fishcast._support.errors import FishcastError, collecting, warn
+from fishcast._support.errors import FishcastError, collecting, joined_warnings, warn
 from fishcast._support.model_year import ModelYear
 from fishcast._support.ranges import Ranges, describe
 from fishcast.analysis.basis import (
@@ -135,11 +135,9 @@ def refpoints(
     with collecting() as warnings:
         points = over_members(assessment, of_member)
         _warn_of_gaps(points)
-    return points.assign_attrs(ssb0_kind=kind, warnings=_lines(warnings), notes=_lines(notes))
-
-
-def _lines(texts: Sequence[str]) -> str:
-    return "\n".join(dict.fromkeys(filter(None, texts)))
+    return points.assign_attrs(
+        ssb0_kind=kind, warnings=joined_warnings(*warnings), notes=joined_warnings(*notes)
+    )
 
 
 def yield_curve(
@@ -218,7 +216,7 @@ def yield_curve(
 
     with collecting() as warnings:
         curves = over_members(assessment, of_member)
-    return curves.assign_attrs(warnings=_lines(warnings))
+    return curves.assign_attrs(warnings=joined_warnings(*warnings))
 
 
 def _checked_grid(multipliers: Sequence[float]) -> Floats:

@@ -55,7 +55,7 @@ def by_scenario(
         joined = joined.assign_coords(labels)
         if any(texts):
             joined = joined.assign_coords(warnings=("scenario", np.array(texts, object)))
-        return with_warnings(joined, "\n".join(texts).splitlines())
+        return with_warnings(joined, texts)
 
     return over_batch
 

@@ -23,12 +23,20 @@ def admit(stocks: Assessment | Ensemble) -> None:
     for assessment in stocks.members if isinstance(stocks, Ensemble) else [stocks]:
         attrs = assessment.data.attrs
         called = f'model "{attrs["model"]}"' if "model" in attrs else "the assessment"
-        for caveat in attrs.get("caveats", "").splitlines():
-            warn(f"{called} has a feature that fishcast does not reproduce: {caveat}.")
+        for line in caveat_warnings(called, attrs.get("caveats", "")):
+            warn(line)
         if assessment not in _misfits:
             _misfits[assessment] = misfit(assessment)
         if found := _misfits[assessment]:
             warn(f"fishcast does not reproduce {called}: {found}")
+
+
+def caveat_warnings(called: str, caveats: str) -> list[str]:
+    """A warning for each line of `caveats`, about the assessment or model that is so `called`."""
+    return [
+        f"{called} has a feature that fishcast does not reproduce: {caveat}."
+        for caveat in caveats.splitlines()
+    ]
 
 
 def checked_plan(assessment: Assessment, scenario: Scenario, threads: int = 1) -> Plan:
