@@ -7,7 +7,7 @@ Wherever all F was scaled alike, the year's own FMSY gives the answer. Elsewhere
 a weighted sum of a few fixed pieces, and its FMSY is searched for near the year's own.
 """
 
-from dataclasses import fields, replace
+from dataclasses import replace
 from functools import partial
 from itertools import groupby
 from typing import NamedTuple
@@ -166,10 +166,8 @@ class _Pieces:
                 by_season = (weights[span] * chosen).swapaxes(0, 1)
                 f[span, :, side] = (by_season @ self.f[row]).swapaxes(0, 1)
                 weighted[span, :, side] = (by_season @ self._weighted_f[row]).swapaxes(0, 1)
-        unread = ("weight", "mature_weight", "maturity", "catch_weight", "retained_weight")
-        arrays = {field.name: getattr(basis.biology, field.name) for field in fields(basis.biology)}
-        taken = {key: v[rows] for key, v in arrays.items() if v is not None and key not in unread}
-        biology = replace(basis.biology, **taken, catch_weight=weighted / np.maximum(f, 1e-300))
+        catch_weight = weighted / np.maximum(f, 1e-300)
+        biology = replace(basis.biology.take_vital_rates(rows), catch_weight=catch_weight)
         free, fixed = (f, None) if len(sides) == 1 else (f * [[1], [0]], f * [[0], [1]])
         assert basis.curve is not None
         return FishedStock(basis.assessment, biology, free, fixed), basis.curve.take(rows)

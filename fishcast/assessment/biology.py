@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from typing import Literal
+from typing import Any, Literal, Self
 
 import numpy as np
 
@@ -28,6 +28,26 @@ class Biology:
     settlement: Floats  # (bootstrap, season, cell)
     movement: Floats | None  # (bootstrap, season, cell, compartment): sex change, then movement
     size_selectivity: Floats | None = None  # (bootstrap, fleet); -1 for a mixture
+
+    def take(self, rows: slice) -> Self:
+        """A view of some bootstraps."""
+        taken: dict[str, Any] = {
+            name: values[rows] for name, values in vars(self).items() if values is not None
+        }
+        return replace(self, **taken)
+
+    def take_vital_rates(self, rows: Integers, cells: int | None = None) -> Self:
+        """For some bootstraps and their first `cells`, what a `FishedStock` without fleets reads.
+
+        The other arrays stay as they are, since copying them for every run would be slow.
+        """
+        return replace(
+            self,
+            mortality=self.mortality[rows, :, :cells],
+            fecundity=self.fecundity[rows, :cells],
+            settlement=self.settlement[rows, :, :cells],
+            movement=None if self.movement is None else self.movement[rows, :, :cells],
+        )
 
 
 def biology_of(

@@ -3,8 +3,7 @@
 import math
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import fields, replace
-from typing import Any
+from dataclasses import fields
 
 import numpy as np
 
@@ -146,11 +145,8 @@ class Program:
 
 def _take(time_block: TimeBlock, span: slice) -> TimeBlock:
     """A view of some bootstraps of `time_block`."""
-    biology: dict[str, Any] = {
-        name: None if x is None else x[span] for name, x in vars(time_block.biology).items()
-    }
     return TimeBlock(
-        biology=replace(time_block.biology, **biology),
+        biology=time_block.biology.take(span),
         f=time_block.f[span],
         peak_f=time_block.peak_f,
         parts=[Part(x if len(x) == 1 else x[span], inside) for x, inside in time_block.parts],

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable
 from contextlib import suppress
-from dataclasses import replace
 
 import numpy as np
 
@@ -150,7 +149,7 @@ class UnfishedRuns:
         return np.concatenate(paths)
 
     def _at_equilibrium(self, before: range) -> _Unfished:
-        biology = self._natural_part(0, np.arange(len(self._assessment.bootstraps)))
+        biology = self._vital_rates(0, np.arange(len(self._assessment.bootstraps)))
         stock = FishedStock(self._assessment, biology).at_equilibrium(self._recruitment.curve_in(0))
         return _Unfished(
             self._assessment,
@@ -166,7 +165,7 @@ class UnfishedRuns:
         factors = None if replicates is None else recruitment.factors(rows, replicates)
         for index, year in enumerate(self._years):
             if not index or self._biology[index] is not self._biology[index - 1]:
-                stock = FishedStock(self._assessment, self._natural_part(index, rows))
+                stock = FishedStock(self._assessment, self._vital_rates(index, rows))
 
             def spawn(parents: Floats, index: int = index) -> Floats:
                 if factors is None:
@@ -179,13 +178,6 @@ class UnfishedRuns:
         unknown = np.full(len(rows), np.nan)
         return np.stack([state.ssb.get(year - lag, unknown) for year in self._years], axis=1)
 
-    def _natural_part(self, index: int, rows: Integers) -> Biology:
+    def _vital_rates(self, index: int, rows: Integers) -> Biology:
         """A year's biology for some bootstraps, as far as a stock without fleets reads it."""
-        biology, own = self._biology[index], self._assessment.data.sizes["cell"]
-        return replace(
-            biology,
-            mortality=biology.mortality[rows, :, :own],
-            fecundity=biology.fecundity[rows, :own],
-            settlement=biology.settlement[rows, :, :own],
-            movement=None if biology.movement is None else biology.movement[rows, :, :own],
-        )
+        return self._biology[index].take_vital_rates(rows, self._assessment.data.sizes["cell"])
