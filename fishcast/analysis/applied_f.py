@@ -15,7 +15,7 @@ from typing import NamedTuple
 import numpy as np
 
 from fishcast._support.arraytypes import Flags, Floats, Integers
-from fishcast.analysis.basis import Basis, time_block_in
+from fishcast.analysis.basis import Basis
 from fishcast.assessment.equilibrium import FishedStock
 from fishcast.assessment.msy import fleets_in_yield, held_fleets, multiplier_at_msy_near
 from fishcast.curves.curve import Curve
@@ -45,7 +45,7 @@ def f_over_fmsy(plan: Plan, bases: dict[int, Basis], applied: Applied) -> Floats
     level_by_fleet = applied.level.shape[2] > 1
 
     def conditions(index: int) -> tuple[int, int]:
-        return id(bases[years[index]]), id(time_block_in(plan, years[index]))
+        return id(bases[years[index]]), id(plan.time_block_in(years[index]))
 
     for _, group in groupby(range(len(years)), conditions):
         at = list(group)
@@ -88,7 +88,7 @@ class _Pieces:
     """
 
     def __init__(self, plan: Plan, year: int, basis: Basis, *, by_fleet: bool) -> None:
-        block, own, assessment = time_block_in(plan, year), plan.cells.own, plan.assessment
+        block, own, assessment = plan.time_block_in(year), plan.cells.own, plan.assessment
         planned, held = block.f[..., :own], held_fleets(assessment)
         if plan.cells.extended and not basis.closed:
             basis = replace(basis, f=planned)

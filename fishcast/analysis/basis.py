@@ -1,9 +1,9 @@
 """What reference points rest on: a pattern of F, a biology and a stock-recruit curve."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import dataclass, fields, replace
-from functools import cache, cached_property, partial
+from functools import cache, cached_property
 from typing import Any, Literal, get_args
 
 import numpy as np
@@ -23,7 +23,7 @@ from fishcast.assessment.unfished import equilibrium_unfished, virgin
 from fishcast.curves.curve import Curve
 from fishcast.curves.table import CURVES
 from fishcast.engine.plan.fishing_mortality import Effort
-from fishcast.engine.plan.plan import Plan, TimeBlock
+from fishcast.engine.plan.plan import Plan
 from fishcast.engine.plan.reference_years import reference_f
 from fishcast.recruits.plan import plan_recruitment
 from fishcast.scenario.scenario import Scenario, check_scenario
@@ -124,11 +124,6 @@ def plan_of(assessment: Assessment, scenario: Scenario) -> Plan:
     return Plan(assessment, variants.unmanaged(scenario).replace(conventions="standard"))
 
 
-def time_block_in(plan: Plan, year: int) -> TimeBlock:
-    """The F and biology of one year."""
-    return plan.time_blocks[plan.time_block_of_year[year - plan.scenario.first_year]]
-
-
 def bases_by_year(plan: Plan, curve: Curve | None = None) -> dict[int, Basis]:
     """Each year's own biology, pattern of F and curve in force, unless a `curve` is given.
 
@@ -158,9 +153,9 @@ def bases_by_year(plan: Plan, curve: Curve | None = None) -> dict[int, Basis]:
     bases: dict[int, Basis] = {}
     for year in years:
         if year in changes:
-            curve = _if_known(partial(plan.curve_in, year))
+            curve = plan.recruitment.curve_if_known(year)
         f = f if (own := patterns[year]) is None else own
-        biology, before = time_block_in(plan, year).biology, bases.get(year - 1)
+        biology, before = plan.time_block_in(year).biology, bases.get(year - 1)
         if before and before.biology is biology and before.f is f and year not in changes:
             bases[year] = before
         else:
@@ -176,7 +171,7 @@ def basis_of(assessment: Assessment, scenario: Scenario | None, given: Overrides
     curve = None if given.recruitment is None else _given_curve(assessment, given.recruitment)
     if scenario is None:
         years = assessment.last_year if years is None else years
-        if curve is None and (curve := _if_known(lambda: assessment_curve(assessment))):
+        if curve is None and (curve := _assessment_curve_if_known(assessment)):
             _warn_if_benchmark_differs(assessment, curve)
         basis = Basis(assessment, biology_of(assessment), np.zeros(0), curve, None)
     else:
@@ -276,9 +271,9 @@ def _curve_following_biology(
     return basis.curve and basis.curve.varied(1 / change, change)
 
 
-def _if_known(curve: Callable[[], Curve]) -> Curve | None:
+def _assessment_curve_if_known(assessment: Assessment) -> Curve | None:
     try:
-        return curve()
+        return assessment_curve(assessment)
     except FishcastError:
         return None
 

@@ -20,7 +20,6 @@ from fishcast.analysis.basis import (
     bases_by_year,
     plan_of,
     require_pattern,
-    time_block_in,
 )
 from fishcast.analysis.runs import Runs, by_scenario
 from fishcast.analysis.stocks import Stocks, members_of
@@ -215,16 +214,14 @@ class Rerun:
 
 def _pseudo_constant(plan: Plan, rows: Integers, replicates: Integers) -> Floats:
     scenario = plan.scenario
-    curves = {
-        year: plan.curve_in(year) for year in range(scenario.first_year, scenario.last_year + 1)
-    }
+    curves = {year: plan.recruitment.curve_in_force(year) for year in plan.years.tolist()}
     factors = plan.recruitment.variation(rows, replicates)
     for index, curve in enumerate(curves.values()):
         own = curve.take(rows)
         factors[:, index] *= np.stack([own.scale, own.stretch], axis=1)
 
     def unchanged(year: int) -> object:
-        return id(time_block_in(plan, year)), curves[year].kind, curves[year].parameters.tobytes()
+        return id(plan.time_block_in(year)), curves[year].kind, curves[year].parameters.tobytes()
 
     bmsy, bases = np.empty(factors.shape[:2]), bases_by_year(plan)
     for _, group in groupby(curves, unchanged):

@@ -105,6 +105,11 @@ def ssb_at_msy(stock: FishedStock, curve: StockRecruit, multiplier: Floats) -> F
     return np.where(stock.at_equilibrium(curve, 0).ssb == 0, 0.0, at_msy)
 
 
+def dies_out_unfished(assessment: Assessment, biology: Biology, curve: StockRecruit) -> Flags:
+    """Whether each bootstrap's stock fails to replace itself even with no fishing."""
+    return curve.equilibrium_ssb(unfished_ssb_per_recruit(assessment, biology)) <= 0
+
+
 def reference_multiplier(
     assessment: Assessment,
     biology: Biology,
@@ -120,7 +125,7 @@ def reference_multiplier(
     assert goal.fmsy is not None
     recruits = curve()
     # As a curve flattens to the point where no stock replaces itself, FMSY falls to 0.
-    dies_out = recruits.equilibrium_ssb(unfished_ssb_per_recruit(assessment, biology)) <= 0
+    dies_out = dies_out_unfished(assessment, biology, recruits)
     multiplier = np.where(dies_out, 0.0, stock.multiplier_at_msy(recruits))
     if (missed := np.isnan(multiplier)).any():
         raise FishcastError(

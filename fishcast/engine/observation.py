@@ -44,9 +44,7 @@ def surveyed(
         raise FishcastError(f'units is "{units}". Choose "biomass" or "numbers".')
     counted = numbers * seen[np.searchsorted(known, plan.cells.age)]
     if units == "biomass":
-        time_block = plan.time_blocks[
-            plan.time_block_of_year[min(now.year, plan.years[-1]) - plan.years[0]]
-        ]
+        time_block = plan.time_block_in(min(now.year, plan.scenario.last_year))
         counted *= time_block.biology.weight[now.rows, now.season - 1]
     return np.asarray(counted.sum(axis=1))
 

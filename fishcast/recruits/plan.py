@@ -86,17 +86,17 @@ class RecruitmentPlan:
             return assessment_curve_in(self._assessment, year)
         return self.curve_in(year - int(self.years[0]))
 
+    def curve_if_known(self, year: int) -> Curve | None:
+        """The curve in force, or None if that is the assessment's and it cannot be used."""
+        try:
+            return self.curve_in_force(year)
+        except FishcastError:  # whatever needs it in that year will say so
+            return None
+
     def curve_changes(self) -> list[int]:
         """The years whose curve in force is not that of the year before."""
-
-        def known(year: int) -> Curve | None:
-            try:
-                return self.curve_in_force(year)
-            except FishcastError:  # whatever needs it in that year will say so
-                return None
-
         years = self.years.tolist()
-        pairs = zip(years[1:], pairwise(map(known, years)), strict=True)
+        pairs = zip(years[1:], pairwise(map(self.curve_if_known, years)), strict=True)
         return [year for year, (before, now) in pairs if not _same_curve(before, now)]
 
     def curve_in(self, year_index: int) -> Curve:

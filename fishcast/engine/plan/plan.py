@@ -16,6 +16,7 @@ from fishcast._support.ranges import select
 from fishcast.assessment import equilibrium
 from fishcast.assessment.assessment import Assessment
 from fishcast.assessment.biology import Biology, biology_of, require_possible
+from fishcast.assessment.msy import dies_out_unfished
 from fishcast.curves.curve import Curve
 from fishcast.curves.table import KINDS
 from fishcast.engine.plan.cells import Cells
@@ -185,9 +186,9 @@ class Plan:
         unit = self._unit_of_ssb(np.arange(shape[0]), None)
         return Draws(factors, None, None, seen, unit), np.stack([c.parameters for c in curves], 1)
 
-    def curve_in(self, year: int) -> Curve:
-        """The stock-recruit curve in force in `year`: see `RecruitmentPlan.curve_in_force`."""
-        return self.recruitment.curve_in_force(year)
+    def time_block_in(self, year: int) -> TimeBlock:
+        """The F and biology of one year."""
+        return self.time_blocks[self.time_block_of_year[year - self.scenario.first_year]]
 
     def _uses_msy(self) -> bool:
         """Whether F or the rule rests on FMSY or SSB at MSY, and so moves with the curve."""
@@ -238,9 +239,8 @@ class Plan:
 
     def _curve_for_msy(self, year: int, biology: Biology) -> Curve:
         """The curve in force, noting the year if even an unfished stock would die out on it."""
-        curve = self.curve_in(year)
-        unfished = equilibrium.unfished_ssb_per_recruit(self.assessment, biology)
-        if (curve.equilibrium_ssb(unfished) <= 0).any():
+        curve = self.recruitment.curve_in_force(year)
+        if dies_out_unfished(self.assessment, biology, curve).any():
             self.years_without_msy.add(year)
         return curve
 
@@ -262,7 +262,7 @@ class Plan:
             if scenario.start.effort is not None:
                 effort = Effort(self.assessment, scenario, self.cells, scenario.start.effort)
             biology = effort.with_catch_weights(first, self._biology(first))
-            f, _ = effort.pattern(first, biology, partial(self.curve_in, first))
+            f, _ = effort.pattern(first, biology, partial(self.recruitment.curve_in_force, first))
             initial = equilibrium.equilibrium(
                 self.assessment,
                 biology,

@@ -182,7 +182,7 @@ def _stretches(plan: Plan) -> list[Stretch]:
     stretches: list[Stretch] = []
     for spans in chain.from_iterable(parts):
         steps, chosen, is_ruled = in_force(spans[0])
-        blocks = [plan.time_blocks[plan.time_block_of_year[year - first]] for year, _ in spans]
+        blocks = [plan.time_block_in(year) for year, _ in spans]
         peak = np.max([block.peak_f.max(axis=(0, 2)) for block in blocks], axis=0)
         stretches.append(
             {
