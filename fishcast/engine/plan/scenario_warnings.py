@@ -1,9 +1,10 @@
 """Warnings of what a scenario may do, but is unlikely to mean."""
 
-from collections.abc import Iterator
+from collections.abc import Container, Iterator
 
 import numpy as np
 
+from fishcast._support.arraytypes import Flags
 from fishcast._support.errors import warn
 from fishcast._support.ranges import describe
 from fishcast.assessment.biology import unusual_last_year
@@ -63,7 +64,7 @@ def _odd_rule(plan: Plan) -> Iterator[str]:
     if rule is None:
         return
     periods = [period for limit in plan.quotas.periods for period in limit]
-    if not any(one.peak_f[:, plan.rule.fleets].max() > NO_F for one in plan.time_blocks):
+    if not _fishing_fleets(plan)[plan.rule.fleets].any():
         yield "the rule has no effect: its fleets have no F. Give them some in [[effort]]."
     elif rule.allocation and plan.rule.decides.any() and all(p.tac_share is None for p in periods):
         yield (
@@ -83,9 +84,7 @@ def _odd_rule(plan: Plan) -> Iterator[str]:
             ' such as 0.2, or use relative_to = "absolute".'
         )
     if rule.allocation and rule.tonnes is None and sum(rule.allocation.values()) > 0.999:
-        allocated = [name in rule.allocation for name in plan.quotas.names]
-        left_out = plan.rule.fleets & ~plan.quotas.covers[allocated].any(axis=(0, 1, 3))
-        left_out &= np.any([r.peak_f.max(axis=(0, 2)) > NO_F for r in plan.time_blocks], axis=0)
+        left_out = _fishing_fleets(plan) & plan.rule.fleets & ~_fleets_under(plan, rule.allocation)
         if left_out.any():
             fleets = describe(np.array(list(plan.assessment.fleets))[left_out])
             yield (
@@ -99,9 +98,7 @@ def _charged_to_tac(plan: Plan) -> Iterator[str]:
     rule = plan.scenario.rule
     if rule is None or not rule.allocation or rule.tonnes is not None:
         return
-    allocated = [name in rule.allocation for name in plan.quotas.names]
-    charged = plan.quotas.covers[allocated].any(axis=(0, 1, 3)) & ~plan.rule.fleets
-    charged &= np.any([one.peak_f.max(axis=(0, 2)) > NO_F for one in plan.time_blocks], axis=0)
+    charged = _fishing_fleets(plan) & _fleets_under(plan, rule.allocation) & ~plan.rule.fleets
     if charged.any():
         yield (
             "the rule's TAC leaves out the catch of fleets"
@@ -109,6 +106,18 @@ def _charged_to_tac(plan: Plan) -> Iterator[str]:
             " that catch, so the other fleets get less than the rule means. Give those limits"
             " `fleets`, without these."
         )
+
+
+def _fishing_fleets(plan: Plan) -> Flags:
+    """The fleets that have some F in some year."""
+    by_block = [block.peak_f.max(axis=(0, 2)) > NO_F for block in plan.time_blocks]
+    return np.asarray(np.any(by_block, axis=0))
+
+
+def _fleets_under(plan: Plan, limits: Container[str]) -> Flags:
+    """The fleets whose catch one of the named limits counts."""
+    named = [name in limits for name in plan.quotas.names]
+    return np.asarray(plan.quotas.covers[named].any(axis=(0, 1, 3)))
 
 
 def _unreached(plan: Plan) -> Iterator[str]:
