@@ -10,16 +10,16 @@ from numpy.typing import ArrayLike
 from fishcast import __version__
 from fishcast._support.arraytypes import Floats, Integers
 from fishcast._support.display import Rows, Summarised, listed
-from fishcast._support.errors import FishcastError, collecting, did_you_mean, warn
+from fishcast._support.errors import FishcastError, collecting
 from fishcast._support.memory import require_memory
 from fishcast._support.ranges import Ranges, whole
 from fishcast._support.threads import share, thread_count
 from fishcast.assessment.assessment import Assessment
-from fishcast.engine import observation
+from fishcast.engine import decisions, observation
 from fishcast.engine.compiled.blocks import SteppedBlocks
 from fishcast.engine.compiled.program import Program
 from fishcast.engine.gate import checked_plan
-from fishcast.engine.plan.fishing_mortality import MAX_F, fleet_flags
+from fishcast.engine.plan.fishing_mortality import fleet_flags
 from fishcast.engine.plan.runs import RunRanges, Runs
 from fishcast.engine.results import steering
 from fishcast.engine.results.buffers import Buffers
@@ -138,8 +138,7 @@ class Simulation(Summarised):
     @property
     def catch(self) -> xr.DataArray:
         """Dead catch by fleet, in t, in each year so far, including one that is under way."""
-        done = self.year - self._plan.scenario.first_year
-        values = self._buffers.out["catch"][:, :done]
+        values = self._buffers.out["catch"][:, : self._years_done]
         if self.season > 1:
             so_far = self._blocks.by_run(self._blocks.state.year_catch)
             values = np.concatenate([values, so_far[:, None]], axis=1)
@@ -181,9 +180,12 @@ class Simulation(Summarised):
             if not isinstance(given, Mapping | None):
                 raise FishcastError(f'give {kind}s by name, as {kind}s={{"name": amounts}}.')
         if limits or targets:
-            runs = runs._replace(asked_amount=self._amounts(asked, count))
+            steps = slice(self._step, self._step + count)
+            amounts = decisions.amounts(self._plan, steps, asked, self._run_numbers)
+            runs = runs._replace(asked_amount=amounts)
         if f_multiplier is not None:
-            runs = runs._replace(asked_effort=self._effort(f_multiplier))
+            effort = decisions.effort(self._plan, f_multiplier, self._run_numbers)
+            runs = runs._replace(asked_effort=effort)
         years = self.years[: (self.season + count - 2) // self._plan.timing.seasons + 1]
         self._steered += tuple(steering.steers(years, f_multiplier, asked))
         self._advance(count, runs)
@@ -223,8 +225,8 @@ class Simulation(Summarised):
         """
         numbers = self._blocks.by_run(self._blocks.state.numbers[:, : len(self._plan.cells)])
         true = observation.surveyed(self._now(), numbers, ages, selectivity, units)
-        spread = self._by_run(cv, "cv", 100)
-        true *= self._by_run(catchability, "catchability", 1e300)
+        spread = decisions.by_run(cv, self._run_numbers, "cv", 100)
+        true *= decisions.by_run(catchability, self._run_numbers, "catchability", 1e300)
         values = true * observation.survey_error(self._now(), name, spread)
         return _frozen(xr.DataArray(values, self._run_coords, "run", name))
 
@@ -255,12 +257,11 @@ class Simulation(Summarised):
         >>> simulation.sample_catch(size=100).sum("age").values.tolist()
         [100, 100]
         """
-        done = self.year - self._plan.scenario.first_year
-        self._require_step("sample_catch", done > 0)
+        self._require_step("sample_catch", self._years_done > 0)
         if "catch_at_age" not in self._buffers.out:
             raise FishcastError('sample_catch needs Simulation(..., keep=["catch_at_age"]).')
         chosen = fleet_flags(self._plan.assessment, self._plan.scenario, fleets)
-        caught = self._buffers.out["catch_at_age"][:, done - 1]
+        caught = self._buffers.out["catch_at_age"][:, self._years_done - 1]
         counts = observation.age_sample(self._now(), caught, chosen, whole(size))
         coords = {**self._run_coords, "age": self._labels.coords["age"], "year": self.year - 1}
         return _frozen(xr.DataArray(counts, coords, ("run", "age"), "sample", {"units": "fish"}))
@@ -273,9 +274,8 @@ class Simulation(Summarised):
         xarray.Dataset
             The dataset that `project` returns, for the years that are complete.
         """
-        done = self.year - self._plan.scenario.first_year
         share(self._blocks.tasks_for(range(self._step, self._step), self._blocks.runs, 1), 1)
-        buffers = self._buffers.until(done)
+        buffers = self._buffers.until(self._years_done)
         buffers.complete()
         dataset = self._labels.dataset(buffers.out, buffers.rows, buffers.replicates)
         if self._steered:
@@ -363,53 +363,13 @@ class Simulation(Summarised):
         self._buffers.check_convergence()
         self._step, self._broken = steps.stop, False
 
-    def _amounts(self, asked: dict[str, Mapping[str, ArrayLike] | None], count: int) -> Floats:
-        quotas = self._plan.quotas
-        amounts = np.full((len(self._buffers.rows), len(quotas.limits)), np.nan)
-        opens = quotas.opens[self._step : self._step + count].max(axis=0)
-        for kind, given in asked.items():
-            pairs = zip(quotas.names, quotas.is_target, strict=True)
-            known = [name for name, is_target in pairs if is_target == (kind == "target")]
-            for name, values in (given or {}).items():
-                if name not in known:
-                    raise FishcastError(
-                        f'the scenario has no {kind} "{name}".{did_you_mean(str(name), known)}'
-                        f" Declare it under [[{kind}s]], with tonnes = inf if it has no amount yet."
-                    )
-                index = quotas.names.index(name)
-                amounts[:, index] = self._by_run(values, f'{kind} "{name}"', np.inf)
-                if not opens[index]:
-                    warn(f'{kind} "{name}" does not open in this step, so its amount is unused.')
-        return amounts
+    @property
+    def _run_numbers(self) -> Integers:
+        return self._run_coords["run"].values
 
-    def _effort(self, given: ArrayLike | Mapping[Any, ArrayLike]) -> Floats:
-        plan = self._plan
-        effort = np.ones((len(self._buffers.rows), len(plan.assessment.fleets)))
-        for fleets, values in given.items() if isinstance(given, Mapping) else [(None, given)]:
-            chosen = fleet_flags(plan.assessment, plan.scenario, fleets)
-            effort[:, chosen] *= self._by_run(values, "f_multiplier", MAX_F)[:, None]
-        return effort
-
-    def _by_run(self, given: ArrayLike, what: str, largest: float) -> Floats:
-        runs = self._run_coords["run"].values
-        if isinstance(given, xr.DataArray) and given.dims not in ((), ("run",)):
-            raise FishcastError(f"{what} has the dimensions {given.dims}. It may have only run.")
-        if isinstance(given, xr.DataArray) and "run" in given.indexes:
-            if not np.isin(runs, given["run"].values).all():
-                raise FishcastError(f"{what} lacks some of the simulation's runs. Give them all.")
-            given = given.sel(run=runs)
-        try:
-            values = np.broadcast_to(np.asarray(given, dtype=float), runs.shape)
-        except (TypeError, ValueError):
-            raise FishcastError(
-                f"{what} must be a number, or one for each of the {len(runs)} runs."
-            ) from None
-        if not (fine := (values >= 0) & (values <= largest)).all():
-            bad = np.argmin(fine)
-            raise FishcastError(
-                f"{what} is {values[bad]} in run {runs[bad]}. Give a number from 0 to {largest:g}."
-            )
-        return values
+    @property
+    def _years_done(self) -> int:
+        return self.year - self._plan.scenario.first_year
 
     def _now(self) -> observation.Moment:
         return observation.Moment(
