@@ -52,6 +52,22 @@ def _not_nan(_ctx: click.Context, _option: click.Parameter, given: float) -> flo
 
 
 paths = click.argument("paths", nargs=-1, required=True, type=PATH, metavar="PATH...")
+optional_scenario = click.argument(
+    "scenario_path", required=False, type=PATH, metavar="[SCENARIO.toml]"
+)
+example = click.option(
+    "--example", is_flag=True, help="Use the bundled bluefin case, or its assessment for SCENARIO."
+)
+
+
+def require_scenario_or_example(
+    command: str, scenario_path: Path | None, assessment_paths: tuple[Path, ...], example: bool
+) -> None:
+    """Check what `optional_scenario`, `assessment` and `example` gave to the named command."""
+    if not (scenario_path or example):
+        raise click.UsageError(f"name a scenario file, or try `fishcast {command} --example`.")
+    if example and assessment_paths:
+        raise click.UsageError("--example and --assessment exclude each other.")
 
 
 def assessment_for(purpose: str) -> Callable[[Any], Any]:

@@ -9,11 +9,9 @@ from fishcast.cli import options
 
 
 @click.command("explain")
-@click.argument("scenario_path", required=False, type=options.PATH, metavar="[SCENARIO.toml]")
+@options.optional_scenario
 @options.assessment
-@click.option(
-    "--example", is_flag=True, help="Use the bundled bluefin case, or its assessment for SCENARIO."
-)
+@options.example
 @click.option("--json", "as_json", is_flag=True, help="Print the full tables as JSON.")
 @options.threads
 @options.skip_bad
@@ -32,10 +30,7 @@ def command(
     That is each group's F by year and where it comes from, each quota period and its amount, the
     recruitment and biology in force, the rule's decisions, and the warnings.
     """
-    if not (scenario_path or example):
-        raise click.UsageError("name a scenario file, or try `fishcast explain --example`.")
-    if example and assessment_paths:
-        raise click.UsageError("--example and --assessment exclude each other.")
+    options.require_scenario_or_example("explain", scenario_path, assessment_paths, example)
 
     from fishcast._support.errors import collecting
     from fishcast.cli import loading, terminal

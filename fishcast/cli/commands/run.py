@@ -8,11 +8,9 @@ from fishcast.cli import options
 
 
 @click.command("run")
-@click.argument("scenario_path", required=False, type=options.PATH, metavar="[SCENARIO.toml]")
+@options.optional_scenario
 @options.assessment
-@click.option(
-    "--example", is_flag=True, help="Use the bundled bluefin case, or its assessment for SCENARIO."
-)
+@options.example
 @click.option(
     "--output", "-o", type=options.PATH, metavar="RESULT.nc", help="Save every run in this file."
 )
@@ -33,10 +31,7 @@ def command(
     max_gradient: float,
 ) -> None:
     """Project a scenario, and show SSB, catch and which limits bind."""
-    if not (scenario_path or example):
-        raise click.UsageError("name a scenario file, or try `fishcast run --example`.")
-    if example and assessment_paths:
-        raise click.UsageError("--example and --assessment exclude each other.")
+    options.require_scenario_or_example("run", scenario_path, assessment_paths, example)
 
     import fishcast.example
     from fishcast._support.atomic import check_output
@@ -48,9 +43,8 @@ def command(
     from fishcast.io.scenarios import scenario_files
 
     scenario, paths = loading.scenario_and_paths(scenario_path, assessment_paths, example)
-    chosen_outputs(
-        keep, {one.default for one in OUTPUTS.values()} - {"never"}
-    )  # before the long read
+    # A name that no result has is refused before the long read.
+    chosen_outputs(keep, {one.default for one in OUTPUTS.values()} - {"never"})
     if output:
         check_output(output, inputs=[*scenario_files(scenario), *input_files(paths)])
     stocks = loading.load_stocks(
