@@ -43,6 +43,11 @@ def listed(items: Sequence[str]) -> str:
     return ", ".join(items[:_MOST_LISTED]) + (f" and {more} more" if more > 0 else "")
 
 
+def plural(noun: str, number: float) -> str:
+    """The noun as it goes with so many: "run" for 1, and otherwise "runs"."""
+    return noun if number == 1 else f"{noun}s"
+
+
 def printable(text: str) -> str:
     """The text with "?" for each line break or control character."""
     return "".join(letter if letter.isprintable() else "?" for letter in text)

@@ -8,6 +8,8 @@ import re
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Self
 
+from fishcast._support.display import plural
+
 if TYPE_CHECKING:
     import xarray as xr
 
@@ -65,7 +67,7 @@ class ModelYear:
         words = {"year": self.name, "years": f"{self.name}s", "yearly": often, "annual": often}
 
         def replaced(found: re.Match[str]) -> str:
-            word = words.get(found[0].lower(), f"{self.months:g} month{'s' * (self.months != 1)}")
+            word = words.get(found[0].lower(), f"{self.months:g} {plural('month', self.months)}")
             return word.capitalize() if found[0][0].isupper() else word
 
         return _YEAR_WORDS.sub(replaced, label)

@@ -13,6 +13,8 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
+from fishcast._support.display import plural
+
 console = Console(markup=False, highlight=False, emoji=False)
 messages = Console(markup=False, highlight=False, emoji=False, stderr=True)
 
@@ -74,7 +76,7 @@ def figure(value: float) -> str:
 
 def count(number: int, noun: str) -> str:
     """A number with its noun, such as "1 run" or "6,000 runs"."""
-    return f"{number:,} {noun}{'' if number == 1 else 's'}"
+    return f"{number:,} {plural(noun, number)}"
 
 
 def duration(seconds: float) -> str:

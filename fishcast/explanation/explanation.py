@@ -8,6 +8,7 @@ from typing import Any
 
 import pandas as pd
 
+from fishcast._support.display import plural
 from fishcast._support.errors import collecting
 from fishcast._support.model_year import ModelYear
 from fishcast.assessment.assessment import Assessment
@@ -154,9 +155,8 @@ class Explanation:
     @property
     def _title(self) -> str:
         models = f" of {len(self._accounts)} models" * (len(self._accounts) > 1)
-        return (
-            f"{self._name} ({self._bootstraps:,} bootstrap{'s' * (self._bootstraps > 1)}{models})"
-        )
+        bootstraps = f"{self._bootstraps:,} {plural('bootstrap', self._bootstraps)}"
+        return f"{self._name} ({bootstraps}{models})"
 
     def _joined(self, name: str) -> pd.DataFrame:
         models = [account.outline["model"] for account in self._accounts]
@@ -174,7 +174,7 @@ class Explanation:
             for model, section in zip(models, alike, strict=True):
                 owners.setdefault(section, []).append(f"“{model}”")
             for section, names in owners.items():
-                whose = f" in model{'s' * (len(names) > 1)} {listed(names)}" * (len(owners) > 1)
+                whose = f" in {plural('model', len(names))} {listed(names)}" * (len(owners) > 1)
                 yield section._replace(title=section.title + whose)
         said = tuple(f"- {line.removeprefix(self._unsaid)}" for line in self.warnings)
         yield Section("Warnings", said or ("None.",))

@@ -4,6 +4,7 @@ from bisect import bisect_right
 from itertools import pairwise
 from typing import NamedTuple
 
+from fishcast._support.display import plural
 from fishcast.explanation.account import Account
 from fishcast.explanation.phrases import Keys, Sentences, figures, listed, number, percent, say
 from fishcast.explanation.quotas import quotas_in
@@ -21,7 +22,7 @@ _OBSERVATION: Sentences = {
     "autocorrelation": "That error has an autocorrelation of {}.",
 }
 _RULE: Sentences = {
-    "lag": lambda years: f"Its view of the stock is {years} year{'s' * (years != 1)} out of date.",
+    "lag": lambda years: f"Its view of the stock is {years} {plural('year', years)} out of date.",
     "observation": lambda keys: say(keys, "", _OBSERVATION),
     "allocation": lambda shares: (
         f"The TAC goes {listed([f'{percent(s)} to “{name}”' for name, s in shares.items()])}."

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import pandas as pd
 
+from fishcast._support.display import plural
 from fishcast._support.ranges import describe
 from fishcast.engine.results.outline import Periods
 from fishcast.explanation import effort, quotas
@@ -94,7 +95,8 @@ def _moment(step: int, account: Account) -> str:
 def _count(quota: quotas.Quota, run: Periods, account: Account) -> str:
     if not run["is_period"]:
         return "before it first opens"
-    words = account.model_year.say(f"{run['count']} × {quota.years} year{'s' * (quota.years > 1)}")
+    length = f"{quota.years} {plural('year', quota.years)}"
+    words = account.model_year.say(f"{run['count']} × {length}")
     if run["first"] < 0:
         words += ", open at the start"
     if quotas.stop_of(run) > account.steps:

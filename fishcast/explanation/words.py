@@ -7,6 +7,7 @@ key that has none is shown as it was written, so that a reader is never told les
 import re
 from itertools import groupby
 
+from fishcast._support.display import plural
 from fishcast.explanation import effort, quotas, recruitment, rule
 from fishcast.explanation.account import Account
 from fishcast.explanation.phrases import Keys, Sentences, number, say, since, span, years_from
@@ -96,7 +97,7 @@ def _runs(account: Account) -> str:
     replicates = keys.pop("replicates", 1)
     opening = (
         f"{keys.pop('first_year', '?')} to {keys.pop('last_year', '?')}, with {replicates:,}"
-        f" replicate{'s' * (replicates > 1)} of each bootstrap and seed {keys.pop('seed', 0)}."
+        f" {plural('replicate', replicates)} of each bootstrap and seed {keys.pop('seed', 0)}."
     )
     return say(keys, opening, _RUNS)
 

@@ -6,6 +6,7 @@ import math
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
+from fishcast._support.display import plural
 from fishcast._support.errors import FishcastError
 from fishcast._support.ranges import describe
 from fishcast.engine.results.outline import Outline
@@ -105,7 +106,7 @@ def _merged(by_model: list[list[str]], names: list[str]) -> list[str]:
         if own := tuple(one for one in said if one not in shared):
             owners.setdefault(own, []).append(f"“{name}”")
     variants = [
-        f"In model{'s' * (len(some) > 1)} {listed(some)}: {one}"
+        f"In {plural('model', len(some))} {listed(some)}: {one}"
         for own, some in list(owners.items())[:_MOST_VARIANTS]
         for one in own
     ]
@@ -134,7 +135,7 @@ def _extent(case: Case) -> str:
         " the figures that need the assessment."
     )
     return (
-        f"The result holds {runs:,} run{'s' * (runs > 1)}"
+        f"The result holds {runs:,} {plural('run', runs)}"
         + f" of {span(describe(years))} only" * is_part
         + f", from fishcast {version}."
         + earlier * (not _recorded(case))

@@ -15,6 +15,7 @@ import tomli_w
 
 from fishcast import __version__
 from fishcast._support.atomic import check_output, write_text
+from fishcast._support.display import plural
 from fishcast._support.errors import FishcastError, warn
 from fishcast._support.paths import AnyPath
 from fishcast._support.ranges import Ranges, describe
@@ -153,7 +154,8 @@ def _outline(cases: Sequence[Case]) -> str:
     runs = sorted({int(case.values("runs")) for case in cases})
     years, step = span(describe(union(cases, "year"))), cases[0].model_year
     years = years if step.is_annual else f"{step.name}s {years}"
-    size = f"{runs[0]:,}{f' to {runs[-1]:,}' * (len(runs) > 1)} run{'s' * (runs[-1] > 1)}"
+    how_many = f"{runs[0]:,} to {runs[-1]:,}" if len(runs) > 1 else f"{runs[0]:,}"
+    size = f"{how_many} {plural('run', runs[-1])}"
     if len(cases) == 1:
         return f"One scenario of {size}, projected over {years}"
     return f"{len(cases):,} scenarios of {size} each, projected over {years}"
@@ -162,7 +164,7 @@ def _outline(cases: Sequence[Case]) -> str:
 def _numbers(chosen: Sequence[Case], cases: Sequence[Case]) -> str:
     if len(chosen) == len(cases) > 1:
         return "All scenarios"
-    return f"Scenario{'s' * (len(chosen) > 1)} {span(describe(c.number for c in chosen))}"
+    return f"{plural('Scenario', len(chosen))} {span(describe(c.number for c in chosen))}"
 
 
 def _cautions(cases: Sequence[Case]) -> list[str]:

@@ -5,6 +5,7 @@ from collections.abc import Container, Iterator
 import numpy as np
 
 from fishcast._support.arraytypes import Flags
+from fishcast._support.display import plural
 from fishcast._support.errors import warn
 from fishcast._support.ranges import describe
 from fishcast.assessment.biology import unusual_last_year
@@ -168,7 +169,7 @@ def _dropped_fleets(plan: Plan) -> Iterator[str]:
         if dropped.any():
             yield (
                 f"{place_of('effort', index)}: there is no F in {effort.steps[index].years} for"
-                f" {'fleets' if dropped.sum() > 1 else 'fleet'} {describe(fleets[dropped])}, with a"
+                f" {plural('fleet', dropped.sum())} {describe(fleets[dropped])}, with a"
                 f" catch of {catch[dropped].sum():,.0f} t in {last}. Add a step for"
                 f' fleets = "{describe(fleets[dropped])}" with other years, or with closed = true'
                 " if no fishing is meant."
