@@ -148,7 +148,7 @@ def _multiplier_for_spr(
             stock.per_recruit(end).ssb[first] / unfished[first]
             for end in (stock.highest_multiplier, 0.0)
         )
-        held = " Bycatch fleets keep their F." * bool(held_fleets(assessment).any())
+        held = " Bycatch fleets keep their F." if held_fleets(assessment).any() else ""
         raise FishcastError(
             f"no F gives an SPR of {spr:g} in bootstrap {describe(assessment.bootstraps[missed])}:"
             f" scaling these fleets and ages reaches only {lowest:.3g} to {highest:.3g}.{held}"

@@ -69,7 +69,8 @@ def sources(account: Account) -> list[Source]:
                     index in held,
                 )
             )
-            words += ", then scaled by the rule" * is_ruled
+            if is_ruled:
+                words += ", then scaled by the rule"
             source = Source(stretch["first"], stretch["last"], tuple(fleets), chain, words, held)
             goes_on = (one for one in found if one.last == source.first - 1)
             if earlier := next((one for one in goes_on if one[2:] == source[2:]), None):
@@ -156,12 +157,17 @@ def _changes(
         mean = f"the {step.get('mean', 'geometric')} mean"
         yield _Change(where, f"{'that' if years.isdecimal() else mean} of {years}")
     if "f" in step:
-        each = " at each age" * ("ages" not in step) + where.replace("at ages", "at each of ages")
-        yield _Change(each + ", shared among the step's fleets" * shared, number(step["f"]))
+        each = where.replace("at ages", "at each of ages")
+        if "ages" not in step:
+            each = f" at each age{each}"
+        if shared:
+            each += ", shared among the step's fleets"
+        yield _Change(each, number(step["f"]))
     if step.get("closed"):
         yield _Change(where, "zero")
     scaled = f"scaled by {figures(factor)}" if factor else "scaled"
-    scaled += ", year by year," * ("–" in scaled)
+    if "–" in scaled:
+        scaled += ", year by year,"
     if "match_years" in step:
         yield _Change(where, f"{scaled} to match the level of {span(step['match_years'])}")
     if held:
@@ -182,8 +188,10 @@ def _joined(changes: Iterator[_Change]) -> str:
     for (where, words), alike in groupby(changes, lambda change: change[:2]):
         if not words:
             factors = [change.factor for change in alike]
-            words = f"multiplied by {'a further ' * multiplied}{number(math.prod(factors))}"
-            words += f" in all ({' × '.join(map(number, factors))})" * (len(factors) > 1)
+            further = "a further " if multiplied else ""
+            words = f"multiplied by {further}{number(math.prod(factors))}"
+            if len(factors) > 1:
+                words += f" in all ({' × '.join(map(number, factors))})"
         multiplied = words.startswith("multiplied")
         said.append(f"{words}{where}")
     return ", then ".join(said)

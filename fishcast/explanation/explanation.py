@@ -154,7 +154,7 @@ class Explanation:
 
     @property
     def _title(self) -> str:
-        models = f" of {len(self._accounts)} models" * (len(self._accounts) > 1)
+        models = f" of {len(self._accounts)} models" if len(self._accounts) > 1 else ""
         bootstraps = f"{self._bootstraps:,} {plural('bootstrap', self._bootstraps)}"
         return f"{self._name} ({bootstraps}{models})"
 
@@ -174,7 +174,9 @@ class Explanation:
             for model, section in zip(models, alike, strict=True):
                 owners.setdefault(section, []).append(f"“{model}”")
             for section, names in owners.items():
-                whose = f" in {plural('model', len(names))} {listed(names)}" * (len(owners) > 1)
-                yield section._replace(title=section.title + whose)
+                title = section.title
+                if len(owners) > 1:
+                    title += f" in {plural('model', len(names))} {listed(names)}"
+                yield section._replace(title=title)
         said = tuple(f"- {line.removeprefix(self._unsaid)}" for line in self.warnings)
         yield Section("Warnings", said or ("None.",))

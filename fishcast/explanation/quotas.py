@@ -141,7 +141,7 @@ def _amounts(quota: Quota, account: Account) -> str:
         if size and each and any(run["is_period"] for run in runs):
             words, each = f"{words} {each}", ""
         stop = stop_of(runs[-1])
-        parts.append(words + f" until {account.when(stop)}" * (stop < account.steps))
+        parts.append(f"{words} until {account.when(stop)}" if stop < account.steps else words)
     return ", then ".join(parts)
 
 
@@ -175,7 +175,7 @@ def opening_words(quota: Quota, account: Account) -> str:
 def _timing(quota: Quota, account: Account) -> str:
     said, first, last = [opening_words(quota, account)], quota.runs[0], quota.runs[-1]
     if quota.size(first) and (first["first"] < 0 or not first["is_period"]):
-        caught = ", less what is already caught" * bool(quota.keys.get("already_caught"))
+        caught = ", less what is already caught" if quota.keys.get("already_caught") else ""
         until = account.when(stop_of(first))
         said.append(f"The time from the start until {until} has a whole period's amount{caught}.")
     if quota.size(last) and stop_of(last) > account.steps:

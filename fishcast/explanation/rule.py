@@ -74,24 +74,23 @@ def _timetable(account: Account) -> list[str]:
         return ["It never decides within the projection."]
     seen = seen_in(account, years[0]) if account.keys["rule"].keys() & _LOOKING else None
     first = "The first decision" if years[1:] else "That decision"
-    said = [
-        f"It decides at the start of {_years(years)}."
-        + f" {first} looks at the SSB of {seen}." * (seen is not None)
-    ]
+    when = f"It decides at the start of {_years(years)}."
+    if seen is not None:
+        when += f" {first} looks at the SSB of {seen}."
     found, names = effects(account), dict[str, list[str]]()
     if found[0].on is None:
-        return [f"{said[0]} Each decision takes hold at once, and lasts until the next."]
+        return [f"{when} Each decision takes hold at once, and lasts until the next."]
     for name in dict.fromkeys(effect.on for effect in found):
         own = [effect for effect in found if effect.on == name]
         names.setdefault(_uptake(own, account), []).append(f"“{name}”")
-    return said + [f"For {listed(some)}, {words}" for words, some in names.items()]
+    return [when, *(f"For {listed(some)}, {words}" for words, some in names.items())]
 
 
 def _uptake(own: list[Effect], account: Account) -> str:
     moments = [account.moment(effect.step) for effect in own if effect.step is not None]
     if not moments:
         return "no decision takes hold within the projection."
-    season = f"season {moments[0][1]} of " * (moments[0][1] > 1)
+    season = f"season {moments[0][1]} of " if moments[0][1] > 1 else ""
     words = f"a new TAC takes hold in {season}{_years([year for year, _ in moments])}."
     if unused := [effect.year for effect in own if effect.step is None]:
         words += f" The TAC that is set in {_years(unused)} never does."

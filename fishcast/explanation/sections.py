@@ -73,7 +73,7 @@ def _periods(account: Account) -> Section:
     if not found:
         return Section("Quota periods", ("There are no limits or targets.",))
     for quota in found:
-        name = quota.name + " (target)" * quota.is_target
+        name = f"{quota.name} (target)" if quota.is_target else quota.name
         for run in quota.runs:
             ends = (_moment(step, account) for step in (run["first"], quotas.stop_of(run) - 1))
             rows.append((name, *ends, _count(quota, run, account), _size(quota, run)))

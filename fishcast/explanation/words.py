@@ -82,7 +82,9 @@ def biology(account: Account) -> list[tuple[int, int, str]]:
         years, average = span(keys.pop("years", "")), keys.pop("average", "mean")
         source = f"those of {years}" if years.isdecimal() else f"the {average} of {years}"
         if index is None:
-            source = "those of the last assessed year" + f", {last}" * (last is not None)
+            source = "those of the last assessed year"
+            if last is not None:
+                source += f", {last}"
         words = say(keys, f"natural mortality, weights and fecundity are {source}.", {})
         found.append((stretches[0]["first"], stretches[-1]["last"], words))
     return found

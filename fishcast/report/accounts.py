@@ -110,8 +110,9 @@ def _merged(by_model: list[list[str]], names: list[str]) -> list[str]:
         for own, some in list(owners.items())[:_MOST_VARIANTS]
         for one in own
     ]
-    more = ["The other models differ too; `fishcast explain` shows each."]
-    return shared + variants + more * (len(owners) > _MOST_VARIANTS)
+    if len(owners) > _MOST_VARIANTS:
+        variants.append("The other models differ too; `fishcast explain` shows each.")
+    return shared + variants
 
 
 def _assessment(case: Case) -> str:
@@ -121,8 +122,9 @@ def _assessment(case: Case) -> str:
     named = (
         f"{len(files):,} bootstraps, {files[0][1]} to {files[-1][1]}" if files[1:] else files[0][1]
     )
-    digest = f" (checksum {checksum(files)[:8]})" * all(file[2] for file in files)
-    return f"{named}{digest}." + f" The models are {models(case)}." * bool(models(case))
+    if all(file[2] for file in files):
+        named += f" (checksum {checksum(files)[:8]})"
+    return f"{named}. The models are {models(case)}." if models(case) else f"{named}."
 
 
 def _extent(case: Case) -> str:
@@ -130,16 +132,14 @@ def _extent(case: Case) -> str:
     runs, years = int(case.values("runs")), case.labels("year")
     is_part = [years[0], years[-1]] != [case.keys["first_year"], case.keys["last_year"]]
     version = case.summary.attrs.get("fishcast_version", "of an unknown version")
-    earlier = (
-        " That release recorded no plan, so this account is worked out from the scenario, and lacks"
-        " the figures that need the assessment."
-    )
-    return (
-        f"The result holds {runs:,} {plural('run', runs)}"
-        + f" of {span(describe(years))} only" * is_part
-        + f", from fishcast {version}."
-        + earlier * (not _recorded(case))
-    )
+    part = f" of {span(describe(years))} only" if is_part else ""
+    said = f"The result holds {runs:,} {plural('run', runs)}{part}, from fishcast {version}."
+    if not _recorded(case):
+        said += (
+            " That release recorded no plan, so this account is worked out from the scenario, and"
+            " lacks the figures that need the assessment."
+        )
+    return said
 
 
 def _edits(case: Case, first: Case) -> str:

@@ -62,7 +62,7 @@ def _shortened(path: str) -> str:
 def sections(cases: Sequence[Case], goal: float) -> Iterator[Section]:
     """The figures that these scenarios call for."""
     say = cases[0].model_year.say
-    runs = " Thin lines are single runs." * trajectories.shows_runs(cases)
+    runs = " Thin lines are single runs." if trajectories.shows_runs(cases) else ""
     spread = f"Lines are medians, and bands hold 90% of runs.{runs}"
     panels = [_panel(trajectories.draw_trajectory, cases, name) for name in trajectories.TITLES]
     caption = f"The assessment's history is black. {spread}"
@@ -129,7 +129,9 @@ def _management(cases: Sequence[Case]) -> Iterator[Section]:
         caption = (
             f"Run {case.values('sample_run')[0]} of scenario {case.number}, season by season."
             " At 1 the limit does not bind, and at 0 the fishery is closed."
-        ) + " Above 1, F is raised to take a target." * bool(case.known("p_ever_short"))
+        )
+        if case.known("p_ever_short"):
+            caption += " Above 1, F is raised to take a target."
         yield Section("How the limits act in one run", caption, panels, [])
 
 

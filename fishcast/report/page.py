@@ -179,7 +179,8 @@ def _cautions(cases: Sequence[Case]) -> list[str]:
         lines += [line for line in caveats if not _is_warned_of(line, warnings)]
         lines += [f"left out: {line}" for line in skipped]
         lines += [f"{line}." for line in str(case.summary.attrs.get("notes", "")).splitlines()]
-        lines += [_STEERED] * ("steered" in case.summary.attrs)
+        if "steered" in case.summary.attrs:
+            lines.append(_STEERED)
         for line in dict.fromkeys(lines):
             found.setdefault(line, []).append(case)
     return [f"{_numbers(chosen, cases)}: {line}" for line, chosen in found.items()]

@@ -166,7 +166,9 @@ def _show(folder: Path, tally: "Tally", seconds: float) -> None:
     said = (
         f"\nProjected {terminal.count(tally.computed, 'scenario')} in {terminal.duration(seconds)}"
     )
-    terminal.say(said + f"; {tally.reused:,} already finished" * bool(tally.reused) + ".")
+    if tally.reused:
+        said += f"; {tally.reused:,} already finished"
+    terminal.say(f"{said}.")
     if tally.set_aside:
         terminal.say(
             f"Moved the files of {terminal.count(tally.set_aside, 'scenario')} to"

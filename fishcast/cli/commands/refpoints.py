@@ -207,7 +207,7 @@ def _show(middle: "xr.Dataset", bootstraps: int, source: str) -> None:
             [point, *(terminal.figure(median[name].values[row]) for name in _COLUMNS)]
             for row, point in enumerate(median["point"].values)
         ],
-        title=f"At equilibrium, scaling the F {source}" + " (medians)" * (bootstraps > 1),
+        title=f"At equilibrium, scaling the F {source}" + (" (medians)" if bootstraps > 1 else ""),
     )
     for note in middle.attrs["notes"].splitlines():
         terminal.say(f"Note: {note}.")

@@ -213,7 +213,7 @@ def _recruitment(plan: Plan) -> Iterator[Recruits]:
             "first": year,
             "last": int(planned.years[-1]),
             "phase": index,
-            "curve": str(assessment.data.attrs.get("curve", "")) * is_own,
+            "curve": str(assessment.data.attrs.get("curve", "")) if is_own else "",
             "values": {key: median(each, assessment) for key, each in planned.values.items()},
             "follows_changes": planned.follows_changes,
         }
