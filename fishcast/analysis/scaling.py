@@ -135,7 +135,7 @@ class _OfRule(_OfF):
     def __init__(self, scenario: Scenario, from_year: int | None, unassessed: int) -> None:
         if (rule := scenario.rule) is None:
             raise FishcastError("there is no [rule] to scale. Scale F or limits.")
-        start = scenario.first_year if rule.start is None else rule.start
+        start = rule.first_decision(scenario.first_year)
         if from_year not in (None, start):
             raise FishcastError(
                 f"a rule is scaled from its first decision, in {start}. Leave out from_year, or"

@@ -15,7 +15,7 @@ def presumed_outline(scenario: Scenario, fleets: Mapping[int, str], seasons: int
     limits, rule = quotas_of(scenario), scenario.rule
     seasons = max([seasons, 1, *(limit.opens_in_season for limit in limits)])
     years = range(scenario.first_year, scenario.last_year + 1)
-    decisions = range(rule.start or years[0], years.stop, rule.period) if rule else range(0)
+    decisions = range(rule.first_decision(years[0]), years.stop, rule.period) if rule else range(0)
     biology = [step.start for step in scenario.biology]
     phases = [phase.start for phase in scenario.recruitment]
 

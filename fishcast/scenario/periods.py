@@ -36,7 +36,7 @@ def periods_of(limit: Limit, scenario: Scenario, seasons: int) -> list[Period]:
     share, ruled_from, initial = None, 0, math.inf
     if (rule := scenario.rule) and limit.name in (allocation := rule.allocation or {}):
         share = allocation[limit.name] * length
-        ruled_from = start if rule.start is None else rule.start
+        ruled_from = rule.first_decision(start)
         earliest = min(earliest, ruled_from)
         if limit.tonnes is None:  # its periods have always run, and one opens with the rule
             table, anchor, earliest = {}, ruled_from, start - length

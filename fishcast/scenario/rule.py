@@ -117,6 +117,10 @@ class Rule(Timed):
             raise ValueError('a TAC needs allocation, such as { "name of a limit" = 1 }.')
         return self
 
+    def first_decision(self, first_year: int) -> int:
+        """The year in which it first decides, in a projection from `first_year`."""
+        return first_year if self.start is None else self.start
+
     @property
     def corners(self) -> list[tuple[float, float]]:
         """The shape as pairs of SSB and share."""

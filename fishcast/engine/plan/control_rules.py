@@ -119,7 +119,7 @@ def plan_rule(assessment: Assessment, scenario: Scenario) -> RulePlan:
     years, rule = np.arange(scenario.first_year, scenario.last_year + 1), scenario.rule
     decides = np.zeros(len(years), dtype=bool)
     if rule:
-        first = scenario.first_year if rule.start is None else rule.start
+        first = rule.first_decision(scenario.first_year)
         if first < scenario.first_year:
             raise FishcastError(
                 f"`from` is before first_year. Give the year of the first decision, from"

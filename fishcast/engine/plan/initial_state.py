@@ -94,7 +94,7 @@ def history_of(
     parents = first - timing.recruitment_lag + np.flatnonzero(needs_parents)
     seen = np.array([], dtype=int)
     if rule:
-        decides_from = first if rule.start is None else rule.start
+        decides_from = rule.first_decision(first)
         decisions = np.arange(decides_from, first + rule.lag + 1, rule.period)
         seen = decisions[decisions >= first] - rule.lag
     for_tac = seen if rule and rule.sets == "tac" and rule.tonnes is None else seen[:0]
