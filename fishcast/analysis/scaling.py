@@ -94,7 +94,7 @@ class Scaling(ABC):
             )
 
 
-class _OfF(Scaling):
+class _FScaling(Scaling):
     words = "F"
 
     def __init__(self, scenario: Scenario, from_year: int, fleets: Ranges | None) -> None:
@@ -110,7 +110,7 @@ class _OfF(Scaling):
 
     def _scaled(self, plan: Plan) -> Flags:
         fleets = fleet_flags(plan.assessment, plan.scenario, self._fleets)
-        return np.asarray(_from(plan, self.from_year)[:, None, None] & fleets[:, None])
+        return np.asarray(_steps_from(plan, self.from_year)[:, None, None] & fleets[:, None])
 
     def _fished(self, plan: Plan) -> Flags:
         return _has_f(plan)
@@ -118,7 +118,7 @@ class _OfF(Scaling):
     def _overrides(self, plan: Plan) -> Iterator[_Override]:
         rule = self.scenario.rule
         if rule and rule.sets == "f" and (keys := rule.given("spr", "fmsy")):
-            ruled = _from(plan, rule.start or 0)[:, None, None]
+            ruled = _steps_from(plan, rule.start or 0)[:, None, None]
             yield _Override(f"the rule's {keys[0]}", ruled, _SCALE_RULE, is_fatal=True)
         if rule and rule.sets == "tac" and rule.given("spr", "fmsy", "tonnes"):
             fleets = fleet_flags(plan.assessment, plan.scenario, self._fleets)
@@ -131,7 +131,7 @@ class _OfF(Scaling):
         return [plan.quotas.names[index] for index in np.flatnonzero(shared)]
 
 
-class _OfRule(_OfF):
+class _RuleScaling(_FScaling):
     def __init__(self, scenario: Scenario, from_year: int | None, unassessed: int) -> None:
         if (rule := scenario.rule) is None:
             raise FishcastError("there is no [rule] to scale. Scale F or limits.")
@@ -168,7 +168,7 @@ class _OfRule(_OfF):
         return super().raised_by_target(plan) if self._sets_f else []
 
 
-class _OfLimits(Scaling):
+class _LimitScaling(Scaling):
     def __init__(self, scenario: Scenario, from_year: int, names: Sequence[str]) -> None:
         super().__init__(scenario, from_year)
         self._names = variants.limits_to_scale(scenario, names)
@@ -217,12 +217,14 @@ def scaling_of(
     # A start from equilibrium repeats no history, whatever its years are called.
     unassessed = max(scenario.first_year, 0 if scenario.start else last_assessed + 1)
     if scale == "rule":
-        return _OfRule(scenario, from_year, unassessed)
+        return _RuleScaling(scenario, from_year, unassessed)
     year = unassessed if from_year is None else from_year
-    return _OfF(scenario, year, fleets) if scale == "f" else _OfLimits(scenario, year, names)
+    if scale == "f":
+        return _FScaling(scenario, year, fleets)
+    return _LimitScaling(scenario, year, names)
 
 
-def _from(plan: Plan, year: int) -> Flags:
+def _steps_from(plan: Plan, year: int) -> Flags:
     """(step,)"""
     return np.repeat(plan.years >= year, plan.timing.seasons)
 
