@@ -106,7 +106,8 @@ def _runs(account: Account) -> str:
 
 def _start(keys: Keys, account: Account) -> str:
     level = keys.pop("equilibrium", 0)
-    steps = " ".join(effort.step_in_words(step, account) for step in keys.pop("effort", ()))
+    begun = (s for s in keys.pop("effort", ()) if s.get("from", 0) <= account.keys["first_year"])
+    steps = " ".join(effort.step_in_words(step, account) for step in begun)
     whose = "an F of its own" if steps else "the first year's F"
     state = f"in equilibrium at {number(level)} × {whose}" if level else "unfished"
     return say(keys, f"The stock starts {state}.{f' {steps}' * bool(steps and level)}", {})

@@ -72,10 +72,13 @@ def _unused_amounts(plan: Plan, limit: Limit, periods: list[Period]) -> Iterator
             f" Give its table one for {first}, or remove already_caught."
         )
     begun = np.isfinite(at_start.amount) and not at_start.opens
-    if isinstance(limit, Target) and begun and "already_caught" not in limit.model_fields_set:
+    # A limit may be meant to stay whole for a few seasons, but hardly after whole years.
+    is_suspect = isinstance(limit, Target) or at_start.first <= -plan.timing.seasons
+    if is_suspect and begun and "already_caught" not in limit.model_fields_set:
+        verb = "will take" if isinstance(limit, Target) else "allows"
         year, season = divmod(at_start.stop, plan.timing.seasons)
         yield (
-            f"{label(limit)} will take a whole period's amount before it first opens, in season"
+            f"{label(limit)} {verb} a whole period's amount before it first opens, in season"
             f" {season + 1} of {first + year}. Say how much is already_caught."
         )
 

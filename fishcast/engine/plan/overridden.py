@@ -12,10 +12,13 @@ from typing import NamedTuple
 import numpy as np
 
 from fishcast._support.arraytypes import Flags, Floats
+from fishcast.engine.plan.fishing_mortality import Effort
 from fishcast.engine.plan.plan import NO_F, Plan
 from fishcast.engine.plan.reference_years import yearly_f
 from fishcast.scenario.messages import place_of
 from fishcast.scenario.scenario import label
+
+_RULES_SHARE = "its control of F"
 
 
 class _Change(NamedTuple):
@@ -33,36 +36,51 @@ class _Change(NamedTuple):
 
 
 def overridden_steps(plan: Plan) -> Iterator[str]:
-    """A sentence for each step with such keys."""
+    """A sentence for each step with such keys, and for a rule that is overridden."""
     scenario = plan.scenario
-    if len(scenario.effort) == 1 and not (scenario.rule or scenario.targets):
-        return
-    sketch = _Sketch(plan)
-    found = [(one, why) for one in sketch.changes if (why := sketch.why_idle(one))]
-    for (place, why), group in groupby(found, lambda pair: (pair[0].place, pair[1])):
-        keys = [one.key for one, _ in group]
-        yield f"{place}: {' and '.join(keys)} {'have' if keys[1:] else 'has'} no effect{why}"
+    if len(scenario.effort) > 1 or scenario.rule or scenario.targets:
+        yield from _Sketch(plan, plan.effort).sentences()
+    if plan.start_effort:
+        yield from (f"start: {one}" for one in _Sketch(plan, plan.start_effort).sentences())
 
 
 class _Sketch:
     """F as (season, fleet, cell). A weighted sum of it stands in for an SPR, a yield or a catch."""
 
-    def __init__(self, plan: Plan) -> None:
-        self.plan, self.scenario = plan, plan.scenario
+    def __init__(self, plan: Plan, effort: Effort) -> None:
+        self.plan, self.scenario, self.effort = plan, plan.scenario, effort
         shape = plan.time_blocks[0].peak_f.shape
         self.weights = 1 + np.arange(1, np.prod(shape) + 1).reshape(shape) * 0.618 % 1
-        self.end = self.scenario.last_year + 1
-        self.changes = [*self._of_steps(), *self._of_rule(), *self._of_targets()]
+        is_managed = effort is plan.effort
+        self.end = 1 + (self.scenario.last_year if is_managed else self.scenario.first_year)
+        self.changes = list(self._of_steps())
+        if is_managed:
+            self.changes += [*self._of_rule(), *self._of_targets()]
 
-    def why_idle(self, change: _Change) -> str:
-        """The rest of the sentence, if the change of a step has no effect."""
-        if change.step is None or not change.years:
-            return ""
-        scenario, first = self.scenario, change.years[0]
-        if scenario.start and scenario.start.effort is None and first == scenario.first_year:
-            return ""  # it sets the initial equilibrium
+    def sentences(self) -> Iterator[str]:
+        """One for each place and cause."""
+        found = [(one, why) for one in self.changes if (why := self._why_idle(one))]
+        for (place, why), group in groupby(found, lambda pair: (pair[0].place, pair[1])):
+            keys = [one.key for one, _ in group]
+            yield f"{place}: {' and '.join(keys)} {'have' if keys[1:] else 'has'} no effect{why}"
+
+    def _why_idle(self, change: _Change) -> str:
+        """The rest of the sentence, if the change has no effect."""
         ends = {end for one in self.changes for end in (one.years.start, one.years.stop)}
         years = sorted(year for year in ends if year in change.years)
+        if change.key == _RULES_SHARE:
+            cause = self._ended_by(change, years[-1])
+            if cause is None or cause is change:
+                return ""
+            return (
+                f" from {max(cause.years.start, years[0])}: {cause.place} sets these fleets' catch"
+                ' whatever their F. Use sets = "tac", and allocate the TAC to the target.'
+            )
+        if change.step is None or not years:
+            return ""
+        scenario, first = self.scenario, years[0]
+        if scenario.start and scenario.start.effort is None and first == scenario.first_year:
+            return ""  # it sets the initial equilibrium
         cause = self._ended_by(change, first)
         if not cause or not all(self._ended_by(change, year) for year in years[1:]):
             cause = self._ended_by(change, years[-1]) if change.key == "multiplier" else None
@@ -79,6 +97,8 @@ class _Sketch:
             # F's level still bounds what a target can take, so only a step that does nothing else.
             if scenario.effort[change.step].given("years", "f") or change.key != "multiplier":
                 return ""
+            if cause.key == "block_years" and first > scenario.first_year:
+                return ""  # it may move catch between the years of a period
             return f": {cause.place} sets these fleets' catch whatever their F. Scale its amount."
         return (
             f": {cause.key} in {cause.place} overrides it, since steps apply in the order written."
@@ -108,7 +128,7 @@ class _Sketch:
 
     def _ended_by(self, change: _Change, year: int) -> _Change | None:
         """The change after which a nudge to this one leaves no trace on the F of `year`."""
-        steps = self.plan.effort.in_force(year)
+        steps = self.effort.in_force(year)
         first = min([*steps[:1], change.step or 0])
         f = nudged = np.zeros(self.weights.shape)
         begun = False
@@ -122,7 +142,7 @@ class _Sketch:
         return None
 
     def _of_steps(self) -> Iterator[_Change]:
-        plan, effort = self.plan, self.plan.effort
+        plan, effort = self.plan, self.effort
         for index, step in enumerate(effort.steps):
             cover = effort.covers[index]
             years = range(max(effort.starts[index], self.scenario.first_year), self.end)
@@ -148,19 +168,22 @@ class _Sketch:
             years = range(plan.years[plan.rule.decides][0], self.end)
             for key in rule.given("spr", "fmsy"):
                 yield _Change("rule", key, years, cover, partial(self._match, cover, True))
+            if rule.sets == "f":
+                yield _Change("rule", _RULES_SHARE, years, cover, partial(_multiply, 1))
 
     def _of_targets(self) -> Iterator[_Change]:
         quotas = self.plan.quotas
         for index in np.flatnonzero(quotas.is_target):
             target, cover = quotas.limits[index], quotas.covers[index]
-            if target.block_years > 1 or target.given("lighter_than", "heavier_than", "maturity"):
+            if target.given("lighter_than", "heavier_than", "maturity"):
                 continue
             free = [
                 one for one in quotas.periods[index] if np.isinf(one.amount) and not one.tac_share
             ]
             since = -(-free[-1].stop // self.plan.timing.seasons) if free else 0
             years = range(self.scenario.first_year + since, self.end)
-            yield _Change(label(target), "", years, cover, partial(self._match, cover, True))
+            key = "block_years" if target.block_years > 1 else ""
+            yield _Change(label(target), key, years, cover, partial(self._match, cover, True))
 
     def _set(self, mean: Floats, f: Floats, nudged: bool) -> Floats:
         return mean * self.weights if nudged else mean

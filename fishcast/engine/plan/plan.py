@@ -108,7 +108,11 @@ class Plan:
         self.time_block_of_year = np.searchsorted(starts, self.years, "right") - 1
         bounds = [*starts.tolist(), scenario.last_year + 1]
         self.time_blocks = [self._time_block(*ends, effort) for ends in pairwise(bounds)]
-        self.history = self._history(effort)
+        self.start_effort = None  # where the initial equilibrium has steps of its own
+        if scenario.start and scenario.start.effort is not None:
+            with located("start"):
+                self.start_effort = Effort(assessment, scenario, self.cells, scenario.start.effort)
+        self.history = self._history(self.start_effort or effort)
         # Each is (bootstrap, step, target): the highest multiplier on F, and the share of what is
         # left of the period that the step is to take, which `pacing` sets.
         self.target_ceilings = self._target_ceilings()
@@ -259,8 +263,6 @@ class Plan:
                     f"an equilibrium needs a curve or resampled recruits in {first}. Begin such a"
                     " [[recruitment]] phase in first_year."
                 )
-            if scenario.start.effort is not None:
-                effort = Effort(self.assessment, scenario, self.cells, scenario.start.effort)
             biology = effort.with_catch_weights(first, self._biology(first))
             f, _ = effort.pattern(first, biology, partial(self.recruitment.curve_in_force, first))
             initial = equilibrium.equilibrium(

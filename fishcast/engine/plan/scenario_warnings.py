@@ -34,6 +34,7 @@ def warn_of_scenario(plan: Plan) -> None:
         _without_msy,
         idle_quotas,
         _odd_rule,
+        _outside_tac,
         _charged_to_tac,
         _held_biology,
         _empty_start,
@@ -84,14 +85,26 @@ def _odd_rule(plan: Plan) -> Iterator[str]:
             f"the rule's SSB of {highest:g} is that many times {rule.relative_to}. Give a share"
             ' such as 0.2, or use relative_to = "absolute".'
         )
-    if rule.allocation and rule.tonnes is None and sum(rule.allocation.values()) > 0.999:
-        left_out = _fishing_fleets(plan) & plan.rule.fleets & ~_fleets_under(plan, rule.allocation)
-        if left_out.any():
-            fleets = describe(np.array(list(plan.assessment.fleets))[left_out])
-            yield (
-                f"the rule's TAC includes the catch of fleets {fleets}, yet all of it goes to other"
-                " fleets, and these fish on top of it. Give the rule `fleets`, or them a share."
-            )
+
+
+def _outside_tac(plan: Plan) -> Iterator[str]:
+    """Catch that the TAC includes, but that none of its limits counts."""
+    rule = plan.scenario.rule
+    if rule is None or rule.tonnes is not None or sum((rule.allocation or {}).values()) < 0.999:
+        return
+    allocated = [name in (rule.allocation or {}) for name in plan.quotas.names]
+    outside = np.zeros(plan.quotas.covers.shape[1:], dtype=bool)
+    for block in plan.time_blocks:
+        for share, inside in block.parts:
+            counted = plan.quotas.covers[np.logical_and(allocated, inside)].any(axis=0)
+            outside |= ~counted & (block.peak_f * share.max(axis=0)[:, None] > NO_F)
+    if (left_out := outside.any(axis=(0, 2)) & plan.rule.fleets).any():
+        fleets = describe(np.array(list(plan.assessment.fleets))[left_out])
+        yield (
+            f"the rule's TAC includes the catch of fleets {fleets}, yet all of it goes to limits"
+            " that leave out some of their catch, which comes on top of it. Give the rule `fleets`,"
+            " or give a share to a limit on those fleets, ages, seasons and sizes."
+        )
 
 
 def _charged_to_tac(plan: Plan) -> Iterator[str]:
@@ -135,6 +148,12 @@ def _unreached(plan: Plan) -> Iterator[str]:
             yield (
                 f"{place} has no effect: it begins in {table.start}, after last_year. Correct its"
                 " `from`, or remove it."
+            )
+    for index, step in enumerate((scenario.start and scenario.start.effort) or ()):
+        if (step.start or 0) > scenario.first_year:
+            yield (
+                f"start: {place_of('effort', index)} has no effect: the equilibrium has the F of"
+                " first_year, and this step begins later. Remove its `from`."
             )
     for index, later in enumerate(scenario.biology[1:]):
         if (later.start or 0) <= scenario.first_year:

@@ -21,6 +21,7 @@ A = {"name": "a", "tonnes": 10}
 YEARS, HALF, ONE = {"years": 2010}, {"multiplier": 0.5}, {"fleets": 1}
 TAC = {"sets": "tac", "allocation": {"a": 1}}
 MOVE = {"source": "a", "destination": "b", "share": 0.5}
+AT_F = {"equilibrium": 1}
 RAMP = {"shape": "ramp", "limit_point": 0.1, "trigger": 0.4}
 
 
@@ -38,6 +39,17 @@ RAMP = {"shape": "ramp", "limit_point": 0.1, "trigger": 0.4}
         ),
         ({"targets": [A | {"opens_in_season": 2}]}, "before it first opens"),
         ({"rule": RAMP}, "is tiny"),
+        ({"rule": TAC, "limits": [{"name": "a", "seasons": 1}]}, "comes on top of it"),
+        ({"rule": TAC, "limits": [{"name": "a", "ages": 0}]}, "comes on top of it"),
+        ({"rule": TAC, "limits": [{"name": "a", "heavier_than": 2}]}, "comes on top of it"),
+        ({"rule": {"multiplier": 0.5}, "targets": [A]}, 'no effect from 2010: target "a"'),
+        ({"rule": {"spr": 0.5}, "targets": [A | {"block_years": 3}]}, "control of F has no effect"),
+        ({"start": AT_F | {"effort": [YEARS, HALF | {"from": 2011}]}}, "start: .* 2 has no effect"),
+        (
+            {"start": AT_F | {"effort": [YEARS, HALF, {"spr": 0.5}]}},
+            "start: .* 2: multiplier has no",
+        ),
+        ({"limits": [A | {"tonnes": {2009: 9}, "block_years": 3}]}, "allows a whole period's"),
         ({"effort": [{"fleets": 1, "closed": True}, YEARS]}, "1: closed has no effect: years in"),
         (
             {"effort": [YEARS, HALF | {"from": 2011}, {"spr": 0.5}]},
@@ -99,6 +111,9 @@ def test_warnings(keys, message):
             "recruitment": [{"model": "constant"}],
         },
         {"effort": [YEARS | HALF], "targets": [A]},
+        {"rule": {"multiplier": 0.5}, "targets": [A | ONE]},
+        {"rule": TAC, "limits": [{"name": "a"}]},
+        {"start": {"equilibrium": 0.1, "effort": [YEARS, HALF]}},
         {"effort": [YEARS, HALF], "targets": [A | ONE]},
         {
             "effort": [YEARS | {"multiplier": 5}],
