@@ -7,13 +7,15 @@ from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
+import pandas as pd
 import xarray as xr
 from numpy.typing import ArrayLike
 
 from fishcast._support.arraytypes import Floats, Integers
 from fishcast._support.errors import FishcastError, did_you_mean, warn
 from fishcast.engine.plan.fishing_mortality import MAX_F, fleet_flags
-from fishcast.engine.plan.plan import Plan
+from fishcast.engine.plan.plan import NO_F, Plan
+from fishcast.scenario.scenario import label
 
 
 def amounts(
@@ -35,8 +37,40 @@ def amounts(
             index = quotas.names.index(name)
             found[:, index] = by_run(values, runs, f'{kind} "{name}"', np.inf)
             if not opens[index]:
-                warn(f'{kind} "{name}" does not open in this step, so its amount is unused.')
+                warn(
+                    f'{kind} "{name}" was given an amount in a step in which it does not open, so'
+                    " the amount is unused. `fishcast explain` shows when it opens."
+                )
     return found
+
+
+def opening(
+    plan: Plan, steps: slice, asked: Mapping[str, ArrayLike] | None
+) -> dict[str, ArrayLike]:
+    """Those of the amounts whose limits or targets open in these steps."""
+    opens = dict(zip(plan.quotas.names, plan.quotas.opens[steps].max(axis=0), strict=True))
+    return {name: values for name, values in (asked or {}).items() if opens[name]}
+
+
+def warn_if_targets_undo(plan: Plan, step: int, multipliers: Floats, asked: Floats) -> None:
+    """Warn where a scaled fleet's F lies wholly under a target. `asked` are the step's amounts."""
+    quotas = plan.quotas
+    if not quotas.is_target.any():
+        return
+    fished = plan.time_blocks[plan.time_block_of_year[step // plan.timing.seasons]].peak_f > NO_F
+    scaled = ((multipliers != 1) & (multipliers > 0)).any(axis=0) & fished.any(axis=(0, 2))
+    for index in np.flatnonzero(quotas.is_target):
+        target = quotas.limits[index]
+        period = next(one for one in quotas.periods[index] if one.stop > step)
+        is_set = np.isfinite(period.amount) or period.tac_share is not None
+        is_set |= bool(len(asked)) and np.isfinite(asked[:, index]).any()
+        under = (quotas.covers[index] | ~fished).all(axis=(0, 2))
+        is_whole = not target.given("lighter_than", "heavier_than", "maturity")
+        if is_set and is_whole and (scaled & under).any():
+            warn(
+                f"f_multiplier does not change the catch of {label(target)}, which raises or lowers"
+                " F until it is taken. Give the step another amount for it, with targets=."
+            )
 
 
 def effort(plan: Plan, given: ArrayLike | Mapping[Any, ArrayLike], runs: Integers) -> Floats:
@@ -50,6 +84,8 @@ def effort(plan: Plan, given: ArrayLike | Mapping[Any, ArrayLike], runs: Integer
 
 def by_run(given: ArrayLike, runs: Integers, what: str, largest: float) -> Floats:
     """One number or one for each run, from 0 to `largest`, as (run,). `what` names it in errors."""
+    if isinstance(given, pd.Series) and given.index.name == "run":
+        given = given.to_xarray()
     if isinstance(given, xr.DataArray) and given.dims not in ((), ("run",)):
         raise FishcastError(f"{what} has the dimensions {given.dims}. It may have only run.")
     if isinstance(given, xr.DataArray) and "run" in given.indexes:

@@ -39,10 +39,13 @@ def caveat_warnings(called: str, caveats: str) -> list[str]:
     ]
 
 
-def checked_plan(assessment: Assessment, scenario: Scenario, threads: int = 1) -> Plan:
+def checked_plan(
+    assessment: Assessment, scenario: Scenario, threads: int = 1, *, stepped: bool = False
+) -> Plan:
     """The plan of a projection, whose `warnings` are all that this gave."""
     with collecting() as warnings:
         plan = Plan(assessment, scenario, threads)
+        plan.is_stepped = stepped
         admit(assessment)
         warn_of_scenario(plan)
     pace_targets(plan)

@@ -1,8 +1,11 @@
 """Noisy data from a simulation's runs: survey indices and samples of the catch."""
 
-from typing import NamedTuple
+from collections.abc import Mapping
+from typing import Any, NamedTuple
 
 import numpy as np
+import pandas as pd
+import xarray as xr
 from numpy.typing import ArrayLike
 
 from fishcast._support.arraytypes import Flags, Floats, Integers
@@ -34,7 +37,7 @@ def surveyed(
     plan, known = now.plan, now.plan.assessment.ages
     seen = np.isin(known, select(ages, known, "age")).astype(float)
     if selectivity is not None:
-        given = np.asarray(selectivity, dtype=float)
+        given = _by_age(selectivity, known)
         if given.shape != known.shape or not np.all(given >= 0):
             raise FishcastError(
                 f"selectivity needs one value, 0 or more, for each of the ages {describe(known)}."
@@ -47,6 +50,20 @@ def surveyed(
         time_block = plan.time_block_in(min(now.year, plan.scenario.last_year))
         counted *= time_block.biology.weight[now.rows, now.season - 1]
     return np.asarray(counted.sum(axis=1))
+
+
+def _by_age(values: Any, ages: Integers) -> Floats:
+    """Values in the order of `ages`: by their labels, if they have any. NaN if they do not fit."""
+    if isinstance(values, xr.DataArray) and "age" in values.indexes and values.ndim == 1:
+        values = values.to_series()
+    if isinstance(values, pd.Series) and values.index.name == "age":
+        values = dict(values.items())
+    if isinstance(values, Mapping):
+        values = [values[age] for age in ages] if set(values) == set(ages.tolist()) else np.nan
+    try:
+        return np.asarray(values, dtype=float)
+    except (TypeError, ValueError):
+        return np.array(np.nan)
 
 
 def survey_error(now: Moment, name: str, cv: Floats) -> Floats:

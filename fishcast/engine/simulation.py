@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from fishcast import __version__
 from fishcast._support.arraytypes import Floats, Integers
 from fishcast._support.display import Rows, Summarised, listed
-from fishcast._support.errors import FishcastError, collecting
+from fishcast._support.errors import FishcastError, collecting, joined_warnings
 from fishcast._support.memory import require_memory
 from fishcast._support.ranges import Ranges, whole
 from fishcast._support.threads import share, thread_count
@@ -82,11 +82,12 @@ class Simulation(Summarised):
         if not isinstance(assessment, Assessment):
             raise FishcastError("a Simulation takes one Assessment. Make one for each member.")
         thread_count(threads)
-        plan = checked_plan(assessment, scenario)
+        plan = checked_plan(assessment, scenario, stepped=True)
         labels, chosen = Labels(plan, keep), Runs(assessment, scenario, runs)
         require_memory(2 * len(chosen) * labels.bytes_per_run, len(chosen))
         self._threads, self._step = threads, -1
         self._steered: tuple[steering.Steer, ...] = ()
+        self._warnings = ""  # of the steps
         self._build(labels, *chosen.located(slice(None)))
         self._advance(1, self._blocks.runs)
 
@@ -179,13 +180,17 @@ class Simulation(Summarised):
         for kind, given in asked.items():
             if not isinstance(given, Mapping | None):
                 raise FishcastError(f'give {kind}s by name, as {kind}s={{"name": amounts}}.')
-        if limits or targets:
-            steps = slice(self._step, self._step + count)
-            amounts = decisions.amounts(self._plan, steps, asked, self._run_numbers)
-            runs = runs._replace(asked_amount=amounts)
-        if f_multiplier is not None:
-            effort = decisions.effort(self._plan, f_multiplier, self._run_numbers)
-            runs = runs._replace(asked_effort=effort)
+        plan, steps = self._plan, slice(self._step, self._step + count)
+        with collecting() as warnings:
+            if limits or targets:
+                amounts = decisions.amounts(plan, steps, asked, self._run_numbers)
+                runs = runs._replace(asked_amount=amounts)
+                asked = {kind: decisions.opening(plan, steps, one) for kind, one in asked.items()}
+            if f_multiplier is not None:
+                effort = decisions.effort(plan, f_multiplier, self._run_numbers)
+                decisions.warn_if_targets_undo(plan, self._step, effort, runs.asked_amount)
+                runs = runs._replace(asked_effort=effort)
+        self._warnings = joined_warnings(self._warnings, *warnings)
         years = self.years[: (self.season + count - 2) // self._plan.timing.seasons + 1]
         self._steered += tuple(steering.steers(years, f_multiplier, asked))
         self._advance(count, runs)
@@ -278,6 +283,7 @@ class Simulation(Summarised):
         buffers = self._buffers.until(self._years_done)
         buffers.complete()
         dataset = self._labels.dataset(buffers.out, buffers.rows, buffers.replicates)
+        dataset.attrs["warnings"] = joined_warnings(dataset.attrs["warnings"], self._warnings)
         if self._steered:
             how = "yes, by fleet" if any(one.by_fleet for one in self._steered) else "yes"
             dataset.attrs["steered"] = f"{how}: the scenario alone does not reproduce this result"
@@ -323,7 +329,7 @@ class Simulation(Summarised):
             "version": __version__,
             "inputs": (plan.assessment, plan.scenario),
             "runs": (self._buffers.rows, self._buffers.replicates),
-            "progress": (self._threads, self._step, self._steered),
+            "progress": (self._threads, self._step, self._steered, self._warnings),
             "state": tuple(blocks.state),
             "keep": self._labels.names,
             "out": self._buffers.out,
@@ -335,10 +341,11 @@ class Simulation(Summarised):
                 f"this simulation was pickled by fishcast {saved['version']}. Resume it with that"
                 " version; keep results for the long term with write_result."
             )
-        self._threads, self._step, self._steered = saved["progress"]
+        self._threads, self._step, self._steered, self._warnings = saved["progress"]
+        assessment, scenario = saved["inputs"]
         with collecting(silently=True):
-            plan = checked_plan(*saved["inputs"])
-        self._build(Labels(plan, saved.get("keep", list(saved["out"]))), *saved["runs"])
+            plan = checked_plan(assessment, scenario, stepped=True)
+        self._build(Labels(plan, saved["keep"]), *saved["runs"])
         self._blocks.load(saved["state"])
         for name, values in saved["out"].items():
             self._buffers.out[name][:] = values

@@ -146,3 +146,39 @@ def test_a_mistake_leaves_it_where_it_was(asked, message):
     xr.testing.assert_identical(finished(sim), finished(started()))
     with pytest.raises(FishcastError, match="ended with 2014"):
         sim.step()
+
+
+def test_labelled_values_go_by_their_labels():
+    sim = Simulation(pond(), scenario(replicates=2, limits=[{"name": "a", "tonnes": np.inf}]))
+    backwards = xr.DataArray([0.5, 0.0], {"age": [1, 0]})
+    for selectivity in (backwards, backwards.to_series(), {0: 0, 1: 0.5}):
+        assert sim.index(cv=0, selectivity=selectivity).values.tolist() == [500, 500]
+    with pytest.raises(FishcastError, match="for each of the ages 0-1"):
+        sim.index(cv=0, selectivity=backwards.assign_coords(age=[1, 2]))
+    sim.step(limits={"a": xr.DataArray([300.0, 100.0], {"run": [2, 1]}).to_series()})
+    np.testing.assert_allclose(sim.catch.values.ravel(), [100, 300], rtol=1e-6)
+
+
+def test_a_result_records_what_its_steps_could_not_do():
+    keys = {
+        "limits": [{"name": "late", "tonnes": {2011: 9}}],
+        "targets": [{"name": "t", "tonnes": 5}],
+    }
+    sim = Simulation(pond(), scenario(**keys))
+    with pytest.warns(FishcastWarning):
+        sim.step(limits={"late": 7}, f_multiplier=0.5)
+    sim.step(limits={"late": 7})
+    attrs = sim.result().attrs
+    assert "amount is unused" in attrs["warnings"]
+    assert 'f_multiplier does not change the catch of target "t"' in attrs["warnings"]
+    assert "set to 7 in 2011." in attrs["steering"]
+
+
+def test_a_limit_that_waits_for_its_amount_gets_no_warning():
+    limits = [
+        {"name": name, "tonnes": np.inf, "already_caught": 1, "fleets": n}
+        for n, name in enumerate("ab", 1)
+    ]
+    moves = [{"source": "a", "destination": "b", "share": 0.5}]
+    sim = Simulation(pond(f=(0.5, 0.5)), scenario(limits=limits, transfers=moves))
+    assert "no effect" not in sim.result().attrs["warnings"]

@@ -33,7 +33,14 @@ def idle_quotas(plan: Plan) -> Iterator[str]:
         source = quotas.transfer_ends[index, 0]
         limited = np.isfinite(quotas.amount[:, source]) | ~np.isnan(quotas.tac_share[:, source])
         moves = (quotas.transfer_share[:, index] > 0) & limited
-        if transfer.share and not moves.any() and (transfer.start or 0) <= plan.years[-1]:
+        twins = (quotas.transfer_ends == quotas.transfer_ends[index]).all(axis=1)
+        if not transfer.share and quotas.transfer_share[:, twins].any():
+            yield (
+                f"{place_of('transfers', index)} has no effect: transfers add up, so a share of 0"
+                " does not end another. Remove it, and put the later amounts in the limits' tables."
+            )
+        is_due = (transfer.start or 0) <= plan.years[-1] and not plan.is_stepped
+        if transfer.share and is_due and not moves.any():
             yield (
                 f'{place_of("transfers", index)} has no effect: "{transfer.source}" has no amount'
                 f' whenever it opens with "{transfer.destination}". Check their years.'
@@ -66,7 +73,7 @@ def _unused_amounts(plan: Plan, limit: Limit, periods: list[Period]) -> Iterator
             " for the years in which a period opens."
         )
     is_limited = np.isfinite(at_start.amount) or at_start.tac_share is not None
-    if limit.already_caught and not is_limited:
+    if limit.already_caught and not is_limited and not (plan.is_stepped and at_start.opens):
         yield (
             f"{label(limit)}: already_caught has no effect, because no amount holds at the start."
             f" Give its table one for {first}, or remove already_caught."

@@ -66,6 +66,7 @@ class Plan:
         check_scenario(scenario)
         self.assessment, self.scenario = assessment, scenario
         self.warnings: list[str] = []  # from the gate
+        self.is_stepped = False  # whether a caller may yet give the limits' amounts
         self.years_without_msy: set[int] = set()  # the first of each time block that needed one
         with located(scenario.origin):
             if has_unread_files(scenario):
@@ -221,14 +222,15 @@ class Plan:
                 f"F reaches {peak_f.max():.3g} in {year}. Check the [[effort]] steps, and the"
                 " assessment's F in their years."
             )
-        biology = self.cells.extend(own, self.assessment.data.variables["season_length"].values)
+        lengths = self.assessment.data.variables["season_length"].values
+        biology = self.cells.extend(own, lengths)
         settings = np.ones((len(f), 2))
         if self.rule.decides[: stop - self.years[0]].any():
             with located("rule"):
                 settings = self.rule.settings(
                     own, f[..., : self.cells.own], curve, self._other_patterns(year, own, curve)
                 )
-        parts = split_ages(self.quotas.limits, self.cells, biology)
+        parts = split_ages(self.quotas.limits, self.cells, biology, lengths)
         return TimeBlock(biology, f, peak_f, parts, factors, settings)
 
     def _other_patterns(

@@ -156,7 +156,9 @@ def _transfer_shares(
     return shares
 
 
-def split_ages(limits: list[Limit], cells: Cells, biology: Biology) -> list[Part]:
+def split_ages(
+    limits: list[Limit], cells: Cells, biology: Biology, season_length: Floats
+) -> list[Part]:
     """Cut each age where the limits' size classes do.
 
     The fish of an age are thought of as lined up from 0 (smallest) to 1 (largest). A class is a
@@ -166,7 +168,7 @@ def split_ages(limits: list[Limit], cells: Cells, biology: Biology) -> list[Part
     for index, limit in enumerate(limits):
         if limit.given("lighter_than", "heavier_than", "maturity"):
             with located(label(limit)):
-                stretches[index] = _stretch(limit, cells, biology)
+                stretches[index] = _stretch(limit, cells, biology, season_length)
     if not stretches:
         return [Part(np.ones((1, *biology.weight.shape[1:])), (True,) * len(limits))]
     lows, highs = np.array(list(stretches.values())).swapaxes(0, 1)
@@ -182,12 +184,14 @@ def split_ages(limits: list[Limit], cells: Cells, biology: Biology) -> list[Part
     return [Part(share, inside) for inside, share in sorted(shares.items())]
 
 
-def _stretch(limit: Limit, cells: Cells, biology: Biology) -> tuple[Floats, Floats]:
+def _stretch(
+    limit: Limit, cells: Cells, biology: Biology, season_length: Floats
+) -> tuple[Floats, Floats]:
     low, high = np.zeros(biology.weight.shape), np.ones(biology.weight.shape)
     if limit.lighter_than:
-        high = _share_below(limit.lighter_than, cells, biology.weight)
+        high = _share_below(limit.lighter_than, cells, biology.weight, season_length)
     if limit.heavier_than:
-        low = _share_below(limit.heavier_than, cells, biology.weight)
+        low = _share_below(limit.heavier_than, cells, biology.weight, season_length)
     if limit.maturity == "immature":
         high = np.minimum(high, 1 - _maturity(limit, cells, biology))
     if limit.maturity == "mature":
@@ -195,9 +199,14 @@ def _stretch(limit: Limit, cells: Cells, biology: Biology) -> tuple[Floats, Floa
     return low, high
 
 
-def _share_below(kilograms: float, cells: Cells, weight: Floats) -> Floats:
+def _share_below(kilograms: float, cells: Cells, weight: Floats, season_length: Floats) -> Floats:
     """The share of each season that mean weight, growing linearly, spends below `kilograms`."""
-    at_end = np.concatenate([weight[:, 1:], weight[:, :1, cells.older]], axis=1)
+    next_year = weight[:, :1, cells.older]
+    # With one weight for the whole year, growth to the next age's is spread over the seasons.
+    elapsed = (np.cumsum(season_length) - season_length)[:, None] / season_length.sum()
+    is_yearly = (weight == weight[:, :1]).all(axis=(1, 2), keepdims=True)
+    weight = np.where(is_yearly, weight + elapsed * (next_year - weight), weight)
+    at_end = np.concatenate([weight[:, 1:], next_year], axis=1)
     growth = at_end - weight
     growing = np.clip((kilograms - weight) / np.where(growth > 0, growth, 1), 0, 1)
     return np.where(growth > 0, growing, weight < kilograms)

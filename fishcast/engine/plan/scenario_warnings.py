@@ -9,7 +9,7 @@ from fishcast._support.display import plural
 from fishcast._support.errors import warn
 from fishcast._support.ranges import describe
 from fishcast.assessment.biology import unusual_last_year
-from fishcast.assessment.msy import scaled_part
+from fishcast.assessment.msy import held_fleets
 from fishcast.engine.plan.idle_quotas import idle_quotas
 from fishcast.engine.plan.overridden import overridden_steps
 from fishcast.engine.plan.plan import NO_F, Plan
@@ -34,6 +34,7 @@ def warn_of_scenario(plan: Plan) -> None:
         _without_msy,
         idle_quotas,
         _odd_rule,
+        _idle_rule_keys,
         _outside_tac,
         _charged_to_tac,
         _held_biology,
@@ -85,6 +86,27 @@ def _odd_rule(plan: Plan) -> Iterator[str]:
             f"the rule's SSB of {highest:g} is that many times {rule.relative_to}. Give a share"
             ' such as 0.2, or use relative_to = "absolute".'
         )
+
+
+def _idle_rule_keys(plan: Plan) -> Iterator[str]:
+    rule = plan.scenario.rule
+    if rule is None or not plan.rule.decides.any():
+        return
+    bounded = bool(rule.given("max_increase", "max_decrease"))
+    reads_ssb = len({share for _, share in rule.corners}) > 1 or (rule.waive_below and bounded)
+    sees_stock = reads_ssb or (rule.sets == "tac" and rule.tonnes is None)
+    holds_first = not plan.rule.decides[0] or any(
+        periods[0].entry is None and periods[0].tac_share is None for periods in plan.quotas.periods
+    )
+    idle = {
+        "observation": (not sees_stock, "it gives the same whatever the stock"),
+        "lag": (not sees_stock, "it gives the same whatever the stock"),
+        "waive_below": (not bounded, "there is no max_increase or max_decrease to waive"),
+        "initial_tac": (not (bounded or holds_first), "the first decision replaces it at once"),
+    }
+    for key, (is_idle, why) in idle.items():
+        if is_idle and getattr(rule, key):
+            yield f"rule: {key} has no effect, because {why}. Remove it."
 
 
 def _outside_tac(plan: Plan) -> Iterator[str]:
@@ -149,6 +171,8 @@ def _unreached(plan: Plan) -> Iterator[str]:
                 f"{place} has no effect: it begins in {table.start}, after last_year. Correct its"
                 " `from`, or remove it."
             )
+    if scenario.start and scenario.start.effort and not scenario.start.equilibrium:
+        yield "start: effort has no effect, because equilibrium = 0 is the unfished stock. Give 1."
     for index, step in enumerate((scenario.start and scenario.start.effort) or ()):
         if (step.start or 0) > scenario.first_year:
             yield (
@@ -208,7 +232,9 @@ def _partial_fmsy(plan: Plan) -> Iterator[str]:
         block = plan.time_blocks[-1]
         asked["rule"] = plan.rule.fleets[:, None], block, block.rule[:, 0]
     for place, (cover, block, factor) in asked.items():
-        others = scaled_part(plan.assessment, ~np.broadcast_to(cover, block.peak_f.shape))
+        others = (
+            ~np.broadcast_to(cover, block.peak_f.shape) & ~held_fleets(plan.assessment)[:, None]
+        )
         if block.peak_f[others].max(initial=0) > NO_F:
             yield (
                 f"{place}: fmsy maximises the yield of all fleets together, but scales only the F"

@@ -220,3 +220,10 @@ def test_the_accounts_balance(seed):
     expected = tonnes + np.clip((available - catch)[:, :-1], 0, carry * tonnes)
     expected += share * expected[..., :1] * [-1, 1 / 0.68, 0]
     np.testing.assert_allclose(available[:, 1:], expected, rtol=1e-12)
+
+
+def test_one_weight_for_the_year_grows_through_all_its_seasons():
+    stock = pond(seasons=4, f=(1e-6,), numbers=(0.0, 1000.0, 0.0), weight=np.array([0.1, 0.6, 1.1]))
+    limits = [{"name": "small", "lighter_than": 0.7, "tonnes": 9}, {"name": "all", "tonnes": 9}]
+    small, whole = project(stock, scenario(1, limits=limits))["limit_catch"].values.ravel()
+    assert small / whole == pytest.approx((0.7 - 0.6) / (1.1 - 0.6), rel=1e-5)

@@ -39,6 +39,12 @@ RAMP = {"shape": "ramp", "limit_point": 0.1, "trigger": 0.4}
         ),
         ({"targets": [A | {"opens_in_season": 2}]}, "before it first opens"),
         ({"rule": RAMP}, "is tiny"),
+        ({"rule": {"lag": 1}}, "lag has no effect"),
+        ({"rule": {"observation": {"bias": 0.5}}}, "observation has no effect"),
+        ({"rule": TAC | {"waive_below": 9}, "limits": [{"name": "a"}]}, "waive_below has no"),
+        ({"rule": TAC | {"initial_tac": 9}, "limits": [{"name": "a"}]}, "initial_tac has no"),
+        ({"start": {"equilibrium": 0, "effort": [YEARS]}}, "start: effort has no effect"),
+        ({"limits": [A, A | {"name": "b"}], "transfers": [MOVE, MOVE | {"share": 0}]}, "add up"),
         ({"rule": TAC, "limits": [{"name": "a", "seasons": 1}]}, "comes on top of it"),
         ({"rule": TAC, "limits": [{"name": "a", "ages": 0}]}, "comes on top of it"),
         ({"rule": TAC, "limits": [{"name": "a", "heavier_than": 2}]}, "comes on top of it"),
@@ -113,7 +119,7 @@ def test_warnings(keys, message):
         {"effort": [YEARS | HALF], "targets": [A]},
         {"rule": {"multiplier": 0.5}, "targets": [A | ONE]},
         {"rule": TAC, "limits": [{"name": "a"}]},
-        {"start": {"equilibrium": 0.1, "effort": [YEARS, HALF]}},
+        {"start": AT_F | {"effort": [YEARS, HALF]}, "recruitment": [{"model": "constant"}]},
         {"effort": [YEARS, HALF], "targets": [A | ONE]},
         {
             "effort": [YEARS | {"multiplier": 5}],
@@ -208,3 +214,10 @@ def test_an_equilibrium_needs_long_run_recruitment():
 def test_slips_in_python(slip):
     with pytest.raises(FishcastError):
         slip()
+
+
+def test_a_held_bycatch_fleet_does_not_make_fmsy_partial(shared):
+    stock = read_assessment(shared / "data/ss3-cases/variants/bycatch.sso.xz")
+    keys = {"first_year": 2001, "last_year": 2003, "recruitment": [{"model": "assessment"}]}
+    plan = scenario(effort=[{"years": 2001}], rule={"fmsy": 1}, **keys)
+    assert project(stock, plan).attrs["warnings"] == ""
