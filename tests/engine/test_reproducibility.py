@@ -123,7 +123,7 @@ def test_what_cannot_fit_in_memory_is_refused_at_once():
 
 def test_a_projection_frees_its_arrays_without_waiting_for_the_collector():
     projection = prepare(make_stock(catch_equation="pope"), scenario())
-    model = weakref.ref(projection._program.model)
+    model = weakref.ref(projection._program.plan)
     gc.disable()
     try:
         projection.result()
