@@ -143,7 +143,7 @@ def test_reading_only_a_scenarios_years_changes_nothing(folder):
     whole = fishcast.project(read_assessment(folder), SCENARIO)
     for path in (folder, folder / "all.nc"):
         part = read_assessment(path, years=SCENARIO)
-        assert part.data["f_year"].values.tolist() == [2002, 2003, 2005, 2007, 2008]
+        assert part.data["f_year"].values.tolist() == [2002, 2003, 2005, 2007, 2008, 2009]
         xr.testing.assert_equal(fishcast.project(part, SCENARIO), whole)
         assert read_assessment(path, years="2009+").data["f_year"].values.tolist() == [2009, 2010]
         assert read_assessment(path, years=[]).data.sizes["f_year"] == 0

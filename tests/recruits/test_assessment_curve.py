@@ -2,6 +2,7 @@
 
 import lzma
 import re
+import warnings
 
 import numpy as np
 import pytest
@@ -54,11 +55,12 @@ def test_the_forecast_has_stock_synthesis_recruits_and_ssb(shared, name):
 
 
 @pytest.mark.parametrize("name", [*VARYING, "variants/recdev3"])
-@pytest.mark.filterwarnings("ignore::fishcast.FishcastWarning")
 def test_dynamic_unfished_ssb_is_stock_synthesis(shared, name):
     text = lzma.decompress(path_of(shared, name).read_bytes()).decode("latin-1")
     rows = re.findall(r"\n(\d+) TIME +(\S+)", text[text.rindex("Spawning_Biomass_Report_1") :])
-    ours = fishcast.refpoints(fishcast.read_assessment(path_of(shared, name)))["dynamic_unfished"]
+    with warnings.catch_warnings(action="ignore"):  # of the benchmark's curve, which is not in use
+        points = fishcast.refpoints(fishcast.read_assessment(path_of(shared, name)))
+    ours = points["dynamic_unfished"]
     np.testing.assert_allclose(ours[0], [float(ssb) for _, ssb in rows[:31]], rtol=5e-5)
 
 
