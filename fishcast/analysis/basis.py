@@ -255,13 +255,15 @@ def _curve_following_biology(
     """The curve with the same R0 and steepness, and the φ0 of the basis's biology."""
     assessment, phases = basis.assessment, scenario.recruitment if scenario else []
     if given.recruitment is None:
-        has_own = any(phase.ssb_per_recruit for phase in phases)
+        has_own = any(phase.ssb_per_recruit or phase.ssb0 for phase in phases)
     else:
-        has_own = isinstance(given.recruitment, Mapping) and "ssb_per_recruit" in given.recruitment
+        has_own = isinstance(given.recruitment, Mapping) and bool(
+            {"ssb_per_recruit", "ssb0"} & set(given.recruitment)
+        )
     if has_own:
         raise FishcastError(
-            "the curve has an ssb_per_recruit of its own, so it cannot follow the biology. Leave"
-            " out one or the other."
+            "the curve has an ssb_per_recruit or ssb0 of its own, so it cannot follow the biology."
+            " Leave out one or the other."
         )
     phi = stock_recruit.unfished_ssb_per_recruit(assessment)
     if given.recruitment is None and not any(phase.model in CURVES for phase in phases):

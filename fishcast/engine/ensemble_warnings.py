@@ -101,6 +101,7 @@ def _years(model: Assessment, place: str, years: Ranges) -> Iterator[_Reading]:
 
 def _recruits(model: Assessment, place: str, phase: Phase) -> Iterator[_Reading]:
     learns = phase.fits or "fit" in (phase.sigma_r, phase.autocorrelation)
+    learns |= phase.deviations == "estimated"
     if phase.years is None and (learns or "resample" in (phase.model, phase.deviations)):
         past = describe(model.years[model.years <= model.last_year])
         yield _Reading(f"{place}: without `years`, the past", past, _NAME_YEARS)

@@ -10,6 +10,7 @@ from fishcast.explanation.account import Account
 from fishcast.explanation.phrases import (
     Keys,
     figures,
+    listed,
     number,
     percent,
     place_in_stock,
@@ -20,7 +21,7 @@ from fishcast.explanation.phrases import (
 
 _WORDED = (
     "from", "fleets", "ages", "seasons", "years", "mean", "f", "closed", "match_years", "spr",
-    "fmsy", "multiplier",
+    "fmsy", "multiplier", "past_multipliers",
 )  # fmt: skip
 
 
@@ -155,7 +156,12 @@ def _changes(
     if "years" in step:
         years = span(step["years"])
         mean = f"the {step.get('mean', 'geometric')} mean"
-        yield _Change(where, f"{'that' if years.isdecimal() else mean} of {years}")
+        past = [
+            f"{'fleet ' * fleets[:1].isdigit()}{fleets} by {number(times)}"
+            for fleets, times in step.get("past_multipliers", {}).items()
+        ]
+        first = f" (after multiplying the past F of {listed(past)})" * bool(past)
+        yield _Change(where, f"{'that' if years.isdecimal() else mean} of {years}{first}")
     if "f" in step:
         each = where.replace("at ages", "at each of ages")
         if "ages" not in step:

@@ -12,6 +12,7 @@ from fishcast.explanation.phrases import (
     Keys,
     Sentences,
     choice,
+    figures,
     number,
     percent,
     rounded,
@@ -24,6 +25,7 @@ _CURVES["assessment"] = "the assessment's own stock-recruit curve"
 _DEVIATIONS = {
     "lognormal": "Deviations are lognormal.",
     "resample": "Deviations are drawn from past residuals.",
+    "estimated": "Deviations are drawn from those that the assessment estimated.",
     "none": "There are no random deviations.",
 }
 _RECRUITMENT: Sentences = {
@@ -37,6 +39,11 @@ _RECRUITMENT: Sentences = {
     "z_fraction": "The share of early mortality that depends on density is {}.",
     "power": "The exponent is {}.",
     "ssb_per_recruit": "Unfished SSB is {} for each thousand recruits.",
+    "ssb0": lambda ssb0: (
+        "Unfished SSB is the assessment's, whatever R0 is."
+        if ssb0 == "assessment"
+        else f"Unfished SSB is {number(ssb0)}."
+    ),
     "years": lambda years: f"Fits and residuals use the recruits of {span(years)}.",
     "errors": "The fit assumes {} errors.",
     "fit_to": lambda to: f"It is fitted to {'each bootstrap' if to == 'each' else 'the medians'}.",
@@ -129,7 +136,10 @@ def _resampling(keys: Keys) -> str:
     words = f"recruits {how} {years}."
     if "threshold" not in keys:
         return words
-    words += f" Below an SSB of {number(keys.pop('threshold'))} they are "
+    if isinstance(levels := keys.pop("threshold"), list):
+        checksum = hashlib.sha256(json.dumps(levels).encode()).hexdigest()[:8]
+        levels = f"{figures(levels)} (each bootstrap has its own; checksum {checksum})"
+    words += f" Below an SSB of {number(levels)} they are "
     pooled = keys.pop("below", "scale") == "pool"
     if "years_below" in keys:
         return f"{words}drawn from {span(keys.pop('years_below'))} instead."

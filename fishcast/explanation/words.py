@@ -22,6 +22,7 @@ _IMPLEMENTATION: Sentences = {
     "catch_sigma": "The standard deviation of the log of what a limit lets through is {}.",
 }
 _RUNS: Sentences = {
+    "extinction": "A run ends in the first season that starts with under {} t of mature fish.",
     "f_ages": lambda ages: f"Mean F is taken over ages {span(ages)}.",
     "solver": lambda solver: (
         "" if solver == "exact" else f"Limits are met only roughly, by the {solver} method."

@@ -93,6 +93,7 @@ class Stock(NamedTuple):
     seasons: int
     spawning_season: int  # from 0
     spawning_time: float  # the share of that season before spawning
+    extinction: float  # the mature biomass below which a run ends; 0 for none
     recruitment_lag: int
     longest_delay: int  # of any settlement after a cohort's first, in years
     past: int  # how many years before the first the state's `ssb` and `recruits` begin
@@ -204,6 +205,7 @@ class State(NamedTuple):
     quota_year_catch: Floats  # (limit,): since the last opening season
     quota_year_binds: Floats  # (limit,): 1 if it has bound since then
     multiplier: Floats  # (season, segment): the latest solution, which the next year starts from
+    extinct: Floats  # (1,): 1 once the run has ended
     failed: Floats  # (1,): 1 + the first step in which the solver did not converge, or 0
 
 
@@ -221,6 +223,7 @@ class Outputs(NamedTuple):
     limit_binds: NDArray[np.int8]
     rule_multiplier: Floats
     tac: Floats
+    extinct: Floats
     numbers: Floats
     f_multiplier: Floats
     mean_f: Floats
@@ -250,6 +253,7 @@ class Scratch(NamedTuple):
     survival: Floats  # (season + 1, cell): exp(−z)
     known: Floats  # (season,): 1 if its rows of those two are for what `pooled` holds
     trial_numbers: Floats  # (cell,): for a control rule's look ahead
+    last_numbers: Floats  # (cell,): of the runs that end in this season
     ones: Floats  # (segment,)
     top: Floats  # (segment,): the ceiling on the multiplier
     proposed: Floats  # (segment,)

@@ -33,7 +33,7 @@ def begin(job: Job) -> None:
     ):
         fill(account, limits, 0.0)
     fill(state.multiplier, stock.seasons * job.limits.segments, 1.0)
-    state.failed[0] = 0.0
+    state.failed[0], state.extinct[0] = 0.0, 0.0
 
 
 @part

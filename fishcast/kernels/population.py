@@ -7,7 +7,7 @@ from fishcast.kernels.decay import decay
 from fishcast.kernels.fishing import mortality
 from fishcast.kernels.simd import WIDTH
 from fishcast.kernels.simd.compiler import part
-from fishcast.kernels.simd.lanes import every
+from fishcast.kernels.simd.lanes import every, where
 from fishcast.kernels.simd.rows import Rows, after
 from fishcast.kernels.simd.tables import Table
 from fishcast.kernels.writing import write
@@ -53,6 +53,8 @@ def recruit(job: Job, year: int) -> None:
             recruit_factors[run, year, 0],
             recruit_factors[run, year, 1],
         )
+    if stock.extinction > 0:
+        job.state.recruits[now] = where(job.state.extinct[0] > 0.0, 0.0, job.state.recruits[now])
 
 
 @part

@@ -4,7 +4,7 @@ Between steps, the state is the stock at the very start of a season: that season
 and any spawning at that moment is done. Step -1 only brings the first season to that point.
 """
 
-from fishcast.kernels import quotas
+from fishcast.kernels import extinction, quotas
 from fishcast.kernels.algebra import coefficients_in, fill
 from fishcast.kernels.arrays import DEAD, NO_RULE, SETS_F, Job
 from fishcast.kernels.control_rule import decide
@@ -63,6 +63,8 @@ def take_steps(job: Job, first_step: int, stop_step: int) -> None:
 def _live_season(job: Job, coefficients: Table, step: int, year: int, season: int) -> None:
     """From the very start of a season to its end."""
     stock, state, work, varies = job.stock, job.state, job.work, job.varies
+    if stock.extinction > 0:
+        extinction.set_aside(job, coefficients, season)
     if step == 0 or quotas.any_open(job, season):
         quotas.roll_over(job, year, season)
         quotas.open_periods(job, step, year)
@@ -90,9 +92,13 @@ def _live_season(job: Job, coefficients: Table, step: int, year: int, season: in
         fill(state.year_catch, stock.fleets, 0.0)
     if season == stock.spawning_season and stock.spawning_time > 0:
         spawn(job, coefficients, year)
+    if stock.extinction > 0:
+        extinction.put_back(job)
     if season == 0:
         record_year_start(job, coefficients, year)
     record_stock(job, coefficients, year, season, multiplier)
+    if stock.extinction > 0:
+        extinction.remove(job, year)
     survive(job, coefficients, season, survival, state.numbers)
 
 

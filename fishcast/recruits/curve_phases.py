@@ -8,6 +8,7 @@ import numpy as np
 
 from fishcast._support.arraytypes import Floats, Integers
 from fishcast._support.errors import FishcastError
+from fishcast._support.ranges import describe
 from fishcast.assessment.assessment import Assessment
 from fishcast.assessment.stock_recruit import stated
 from fishcast.recruits import processes
@@ -67,12 +68,30 @@ class _Deviations:
                 pool = pool / np.exp(np.log(pool).mean(axis=1) + past.bias)[:, None]
             drawn = resampling(phase, past.assessment, past.series.years, pool, years)
             return drawn, pool.mean(axis=1, keepdims=True)
+        if phase.deviations == "estimated":
+            pool = np.exp(self._estimated() - past.bias[:, None])
+            drawn = resampling(phase, past.assessment, past.series.years, pool, years)
+            return drawn, pool.mean(axis=1, keepdims=True)
         mean = np.exp(self.sigma**2 / 2 - past.bias)[:, None]
         rho = self.autocorrelation
         if not rho.any():
             return processes.lognormal(self.sigma, past.bias, years), mean
         start = self._start(self.before.year)
         return processes.autocorrelated(self.sigma, past.bias, years, rho, start), mean
+
+    def _estimated(self) -> Floats:
+        """The assessment's own log deviations for the phase's past recruits: (bootstrap, year)."""
+        data, entered = self.past.assessment.data, self.past.series.years
+        found = np.full((1, len(entered)), np.nan)
+        if "deviation" in data:
+            spawned = entered - int(data.attrs["recruitment_lag"])
+            found = data["deviation"].reindex(deviation_year=spawned).values
+        if len(missing := entered[np.isnan(found).any(axis=0)]):
+            raise FishcastError(
+                f"the assessment states no deviation for the recruits of {describe(missing)}."
+                ' Change `years`, or use deviations = "resample".'
+            )
+        return found
 
     @cached_property
     def explained(self) -> Floats:

@@ -99,6 +99,12 @@ class PhaseCurve:
     def _ssb_per_recruit_in(self, years: Integers) -> Floats:
         if self.phase.ssb_per_recruit:
             return self.each(self.phase.ssb_per_recruit)[:, None]
+        if self.phase.ssb0 == "assessment":
+            if (ssb0 := stated(self.assessment, "ssb0")) is None:
+                raise FishcastError("the assessment states no unfished SSB. Give `ssb0` in tonnes.")
+            return np.asarray(ssb0[:, None] / self._fixed_in(years)["r0"])
+        if isinstance(self.phase.ssb0, float):
+            return np.asarray(self.phase.ssb0 / self._fixed_in(years)["r0"])
         shift = self.shift("log_ssb_per_recruit_shift", years)
         return unfished_ssb_per_recruit(self.assessment)[:, None] * np.exp(shift)
 
@@ -245,7 +251,7 @@ class PhaseCurve:
             name = assessment_curve_name(self.assessment)
         except FishcastError:
             return self
-        own = dict.fromkeys(("r0", "ssb_per_recruit", *PARAMETERS)) | {"model": name}
+        own = dict.fromkeys(("r0", "ssb_per_recruit", "ssb0", *PARAMETERS)) | {"model": name}
         return _Reference(phase.model_copy(update=own), self.assessment, self.first_year)
 
     @property

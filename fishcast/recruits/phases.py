@@ -107,26 +107,37 @@ def given_phase(phase: Phase, years: Integers, replicates: int) -> PhasePlan:
 def resampled_phase(phase: Phase, assessment: Assessment, years: Integers) -> PhasePlan:
     """Past recruits drawn again (Akita 2015, Eq. 3), with ssfuture's two threshold forms."""
     past, pool = _past_recruits(assessment, phase.years)
-    if phase.threshold is not None and (phase.below == "pool" or phase.years_below is not None):
+    threshold = _threshold(phase, assessment)
+    if threshold is not None and (phase.below == "pool" or phase.years_below is not None):
         if phase.years_below is None:
-            above, below = _split(assessment, past, pool, phase.threshold)
+            above, below = _split(assessment, past, pool, threshold)
         else:
             above, below = pool, _past_recruits(assessment, phase.years_below)[1]
         means = (np.nanmean(recruits, axis=1) for recruits in (above, below))
         return PhasePlan(
             years,
-            curve_of("step", phase.threshold, 1.0, 1.0),
+            curve_of("step", threshold, 1.0, 1.0),
             processes.resampled(above, years),
             np.ones(1),
             annual_below=processes.resampled(below, years),
-            mean_curve=curve_of("step", phase.threshold, *means),
+            mean_curve=curve_of("step", threshold, *means),
             source="resampled",
         )
     curve = curve_of("constant", 1.0)
-    if phase.threshold is not None:
-        curve = by_slope("two-line", phase.threshold, 1.0)
+    if threshold is not None:
+        curve = by_slope("two-line", threshold, 1.0)
     annual = resampling(phase, assessment, past, pool, years)
     return PhasePlan(years, curve, annual, pool.mean(axis=1, keepdims=True), source="resampled")
+
+
+def _threshold(phase: Phase, assessment: Assessment) -> Floats | None:
+    """One for all bootstraps, or one for each."""
+    if isinstance(phase.threshold, list) and len(phase.threshold) != len(assessment.bootstraps):
+        raise FishcastError(
+            f"threshold has {len(phase.threshold)} values, but the assessment has"
+            f" {len(assessment.bootstraps)} bootstraps. Give one for each, or a single number."
+        )
+    return None if phase.threshold is None else np.array(phase.threshold, float, ndmin=1)
 
 
 def resampling(
@@ -220,16 +231,17 @@ def _past_recruits(assessment: Assessment, chosen: Ranges | None) -> tuple[Integ
 
 
 def _split(
-    assessment: Assessment, past: Integers, pool: Floats, threshold: float
+    assessment: Assessment, past: Integers, pool: Floats, thresholds: Floats
 ) -> tuple[Floats, Floats]:
     """The pool, as spawned at or above the threshold and below it. The rest of each is NaN."""
     ssb = in_years(assessment, "ssb", past - int(assessment.data.attrs["recruitment_lag"]))
+    threshold = np.broadcast_to(thresholds[:, None], (len(ssb), 1))
     for side, chosen in (("at or above", ssb >= threshold), ("below", ssb < threshold)):
-        if len(empty := assessment.bootstraps[~chosen.any(axis=1)]):
+        if len(empty := np.flatnonzero(~chosen.any(axis=1))):
             raise FishcastError(
-                f"in bootstrap {empty[0]}, none of the recruits of {describe(past)} were spawned"
-                f" {side} an SSB of {threshold:,.6g}. Move `threshold`, or name the low pool with"
-                " `years_below`."
+                f"in bootstrap {assessment.bootstraps[empty[0]]}, none of the recruits of"
+                f" {describe(past)} were spawned {side} an SSB of {threshold[empty[0], 0]:,.6g}."
+                " Move `threshold`, or name the low pool with `years_below`."
             )
     return np.where(ssb >= threshold, pool, np.nan), np.where(ssb < threshold, pool, np.nan)
 

@@ -1,15 +1,22 @@
 """The tables of a scenario that set the stock's biology, its start and its fishing mortality."""
 
 from collections.abc import Sequence
-from typing import Annotated, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import BeforeValidator, Field, model_validator
 
 from fishcast.scenario.base import Finite, Fleets, Numbers, Table, Timed
 
 Spr = Annotated[Finite, Field(gt=0, le=1)]
 Multiplier = Annotated[Finite, Field(ge=0, le=1e6)]
 Sigma = Annotated[Finite, Field(ge=0, le=3)]
+
+
+def _text_keys(table: Any) -> Any:
+    return {str(key): value for key, value in table.items()} if isinstance(table, dict) else table
+
+
+ByFleet = Annotated[dict[str, Multiplier], Field(min_length=1), BeforeValidator(_text_keys)]
 
 
 class BiologyStep(Timed):
@@ -34,6 +41,8 @@ class EffortStep(Timed):
     """Sets F to the mean of these years of the assessment."""
     mean: Literal["geometric", "arithmetic"] = "geometric"
     """The kind of mean over `years`."""
+    past_multipliers: ByFleet | None = None
+    """Factors by fleet or group on the F of `years`, applied before the mean is taken."""
     f: Multiplier | None = None
     """Sets F at each age, summed over the step's fleets and seasons."""
     closed: bool = False
@@ -60,6 +69,8 @@ class EffortStep(Timed):
             )
         if self.mean != "geometric" and self.years is None:
             raise ValueError("mean applies to years. Give years, or remove mean.")
+        if self.past_multipliers and self.years is None:
+            raise ValueError("past_multipliers applies to years. Give years, or use multiplier.")
         return self
 
 

@@ -70,6 +70,7 @@ def _columns(value: Any) -> Any:
 
 
 _Fit = Literal["fit"]
+_Deviations = Literal["lognormal", "resample", "estimated", "none"]
 _WORD = BeforeValidator(word)
 _OR_FIT = BeforeValidator(_number_or_fit)
 _Fraction = Annotated[Finite, Field(gt=0, le=1)]
@@ -107,8 +108,8 @@ class Phase(_Shaped):
     table: Annotated[dict[str, list[Finite | None]], BeforeValidator(_columns)] | None = None
     """The columns of `file` by name, in place of the file."""
 
-    threshold: Positive | None = None
-    """The SSB below which resampled recruitment changes."""
+    threshold: Positive | Annotated[list[Positive], Field(min_length=1)] | None = None
+    """The SSB below which resampled recruitment changes; or a list, with one for each bootstrap."""
     below: Annotated[Literal["scale", "pool"], _WORD] | None = None
     """Below `threshold`, "scale" each draw by SSB ÷ threshold (default), or use another "pool"."""
     years_below: Numbers | None = None
@@ -118,6 +119,8 @@ class Phase(_Shaped):
     """Unfished recruits in thousands, or "fit". By default the assessment's."""
     ssb_per_recruit: Positive | None = None
     """Unfished SSB for each thousand recruits. By default the assessment's."""
+    ssb0: Annotated[Positive | Literal["assessment"], _WORD] | None = None
+    """Unfished SSB, or "assessment" to keep the assessment's whatever `r0` is."""
     a: Annotated[Positive | _Fit, _OR_FIT] | None = None
     """The slope at the origin, in thousands of recruits for each unit of SSB, or "fit"."""
     k: Annotated[Positive | _Fit, _OR_FIT] | None = None
@@ -134,8 +137,9 @@ class Phase(_Shaped):
     change_year: Annotated[Year | _Fit, _OR_FIT] | None = None
     """The year of a past regime shift whose regime continues, or "fit" to search for it."""
 
-    deviations: Annotated[Literal["lognormal", "resample", "none"], _WORD] | None = None
-    """Deviations from a curve: "lognormal" (default), "resample" past residuals, or "none"."""
+    deviations: Annotated[_Deviations, _WORD] | None = None
+    """Deviations from a curve: "lognormal" (default), "resample" past residuals, resample the
+    assessment's "estimated" deviations, or "none"."""
     sigma_r: Annotated[_Spread | _Fit, _OR_FIT] | None = None
     """The standard deviation of log recruitment, or "fit". By default the assessment's;
     for a fitted `a` and `k`, the fit's."""
@@ -204,7 +208,7 @@ class Phase(_Shaped):
         estimates = (
             self.fits or self.continues_process or "fit" in (self.sigma_r, self.autocorrelation)
         )
-        return estimates or self.deviations == "resample"
+        return estimates or self.deviations in ("resample", "estimated")
 
     def _keys(self) -> set[str]:
         return {key for key, value in self if value is not None} - {"start", "model"}
@@ -221,7 +225,7 @@ class Phase(_Shaped):
             process = _PROCESS_KEYS if self.model == "beverton-holt" else ()
             fitting = tuple(key for key in _FIT_KEYS if key != "bias_in_likelihood")
             return ("a", "k", *process, *fitting, *_DEVIATION_KEYS, *anywhere)
-        unfished = () if self.model == "constant" else ("ssb_per_recruit",)
+        unfished = () if self.model == "constant" else ("ssb_per_recruit", "ssb0")
         return ("r0", *SHAPES[self.model], *unfished, *_FIT_KEYS, *_DEVIATION_KEYS, *anywhere)
 
     @model_validator(mode="after")
@@ -250,10 +254,13 @@ class Phase(_Shaped):
         chosen = f'with deviations = "{deviations}"'
         process = self.varying is not None
         fits = self.fits or self.continues_process
-        spread = fits or deviations == "lognormal" or self.recentre is True
+        spread = fits or deviations in ("lognormal", "estimated") or self.recentre is True
         pools = self.below == "pool" or self.years_below is not None
         return [
-            (("block_years", "recentre"), curve and deviations != "resample", chosen),
+            (("block_years",), curve and deviations not in ("resample", "estimated"), chosen),
+            (("recentre",), curve and deviations != "resample", chosen),
+            (("ssb0",), self.r0 == "fit", 'with r0 = "fit"'),
+            (("ssb0",), self.ssb_per_recruit is not None, 'together with "ssb_per_recruit"'),
             (("autocorrelation",), deviations != "lognormal", chosen),
             (("sigma_r", "bias_adjustment"), not spread, chosen),
             (("years",), curve and not self._learns, "unless the curve"

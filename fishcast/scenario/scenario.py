@@ -11,7 +11,7 @@ from pydantic import ConfigDict, Field, PrivateAttr, ValidationError, model_vali
 from fishcast._support.display import Rows, Summarised, listed
 from fishcast._support.errors import FishcastError, did_you_mean
 from fishcast._support.ranges import check_nesting
-from fishcast.scenario.base import Finite, Fleets, Numbers, Table, Whole, Year
+from fishcast.scenario.base import Finite, Fleets, Numbers, Positive, Table, Whole, Year
 from fishcast.scenario.effort import BiologyStep, EffortStep, Implementation, Start
 from fishcast.scenario.limits import Limit, Target, Transfer
 from fishcast.scenario.messages import explain, place_of
@@ -89,6 +89,8 @@ class Scenario(Summarised, Table):
     """A harvest control rule."""
     implementation: Implementation | None = None
     """Implementation error in F and in catch limits."""
+    extinction: Positive | None = None
+    """A run ends, unfished, in the first season that starts with less mature biomass, in t."""
     f_ages: Numbers | None = None
     """The ages that the result's `mean_f` averages over; by default all."""
     solver: Literal["exact", "ssfuture-1.8"] = "exact"

@@ -42,6 +42,7 @@ CONTEXT = {
 VALUES = {
     "groups": {"all": [1, 2]},
     "allocation": {"a": 1},
+    "past_multipliers": {"1": 0.5},
     "maturity_at_age": {"3": 0.5},
     "points": [[0, 1]],
     "file": "/data/sst.csv",

@@ -85,6 +85,7 @@ class Program:
             seasons=timing.seasons,
             spawning_season=timing.spawning_season,
             spawning_time=timing.spawning_time,
+            extinction=float(plan.scenario.extinction or 0),
             recruitment_lag=timing.recruitment_lag,
             longest_delay=timing.longest_delay,
             past=timing.past,

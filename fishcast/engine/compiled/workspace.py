@@ -36,7 +36,7 @@ def new_workspace(shared: arrays.Shared) -> Workspace:
         "by_piece": (arrays.MAPS - arrays.DEAD) * shared.fishery.most_pieces,
         "full_catch": limits.tallies,
         **dict.fromkeys(("pooled_for", "known"), stock.seasons),
-        **dict.fromkeys(("numbers", "z", "spare", "trial_numbers"), cells),
+        **dict.fromkeys(("numbers", "z", "spare", "trial_numbers", "last_numbers"), cells),
         **dict.fromkeys(("mean_alive", "survival"), (stock.seasons + 1) * cells),
         **dict.fromkeys(("goal", "level", "spent", "ceiling", "by_limit"), limits.size),
     }
@@ -61,7 +61,7 @@ def _state_sizes(shared: arrays.Shared) -> list[int]:
         "advice": 3,
         "year_catch": stock.fleets,
         "multiplier": stock.seasons * shared.limits.segments,
-        "failed": 1,
+        **dict.fromkeys(("extinct", "failed"), 1),
     }
     return [sizes.get(name, shared.limits.size) for name in arrays.State._fields]
 

@@ -40,6 +40,19 @@ def coverage(
     )
 
 
+def _past_multipliers(
+    assessment: Assessment, scenario: Scenario, step: EffortStep
+) -> Floats | None:
+    """By fleet. One that is named twice takes both factors."""
+    if not step.past_multipliers:
+        return None
+    factors = np.ones(len(assessment.fleets))
+    with located("past_multipliers"):
+        for fleets, factor in step.past_multipliers.items():
+            factors[fleet_flags(assessment, scenario, fleets)] *= factor
+    return factors
+
+
 def _among(values: list[int], chosen: list[int]) -> Flags:
     return np.array([value in chosen for value in values], dtype=bool)
 
@@ -57,10 +70,11 @@ class Effort:
         self._begun: dict[int, Future[Floats]] = {}
         self.assessment, self.cells, self.steps = assessment, cells, steps
         self.starts = [scenario.first_year if s.start is None else s.start for s in steps]
-        self.covers = []
+        self.covers, self._past_multipliers = [], []
         for index, step in enumerate(steps):
             with located(place_of("effort", index)):
                 self.covers.append(coverage(assessment, scenario, cells, step))
+                self._past_multipliers.append(_past_multipliers(assessment, scenario, step))
                 for years in (step.years, step.match_years):
                     if years is not None:
                         yearly_f(assessment, years)
@@ -68,10 +82,13 @@ class Effort:
     def begin(self, year: int, helper: Executor, threads: int) -> None:
         """Have `helper` start on the means that `year` needs, while the caller does other work."""
         for index in self.in_force(year):
-            if (step := self.steps[index]).years is not None:
-                self._begun[index] = helper.submit(
-                    reference_f, self.assessment, step.years, step.mean, self.cells, threads
-                )
+            if self.steps[index].years is not None:
+                self._begun[index] = helper.submit(self._mean, index, threads)
+
+    def _mean(self, index: int, threads: int = 1) -> Floats:
+        step, multipliers = self.steps[index], self._past_multipliers[index]
+        assert step.years is not None
+        return reference_f(self.assessment, step.years, step.mean, self.cells, threads, multipliers)
 
     def in_force(self, year: int) -> list[int]:
         """The steps that shape F in `year`: those begun, from the last that sets all of it."""
@@ -119,10 +136,8 @@ class Effort:
     def _set(self, f: Floats, index: int) -> Floats:
         step, cover = self.steps[index], self.covers[index]
         if step.years is not None:
-            if begun := self._begun.pop(index, None):
-                mean = begun.result()
-            else:
-                mean = reference_f(self.assessment, step.years, step.mean, self.cells)
+            begun = self._begun.pop(index, None)
+            mean = begun.result() if begun else self._mean(index)
             return mean if cover.all() else np.where(cover, mean, f)
         if step.f is not None:
             return np.where(cover, step.f * self._shares(f, cover), f)

@@ -53,9 +53,15 @@ def reference_f(
     mean: str = "geometric",
     cells: Cells | None = None,
     threads: int = 1,
+    multipliers: Floats | None = None,
 ) -> Floats:
-    """A new array of mean F: (bootstrap, season, fleet, cell). Akita et al. 2015, Eqs. 5 and 6."""
+    """A new array of mean F: (bootstrap, season, fleet, cell). Akita et al. 2015, Eqs. 5 and 6.
+
+    `multipliers` are on each fleet's F in those years.
+    """
     f, rows = _f_and_rows(assessment, years)
+    if multipliers is not None:
+        f, rows = _in_rows(f, rows) * multipliers[:, None], np.arange(len(rows))
     if cells is not None and cells.extended:
         return _as_ssfuture(_in_rows(f, rows), mean, cells)
     if mean == "arithmetic" or len(rows) == 1:

@@ -29,6 +29,7 @@ class Reference:
         earlier = history.past_numbers[self.rows].swapaxes(0, 1)
         self.first_numbers = dict(enumerate(earlier, -self.timing.rule_lag))
         self.rule_multiplier = np.ones(len(self.rows))
+        self.extinct = np.zeros(len(self.rows), bool)
         self.share: Floats | None = None
         initial = np.nan if rule is None or rule.initial_tac is None else rule.initial_tac
         self.tac = np.full(len(self.rows), initial)
@@ -55,11 +56,14 @@ class Reference:
                 self._spawn(time_block, year, season, 1.0)
             if season == 0 and rule:
                 self._decide(time_block, year)
+            last_numbers = self._die_out(time_block, season)
             f = self._fish(time_block, year, season)
             z = f.sum(axis=1) + time_block.biology.mortality[self.rows, season]
             if spawns and timing.spawning_time > 0:
                 self._spawn(time_block, year, season, np.exp(-z * timing.spawning_time))
+            self.numbers = self.numbers + last_numbers
             self._record_stock(time_block, year, season, f)
+            self.numbers = self.numbers * ~self.extinct[:, None]
             self.numbers = self._age_and_move(
                 time_block, season, self.numbers * np.exp(-z)
             )  # Eq. 2
@@ -67,12 +71,22 @@ class Reference:
         self._record("recruits", year, self.recruits[year])
         self._record("rule_multiplier", year, self.rule_multiplier)
         self._record("tac", year, self.tac)
+        self._record("extinct", year, self.extinct.astype(float))
+
+    def _die_out(self, time_block: TimeBlock, season: int) -> Floats:
+        """Empty the runs that have ended. Returns the fish of those that end in this season."""
+        mature = (self.numbers * time_block.biology.mature_weight[self.rows, season]).sum(axis=1)
+        ends = ~self.extinct & (mature < (self.plan.scenario.extinction or -np.inf))
+        last_numbers, self.extinct = self.numbers * ends[:, None], self.extinct | ends
+        self.numbers = self.numbers * ~self.extinct[:, None]
+        return np.asarray(last_numbers)
 
     def _cohort(self, year: int) -> Floats:
         parents = self.ssb[year - self.timing.recruitment_lag]
-        return self.plan.recruitment.recruits(
+        recruits = self.plan.recruitment.recruits(
             year, self.rows, parents, self.draws.recruit_factors[:, year]
         )
+        return np.where(self.extinct, 0.0, recruits)
 
     def _settlers(self, time_block: TimeBlock, year: int, season: int, *, new: bool) -> Floats:
         """Eq. 1. `new` picks those of this very season's spawning, or else the others."""

@@ -35,7 +35,7 @@ class Labels:
     @cached_property
     def _origin(self) -> tuple[dict[str, xr.Variable], dict[str, Any]]:
         """The assessed past and the provenance. Nothing waits for these."""
-        return _past(self.plan.assessment), _provenance(self.plan)
+        return assessed_past(self.plan.assessment), _provenance(self.plan)
 
     def dims(self, name: str) -> tuple[str, ...]:
         """A variable's dimensions."""
@@ -105,6 +105,7 @@ def _features(plan: Plan) -> set[str]:
         "discards": "retained_weight" in plan.assessment.data,
         "areas": plan.cells.shape[0] > 1,
         "targets": plan.scenario.targets,
+        "extinction": plan.scenario.extinction,
         "late limits": plan.quotas.opening_season.any(),
         "late targets": plan.quotas.opening_season[plan.quotas.is_target].any(),
         f"{rule and rule.sets} rule": rule,
@@ -131,7 +132,8 @@ def _coordinates(plan: Plan) -> dict[str, xr.Variable]:
     return coords
 
 
-def _past(assessment: Assessment) -> dict[str, xr.Variable]:
+def assessed_past(assessment: Assessment) -> dict[str, xr.Variable]:
+    """The coordinates in which a result holds its assessment's history."""
     data, assessed = assessment.data, assessment.years <= assessment.last_year
     past, ssb_units = ("assessed", "past_year"), data.attrs["ssb_units"]
     ssb, recruits = (data.variables[name].values[:, assessed] for name in ("ssb", "recruits"))

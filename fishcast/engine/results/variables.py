@@ -17,9 +17,9 @@ class Output(NamedTuple):
     """One variable. `run` comes before its `dims`, and so does `year` if it is `yearly`.
 
     It is there by default if the projection has `default`: "always", "discards", "areas",
-    "targets", "late limits" or "late targets" (which open after season 1), "f rule" or "tac rule".
-    "asked" ones are there only when kept, and "never" ones only serve the engine. `area` and `sex`
-    drop out of `dims` where the model has just one.
+    "targets", "late limits" or "late targets" (which open after season 1), "f rule", "tac rule" or
+    "extinction". "asked" ones are there only when kept, and "never" ones only serve the engine.
+    `area` and `sex` drop out of `dims` where the model has just one.
 
     The kernel records it if `kernels.arrays.Outputs` has a field of its name. Otherwise `derive`
     works it out, from the plan, each run's bootstrap position and the variables in `needs`.
@@ -92,6 +92,7 @@ OUTPUTS = {
     ),
     "rule_multiplier": Output((), "1", "the control rule's multiplier on F", "f rule"),
     "tac": Output((), "t", "the control rule's total allowable catch", "tac rule"),
+    "extinct": Output((), "1", "1 if the run has ended by the year's end", "extinction"),
     "numbers": Output(_AGE, "thousands", "numbers at the start of the year"),
     "f_multiplier": Output(("season", "limit"), "1", "the limit's multiplier on F"),
     "mean_f": Output((), "1/year", "total F, averaged over the scenario's f_ages"),
