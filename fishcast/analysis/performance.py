@@ -12,6 +12,7 @@ from fishcast._support.errors import FishcastError, warn
 from fishcast._support.model_year import ModelYear
 from fishcast._support.ranges import Ranges, describe
 from fishcast.analysis import risk, status
+from fishcast.analysis.extinction import survival
 from fishcast.analysis.limit_measures import limit_measures
 from fishcast.analysis.runs import Estimate, Runs, by_scenario
 from fishcast.analysis.stocks import Stocks
@@ -53,7 +54,7 @@ def summary(
         The probability at which the stock counts as rebuilt.
     extinction : float or str, optional
         A quasi-extinction threshold. A run that falls below it has no SSB, recruits or catch from
-        that year on.
+        that year on. Under ssfuture's conventions each season is tested, if the result holds them.
     assessment : Assessment or Ensemble, optional
         The assessment that was projected. Kobe probabilities and thresholds such as "bmsy" need it.
     kobe : bool
@@ -99,27 +100,30 @@ def summary_parts(
     coords["threshold"] = np.array(list(levels), dtype=str)
     attrs = {"period": describe(runs.years[period]), "rebuilding_probability": probability}
     measures: dict[str, Described] = {}
-    ssb, alive = runs.ssb, None
+    ssb, left = runs.ssb, None
+    extinct = runs.values("extinct", "year") > 0 if "extinct" in runs.result else None
     if extinction is not None:
-        alive = np.logical_and.accumulate(risk.is_above(ssb, finder.level(extinction)), axis=1)
-        ssb, attrs["extinction"] = ssb * alive, label_of(extinction)
-        measures |= with_error(
-            "p_extinct", ["year"], runs.share(~alive), "1", "probability of extinction by this year"
-        )
+        left = survival(runs, finder.level(extinction))
+        ssb, attrs["extinction"] = ssb * left.has_ssb, label_of(extinction)
+        extinct = left.extinct if extinct is None else extinct | left.extinct
+    if extinct is not None:
+        meaning = "probability of extinction by this year"
+        measures |= with_error("p_extinct", ["year"], runs.share(extinct), "1", meaning)
     measures["ssb"] = _ribbon(runs, ssb, runs.ssb_units, "SSB")
     if "recruits" in runs.result:
-        recruits = runs.values("recruits", "year") * (1 if alive is None else alive)
+        recruits = runs.values("recruits", "year") * (1 if left is None else left.has_recruits)
         measures["recruits"] = _ribbon(runs, recruits, "thousands", "recruits")
     measures |= _risks(runs, ssb, list(levels.values()), period, probability)
     if "catch" in runs.result:
-        measures |= _catches(runs, period, alive)
+        measures |= _catches(runs, period, None if left is None else left.fished)
         coords |= {key: runs.variable(key) for key in ("fleet", "fleet_name") if key in runs.result}
     if "limit_binds" in runs.result and runs.variable("limit_binds").size:
         measures |= limit_measures(runs, period)
         coords["limit"] = runs.variable("limit")
         if "mean_shortfall" in measures and "limit_units" in runs.result:
             coords["limit_units"] = runs.variable("limit_units")
-    if kobe and assessment is not None and finder.rerun.has_msy():
+    is_ours = "program" not in runs.result.attrs  # another's does not record its F
+    if kobe and assessment is not None and is_ours and finder.rerun.has_msy():
         try:
             share = status.kobe_shares(runs, *status.kobe_ratios(finder, ssb))
         except FishcastError as error:  # the other measures are good without it
@@ -178,15 +182,20 @@ def _risks(
     return measures
 
 
-def _catches(runs: Runs, period: Mask, alive: Mask | None) -> dict[str, Described]:
-    catch = runs.by_run("catch", "year", "fleet")
+def _catches(runs: Runs, period: Mask, fished: Mask | None) -> dict[str, Described]:
+    """Only the years, or the years' seasons, that are `fished` count."""
+    dims = (
+        ("year", "season", "fleet") if fished is not None and fished.ndim > 2 else ("year", "fleet")
+    )
+    catch = runs.by_run("catch_by_season" if "season" in dims else "catch", *dims)
     fleets = catch.sizes["fleet"]
     total, by_fleet = np.empty(runs.ssb.shape), np.empty((len(runs.ssb), fleets))
     step = max(_BLOCK // max(fleets * len(period), 1), 1)
     for start in range(0, len(total), step):
         rows = slice(start, start + step)
-        block = catch.isel(run=rows).transpose("run", "year", "fleet").values
-        block = block if alive is None else block * alive[rows, :, None]
+        block = catch.isel(run=rows).transpose("run", *dims).values
+        block = block if fished is None else block * fished[rows][..., None]
+        block = block.sum(axis=2) if "season" in dims else block
         total[rows] = np.einsum("ryf->ry", block)
         by_fleet[rows] = np.einsum("ryf->rf", block if period.all() else block[:, period])
     during = total[:, period]
@@ -210,6 +219,7 @@ def _catches(runs: Runs, period: Mask, alive: Mask | None) -> dict[str, Describe
     }
     measures = {"catch": _ribbon(runs, total, "t", "dead catch of all fleets")}
     for name, (values, units, meaning) in by_run.items():
-        dims = ["fleet"] * (values.ndim - 1)
-        measures |= with_error(name, dims, runs.estimate(values), units, meaning)
+        measures |= with_error(
+            name, ["fleet"] * (values.ndim - 1), runs.estimate(values), units, meaning
+        )
     return measures

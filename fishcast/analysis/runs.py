@@ -168,15 +168,25 @@ class Runs:
     @cached_property
     def scenario(self) -> Scenario:
         """The scenario that the result records."""
+        if program := self.result.attrs.get("program"):
+            raise FishcastError(
+                f"this needs a result of fishcast's own, and {program} made this one. Translate its"
+                " configuration with `fishcast init`, and project that."
+            )
         if not (recorded := self._scenario_text()):
             raise FishcastError("the result does not record its scenario. Project it again.")
         return recorded_scenario(json.loads(recorded))
+
+    @property
+    def has_scenario(self) -> bool:
+        """Whether the result records one. That of another program does not."""
+        return bool(self._scenario_text())
 
     def _scenario_text(self) -> str:
         recorded = self.result.get("scenario_json", self.result.attrs.get("scenario", ""))
         return str(np.asarray(recorded).item())
 
-    def _has_given_recruits(self) -> bool:
+    def has_given_recruits(self) -> bool:
         """Whether a table gives some recruits, so that a replicate is the same in any bootstrap."""
         if '"given"' not in (recorded := self._scenario_text()):
             return False
@@ -188,7 +198,7 @@ class Runs:
     @cached_property
     def _sample(self) -> Sample:
         models = self.values("model").astype(str) if "model" in self.result.variables else None
-        shared = self.values("replicate") if self._has_given_recruits() else None
+        shared = self.values("replicate") if self.has_given_recruits() else None
         return Sample(self.weights, self.values("bootstrap"), models, shared)
 
     def estimate(self, values: NDArray[Any]) -> Estimate:

@@ -16,7 +16,10 @@ from fishcast.analysis.reference_points import BLIM, BTRIGGER
 from fishcast.analysis.reruns import Rerun
 from fishcast.analysis.runs import Runs
 from fishcast.analysis.stocks import Stocks, members_of
+from fishcast.assessment.assessment import Assessment
 from fishcast.assessment.unfished import note_on_kinds
+from fishcast.engine.results.labels import assessed_past
+from fishcast.io.ssfuture.results import PROGRAM, bootstrap_rows
 
 Threshold = float | str | xr.DataArray
 
@@ -24,6 +27,7 @@ _NUMBER = r"(?:\d+\.?\d*|\.\d+)(?:e[+-]?\d+)?"
 _FIXED = re.compile(rf"({_NUMBER}|[1-9]\d{{0,2}}(?:[, ]\d{{3}})+(?:\.\d+)?)(?: ?t)?")
 _SHARE = re.compile(rf"(?:({_NUMBER}) ?(%|(?= ))(?: ?of)? ?)?(.*)")
 _PAST = re.compile(r"(median|lowest|mean of (\d+) lowest|mean|ssb(?= ))(?:(?: in)? (\d.*))?")
+_PERCENTILE = re.compile(rf"({_NUMBER}) ?(?:st|nd|rd|th|%)? percentile(?:(?: in| of)? (\d.*))?")
 _ROUNDING = 1e-4  # how closely, relatively, a projection repeats a report's SSB
 _VIRGIN = ("unfished", "virgin", "ssb0", "b0")
 _OF_BMSY = {"bmsy": 1.0, "ssb msy": 1.0, "blim": BLIM, "btrigger": BTRIGGER}
@@ -42,11 +46,21 @@ def label_of(threshold: Threshold) -> str:
     return f"{threshold:.10g}" if isinstance(threshold, Real) else str(threshold).strip()
 
 
+def _with_history(runs: Runs, assessment: Stocks | None) -> Runs:
+    """A result of ssfuture takes its past from the assessment, if its bootstraps are there."""
+    if runs.result.attrs.get("program") != PROGRAM or not isinstance(assessment, Assessment):
+        return runs
+    if (rows := bootstrap_rows(runs.result, assessment)) is None:
+        return runs
+    labels = {"bootstrap": ("run", assessment.bootstraps[rows])}
+    return Runs(runs.result.assign_coords(assessed_past(assessment) | labels))
+
+
 class Thresholds:
     """Finds each run's own value of a threshold, projecting again only where it must."""
 
     def __init__(self, runs: Runs, assessment: Stocks | None = None) -> None:
-        self._runs, self._assessment = runs, assessment
+        self._runs, self._assessment = _with_history(runs, assessment), assessment
         self._used_unfished = False
 
     @cached_property
@@ -94,6 +108,8 @@ class Thresholds:
         text = " ".join(unicodedata.normalize("NFKC", threshold).casefold().split())
         if fixed := _FIXED.fullmatch(text):
             return self._fixed(float(re.sub("[, ]", "", fixed[1])))
+        if _PERCENTILE.fullmatch(text):  # its number is no share
+            return self._named(text)
         number, percent, name = _SHARE.fullmatch(text).groups()  # type: ignore[union-attr]
         if number and not percent and float(number) > 1:  # too easily a slip for something else
             meant = f'"mean of {number} lowest", or ' if name.startswith("lowest") else ""
@@ -109,11 +125,22 @@ class Thresholds:
         return ssb
 
     def _named(self, name: str) -> Floats:
+        result = self._runs.result
+        if (program := result.attrs.get("program")) and "past_ssb" not in result:
+            raise FishcastError(
+                f"a result of {program} holds nothing of its assessment. Give an SSB in tonnes, or"
+                " the reports that it was made from as --assessment."
+            )
         self._used_unfished |= name in _VIRGIN or name.endswith(" unfished")
         if name in _VIRGIN:
             return self._of_bootstraps(self._runs.variable("ssb0").values)
         if past := _PAST.fullmatch(name):
             return self._tied(self._of_bootstraps(self._past(*past.groups())))
+        if rank := _PERCENTILE.fullmatch(name):
+            if float(rank[1]) > 100 or 0 < float(rank[1]) < 1:
+                raise FishcastError('write a percentile from 1 to 100, such as "10th percentile".')
+            found = np.nanpercentile(self._past_ssb(rank[2])[0], float(rank[1]), axis=1)
+            return self._tied(self._of_bootstraps(found))
         if name in _OF_BMSY:
             return _OF_BMSY[name] * self.rerun.bmsy()
         if name == "equilibrium unfished":
@@ -125,16 +152,20 @@ class Thresholds:
         raise FishcastError(
             f"cannot be read.{did_you_mean(name, known)} Write an SSB such as 50000, or a share"
             f' such as "20% unfished" of one of: {", ".join(known)}, "mean of 10 lowest",'
-            ' "ssb 2020".'
+            ' "10th percentile", "ssb 2020".'
         )
 
-    def _past(self, statistic: str, lowest: str | None, years: str | None) -> Floats:
+    def _past_ssb(self, years: str | None) -> tuple[Floats, int]:
+        """(bootstrap, year) in the chosen years, and how many of them every history has."""
         ssb = self._runs.variable("past_ssb").transpose("assessed", "past_year").values
         known = self._runs.variable("past_year").values
         chosen = self._assessed_years(years, np.isfinite(ssb), known)
-        ssb = ssb[:, np.isin(known, np.concatenate(chosen))]
+        return ssb[:, np.isin(known, np.concatenate(chosen))], min(map(len, chosen))
+
+    def _past(self, statistic: str, lowest: str | None, years: str | None) -> Floats:
+        ssb, count = self._past_ssb(years)
         if lowest:
-            if not 0 < int(lowest) <= (count := min(map(len, chosen))):
+            if not 0 < int(lowest) <= count:
                 raise FishcastError(f"the history has {count} years. Take 1 to that many.")
             return np.sort(ssb, axis=1)[:, : int(lowest)].mean(axis=1)
         if statistic == "median" and not np.isnan(ssb).any():

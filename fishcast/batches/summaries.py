@@ -44,7 +44,7 @@ def summarise(
     runs = Runs(result)
     variables, coords, attrs = summary_parts(runs, thresholds, years, assessment=assessment)
     variables |= {**_history(runs), **_limits(runs), **_samples(runs)}
-    if kobe and assessment is not None:
+    if kobe and assessment is not None and "program" not in result.attrs:
         variables |= _kobe(runs, assessment)
     coords |= {name: variables.pop(name) for name in _LABELS if name in variables}
     return ModelYear.of(result).labelled(xr.Dataset(variables, coords, {**result.attrs, **attrs}))

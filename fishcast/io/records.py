@@ -34,6 +34,11 @@ class Record:
     def __init__(self, path: Path) -> None:
         self.path, self.result = path, open_result(path)
         attrs = self.result.attrs
+        if program := attrs.get("program"):
+            raise FishcastError(
+                f"{path} is a result of {program}. To repeat it, use `fishcast init` and"
+                " `fishcast compare`."
+            )
         try:
             keys = dict(json.loads(attrs["scenario"]))
             self._inputs = {n: (name, digest) for n, name, digest in json.loads(attrs["inputs"])}

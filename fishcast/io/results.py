@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from math import prod
+from pathlib import Path
 
 import netCDF4
 import xarray as xr
@@ -11,6 +12,7 @@ from fishcast._support.errors import FishcastError, joined_warnings
 from fishcast._support.paths import AnyPath
 from fishcast.io import netcdf
 from fishcast.io.hdf5 import HDF5_LOCK
+from fishcast.io.rfiles import is_r_file
 
 FORMAT_VERSION = 1
 _LOADED_BYTES = 500_000_000  # a larger result stays on disk until it is used
@@ -112,7 +114,8 @@ def open_result(path: AnyPath) -> xr.Dataset:
     Parameters
     ----------
     path : path
-        A NetCDF file that `write_result` or `fishcast run` wrote.
+        A NetCDF file that `write_result` or `fishcast run` wrote. Or an R file (.rds, .RData, .rda
+        or bsres_rescued.R) with a result of ssfuture; "FILE::name" chooses one of several.
 
     Returns
     -------
@@ -129,6 +132,10 @@ def open_result(path: AnyPath) -> xr.Dataset:
     >>> fishcast.open_result("result.nc")["ssb"].equals(result["ssb"])
     True
     """
+    if is_r_file(path) and not netcdf.is_netcdf(Path(path)):
+        from fishcast.io.ssfuture.files import read_result
+
+        return read_result(path)
     with netcdf.opening(path) as data:
         netcdf.check_kind(data, path, "result", FORMAT_VERSION)
         if "run" not in data.dims:

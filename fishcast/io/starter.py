@@ -93,9 +93,8 @@ def starter_scenario(assessment: Assessment, paths: Paths, folder: Path | None) 
     catch = np.zeros(len(assessment.fleets))
     if "catch" in data:
         catch = np.nan_to_num(data["catch"].sel(year=recent).values.mean(axis=(0, 1)))
-    places = [_spelled(place, folder) for place in locate(paths)]
     return _TEMPLATE.format(
-        assessment=tomli_w.dumps({"assessment": places if places[1:] else places[0]}).strip(),
+        assessment=tomli_w.dumps({"assessment": spelled_paths(paths, folder)}).strip(),
         time_step="" if step.is_annual else _TIME_STEP.format(note=step.note, count=count),
         block=f"# block_years = {count}  # the amount is for a real year\n" * (count > 1),
         first=first,
@@ -114,6 +113,12 @@ def starter_scenario(assessment: Assessment, paths: Paths, folder: Path | None) 
         youngest=assessment.ages[0],
         tonnes=np.format_float_positional(catch.sum() * count, 2, fractional=False, trim="-"),
     )
+
+
+def spelled_paths(paths: Paths, folder: Path | None) -> str | list[str]:
+    """The `assessment` key of a scenario in `folder`."""
+    places = [_spelled(place, folder) for place in locate(paths)]
+    return places if places[1:] else places[0]
 
 
 def _whole_years(years: np.ndarray, count: int) -> np.ndarray:

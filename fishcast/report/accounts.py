@@ -41,12 +41,14 @@ def accounts(cases: Sequence[Case]) -> Iterator[Told]:
             topics["Assessment"].append(
                 f"Its files are those of scenario 1, but its figures differ in {edits}."
             )
-        if "Fishing mortality" in topics:
+        if "Fishing mortality" in topics and "Fishing mortality" in first:
             topics |= {
                 topic: [ABSENT.get(topic, "None.")] for topic in first if topic not in topics
             }
-        apart = _STEERABLE if _STEERED in topics else ()
+        apart: Sequence[str] = _STEERABLE if _STEERED in topics else ()
         same = [topic for topic, said in topics.items() if first.get(topic) == said]
+        if "program" in case.summary.attrs:  # nothing is known of it
+            apart = tuple(topics)
         same = [topic for topic in same if topic not in apart]
         news = {
             topic: said if topic in apart else _news(topic, said, first.get(topic, []))
@@ -72,6 +74,9 @@ def checksum(files: Sequence[Sequence[str]]) -> str:
 
 def _topics(case: Case) -> Topics:
     topics = {"Assessment": [_assessment(case)]}
+    if program := case.summary.attrs.get("program"):
+        made = f"{program} made these {int(case.values('runs')):,} runs"
+        return topics | {"Scenario": [f"{made}. Its result does not record how."]}
     if "steered" in case.summary.attrs:
         topics[_STEERED] = [
             "This projection was steered step by step from Python, on top of the F and the amounts"

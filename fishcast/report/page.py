@@ -96,7 +96,7 @@ def write_report(
         for folder in filter(Path.is_dir, paths)
         for name, reason in missing(folder, read_manifest(folder)).items()
     }
-    page = _template().render(
+    page = template("report.html").render(
         title=title,
         version=__version__,
         cases=cases,
@@ -132,7 +132,8 @@ def _write_tables(frames: dict[str, pd.DataFrame], folder: Path) -> None:
         warn(f"{folder / 'limits.csv'} is not from this report, whose scenarios have no limits.")
 
 
-def _template() -> jinja2.Template:
+def template(name: str) -> jinja2.Template:
+    """One of the pages' templates."""
     environment = jinja2.Environment(
         loader=jinja2.PackageLoader("fishcast.report", "templates"),
         autoescape=True,
@@ -140,7 +141,7 @@ def _template() -> jinja2.Template:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    return environment.get_template("report.html")
+    return environment.get_template(name)
 
 
 def _encoded(frame: pd.DataFrame) -> str:
@@ -223,6 +224,8 @@ def _assessments(cases: Sequence[Case]) -> list[dict[str, Any]]:
     groups: dict[tuple[str, str, str], list[Case]] = {}
     for case in cases:
         attrs = case.summary.attrs
+        if "program" in attrs:  # not ours to reproduce
+            continue
         made_from = str(attrs.get("inputs", "[]")), str(attrs.get("fishcast_version", "unknown"))
         groups.setdefault((*made_from, models(case)), []).append(case)
     described = []

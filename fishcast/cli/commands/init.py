@@ -7,7 +7,7 @@ from pathlib import Path
 
 import click
 
-from fishcast._support.errors import FishcastError, warn
+from fishcast._support.errors import FishcastError, located, warn
 from fishcast.cli import options
 
 _DEFAULT = Path("scenario.toml")
@@ -17,6 +17,12 @@ _DEFAULT = Path("scenario.toml")
 @options.paths
 @click.option("--output", "-o", type=options.PATH, metavar="FILE.toml", help="The file to write.")
 @click.option("--force", is_flag=True, help="Replace that file if it exists.")
+@click.option(
+    "--ssfuture",
+    type=options.PATH,
+    metavar="FILE.RData",
+    help="Translate the config.list that is saved in this R file. FILE::name chooses one.",
+)
 @options.skip_bad
 @options.max_gradient
 @options.threads
@@ -24,6 +30,7 @@ def command(
     paths: tuple[Path, ...],
     output: Path | None,
     force: bool,
+    ssfuture: Path | None,
     skip_bad: bool,
     max_gradient: float,
     threads: int | None,
@@ -38,21 +45,36 @@ def command(
     from fishcast.cli import loading, terminal
     from fishcast.engine.gate import admit
     from fishcast.io.paths import input_files
-    from fishcast.io.starter import starter_scenario
+    from fishcast.io.rfiles import split_choice
+    from fishcast.io.ssfuture.files import read_config
+    from fishcast.io.ssfuture.translation import translate
+    from fishcast.io.starter import spelled_paths, starter_scenario
 
     if output:
-        check_output(output, inputs=input_files(paths))
+        check_output(output, inputs=[*input_files(paths), split_choice(ssfuture or "")[0]])
         if output.exists() and output.stat().st_size and not force:
             raise FishcastError(
                 f"{output} exists. Choose another name, or replace it with --force."
             )
+    saved = read_config(ssfuture) if ssfuture else None
     assessment = loading.load_assessment(
         paths, skip_bad=skip_bad, max_gradient=max_gradient, threads=threads
     )
     admit(assessment)
     for unusual in unusual_last_year(assessment):
         warn(unusual)
-    text = starter_scenario(assessment, paths, output.parent if output else None)
+    folder = output.parent if output else None
+    if saved:
+        with located(str(ssfuture)):
+            text = translate(
+                saved.config,
+                assessment,
+                name=saved.name,
+                paths=spelled_paths(paths, folder),
+                result=saved.result,
+            ).text
+    else:
+        text = starter_scenario(assessment, paths, folder)
     if not output:
         click.echo(text.encode(), nl=False)
         if _redirected():

@@ -1,5 +1,6 @@
 """A report's bytes: plain or compressed, in whatever encoding it was last saved."""
 
+import bz2
 import codecs
 import gzip
 import hashlib
@@ -7,12 +8,20 @@ import io
 import lzma
 import re
 import zlib
+from collections.abc import Callable
 from pathlib import Path
+from typing import Any
 
 from fishcast._support.charsets import wide_encoding
 from fishcast._support.errors import FishcastError
 from fishcast.io.ss3 import limits
 
+_OPENERS: dict[bytes, Callable[[io.BytesIO], Any]] = {
+    b"\x1f\x8b": gzip.open,
+    b"\xfd7zXZ": lzma.open,
+    b"BZh": bz2.open,
+}
+COMPRESSED = tuple(_OPENERS)  # how such files begin
 _BLOCK = 1 << 22
 _UNSUSPICIOUS_BYTES = 64_000_000
 
@@ -21,8 +30,8 @@ def load(path: Path) -> tuple[bytes, str]:
     """The text, in an encoding that keeps ASCII as it is, and the SHA-256 of the stored file."""
     stored = _read(path)
     text = stored
-    if stored.startswith((b"\x1f\x8b", b"\xfd7zXZ")):
-        text = _decompress(stored, path)
+    if stored.startswith(COMPRESSED):
+        text = decompress(stored, path, "If it really is a report, decompress it first.")
     return _plain(text), hashlib.sha256(stored).hexdigest()
 
 
@@ -60,19 +69,25 @@ def _read(path: Path) -> bytes:
         raise FishcastError(f"{path}: cannot be read: {error.strerror}.") from None
 
 
-def _decompress(stored: bytes, path: Path) -> bytes:
+def decompress(stored: bytes, path: Path, cure: str, *, evenly: bool = True) -> bytes:
+    """A file's content, unless it swells beyond the limits, for which `cure` is offered.
+
+    Content that is compressed `evenly` is refused as soon as its beginning swells too much.
+    """
     packed = io.BytesIO(stored)
+    opener = next(one for start, one in _OPENERS.items() if stored.startswith(start))
     blocks, size = [], 0
     try:
-        with gzip.open(packed) if stored[0] == 0x1F else lzma.open(packed) as file:
+        with opener(packed) as file:
             while block := file.read(_BLOCK):
                 size += len(block)
-                swollen = size > max(packed.tell() * limits.MAX_EXPANSION, _UNSUSPICIOUS_BYTES)
+                read = packed.tell() if evenly else len(stored)
+                swollen = size > max(read * limits.MAX_EXPANSION, _UNSUSPICIOUS_BYTES)
                 if swollen or size > limits.MAX_TEXT_BYTES:
                     raise FishcastError(
                         f"{path} decompresses to more than the limit of"
                         f" {limits.MAX_TEXT_BYTES / 1e9:g} GB or {limits.MAX_EXPANSION} times its"
-                        " own size. If it really is a report, decompress it first."
+                        f" own size. {cure}"
                     )
                 blocks.append(block)
     except (EOFError, OSError, lzma.LZMAError, zlib.error, MemoryError):
