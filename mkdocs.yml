@@ -26,6 +26,7 @@ nav:
       - fitting.md
       - reference-points.md
       - risk.md
+      - comparing.md
       - reports.md
   - Python API:
       - Overview: api.md

@@ -4,6 +4,7 @@ Where a function takes `results`, it takes a result, a batch, a result file or a
 list of those; or a mapping from names to them. Their scenarios are drawn over one another.
 """
 
+from fishcast.report.comparison import write_comparison
 from fishcast.report.curves import (
     plot_fit,
     plot_residuals,
@@ -27,5 +28,6 @@ __all__ = [
     "plot_tradeoff",
     "plot_trajectories",
     "plot_yield",
+    "write_comparison",
     "write_report",
 ]

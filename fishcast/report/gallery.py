@@ -33,9 +33,8 @@ class Section(NamedTuple):
     lead: Markup | None = None
 
 
-def _panel(
-    draw: Callable[..., None], *args: Any, size: tuple[float, float] = style.PANEL
-) -> Markup:
+def panel(draw: Callable[..., None], *args: Any, size: tuple[float, float] = style.PANEL) -> Markup:
+    """What `draw(axes, *args)` draws, as an SVG for a page to hold."""
     with matplotlib.rc_context(_SVG), warnings.catch_warnings():
         # The browser draws the text, in whichever of its fonts has the letters.
         warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
@@ -64,21 +63,21 @@ def sections(cases: Sequence[Case], goal: float) -> Iterator[Section]:
     say = cases[0].model_year.say
     runs = " Thin lines are single runs." if trajectories.shows_runs(cases) else ""
     spread = f"Lines are medians, and bands hold 90% of runs.{runs}"
-    panels = [_panel(trajectories.draw_trajectory, cases, name) for name in trajectories.TITLES]
+    panels = [panel(trajectories.draw_trajectory, cases, name) for name in trajectories.TITLES]
     caption = f"The assessment's history is black. {spread}"
-    lead = _panel(trajectories.draw_trajectory, cases, "ssb", size=_LEAD_PANEL)
+    lead = panel(trajectories.draw_trajectory, cases, "ssb", size=_LEAD_PANEL)
     yield Section("Stock and catch", caption, panels, cases, lead)
 
     if thresholds := union(cases, "threshold"):
-        panels = [_panel(risks.draw_probability, cases, one, goal) for one in thresholds]
+        panels = [panel(risks.draw_probability, cases, one, goal) for one in thresholds]
         caption = f"The share of runs with SSB at or above each level; {percent(goal)} is dotted."
         yield Section("Chance of reaching each level", caption, panels, cases)
     if thresholds and len(cases) > 1:
-        panels = [_panel(risks.draw_tradeoff, cases, one) for one in thresholds]
+        panels = [panel(risks.draw_tradeoff, cases, one) for one in thresholds]
         caption = "Each point is a scenario. Further right takes more catch; lower runs less risk."
         yield Section("Catch against risk", caption, panels, cases)
     if with_kobe := [case for case in cases if "ssb_ratio" in case.summary]:
-        panels = [_panel(draw, with_kobe) for draw in (risks.draw_kobe, risks.draw_green)]
+        panels = [panel(draw, with_kobe) for draw in (risks.draw_kobe, risks.draw_green)]
         caption = (
             "Each path joins the yearly medians, from an open marker in the first year to a full"
             " one in the last, whose bars hold 90% of runs."
@@ -86,7 +85,7 @@ def sections(cases: Sequence[Case], goal: float) -> Iterator[Section]:
         yield Section("Status against maximum sustainable yield", say(caption), panels, with_kobe)
 
     if limits := union(cases, "limit"):
-        panels = [_panel(trajectories.draw_limit, cases, limit) for limit in limits]
+        panels = [panel(trajectories.draw_limit, cases, limit) for limit in limits]
         caption = say(
             "Catch in the twelve months from each year's opening. The dashed line is what was"
             f" available (its median, where it differs between runs). {spread}"
@@ -101,7 +100,7 @@ def portrait(case: Case, cases: Sequence[Case]) -> list[Markup]:
     if trajectories.shows_runs(cases) or case.look == style.BACKGROUND:
         return []
     draw = trajectories.draw_trajectory
-    return [_panel(draw, [case], name, size=_LOW_PANEL) for name in ("ssb", "catch")]
+    return [panel(draw, [case], name, size=_LOW_PANEL) for name in ("ssb", "catch")]
 
 
 def _management(cases: Sequence[Case]) -> Iterator[Section]:
@@ -109,14 +108,14 @@ def _management(cases: Sequence[Case]) -> Iterator[Section]:
     if ruled:
         rules = [(_rule(case.keys["rule"]), case.look) for case in ruled]
         panels = [
-            _panel(curves.draw_rules, alike, cases[0].ssb_units) for alike in curves.by_unit(rules)
+            panel(curves.draw_rules, alike, cases[0].ssb_units) for alike in curves.by_unit(rules)
         ]
         caption = "The share of its full F or TAC that each rule gives at the SSB that it sees."
         yield Section("Control rules", caption, panels, ruled)
     kept = [case for case in trajectories.coloured(cases) if "sample_f_multiplier" in case.summary]
     for case in kept[:1]:
         panels = [
-            _panel(
+            panel(
                 trajectories.draw_multiplier,
                 case.values("year"),
                 case.values("sample_f_multiplier", limit=limit),

@@ -1,0 +1,1 @@
+"""Compares a projection with another program's, or with another of ours."""

@@ -1,0 +1,296 @@
+"""`compare`: brings the two sides together, and looks for the cause of a difference."""
+
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+from dataclasses import dataclass
+from numbers import Real
+from pathlib import Path
+
+import numpy as np
+import xarray as xr
+
+from fishcast._support.errors import FishcastError, collecting
+from fishcast._support.paths import AnyPath
+from fishcast._support.ranges import describe
+from fishcast.analysis.carried_warnings import warnings_of
+from fishcast.analysis.comparison import pairing
+from fishcast.analysis.comparison.differences import (
+    SMALL_CATCH,
+    Difference,
+    Quantity,
+    by_quantiles,
+    run_by_run,
+)
+from fishcast.analysis.comparison.others import Other, OwnResult, Trial, open_other
+from fishcast.analysis.comparison.outcome import ProjectionComparison, percent
+from fishcast.analysis.runs import Runs
+from fishcast.analysis.stocks import Stocks
+from fishcast.assessment.assessment import Assessment
+from fishcast.engine.project import project
+from fishcast.io.assessments import read_assessment
+from fishcast.io.ensembles import read_ensemble
+from fishcast.io.paths import is_ensemble, locate
+from fishcast.io.scenarios import read_scenario
+from fishcast.scenario.scenario import Scenario
+
+SSB_TOLERANCE, CATCH_TOLERANCE = 0.01, 0.02
+_FEW_RUNS = 30  # below which an unpaired comparison sees only gross differences
+
+Differences = dict[str, Difference]
+
+
+def compare(
+    scenario: Scenario | xr.Dataset | AnyPath,
+    other: xr.Dataset | AnyPath,
+    *,
+    assessment: Stocks | None = None,
+    tolerance: float | None = None,
+    catch_tolerance: float | None = None,
+    paired: bool = True,
+    threads: int | None = None,
+) -> ProjectionComparison:
+    """Compare a scenario, or a result, with another projection.
+
+    The scenario is projected on the other's own recruits, and compared run by run. Where runs
+    cannot be paired, quantiles are compared, allowing for their Monte Carlo error.
+
+    Parameters
+    ----------
+    scenario : Scenario, xarray.Dataset or path
+        A scenario or its .toml file. Or anything that `other` may be, which is not projected again.
+    other : xarray.Dataset or path
+        A result or its file, a result that ssfuture saved, or an SS3 report with a forecast.
+    assessment : Assessment or Ensemble, optional
+        The stock to project; by default the one that the scenario names.
+    tolerance : float, optional
+        The largest relative difference that counts as agreement. By default it is 0.01 for SSB, and
+        0.02 for a fleet's annual catch above 10 t.
+    catch_tolerance : float, optional
+        The same for catch alone.
+    paired : bool
+        With False, the scenario draws its own recruits, so that its recruitment is tested too.
+    threads : int, optional
+        The number of cores to use; by default all.
+
+    Returns
+    -------
+    ProjectionComparison
+        Whether the two `agree`, the largest relative differences `ssb` and `catch`, where those
+        are, and their likely `causes`.
+
+    Examples
+    --------
+    >>> import fishcast
+    >>> assessment = fishcast.example.assessment()
+    >>> scenario = fishcast.example.scenario().replace(last_year=2030, replicates=1)
+    >>> result = fishcast.project(assessment, scenario, runs="1-20")
+    >>> fishcast.compare(scenario, result, assessment=assessment).agree
+    True
+    >>> fishcast.compare(scenario.replace(limits=[]), result, assessment=assessment).causes
+    ['The two scenarios differ in limits.']
+    """
+    for value in (tolerance, catch_tolerance):
+        if value is not None and not (isinstance(value, Real) and 0 <= value < np.inf):
+            raise FishcastError(f"the tolerance {value!r} must be a share from 0 up; 1% is 0.01.")
+    if catch_tolerance is None:
+        catch_tolerance = CATCH_TOLERANCE if tolerance is None else tolerance
+    if is_scenario_file(scenario):
+        scenario = read_scenario(scenario)  # type: ignore[arg-type]
+    judge = _Judge(
+        open_other(other), SSB_TOLERANCE if tolerance is None else tolerance, catch_tolerance
+    )
+    if isinstance(scenario, Scenario):
+        stocks = assessment or _stocks_of(scenario, judge.other)
+        return _with_scenario(scenario, stocks, judge, paired, threads)
+    if assessment is not None:
+        raise FishcastError("two results are compared as they are. Leave out the assessment.")
+    return _with_result(open_other(scenario), judge, paired)
+
+
+def is_scenario_file(source: object) -> bool:
+    """Whether the first thing to compare is to be read as a scenario."""
+    return isinstance(source, str | Path) and Path(source).suffix.lower() == ".toml"
+
+
+@dataclass(frozen=True)
+class _Judge:
+    """Measures runs against the other's."""
+
+    other: Other
+    ssb_tolerance: float
+    catch_tolerance: float
+
+    def check_fleets(self, name: str, fleets: list[int]) -> None:
+        if "catch" in self.other.result:
+            theirs = self.other.runs.variable("fleet").values.tolist()
+            if fleets != theirs:
+                raise FishcastError(
+                    f"{self.other.name} is of another report: it has fleets {describe(theirs)}, and"
+                    f" {name} has {describe(fleets)}. Compare projections of the same assessment."
+                )
+
+    def years(self, name: str, ours: np.ndarray) -> np.ndarray:
+        theirs = self.other.runs.years
+        if not len(years := np.intersect1d(ours, theirs)):
+            raise FishcastError(
+                f"{name} covers {describe(ours)}, and {self.other.name} covers {describe(theirs)}."
+                " They need a year in common: check that they are of the same report."
+            )
+        self.other.check_years(years)
+        return years
+
+    def differences(self, result: xr.Dataset, paired: bool) -> Differences:
+        ours, theirs = Runs(result), self.other.runs
+        if ours.ssb_units != theirs.ssb_units and "ssb_by_season" not in theirs.result:
+            raise FishcastError(
+                f"one side counts SSB in {ours.ssb_units}, and {self.other.name} in"
+                f" {theirs.ssb_units}. Compare projections of the same assessment."
+            )
+        years = np.intersect1d(ours.years, theirs.years)
+        # Another program's result does not say when its fish spawn, so every season is compared.
+        by_season = all("ssb_by_season" in one.result for one in (ours, theirs)) and any(
+            "program" in one.result.attrs for one in (ours, theirs)
+        )
+        name, dims = ("ssb_by_season", ("season",)) if by_season else ("ssb", ())
+        wanted = {"ssb": Quantity(name, dims, years, self.ssb_tolerance, 0)}
+        if all("catch" in one.result for one in (ours, theirs)):
+            wanted["catch"] = Quantity(
+                "catch", ("fleet",), years, self.catch_tolerance, SMALL_CATCH
+            )
+        measure = run_by_run if paired else by_quantiles
+        return {name: measure(quantity, ours, theirs) for name, quantity in wanted.items()}
+
+    def outcome(
+        self,
+        ours: Other,
+        paired: bool,
+        notes: list[str],
+        faults: list[str],
+        tried: Callable[[Differences], list[str]] = lambda found: [],
+    ) -> ProjectionComparison:
+        other, causes = self.other, list[str]()
+        years = self.years(ours.name, ours.runs.years)
+        found = self.differences(ours.result, paired)
+        faults = list(dict.fromkeys([*faults, *other.faults(), *ours.faults()]))
+        if all(one.agrees for one in found.values()):
+            notes += [f"the two agree in spite of {fault}" for fault in faults]
+        else:
+            worst = max(one.largest for one in found.values())
+            causes = [*faults, *tried(found)]
+            causes = causes or list(other.guesses(ours.result, ours.scenario, worst))
+            starts = ours.runs.years[0], other.runs.years[0]
+            if starts[0] != starts[1] and other.assessment is None:
+                causes.append(f"one starts in {starts[0]}, and the other in {starts[1]}")
+        notes += other.remarks(ours)
+        if len(years) < len(ours.runs.years):
+            notes.append(f"{other.name} lacks {describe(np.setdiff1d(ours.runs.years, years))}")
+        if "catch" not in found:
+            notes.append("one side has no catches, so only SSB is compared")
+        if not paired and min(len(ours.runs.ssb), len(other.runs.ssb)) < _FEW_RUNS:
+            notes.append("with so few runs, only gross differences can be told from chance")
+        return ProjectionComparison(
+            (ours.name, other.name),
+            ours.result.sel(year=years),
+            other.result.sel(year=years),
+            paired,
+            found,
+            [_sentence(cause, ours.name, other.name) for cause in causes],
+            [_sentence(note, ours.name, other.name) for note in notes],
+            warnings_of(ours.result),
+        )
+
+
+def _stocks_of(scenario: Scenario, other: Other) -> Stocks:
+    if scenario.assessment:
+        if is_ensemble(places := locate(scenario.assessment)):
+            return read_ensemble(places[0], years=scenario)
+        return read_assessment(scenario.assessment, years=None if other.assessment else scenario)
+    if other.assessment is None:
+        raise FishcastError(
+            f'{scenario.origin} names no assessment. Add assessment = "Report.sso" to it, or give'
+            " --assessment PATH (in Python, assessment=)."
+        )
+    return other.assessment
+
+
+def _with_result(ours: Other, judge: _Judge, paired: bool) -> ProjectionComparison:
+    if "catch" in ours.result:
+        judge.check_fleets(ours.name, ours.runs.variable("fleet").values.tolist())
+    ours.check_years(judge.years(ours.name, ours.runs.years))
+    twins = paired and pairing.are_twins(ours, judge.other)
+    notes = ["the runs cannot be paired, as their recruits differ"] * (paired and not twins)
+    return judge.outcome(ours, twins, notes, [])
+
+
+def _with_scenario(
+    scenario: Scenario, stocks: Stocks, judge: _Judge, paired: bool, threads: int | None
+) -> ProjectionComparison:
+    other, name = judge.other, scenario.origin
+    keep = ["ssb_by_season"] * ("ssb_by_season" in other.result)
+    if not isinstance(stocks, Assessment):
+        result = project(stocks, scenario, keep=keep, threads=threads)
+        return _with_result(OwnResult(result, name), judge, paired)
+    rows = other.rows_in(stocks)
+    judge.check_fleets("the assessment", list(stocks.fleets))
+    judge.years(name, np.arange(scenario.first_year, scenario.last_year + 1))
+    obstacle = pairing.obstacle(scenario, other, rows) if paired else ""
+    paired = paired and not obstacle
+
+    def projected(variant: Scenario, assessment: Assessment) -> pairing.Twins:
+        rows = other.rows_in(assessment)
+        if paired and rows is not None:
+            return pairing.project_twins(
+                assessment, variant, other, rows, judge.ssb_tolerance, threads
+            )
+        return pairing.Twins(project(assessment, variant, keep=keep, threads=threads), [], [])
+
+    def tried(found: Differences) -> list[str]:
+        """The first suspect without which the two agree or, failing that, come much closer."""
+        best, named = _excess(found) / 3, []
+        for cause, variant in _trials(scenario, other):
+            with suppress(FishcastError), collecting(silently=True):
+                left = judge.differences(
+                    projected(variant, other.assessment or stocks).result, paired
+                )
+                is_cure = all(one.agrees for one in left.values())
+                if is_cure or _excess(left) < best:
+                    sizes = " and ".join(percent(one.largest) for one in left.values())
+                    best, named = _excess(left), [f"{cause}. The differences then fall to {sizes}"]
+                if is_cure:
+                    break
+        return named
+
+    result, faults, notes = projected(scenario, stocks)
+    notes += [f"the runs cannot be paired, as {obstacle}"] * bool(obstacle)
+    return judge.outcome(OwnResult(result, name), paired, notes, faults, tried)
+
+
+def _trials(scenario: Scenario, other: Other) -> Iterator[Trial]:
+    conventions = "ssfuture-1.4" if scenario.conventions == "standard" else "standard"
+    yield Trial(
+        "the two differ in the plus group and in the fleets' shares of F. Put conventions ="
+        f' "{conventions}" in the scenario',
+        scenario.replace(conventions=conventions),
+    )
+    if scenario.solver != "exact":
+        cause = 'the scenario meets its limits only roughly. Use solver = "exact"'
+        yield Trial(cause, scenario.replace(solver="exact"))
+    for mean in ("arithmetic", "geometric"):
+        steps = [
+            step if step.years is None else step.model_copy(update={"mean": mean})
+            for step in scenario.effort
+        ]
+        if any(new.mean != old.mean for new, old in zip(steps, scenario.effort, strict=True)):
+            cause = f'the other takes the {mean} mean of past F. Put mean = "{mean}" in [[effort]]'
+            yield Trial(cause, scenario.replace(effort=steps))
+    yield from other.trials(scenario)
+
+
+def _excess(found: Differences) -> float:
+    return sum(one.beyond_chance for one in found.values())
+
+
+def _sentence(text: str, *names: str) -> str:
+    """With a capital, unless it begins with a name, and a full stop."""
+    is_name = text.startswith((*names, "ssfuture", "fishcast"))
+    return f"{text if is_name else text[0].upper() + text[1:]}."
