@@ -37,6 +37,7 @@ nav:
       - api/fishcast.example.md
   - Background:
       - method.md
+      - papers.md
       - ssfuture.md
       - upgrading.md
       - performance.md

@@ -4,11 +4,8 @@ The stock has Pacific bluefin's biology, and a made-up Beverton-Holt curve whose
 Gaussian process. It starts at equilibrium, and is fished at 0.8 FMSY, evenly from age 1.
 """
 
-import matplotlib.pyplot as plt
-
 import fishcast
-from fishcast import example
-from fishcast.analysis import moving_refpoints
+from fishcast import analysis, example, report
 
 K = 100_000  # t
 
@@ -33,27 +30,13 @@ scenario = fishcast.Scenario(
     effort=[{"ages": 0, "closed": True}, {"ages": "1+", "f": 0.1}, {"fmsy": 0.8}],
 )
 result = fishcast.project(assessment, scenario)
-moving = moving_refpoints(result, assessment)
-
-lines = {
-    "SSB": (result["ssb"], "#D55E00", "-"),
-    "floating BMSY": (moving["floating_bmsy"], "#0072B2", "-"),
-    "pseudo-constant BMSY": (moving["pseudo_constant_bmsy"], "#555555", "--"),
-}
-figure, panels = plt.subplots(2, 2, sharex=True, sharey=True, figsize=(9, 6), layout="constrained")
-for run, panel in enumerate(panels.flat, 1):
-    for label, (ssb, colour, style) in lines.items():
-        panel.plot(ssb["year"], ssb.sel(run=run) / K, style, color=colour, label=label)
-    panel.set_title(f"Run {run}")
-panel.set_ylim(bottom=0)
-figure.supxlabel("Year")
-figure.supylabel("SSB ÷ K")
-figure.legend(
-    *panel.get_legend_handles_labels(), loc="outside upper center", ncols=3, frameon=False
+levels = ["floating BMSY", "pseudo-constant BMSY"]
+figure = report.plot_runs(
+    result, runs="1-4", thresholds=levels, relative_to=K, assessment=assessment
 )
-figure.savefig("floating_bmsy.png", dpi=120)
+figure.savefig("floating_bmsy.png")
 
-for label in ("floating BMSY", "pseudo-constant BMSY"):
-    below = (result["ssb"] < lines[label][0]).mean().item()
-    print(f"SSB is below the {label} in {below:.0%} of years.")
+for level in levels:
+    below = analysis.probability(result, below=level, assessment=assessment)["probability"]
+    print(f"SSB is below the {level} in {below.mean().item():.0%} of years.")
 print("Wrote floating_bmsy.png.")

@@ -14,8 +14,8 @@ import fishcast
 
 # Users get these from a function, and never call them with arguments.
 RETURNED_ONLY = {"Comparison", "Explanation", "Fit", "ProjectionComparison", "Solution"}
-# The bundled assessment has no standard errors, as this example says.
-MAY_WARN = {"diagnose"}
+# The bundled assessment has no standard errors, as these examples say.
+MAY_WARN = {"diagnose", "plot_deviations"}
 
 NAMES = sorted(name for name in python_names() if "(" not in name and "__init__" not in name)
 PUBLIC = {pkgutil.resolve_name(name): name for name in NAMES}

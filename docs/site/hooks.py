@@ -2,11 +2,13 @@
 
 The README becomes the home page, a file outside docs/ that a page links to becomes a page, the API
 reference lists each public module's names, and TeX becomes MathML, which needs no script or font.
+The page of the papers' figures gets the output of its own code.
 """
 
 import html
 import posixpath
 import re
+import runpy
 from importlib import import_module
 from pathlib import Path
 
@@ -38,6 +40,12 @@ def on_files(files, config):
         done.add(source)
         text, linked = relink(source) if source.suffix == ".md" else (listing(source), [])
         pending += [path for path in linked if not path.is_relative_to(DOCS)]
+        if source == DOCS / "papers.md":
+            text, images = runpy.run_path(str(DOCS / "site/blocks.py"))["illustrated"](
+                text, "papers"
+            )
+            for name, image in images.items():
+                files.append(File.generated(config, name, content=image))
         if page := files.get_file_from_path(address(source)):
             page.content_string = text
         else:

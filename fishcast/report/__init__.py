@@ -5,25 +5,26 @@ list of those; or a mapping from names to them. Their scenarios are drawn over o
 """
 
 from fishcast.report.comparison import write_comparison
-from fishcast.report.curves import (
-    plot_fit,
-    plot_residuals,
-    plot_rules,
-    plot_steepness_profile,
-    plot_yield,
-)
+from fishcast.report.curves import plot_rules, plot_yield
+from fishcast.report.deviations import plot_deviations
+from fishcast.report.fits import plot_fit, plot_residuals, plot_steepness_profile
+from fishcast.report.leaves import plot_leaves
 from fishcast.report.page import write_report
 from fishcast.report.risks import plot_kobe, plot_probability, plot_tradeoff
+from fishcast.report.single_runs import plot_runs
 from fishcast.report.trajectories import plot_limits, plot_multipliers, plot_trajectories
 
 __all__ = [
+    "plot_deviations",
     "plot_fit",
     "plot_kobe",
+    "plot_leaves",
     "plot_limits",
     "plot_multipliers",
     "plot_probability",
     "plot_residuals",
     "plot_rules",
+    "plot_runs",
     "plot_steepness_profile",
     "plot_tradeoff",
     "plot_trajectories",

@@ -3,7 +3,8 @@
 import io
 import re
 import textwrap
-from collections.abc import Sequence
+from collections import Counter
+from collections.abc import Iterable, Sequence
 from functools import cache
 from typing import Any, NamedTuple
 
@@ -14,7 +15,9 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.ticker import FuncFormatter, MaxNLocator, PercentFormatter
 
+from fishcast._support.errors import FishcastError
 from fishcast._support.model_year import ModelYear
+from fishcast._support.quantiles import weighted_quantiles
 
 # Okabe and Ito's palette for colour-blind readers, with Tol's wine and indigo for its pale yellow
 # and its black, which is the history's.
@@ -26,6 +29,7 @@ GRID = "#E6E9EC"
 RIBBON = (0.05, 0.5, 0.95)  # the quantiles of a band and its line
 PANEL = (4.3, 2.9)  # inches; text stays legible when a panel is as wide as a phone
 
+_LEVELS = (("#332288", "--"), ("#882255", ":"), (MUTED, "-."), (INK, (0, (6, 2, 1, 2, 1, 2))))
 _MARKERS = "osD^vPX*"
 _WIDE_FONTS = ("Noto Sans CJK JP", "Hiragino Sans", "Yu Gothic", "Microsoft YaHei", "IPAexGothic")
 _CONTROL_CODES = re.compile("[\x00-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")
@@ -82,9 +86,11 @@ class _Plot(Figure):
         return image.getvalue()
 
 
-def panels(count: int = 1, *, size: tuple[float, float] | None = None) -> tuple[Figure, list[Axes]]:
-    """A figure with `count` panels, each of `size` inches, up to three abreast."""
-    columns = 2 if count == 4 else min(count, 3)
+def panels(
+    count: int = 1, *, size: tuple[float, float] | None = None, columns: int | None = None
+) -> tuple[Figure, list[Axes]]:
+    """A figure with `count` panels, each of `size` inches, by default up to three abreast."""
+    columns = columns or (2 if count == 4 else min(count, 3))
     rows = -(-count // columns)
     width, height = size or ((6.8, 4.2) if count == 1 else PANEL)
     figure = _Plot((width * columns, height * rows), dpi=130)
@@ -98,6 +104,44 @@ def panels(count: int = 1, *, size: tuple[float, float] | None = None) -> tuple[
         axes.grid(axis="y", color=GRID, linewidth=0.7)
         axes.set_axisbelow(True)
     return figure, grid
+
+
+def panels_by_group(groups: Sequence[object]) -> tuple[Figure, list[Axes]]:
+    """A panel for each item, in their order. Two or three groups of one size get a column each."""
+    sizes = Counter(groups)
+    if len(sizes) not in (2, 3) or len(set(sizes.values())) > 1:
+        return panels(len(groups))
+    figure, grid = panels(len(groups), size=(PANEL[0], 2.4), columns=len(sizes))
+    columns = {group: iter(grid[at :: len(sizes)]) for at, group in enumerate(sizes)}
+    return figure, [next(columns[group]) for group in groups]
+
+
+def with_units(quantity: str, units: str) -> str:
+    """The name of an axis."""
+    return f"{quantity} ({units})" if units and units != "1" else quantity
+
+
+def draw_band(axes: Axes, x: Any, draws: Any, look: Look, weights: Any = None, **line: Any) -> Any:
+    """The median over draws, (draw, x), and 90% of them. Returns the median."""
+    low, median, high = weighted_quantiles(draws, RIBBON, weights)
+    axes.plot(x, median, **look.line(len(x), **line))
+    if look != BACKGROUND:
+        axes.fill_between(x, low, high, color=look.colour, alpha=0.13, linewidth=0)
+    return median
+
+
+def level_line(index: int) -> dict[str, Any]:
+    """The keywords of a line that marks a level, such as a threshold."""
+    colour, dashes = _LEVELS[index % len(_LEVELS)]
+    return {"color": colour, "linestyle": dashes, "linewidth": 1.2, "zorder": 4}
+
+
+def choice(given: str | Sequence[str], known: Iterable[str], what: str) -> list[str]:
+    """One name or several, all of which must be known."""
+    names = list(given) if isinstance(given, Iterable) and not isinstance(given, str) else [given]
+    if not names or any(not isinstance(name, str) or name not in known for name in names):
+        raise FishcastError(f"cannot plot {what}{names}. Choose among {', '.join(known)}.")
+    return names
 
 
 def label(

@@ -1,7 +1,7 @@
 """Plots over time: the stock, its catches by limit, and one run's F multipliers."""
 
 from collections.abc import Sequence
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import xarray as xr
@@ -13,13 +13,19 @@ from numpy.typing import NDArray
 from fishcast._support.errors import FishcastError, did_you_mean
 from fishcast._support.model_year import ModelYear
 from fishcast._support.paths import AnyPath
+from fishcast.analysis.thresholds import Threshold
 from fishcast.io.results import open_result
 from fishcast.report import style
-from fishcast.report.cases import Case, Results, cases_of, union
+from fishcast.report.cases import Case, Results, Wanted, cases_of, union
+from fishcast.report.threshold_words import threshold_words
+
+if TYPE_CHECKING:
+    from fishcast.analysis.stocks import Stocks
 
 TITLES = {"ssb": "Spawning stock", "recruits": "Recruitment", "catch": "Total catch"}
-_AXES = {"ssb": "SSB", "recruits": "Recruits", "catch": "Dead catch"}
+AXES = {"ssb": "SSB", "recruits": "Recruits", "catch": "Dead catch"}
 _MOST_WITH_RUNS = 2  # more scenarios than this would bury their medians under single runs
+_SAME_LEVEL = 1e-3  # no plot shows a smaller relative difference
 _LIMIT_LINE: dict[str, Any] = {"linestyle": (0, (4, 2)), "linewidth": 1.1}
 
 
@@ -38,11 +44,13 @@ def shows_runs(cases: Sequence[Case]) -> bool:
     return len(coloured(cases)) <= _MOST_WITH_RUNS
 
 
-def _draw_projection(axes: Axes, cases: Sequence[Case], name: str, **labels: Any) -> None:
+def _draw_projection(
+    axes: Axes, cases: Sequence[Case], name: str, *, spread: bool = True, **labels: Any
+) -> None:
     for case in cases:
         years, (low, median, high) = case.values("year"), _ribbon(case, name, **labels)
         axes.plot(years, median, **case.look.line(len(years)))
-        if case.look == style.BACKGROUND:
+        if case.look == style.BACKGROUND or not spread:
             continue
         shade = {"color": case.look.colour, "alpha": 0.2 / len(coloured(cases)) ** 0.5}
         if len(years) == 1:
@@ -74,15 +82,46 @@ def _draw_history(axes: Axes, cases: Sequence[Case], name: str) -> None:
         axes.axvline(start, color=style.FAINT, linewidth=0.8, zorder=1)
 
 
-def draw_trajectory(axes: Axes, cases: Sequence[Case], name: str) -> None:
+def _draw_thresholds(axes: Axes, cases: Sequence[Case]) -> list[Any]:
+    """Each threshold's median, once for the scenarios that share it. Returns the legend's keys."""
+    entries = []
+    for index, threshold in enumerate(union(cases, "threshold")):
+        line = style.level_line(index)
+        levels = [(case, case.values("threshold_ssb", threshold=threshold)) for case in cases]
+        first = levels[0][1]
+        is_shared = all(
+            level.shape == first.shape and np.allclose(level, first, rtol=_SAME_LEVEL)
+            for _, level in levels
+        )
+        for case, level in levels[:1] if is_shared else levels:
+            own = line if is_shared else line | {"color": case.look.colour}
+            if np.allclose(level, level[-1], rtol=_SAME_LEVEL):  # so it holds for the past too
+                axes.axhline(level[-1], **own)
+            else:
+                axes.plot(case.values("year"), level, **own)
+        entries.append(style.key(threshold_name(threshold, cases[0].ssb_units), **line))
+    style.from_zero(axes)
+    return entries
+
+
+def threshold_name(threshold: str, units: str) -> str:
+    """What a legend calls a threshold."""
+    words = threshold_words(threshold, units)
+    return words[:1].upper() + words[1:]
+
+
+def draw_trajectory(
+    axes: Axes, cases: Sequence[Case], name: str, *, spread: bool = True, history: bool = True
+) -> None:
     """History and projection of "ssb", "recruits" or "catch"."""
-    _draw_projection(axes, cases, name)
-    _draw_history(axes, cases, name)
+    _draw_projection(axes, cases, name, spread=spread)
+    if history:
+        _draw_history(axes, cases, name)
     units = cases[0].summary[name].attrs.get("units", "")
     style.label(
         axes,
         x="Year",
-        y=f"{_AXES[name]} ({units})",
+        y=f"{AXES[name]} ({units})",
         title=TITLES[name],
         model_year=cases[0].model_year,
     )
@@ -144,7 +183,13 @@ def _spread_keys(cases: Sequence[Case]) -> list[Any]:
 
 
 def plot_trajectories(
-    results: Results, variables: str | Sequence[str] = ("ssb", "recruits", "catch")
+    results: Results,
+    variables: str | Sequence[str] = ("ssb", "recruits", "catch"),
+    *,
+    thresholds: Threshold | Sequence[Threshold] = (),
+    assessment: "Stocks | None" = None,
+    spread: bool = True,
+    history: bool = True,
 ) -> Figure:
     """Plot the history and the projection: the median, 90% of runs, and a few single runs.
 
@@ -154,6 +199,14 @@ def plot_trajectories(
         A result, a batch, a result file or a batch folder. Give several as a list, or by name.
     variables : str or sequence of str
         Which of "ssb", "recruits" and "catch" to draw, each in a panel.
+    thresholds : float, str, xarray.DataArray or a sequence of them
+        Levels to mark on SSB, such as 50000 or "median". Each is drawn at its median over runs.
+    assessment : Assessment or Ensemble, optional
+        The assessment that was projected. Thresholds such as "bmsy" need it.
+    spread : bool
+        Whether to draw 90% of runs and the single runs, or only the medians.
+    history : bool
+        Whether to draw the assessed years.
 
     Returns
     -------
@@ -168,16 +221,28 @@ def plot_trajectories(
     >>> result = fishcast.project(assessment, scenario, runs="1-20")
     >>> fishcast.report.plot_trajectories(result, "ssb").savefig("ssb.png")
     """
-    names = [variables] if isinstance(variables, str) else list(variables)
-    if not names or not set(names) <= set(TITLES):
-        raise FishcastError(f"cannot plot {names}. Choose among {', '.join(TITLES)}.")
-    cases = cases_of(results)
+    names, levels = style.choice(variables, TITLES, ""), listed_thresholds(thresholds, variables)
+    cases = cases_of(results, Wanted(levels or None, assessment=assessment))
     figure, grid = style.panels(len(names))
     for axes, name in zip(grid, names, strict=True):
-        draw_trajectory(axes, cases, name)
-    has_history = any(f"past_{name}" in case.summary for case in cases for name in names)
-    history = [style.key("Assessment", color=style.INK, linewidth=1.4)] * has_history
-    return style.add_legend(figure, [*scenario_keys(cases), *history, *_spread_keys(cases)])
+        draw_trajectory(axes, cases, name, spread=spread, history=history)
+    entries = scenario_keys(cases)
+    if history and any(f"past_{name}" in case.summary for case in cases for name in names):
+        entries.append(style.key("Assessment", color=style.INK, linewidth=1.4))
+    if spread:
+        entries += _spread_keys(cases)
+    if levels:
+        entries += _draw_thresholds(grid[names.index("ssb")], cases)
+    return style.add_legend(figure, entries)
+
+
+def listed_thresholds(thresholds: Any, variables: str | Sequence[str]) -> list[Threshold]:
+    """One threshold or several, which need a panel of SSB to be drawn on."""
+    several = isinstance(thresholds, list | tuple | np.ndarray)
+    levels = list(thresholds) if several else [thresholds] * (thresholds is not None)
+    if levels and "ssb" not in variables:
+        raise FishcastError('thresholds are levels of SSB. Add "ssb" to the variables.')
+    return levels
 
 
 def plot_limits(results: Results, limits: str | Sequence[str] | None = None) -> Figure:
@@ -206,7 +271,7 @@ def plot_limits(results: Results, limits: str | Sequence[str] | None = None) -> 
     >>> fishcast.report.plot_limits(result, "coastal small").savefig("limit.png")
     """
     cases = cases_of(results)
-    names = _chosen_limits(limits, union(cases, "limit"))
+    names = chosen_limits(limits, union(cases, "limit"))
     figure, grid = style.panels(len(names))
     for axes, name in zip(grid, names, strict=True):
         draw_limit(axes, cases, name)
@@ -257,7 +322,7 @@ def plot_multipliers(
     if run not in runs:
         raise FishcastError(f"there is no run {run}. The result has runs {runs[0]} to {runs[-1]}.")
     one = result["f_multiplier"].sel(run=run).dropna("year", how="all").dropna("limit", how="all")
-    names = _chosen_limits(limits, one["limit"].values.tolist())
+    names = chosen_limits(limits, one["limit"].values.tolist())
     figure, grid = style.panels(len(names), size=(style.PANEL[0], 2.1) if names[1:] else None)
     for axes, name in zip(grid, names, strict=True):
         draw_multiplier(
@@ -267,7 +332,8 @@ def plot_multipliers(
     return style.add_legend(figure, [entry])
 
 
-def _chosen_limits(limits: str | Sequence[str] | None, known: list[str]) -> list[str]:
+def chosen_limits(limits: str | Sequence[str] | None, known: list[str]) -> list[str]:
+    """The limits that a user names; by default all."""
     names = [limits] if isinstance(limits, str) else list(limits or known)
     for name in names:
         if name not in known:

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from fishcast import Scenario, read_assessment
+from fishcast import Scenario, read_assessment, read_scenario
 
 FOLDER = Path(__file__).parent
 WESTERN_BLUEFIN = FOLDER / "western-bluefin.csv"
@@ -59,30 +59,5 @@ def ssfuture_job(case):
 
 
 def akita_job():
-    """The 2012 assessment, with the fleets, recruitment and effort of Akita et al. 2015.
-
-    The coastal tonnages are the paper's. The others are made up.
-    """
-    seine, coastal = "2-4", [5, 6, 7, 8, 9, 10, 14]
-    pools = {2011: "1986-1988", 2014: 1958, 2015: "1980-1989"}
-    return bluefin(2012), Scenario(
-        first_year=2010,
-        last_year=2041,
-        replicates=6000,
-        seed=2015,
-        recruitment=[{"from": at, "model": "resample", "years": pools[at]} for at in pools],
-        effort=[
-            {"years": "2002-2004"},
-            {"fleets": 12, "multiplier": 2},
-            {"fleets": 13, "match_years": "2009-2010"},
-        ],
-        limits=[
-            calendar_limit("Japan's longline", 1, {2014: 1317}, ages="3+"),
-            calendar_limit("seine, small", seine, {2010: 5500, 2014: 2718}, ages="0-2"),
-            calendar_limit("seine, large", seine, {2014: 3098}, ages="3+"),
-            calendar_limit("coastal, small", coastal, {2014: 2007}, ages="0-2"),
-            calendar_limit("coastal, large", coastal, {2014: 467}, ages="3+"),
-            calendar_limit("Taiwan's longline", 11, {2014: 1709}, ages="3+"),
-            calendar_limit("eastern Pacific", 12, {2014: 6600}, block_years=2),
-        ],
-    )
+    """The 2012 assessment, with the fleets, recruitment and effort of Akita et al. 2015."""
+    return bluefin(2012), read_scenario(FOLDER / "akita-2015.toml")

@@ -1,17 +1,24 @@
 """Fitted models side by side, ranked by AICc on the full density of recruitment."""
 
 from collections.abc import Sequence
-from typing import Any, Literal
+from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 import pandas as pd
 
 from fishcast._support.arraytypes import Floats
+from fishcast._support.errors import FishcastError, collecting, did_you_mean, located, warn
 from fishcast._support.quantiles import weighted_median
+from fishcast.analysis import reference_points
+from fishcast.analysis.fitting import paper_tables
 from fishcast.recruits.estimation.fit import Fit
 from fishcast.recruits.estimation.search import Search, at_bound
 from fishcast.recruits.estimation.uncertainty import TAILS, intervals
 from fishcast.recruits.series import Series, lag_one_correlation
+
+if TYPE_CHECKING:
+    from fishcast.assessment.assessment import Assessment
+    from fishcast.scenario.scenario import Scenario
 
 FORMAT_VERSION = 1
 CONVENTIONS = ("full", "cooke", "akita", "gullage")
@@ -48,6 +55,10 @@ class Comparison:
     'beverton-holt'
     >>> len(fits.to_dict()["models"])
     2
+    >>> fits.select("ricker").best.name
+    'ricker'
+    >>> fits.table_as_in("gullage").columns[-2:].tolist()
+    ['rmse', 'aic']
     """
 
     def __init__(self, series: Series, fits: list[tuple[Fit, Fit | None]], convention: str) -> None:
@@ -56,6 +67,7 @@ class Comparison:
         # Equal fits keep the order in which they were asked for.
         order = np.argsort(np.round(scores, 6), kind="stable")
         self.series, self.convention = series, convention
+        self._as_asked = fits
         self.fits = [fits[at][0] for at in order]
         self.records = [
             {"model": fits[at][0].name, "rank": rank, "delta_aicc": scores[at] - min(scores)}
@@ -103,6 +115,99 @@ class Comparison:
         ]
         table = pd.DataFrame(rows, columns=columns)
         return table.sort_values(columns[:3], ascending=[True, True, False], ignore_index=True)
+
+    def select(self, *models: str) -> "Comparison":
+        """Some of the models, ranked among themselves.
+
+        Parameters
+        ----------
+        *models : str
+            Their names, as in the column `model` of `table`.
+
+        Returns
+        -------
+        Comparison
+            Those models. Nothing is fitted again.
+        """
+        known = {pair[0].name: pair for pair in self._as_asked}
+        for name in models or ("",):
+            if not isinstance(name, str) or name not in known:
+                listed = "; ".join(f'"{one}"' for one in known)
+                hint = did_you_mean(str(name), known)
+                raise FishcastError(f'there is no model "{name}".{hint} The models are {listed}.')
+        chosen = [known[name] for name in dict.fromkeys(models)]
+        return Comparison(self.series, chosen, self.convention)
+
+    def table_as_in(self, paper: str) -> pd.DataFrame:
+        """The models in a paper's columns, with its definition of the likelihood.
+
+        Parameters
+        ----------
+        paper : {"cooke", "akita", "gullage"}
+            Table 1 of Cooke or of Akita 2016, or Tables 1 and 2 of Gullage 2024.
+
+        Returns
+        -------
+        pandas.DataFrame
+            The models in the order in which they were asked for. For "akita" it is `profile`.
+        """
+        if (name := str(paper).casefold()) not in CONVENTIONS[1:]:
+            raise FishcastError(f'"{paper}" is unknown. Choose from {", ".join(CONVENTIONS[1:])}.')
+        if name == "akita":
+            return self.profile
+        fits = [fit for fit, _ in self._as_asked]
+        records = [
+            record | {key: _middle(values, fit) for key, values in _statistics(fit, name).items()}
+            for fit, record in zip(fits, self._records_as_asked(), strict=True)
+        ]
+        if name == "cooke":
+            return paper_tables.cooke(fits, records, self.series)
+        return paper_tables.gullage(records)
+
+    def refpoints(
+        self, assessment: "Assessment", scenario: "Scenario | None" = None, **options: Any
+    ) -> pd.DataFrame:
+        """Each model's MSY reference points, as in Tables 3 and 4 of Gullage 2024.
+
+        Parameters
+        ----------
+        assessment : Assessment
+            The stock whose biology and pattern of F go with the curves.
+        scenario : Scenario, optional
+            The scenario whose last year gives the F and biology, in place of the assessment's.
+        **options
+            The other keywords of `fishcast.refpoints`, such as `years`, `f_ages` and `blim`.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each model, in the order in which they were asked for: `fmsy`, `ssb_msy`,
+            `msy`, `blim`, `btrigger` and `ftarget`. Each is the median over bootstraps, and F is
+            the mean over `f_ages`.
+
+        Examples
+        --------
+        >>> import fishcast
+        >>> assessment = fishcast.example.assessment()
+        >>> fits = fishcast.fit(assessment, steepness=[0.999, 0.99], fit_to="medians")
+        >>> points = fits.refpoints(assessment)
+        >>> (points["blim"] / points["ssb_msy"]).round(2).tolist()
+        [0.3, 0.3]
+        """
+        if "recruitment" in options:
+            raise FishcastError("each fitted curve gives the recruitment. Leave out `recruitment`.")
+        points = []
+        for fit, _ in self._as_asked:
+            with located(f'"{fit.name}"'), collecting(silently=True) as warnings:
+                curve = {"recruitment": fit.curve}
+                points.append(reference_points.refpoints(assessment, scenario, **curve | options))
+            for text in (*fit.notes, *warnings):
+                warn(f'"{fit.name}": {text.removesuffix(".")}.')
+        return paper_tables.reference_points(self._records_as_asked(), points)
+
+    def _records_as_asked(self) -> list[dict[str, Any]]:
+        by_name = {record["model"]: record for record in self.records}
+        return [by_name[fit.name] for fit, _ in self._as_asked]
 
     def to_dict(self) -> dict[str, Any]:
         """The comparison as plain values, ready for JSON.

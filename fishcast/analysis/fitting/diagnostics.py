@@ -12,7 +12,7 @@ from fishcast._support.ranges import select
 from fishcast.analysis.fitting.fit import one_assessment
 from fishcast.assessment.assessment import Assessment
 from fishcast.recruits.estimation import least_squares
-from fishcast.recruits.series import NO_DEVIATION
+from fishcast.recruits.series import NO_DEVIATION, in_years
 
 PERIODS = ("early", "main", "late", "early+main", "early+main+late")
 # The five lines of an SS3 control file, in their order.
@@ -26,9 +26,12 @@ _BY_PERIOD = {
     "count": "number of estimated deviations",
     "rmse": "root mean square of the deviations",
     "sd": "standard deviation of the deviations",
+    "variance": "variance of the deviations",
     "mean_se": "mean standard error",
     "mean_squared_se": "mean squared standard error",
     "tuned_sigma_r": "σR that the deviations and their standard errors imply",
+    "sd_ratio": "standard deviation of the deviations, over σR",
+    "tuned_ratio": "tuned σR, over σR",
 }
 
 
@@ -47,9 +50,9 @@ def diagnose(source: Assessment | AnyPath, *, bootstrap: int | None = None) -> x
     Returns
     -------
     xarray.Dataset
-        The deviations with their eras and bias adjustment by `year`, their statistics and
-        `tuned_sigma_r` by `period`, and the `ramp` that fits best. `tuned_sigma_r` and `ramp` need
-        the deviations' standard errors, and are NaN without them.
+        The deviations with their eras, bias adjustment, SSB and recruits by `year`, their
+        statistics and `tuned_sigma_r` by `period`, and the `ramp` that fits best. `tuned_sigma_r`
+        and `ramp` need the deviations' standard errors, and are NaN without them.
 
     Examples
     --------
@@ -88,13 +91,16 @@ def diagnose(source: Assessment | AnyPath, *, bootstrap: int | None = None) -> x
     periods = {name: at for name, at in periods.items() if name.split("+")[-1] in era}
     if "early" not in era:
         periods = {name.removeprefix("early+"): at for name, at in periods.items()}
-    rows = np.array([_summary(years[at], deviation[at], error[at]) for at in periods.values()])
+    rows = np.array(
+        [_summary(years[at], deviation[at], error[at], sigma) for at in periods.values()]
+    )
     by_year = {
         "deviation": (deviation, "log deviation"),
         "deviation_se": (error, "standard error of the deviation"),
         "bias_adjustment": (applied, "share of σR²/2 that the assessment takes off"),
         "supported_adjustment": (supported, "1 − (standard error / σR)²"),
         "fitted_adjustment": (ramp_in(years, ramp[None])[0], "the fitted ramp"),
+        **_recruitment(assessment, number, years, deviation, applied * sigma**2 / 2),
     }
     variables = {name: ("year", *pair) for name, pair in by_year.items()}
     variables |= {
@@ -105,17 +111,34 @@ def diagnose(source: Assessment | AnyPath, *, bootstrap: int | None = None) -> x
     return xr.Dataset(
         {name: (dim, x, {"long_name": meaning}) for name, (dim, x, meaning) in variables.items()},
         {"year": years, "era": ("year", era), "period": list(periods), "setting": list(RAMP)},
-        {"sigma_r": sigma, "bootstrap": number},
+        {"sigma_r": sigma, "bootstrap": number, "ssb_units": data.attrs.get("ssb_units", "t")},
     )
 
 
-def _summary(years: Integers, deviation: Floats, error: Floats) -> list[float]:
+def _summary(years: Integers, deviation: Floats, error: Floats, sigma: float) -> list[float]:
     """The figures of `_BY_PERIOD`. Estimates shrink, so σR² is their variance plus mean SE²."""
     variance = deviation.var(ddof=1) if len(years) > 1 else np.nan
     known = error[np.isfinite(error)]
     mean, squared = (known.mean(), (known**2).mean()) if len(known) else (np.nan, np.nan)
-    spreads = np.sqrt([(deviation**2).mean(), variance])
-    return [years[0], years[-1], len(years), *spreads, mean, squared, np.sqrt(variance + squared)]
+    rmse, sd, tuned = np.sqrt([(deviation**2).mean(), variance, variance + squared])
+    span = years[0], years[-1], len(years)
+    return [*span, rmse, sd, variance, mean, squared, tuned, sd / sigma, tuned / sigma]
+
+
+def _recruitment(
+    assessment: Assessment, number: int, years: Integers, deviation: Floats, bias: Floats
+) -> dict[str, tuple[Floats, str]]:
+    """Each year's spawners and recruits, and the curve's recruits that the deviation multiplies."""
+    row, entry = list(assessment.bootstraps).index(number), assessment.data.attrs["recruitment_lag"]
+    ssb = in_years(assessment, "ssb", years)[row]
+    recruits = in_years(assessment, "recruits", years + int(entry))[row]
+    adjusted = recruits / np.exp(deviation)
+    return {
+        "ssb": (ssb, "SSB"),
+        "recruits": (recruits, "thousands of recruits spawned in the year"),
+        "expected_recruits": (adjusted * np.exp(bias), "the curve's recruits"),
+        "adjusted_recruits": (adjusted, "the curve's recruits after the bias adjustment"),
+    }
 
 
 def ramp_in(years: Integers, ramps: Floats) -> Floats:

@@ -318,6 +318,10 @@ def _show_diagnostics(found: "xr.Dataset") -> None:
     title = f"Recruitment deviations by spawning year; the assessment's σR is {found.sigma_r:g}"
     headers = ["Era", "Years", "Count", "RMSE", "SD", "Mean SE", "Tuned σR"]
     table(headers, rows, title=title, labels=2)
+    say()
+    keys = ("variance", "mean_squared_se", "sd_ratio", "tuned_ratio")
+    rows = [[name, *(_decimals(one[key], 4) for key in keys)] for name, one in periods.iterrows()]
+    table(["Era", "Variance", "Mean SE²", "SD ÷ σR", "Tuned ÷ σR"], rows)
     if found["ramp"].notnull().all():
         say()
         say("The bias-adjustment ramp that fits the standard errors, for the control file:", "bold")
