@@ -79,10 +79,8 @@ def _ssb_grid(series: Series) -> Floats:
 
 
 def _heights(fit: Fit, grid: Floats) -> list[Floats]:
-    """The curve of each regime on `grid`, as (draw, SSB). A process has no one curve to draw."""
+    """The curve of each regime on `grid`, as (draw, SSB). A process is at zero."""
     model, curve = fit._search.form.model, fit.curve
-    if model.varying:
-        return []
     curves = [curve]
     if model.change:
         before = 1 / fit.parameters["change_factor"]
@@ -106,7 +104,7 @@ def _draw_model(axes: Axes, fit: Fit, against: str, look: Look, dashes: str) -> 
         style.draw_band(axes, grid, heights, look, series.weights, **own)
     if look != style.BACKGROUND and (model.change or model.varying or model.environment):
         marker = _FITTED_MARKERS[style.COLOURS.index(look.colour)]
-        own = {"marker": marker, "linestyle": "" if model.varying else dashes}
+        own = {"marker": marker, "linestyle": dashes}
         fitted = weighted_median(fit.predicted, series.weights)[0]
         marks = look.line(1, marker=marker, markevery=None, linestyle="")
         axes.plot(series.medians().ssb[0], fitted, **marks)

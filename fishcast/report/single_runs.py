@@ -47,14 +47,15 @@ def _limit_panels(runs: Runs, limits: Limits) -> dict[str, list[str]]:
 
 
 def _draw_cuts(axes: Axes, runs: Runs, row: int, title: str, names: list[str]) -> None:
-    """The multiplier of each limit, season by season."""
+    """The multiplier of each limit, season by season, as bars that hang from the full F."""
     multipliers = runs.result["f_multiplier"].isel(run=row).transpose("year", "season", "limit")
     seasons = multipliers.sizes["season"]
     edges = runs.years[0] + np.arange(len(runs.years) * seasons + 1) / seasons
     for name, look in zip(names, style.looks(len(names)), strict=True):
         values = multipliers.sel(limit=name).values.ravel()
-        line: dict[str, Any] = {"color": look.colour, "linewidth": 1.1}
-        axes.stairs(values, edges, baseline=None, label=f" {style.literal(name)}", **line)
+        shade: dict[str, Any] = {"color": look.colour, "alpha": 0.6, "linewidth": 0, "fill": True}
+        axes.stairs(values, edges, baseline=1, label=f" {style.literal(name)}", **shade)
+    axes.axhline(1, color=style.INK, linewidth=0.8)
     style.label(axes, x="Year", y="F multiplier", title=title, model_year=ModelYear.of(runs.result))
     top = max(1, axes.dataLim.y1)
     axes.set_ylim(-0.03 * top, 1.25 * top)
@@ -142,11 +143,11 @@ def plot_runs(
     }
     marked = listed_thresholds(thresholds, names)
     lines = [level(threshold) for threshold in marked]
-    for unit in listed_thresholds(relative_to, names):
-        if not (divisor := level(unit)).all():
+    if relative_to is not None and listed_thresholds([relative_to], names):
+        if not (divisor := level(relative_to)).all():
             raise FishcastError("relative_to is 0, so SSB cannot be divided by it.")
         series["ssb"], lines = series["ssb"] / divisor, [line / divisor for line in lines]
-        axis["ssb"] = f"SSB ÷ {threshold_words(label_of(unit), every.ssb_units)}"
+        axis["ssb"] = f"SSB ÷ {threshold_words(label_of(relative_to), every.ssb_units)}"
 
     figure, grid = style.panels(each * len(rows), columns=each if each > 1 and rows[1:] else None)
     panels = iter(grid)

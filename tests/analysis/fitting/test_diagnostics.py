@@ -33,6 +33,9 @@ def test_sigma_r_tuning_gives_the_table_of_r4ss(count, variance, mean_se, mean_s
     found = diagnose(with_deviations(["main"] * count, deviation, error)).sel(period="main")
     assert float(found["tuned_sigma_r"]) == pytest.approx(tuned, abs=1e-4)
     assert float(found["mean_se"]) == pytest.approx(mean_se)
+    assert float(found["variance"]) == pytest.approx(variance)
+    ratios = {53: (0.7364, 0.9703), 118: (0.4945, 0.9760), 122: (0.4863, 0.9768)}[count]
+    assert (found["sd_ratio"], found["tuned_ratio"]) == pytest.approx(ratios, abs=1e-4)
 
 
 def test_a_known_ramp_is_found_again():
@@ -62,6 +65,14 @@ def test_eras_and_ramps_of_real_stocks(shared, name):
         for ramp in (found["fitted_adjustment"], own)
     )
     assert fitted < theirs
+
+    # SS3's own expected and bias-adjusted recruits, in the section SPAWN_RECRUIT.
+    header, *rows = re.search(r"\n((?:Yr|year) +Spawn_?[bB]io .*\n(?:.+\n)+)", text)[1].splitlines()
+    printed = {row.split()[0]: dict(zip(header.split(), row.split(), strict=False)) for row in rows}
+    adjusted = next(name for name in header.split() if name.endswith("adjusted"))
+    for name, column in (("expected_recruits", "exp_recr"), ("adjusted_recruits", adjusted)):
+        expected = [float(printed[str(year)][column]) for year in found["year"].values[in_main]]
+        np.testing.assert_allclose(found[name][in_main], expected, rtol=1e-4)
 
 
 def test_what_is_missing_is_said():
