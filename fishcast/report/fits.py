@@ -114,7 +114,7 @@ def _draw_model(axes: Axes, fit: Fit, against: str, look: Look, dashes: str) -> 
 def _draw_draws(axes: Axes, fit: Fit, against: str, look: Look) -> None:
     """90% of the fits to each draw, around a fit to their medians (Gullage 2024)."""
     series = fit._search.form.series
-    x = series.years if against == "year" else _ssb_grid(series.medians())
+    x: Any = series.years if against == "year" else _ssb_grid(series.medians())
     for heights in [fit.predicted] if against == "year" else _heights(fit, x):
         low, _, high = weighted_quantiles(heights, style.RIBBON, series.weights)
         axes.fill_between(x, low, high, color=look.colour, alpha=0.2, linewidth=0)

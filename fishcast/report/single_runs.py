@@ -117,7 +117,7 @@ def plot_runs(
     """
     if not isinstance(result, xr.Dataset):
         with open_result(result) as opened:
-            levels = {"thresholds": thresholds, "relative_to": relative_to}
+            levels: dict[str, Any] = {"thresholds": thresholds, "relative_to": relative_to}
             return plot_runs(
                 opened, variables, runs=runs, limits=limits, assessment=assessment, **levels
             )

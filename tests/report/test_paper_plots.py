@@ -73,7 +73,7 @@ def test_rescaled_residuals_are_akitas_and_what_a_projection_resamples():
     np.testing.assert_allclose(x, median(ssb))
     np.testing.assert_allclose(residuals, np.log(fits.series.recruits[0] / median(ssb)))
     phase = {"model": "beverton-holt", "steepness": h, "r0": "fit", "deviations": "resample"}
-    keys = {"first_year": 2010, "last_year": 2015, "replicates": 20}
+    keys = {"first_year": 2010, "last_year": 2015, "replicates": 20, "effort": [{"years": 2009}]}
     result = fishcast.project(stock, fishcast.Scenario(recruitment=[phase], **keys))
     drawn = np.log(result["recruits"].values[:, 2:] / median(result["ssb"].values[:, 1:-1]))
     assert np.abs(drawn[..., None] - residuals).min(axis=-1).max() < 1e-9

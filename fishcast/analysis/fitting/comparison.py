@@ -183,7 +183,7 @@ class Comparison:
         pandas.DataFrame
             A row for each model, in the order in which they were asked for: `fmsy`, `ssb_msy`,
             `msy`, `blim`, `btrigger` and `ftarget`. Each is the median over bootstraps, and F is
-            the mean over `f_ages`.
+            the mean over `f_ages`. F and MSY are for one of the model's years.
 
         Examples
         --------
@@ -196,13 +196,15 @@ class Comparison:
         """
         if "recruitment" in options:
             raise FishcastError("each fitted curve gives the recruitment. Leave out `recruitment`.")
-        points = []
+        points, said = [], dict[str, list[str]]()
         for fit, _ in self._as_asked:
             with located(f'"{fit.name}"'), collecting(silently=True) as warnings:
-                curve = {"recruitment": fit.curve}
-                points.append(reference_points.refpoints(assessment, scenario, **curve | options))
-            for text in (*fit.notes, *warnings):
-                warn(f'"{fit.name}": {text.removesuffix(".")}.')
+                keys = options | {"recruitment": fit.curve}
+                points.append(reference_points.refpoints(assessment, scenario, **keys))
+            for text in (*(f"{note}." for note in fit.notes), *warnings):
+                said[text] = [*said.get(text, ()), f'"{fit.name}"']
+        for text, names in said.items():
+            warn(text if len(names) == len(points) > 1 else f"{', '.join(names)}: {text}")
         return paper_tables.reference_points(self._records_as_asked(), points)
 
     def _records_as_asked(self) -> list[dict[str, Any]]:

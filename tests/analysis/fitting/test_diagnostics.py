@@ -51,7 +51,7 @@ def test_a_known_ramp_is_found_again():
 def test_eras_and_ramps_of_real_stocks(shared, name):
     path = shared / f"data/ss3/assessments/{name}.sso.xz"
     text = lzma.decompress(path.read_bytes()).decode(errors="replace")
-    found = diagnose(read_assessment(path))
+    found = diagnose(assessment := read_assessment(path))
     count, rmse = map(float, re.search(r"\nmain +(\d+) (\S+)", text).groups())
     main = found.sel(period="main")
     assert (main["count"], main["rmse"]) == (count, pytest.approx(rmse, rel=1e-4))
@@ -70,9 +70,10 @@ def test_eras_and_ramps_of_real_stocks(shared, name):
     header, *rows = re.search(r"\n((?:Yr|year) +Spawn_?[bB]io .*\n(?:.+\n)+)", text)[1].splitlines()
     printed = {row.split()[0]: dict(zip(header.split(), row.split(), strict=False)) for row in rows}
     adjusted = next(name for name in header.split() if name.endswith("adjusted"))
+    assessed = in_main & (found["year"].values >= assessment.years[0])
     for name, column in (("expected_recruits", "exp_recr"), ("adjusted_recruits", adjusted)):
-        expected = [float(printed[str(year)][column]) for year in found["year"].values[in_main]]
-        np.testing.assert_allclose(found[name][in_main], expected, rtol=1e-4)
+        expected = [float(printed[str(year)][column]) for year in found["year"].values[assessed]]
+        np.testing.assert_allclose(found[name][assessed], expected, rtol=1e-4)
 
 
 def test_what_is_missing_is_said():

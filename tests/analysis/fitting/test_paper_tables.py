@@ -41,7 +41,9 @@ def test_each_curves_msy_is_the_peak_of_gullages_equilibrium_yield():
     table = fits.refpoints(stock, blim=0.4, **options)
     assert table["curve"].tolist() == ["ricker"] * 2 + ["beverton-holt"] * 2
     each = analysis.yield_curve(stock, multipliers=np.linspace(0, 6, 601), **options).squeeze()
-    spr = each["spr"].values
+    # The stock states a φ0 of its own, to which the curves refer.
+    unfished = (each["ssb"] / each["recruits"])[0].item()
+    spr = each["spr"].values * unfished / fits.series.ssb_per_recruit[0]
     for row in table.itertuples():
         fitted, h = fits.select(row.model).parameters, row.steepness
         depletion = (4 * h * spr - 1 + h) / (5 * h - 1)
@@ -50,7 +52,7 @@ def test_each_curves_msy_is_the_peak_of_gullages_equilibrium_yield():
         catch = fitted["r0"] * depletion / spr * each["yield_per_recruit"].values
         peak = catch.argmax()
         assert row.msy == pytest.approx(catch[peak], rel=1e-3)
-        assert row.fmsy == pytest.approx(each["mean_f"][peak], abs=each["mean_f"][1].item())
+        assert row.fmsy == pytest.approx(each["mean_f"].values[peak], abs=each["mean_f"].values[1])
         ssb = np.interp(row.fmsy, each["mean_f"], fitted["ssb0"] * depletion)
         assert (row.ssb_msy, row.blim) == pytest.approx((ssb, 0.4 * ssb), rel=1e-3)
 
