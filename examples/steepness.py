@@ -59,7 +59,8 @@ def main(assessment_path=None, scenario_path=None):
         assessment = fishcast.read_assessment(assessment_path)
         scenario = fishcast.read_scenario(scenario_path) if scenario_path else None
     scenario = scenario or recent_fishing(assessment)
-    print(fishcast.fit(assessment, steepness=PROFILE).table_as_in("akita").round(3))
+    profile = fishcast.fit(assessment, steepness=PROFILE).table_as_in("akita")
+    print(profile.round(3).to_string(index=False))
 
     results = {f"h = {h}": project(assessment, scenario, h) for h in PROJECTED}
     print("\nChance of SSB below the lowest of the median history, and of each bootstrap's own")

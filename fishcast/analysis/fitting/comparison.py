@@ -1,5 +1,6 @@
 """Fitted models side by side, ranked by AICc on the full density of recruitment."""
 
+import re
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any, Literal
 
@@ -23,6 +24,8 @@ if TYPE_CHECKING:
 FORMAT_VERSION = 1
 CONVENTIONS = ("full", "cooke", "akita", "gullage")
 
+# What `refpoints` says of a missing point that the table of MSY does not hold.
+_OTHER_POINTS = re.compile(r"there is no (f0\.1|fmax|fmed|spr)")
 _STATISTICS = (
     "parameter_count", "effective_parameters", "log_likelihood", "aic", "aicc", "rmse",
     "autocorrelation",
@@ -199,9 +202,10 @@ class Comparison:
         points, said = [], dict[str, list[str]]()
         for fit, _ in self._as_asked:
             with located(f'"{fit.name}"'), collecting(silently=True) as warnings:
-                keys = options | {"recruitment": fit.curve}
+                keys: dict[str, Any] = options | {"recruitment": fit.curve}
                 points.append(reference_points.refpoints(assessment, scenario, **keys))
-            for text in (*(f"{note}." for note in fit.notes), *warnings):
+            relevant = [text for text in warnings if not _OTHER_POINTS.match(text)]
+            for text in (*(f"{note}." for note in fit.notes), *relevant):
                 said[text] = [*said.get(text, ()), f'"{fit.name}"']
         for text, names in said.items():
             warn(text if len(names) == len(points) > 1 else f"{', '.join(names)}: {text}")

@@ -1,3 +1,5 @@
+import warnings
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -61,6 +63,14 @@ def test_reference_points_of_an_unbounded_r0_come_with_a_warning():
     fits = fishcast.fit(bluefin(2012), steepness=0.5)
     with pytest.warns(FishcastWarning, match="h = 0.5.*R0 runs to infinity"):
         fits.refpoints(bluefin(2012))
+
+
+def test_a_missing_point_that_the_table_does_not_hold_gives_no_warning(shared):
+    herring = fishcast.read_assessment(shared / "data/ss3/assessments/herring.sso.xz")
+    with pytest.warns(FishcastWarning, match="no fmax"):
+        fishcast.refpoints(herring)
+    with warnings.catch_warnings(action="error"):
+        assert fishcast.fit(herring, steepness=0.8).refpoints(herring)["msy"][0] > 0
 
 
 @pytest.mark.parametrize(
