@@ -81,12 +81,12 @@ class Assessment(Summarised):
     @property
     def bootstraps(self) -> NDArray[np.int64]:
         """The bootstraps' numbers."""
-        return self.data.variables["bootstrap"].values
+        return self._labels("bootstrap")
 
     @property
     def years(self) -> NDArray[np.int64]:
         """The years of the history and the forecast."""
-        return self.data.variables["year"].values
+        return self._labels("year")
 
     @property
     def last_year(self) -> int:
@@ -106,11 +106,15 @@ class Assessment(Summarised):
     @property
     def fleets(self) -> dict[int, str]:
         """Each fishing fleet's name, by its number."""
-        numbers, names = (
-            self.data.variables["fleet"].values,
-            self.data.variables["fleet_name"].values,
-        )
+        numbers, names = self._labels("fleet"), self._labels("fleet_name")
         return dict(zip(numbers.tolist(), map(str, names.tolist()), strict=True))
+
+    def _labels(self, name: str) -> np.ndarray:
+        """A coordinate's values. xarray is slow to give them, so they are kept until it changes."""
+        variable, kept = self.data.variables[name], self.__dict__.setdefault("_kept", {})
+        if name not in kept or kept[name][0] is not variable:
+            kept[name] = variable, variable.values
+        return np.asarray(kept[name][1])
 
     def _summary(self) -> tuple[str, Rows]:
         data = self.data

@@ -1,6 +1,6 @@
 """Builds a scenario's F from its [[effort]] steps."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from concurrent.futures import Executor, Future
 from typing import Any
 
@@ -32,7 +32,7 @@ def coverage(
     assessment: Assessment, scenario: Scenario, cells: Cells, table: EffortStep | Limit
 ) -> Flags:
     """What a step or a limit applies to: (season, fleet, cell)."""
-    seasons, ages = assessment.data.variables["season"].values.tolist(), cells.age.tolist()
+    seasons, ages = range(1, len(assessment.data.variables["season"]) + 1), cells.age.tolist()
     return np.asarray(
         _among(seasons, select(table.seasons, seasons, "season"))[:, None, None]
         & fleet_flags(assessment, scenario, table.fleets)[:, None]
@@ -53,7 +53,7 @@ def _past_multipliers(
     return factors
 
 
-def _among(values: list[int], chosen: list[int]) -> Flags:
+def _among(values: Iterable[int], chosen: list[int]) -> Flags:
     return np.array([value in chosen for value in values], dtype=bool)
 
 

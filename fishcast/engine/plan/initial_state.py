@@ -81,7 +81,7 @@ def history_of(
     def earlier(name: str, count: int, needed: np.ndarray, purpose: str) -> Floats:
         years = np.arange(first - count, first) + (name == "numbers")
         rows = years - assessment.years[0]
-        values = assessment.data.variables[name].values[:, np.maximum(rows, 0)]
+        values = assessment.data.variables[name].values.take(np.maximum(rows, 0), axis=1)
         values[:, rows < 0] = np.nan
         unknown = np.isnan(values).any(axis=(0, *range(2, values.ndim))) & np.isin(years, needed)
         if unknown.any():

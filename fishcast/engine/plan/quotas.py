@@ -106,11 +106,12 @@ def plan_quotas(assessment: Assessment, scenario: Scenario, cells: Cells) -> Quo
                     f" {seasons}. Choose from 1 to {seasons}."
                 )
         periods.append(periods_of(limit, scenario, seasons))
-        for period in periods[-1]:
-            first = max(period.first, 0)
-            opens[first, index], amount[first, index] = period.opens, period.amount
-            tac_share[first, index] = np.nan if period.tac_share is None else period.tac_share
-            stops[first : period.stop, index] = period.stop
+        _, firsts, ends_at, amounts, _, shares = zip(*periods[-1], strict=True)
+        begins = np.maximum(firsts, 0)
+        opens[begins, index] = True
+        opens[0, index] = periods[-1][0].opens
+        amount[begins, index], tac_share[begins, index] = amounts, np.array(shares, float)
+        stops[:, index] = np.repeat(ends_at, np.diff(begins, append=steps))
     names = [limit.name for limit in limits]
     ends = [(names.index(t.source), names.index(t.destination)) for t in scenario.transfers]
     return Quotas(

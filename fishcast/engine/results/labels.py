@@ -65,7 +65,7 @@ class Labels:
             for name, values in arrays.items()
             if name in self.names
         }
-        return self._model_year.labelled(xr.Dataset(variables, coords, attrs))
+        return self._model_year.labelled(xr.Dataset(variables, _indexed(coords), attrs))
 
     def units(self, name: str) -> str:
         """A variable's units."""
@@ -94,8 +94,19 @@ class Labels:
         return (runs, *(self.sizes[dim] for dim in self.dims(name)[1:]))
 
 
+def _indexed(coords: dict[str, xr.Variable]) -> xr.Coordinates:
+    """Coordinates with their indexes, which xarray itself takes twice as long to make."""
+    indexes: dict[Any, Any] = {}
+    variables: dict[Any, Any] = dict(coords)
+    for name, coord in coords.items():
+        if coord.dims == (name,):
+            indexes[name] = xr.indexes.PandasIndex(coord.values, name, coord.dtype)
+            variables |= indexes[name].create_variables({name: coord})
+    return xr.Coordinates(variables, indexes)
+
+
 def _variable(dims: Any, values: Any, units: str, long_name: str) -> xr.Variable:
-    return xr.Variable(dims, values, {"units": units, "long_name": long_name})
+    return xr.Variable(dims, values, {"units": units, "long_name": long_name}, fastpath=True)
 
 
 def _features(plan: Plan) -> set[str]:
