@@ -34,6 +34,7 @@ class Assessment(Summarised):
     - `bootstrap`, from 1, with gaps where reports were skipped; `source(bootstrap)` and
       `checksum(bootstrap)`, the file's name and SHA-256; optionally `bootstrap_weight(bootstrap)`
     - `year`, consecutive; `f_year`, `biology_year` and `deviation_year`, rising
+    - `vital_year`, optional: the years of the `yearly_` variables, where `biology_year` was cut
     - `season`, from 1, and `season_length(season)` in years
     - `fleet`, SS3's numbers for the fleets that fish, and `fleet_name(fleet)`
     - `area(cell)`, `morph(cell)` and `sex(cell)` from 1 (females first), and `age(cell)`
@@ -51,6 +52,7 @@ class Assessment(Summarised):
     - `curve_caveats`, optional: one line for each thing that a projection from that curve omits
     - `cycle_years`, optional: the years after which `log_cycle` repeats
     - `deviations_from`, optional: "r0" if early and main deviations multiply R0, not the "curve"
+    - `vital_rates`, optional: "constant" if `biology_year` was cut and needs no `vital_year`
     - `benchmark_msy_basis`, optional: how the assessment set its own FMSY, in its words
     - `benchmark_unstated`, optional: one line for each part of its benchmark that it does not state
     - `caveats`: one line for each feature that a projection does not reproduce

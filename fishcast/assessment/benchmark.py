@@ -7,12 +7,13 @@ from weakref import WeakKeyDictionary
 import numpy as np
 
 from fishcast._support.arraytypes import Floats
-from fishcast._support.errors import FishcastError
+from fishcast._support.errors import FishcastError, warn
 from fishcast.assessment.assessment import Assessment
 from fishcast.assessment.biology import Biology, biology_of, with_sex_change
 from fishcast.assessment.equilibrium import unfished_ssb_per_recruit
 from fishcast.assessment.msy import fishery, held_fleets
 from fishcast.assessment.stock_recruit import assessment_curve_name, assessment_parameters, stated
+from fishcast.assessment.vital_rates import rates_by_year, years_with_rates
 from fishcast.curves.curve import Curve, by_r0
 from fishcast.curves.table import SHAPES
 
@@ -28,6 +29,7 @@ class Benchmark:
     f: Floats  # (bootstrap, season, fleet, cell), for a `FishedStock` with `as_ss3`
     curve: Curve
     proxy_spr: Floats | None  # where the assessment sets FMSY to a target, and does not search
+    is_settled: bool = True  # False if no years that were tried give what the report leaves unstated
 
 
 _found: WeakKeyDictionary[Assessment, Benchmark] = WeakKeyDictionary()
@@ -48,7 +50,18 @@ def benchmark_of(assessment: Assessment) -> Benchmark:
         )
     if assessment not in _found:
         _found[assessment] = _with_unstated_years(assessment, _as_stated(assessment))
-    return _found[assessment]
+    found, assessed = _found[assessment], assessment.years[assessment.years <= assessment.last_year]
+    if (
+        not found.is_settled
+        and "relative F" in _unstated(assessment)
+        and not np.isin(assessed, assessment.data["f_year"]).all()
+    ):
+        warn(
+            "the report does not say which years' relative F its benchmark uses, and none of the"
+            " years that were read gives its yield. The last year's is used. Import or read the"
+            " assessment without --years."
+        )
+    return found
 
 
 def moving_as_in_ss3(assessment: Assessment, biology: Biology, movement: Floats) -> Biology:
@@ -133,21 +146,21 @@ def _with_unstated_years(assessment: Assessment, last: Benchmark) -> Benchmark:
         found = stock.at_equilibrium(trial.curve, stock.multiplier_leaving(spr * unfished)).catch
         if np.all(np.abs(found / catch - 1) < _SAME_YIELD):
             return trial
-    return last
+    return replace(last, is_settled=False)
 
 
 def _trials(assessment: Assessment, last: Benchmark) -> Iterator[Benchmark]:
     """The benchmark with each likely span of years, the likeliest first."""
     yield last
-    data, end = assessment.data, assessment.last_year
+    data, end, known = assessment.data, assessment.last_year, years_with_rates(assessment.data)
     spans = [range(int(assessment.years[0]), end + 1), range(end + 1, end + 2)] + [
         range(end - before - length, end - before + 1)
         for before in range(_EARLIEST_END + 1)
         for length in range(_LONGEST_SPAN)
     ]
     for years in spans:
-        if "movement" in _unstated(assessment) and np.isin(years, data["biology_year"]).all():
-            movement = data["movement"].sel(biology_year=list(years)).values.mean(axis=1)
+        if "movement" in _unstated(assessment) and np.isin(years, known).all():
+            movement = rates_by_year(data, "movement")[:, np.isin(known, years)].mean(axis=1)
             moved = moving_as_in_ss3(assessment, last.biology, movement)
             yield replace(last, biology=moved, curve=_curve(assessment, moved))
         if "relative F" in _unstated(assessment) and np.isin(years, data["f_year"]).all():

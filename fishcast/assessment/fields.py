@@ -82,3 +82,12 @@ FIELDS = {
     "benchmark_msy": Field((), "t", "MSY, as stated", False),
     "benchmark_ssb_msy": Field((), "t", "spawning output at MSY, as stated", False),
 }
+
+# What an unfished stock lives by. Where only some years' biology is kept, these stay for all.
+VITAL_RATES = ("natural_mortality", "fecundity", "settlement", "sex_change", "movement")
+FIELDS |= {
+    f"yearly_{name}": FIELDS[name]._replace(
+        dims=("vital_year", *FIELDS[name].dims[1:]), required=False
+    )
+    for name in VITAL_RATES
+}

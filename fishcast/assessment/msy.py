@@ -16,6 +16,7 @@ from fishcast._support.model_year import ModelYear
 from fishcast._support.ranges import describe
 from fishcast.assessment.assessment import Assessment
 from fishcast.assessment.biology import Biology
+from fishcast.assessment.earlier_imports import warn_if_unrecorded
 from fishcast.assessment.equilibrium import (
     HIGHEST_F,
     FishedStock,
@@ -90,6 +91,8 @@ def fishery(
 
     With `all_catch`, its catch is that of all fleets. For `as_ss3`, see `FishedStock`.
     """
+    if assessment.data.sizes["fleet"] > 1:
+        warn_if_unrecorded(assessment, "FMSY or F at an SPR", "whether any fleet is bycatch")
     scaled = (
         scaled_fleets(assessment)[:, None] if chosen is None else scaled_part(assessment, chosen)
     )

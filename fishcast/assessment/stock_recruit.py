@@ -7,6 +7,7 @@ from fishcast._support.errors import FishcastError, warn
 from fishcast.assessment import equilibrium
 from fishcast.assessment.assessment import Assessment
 from fishcast.assessment.biology import biology_of
+from fishcast.assessment.earlier_imports import IMPORT_AGAIN, is_earlier_import
 from fishcast.curves.curve import Curve, by_r0, from_stock_synthesis
 from fishcast.curves.table import SHAPES
 
@@ -132,7 +133,7 @@ def warn_of_curve(assessment: Assessment) -> None:
     """Say where the curve that fishcast holds is not the one that the assessment ran with."""
     attrs = assessment.data.attrs
     cure = "State the curve in a [[recruitment]] table."
-    if "deviations_from" not in attrs:
-        cure = "An earlier release imported this assessment: import it again."
+    if is_earlier_import(assessment):
+        cure = IMPORT_AGAIN
     for line in str(attrs.get("curve_caveats", "")).splitlines():
         warn(f"{line}. {cure}")

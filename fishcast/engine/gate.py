@@ -4,6 +4,7 @@ from weakref import WeakKeyDictionary
 
 from fishcast._support.errors import collecting, warn
 from fishcast.assessment.assessment import Assessment
+from fishcast.assessment.doubts import doubts_of
 from fishcast.assessment.ensemble import Ensemble
 from fishcast.engine.pacing import pace_targets
 from fishcast.engine.plan.plan import Plan
@@ -11,24 +12,27 @@ from fishcast.engine.plan.scenario_warnings import warn_of_scenario
 from fishcast.engine.replay import misfit
 from fishcast.scenario.scenario import Scenario
 
-_misfits: WeakKeyDictionary[Assessment, str] = WeakKeyDictionary()
+_doubts: WeakKeyDictionary[Assessment, list[str]] = WeakKeyDictionary()
 
 
 def admit(stocks: Assessment | Ensemble) -> None:
     """Warn of all that is known against an assessment, or against each model of an ensemble.
 
-    That is each feature that a projection does not reproduce, and a failure to replay its last
-    years. The replay is made once.
+    That is each feature that a projection does not reproduce, what its own figures put in doubt,
+    and a failure to replay its last years. The replay is made once.
     """
     for assessment in stocks.members if isinstance(stocks, Ensemble) else [stocks]:
         attrs = assessment.data.attrs
         called = f'model "{attrs["model"]}"' if "model" in attrs else "the assessment"
         for line in caveat_warnings(called, attrs.get("caveats", "")):
             warn(line)
-        if assessment not in _misfits:
-            _misfits[assessment] = misfit(assessment)
-        if found := _misfits[assessment]:
-            warn(f"fishcast does not reproduce {called}: {found}")
+        if assessment not in _doubts:
+            lines = list(doubts_of(assessment, called))
+            if found := misfit(assessment):
+                lines.append(f"fishcast does not reproduce {called}: {found}")
+            _doubts[assessment] = lines
+        for line in _doubts[assessment]:
+            warn(line)
 
 
 def caveat_warnings(called: str, caveats: str) -> list[str]:

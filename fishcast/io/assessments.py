@@ -12,6 +12,7 @@ from fishcast._support.errors import FishcastError, collecting, located, warn
 from fishcast._support.paths import EXAMPLE
 from fishcast._support.ranges import Ranges, select, select_fleets
 from fishcast.assessment.assessment import Assessment
+from fishcast.assessment.vital_rates import CONSTANT, rates_vary, with_rates_kept
 from fishcast.io.imported import write_assessment
 from fishcast.io.paths import (
     ENSEMBLE_HINT,
@@ -50,7 +51,7 @@ def read_assessment(
         of CSV tables, or the word "example".
     years : int, str, sequence or Scenario, optional
         To save memory, keep F and biology for these years only. A scenario stands for the years
-        that it uses.
+        that it uses. What dynamic unfished SSB needs is kept for all years, if it varies.
     skip_bad : bool
         Whether to leave out reports that cannot be read or did not converge.
     max_gradient : float
@@ -127,10 +128,13 @@ def _read_reports(
 
     if len(files) == 1:
         return _trim(read_bootstraps(files, skip_bad=skip_bad), years, files[0])
-    kept = None
+    kept, vary = None, False
     if years is not None and (first := first_readable(files if skip_bad else files[:1])):
-        kept = _years_to_keep(first[1], years, first[0])
-    return read_bootstraps(files, years=kept, skip_bad=skip_bad, threads=threads, progress=progress)
+        kept, vary = _years_to_keep(first[1], years, first[0]), rates_vary(first[1])
+    data = read_bootstraps(
+        files, years=kept, all_rates=vary, skip_bad=skip_bad, threads=threads, progress=progress
+    )
+    return data if kept is None or vary else data.assign_attrs(CONSTANT)
 
 
 def _trim(data: xr.Dataset, years: Ranges | Scenario | None, path: Path) -> xr.Dataset:
@@ -139,6 +143,8 @@ def _trim(data: xr.Dataset, years: Ranges | Scenario | None, path: Path) -> xr.D
     kept = _years_to_keep(data, years, path)
     wanted = {"f_year": kept, "biology_year": [*kept, data.attrs["last_year"]]}
     rows = {axis: np.isin(data[axis].values, values) for axis, values in wanted.items()}
+    if not all(one.all() for one in rows.values()):
+        data = with_rates_kept(data)
     return data.isel({axis: np.flatnonzero(one) for axis, one in rows.items() if not one.all()})
 
 

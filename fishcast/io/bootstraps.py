@@ -22,7 +22,7 @@ Progress = Callable[[int, int], None]
 
 _REPORTS_A_WORKER = 8  # fewer are read sooner than a worker starts
 _MAX_WORKERS = 16  # each holds a whole report, and more would only wait for the disk
-_YEAR_AXES = ("year", "f_year", "biology_year", "deviation_year")
+_YEAR_AXES = ("year", "f_year", "biology_year", "vital_year", "deviation_year")
 _SKIP_HINT = "--skip-bad (skip_bad=True in Python) goes on without it."
 
 
@@ -30,6 +30,7 @@ def read_bootstraps(
     files: list[Path],
     *,
     years: Collection[int] | None = None,
+    all_rates: bool = False,
     skip_bad: bool = False,
     threads: int | None = None,
     progress: Progress | None = None,
@@ -38,7 +39,7 @@ def read_bootstraps(
     reports: dict[int, Report] = {}
     faults: dict[int, str] = {}
     workers = min(thread_count(threads), len(files) // _REPORTS_A_WORKER, _MAX_WORKERS)
-    read = partial(attempt, partial(read_arrays, years=years))
+    read = partial(attempt, partial(read_arrays, years=years, all_rates=all_rates))
     with closing(map_in_workers(read, files, workers)) as answers:
         for number, answer in enumerate(answers, 1):
             if isinstance(answer, Report):
@@ -145,6 +146,7 @@ def _stack(reports: dict[int, Report]) -> xr.Dataset:
     years = {
         axis: reduce(np.intersect1d, _distinct([part.coords[axis][1] for part in parts]))
         for axis in _YEAR_AXES
+        if axis in parts[0].coords
     }
     if any("retained_weight" in part.variables for part in parts):
         for part in parts:

@@ -8,9 +8,11 @@ import numpy as np
 from fishcast._support.arraytypes import Floats, Integers
 from fishcast._support.errors import FishcastError
 from fishcast.assessment.assessment import Assessment
-from fishcast.assessment.biology import Biology, biology_of
+from fishcast.assessment.biology import Biology
+from fishcast.assessment.earlier_imports import warn_if_unrecorded
 from fishcast.assessment.equilibrium import FishedStock
 from fishcast.assessment.stock_recruit import assessment_curve_in, assessment_curve_name, stated
+from fishcast.assessment.vital_rates import vital_rates_in, warn_of_missing_rates
 from fishcast.recruits.plan import RecruitmentPlan
 from fishcast.scenario.scenario import Scenario
 
@@ -54,7 +56,11 @@ class UnfishedPast(_Unfished):
         with suppress(FishcastError):  # without a curve, recruits stay as they were assessed
             self._has_curve = bool(assessment_curve_name(assessment))
         self._from_r0 = data.attrs.get("deviations_from") == "r0"
-        settlement, age = self._biology(first).settlement, data["age"].values
+        warn_of_missing_rates(assessment)
+        warn_if_unrecorded(
+            assessment, "dynamic unfished SSB", "whether deviations are from R0 or from the curve"
+        )
+        settlement, age = vital_rates_in(assessment, first).settlement, data["age"].values
         initial = self._stock(first).per_recruit().numbers - settlement[:, 0]
         entry_age = (age - data["settlement_delay"].values)[settlement.any(axis=(0, 1))].min()
         # SS3 gives the fish of age a in the first year the deviation of a years before.
@@ -84,12 +90,8 @@ class UnfishedPast(_Unfished):
         years, eras = (self.assessment.data[name].values for name in ("deviation_year", "era"))
         return spawned in years[np.isin(eras, ("early", "main"))]
 
-    def _biology(self, year: int) -> Biology:
-        known = self.assessment.data["biology_year"].values
-        return biology_of(self.assessment, int(max(known[known <= year], default=known[0])))
-
     def _stock(self, year: int) -> FishedStock:
-        return FishedStock(self.assessment, self._biology(year))
+        return FishedStock(self.assessment, vital_rates_in(self.assessment, year))
 
     def _initial_recruits(self, entry_age: int) -> Floats:
         """Mean recruitment before the history."""

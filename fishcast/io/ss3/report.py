@@ -9,6 +9,7 @@ import numpy as np
 
 from fishcast._support.arraytypes import Floats, Integers
 from fishcast._support.errors import FishcastError
+from fishcast.assessment.fields import VITAL_RATES
 from fishcast.io.ss3 import source
 from fishcast.io.ss3.benchmark import read_benchmark
 from fishcast.io.ss3.bycatch import read_bycatch
@@ -41,10 +42,11 @@ class Report(NamedTuple):
     last_data_year: int  # before the last assessed year in a retrospective peel
 
 
-def read_arrays(path: str | os.PathLike[str], *, years: Collection[int] | None = None) -> Report:
+def read_arrays(path: str | os.PathLike[str], *, years: Collection[int] | None = None, all_rates: bool = False) -> Report:
     """Read a Report.sso, plain or compressed, with NumPy alone.
 
     `years` keeps F for those years only, and biology for those and the last assessed year.
+    `all_rates` keeps the other years' vital rates too.
     """
     path = Path(path)
     text, checksum = source.load(path)
@@ -52,7 +54,7 @@ def read_arrays(path: str | os.PathLike[str], *, years: Collection[int] | None =
     with np.errstate(all="ignore"):
         report = Contents(Sections(text, path))
         last_data_year = _last_data_year(report)
-        return Report(*_assemble(report, years), path.name, checksum, last_data_year)
+        return Report(*_assemble(report, years, all_rates), path.name, checksum, last_data_year)
 
 
 def _last_data_year(report: Contents) -> int:
@@ -63,7 +65,7 @@ def _last_data_year(report: Contents) -> int:
     return year
 
 
-def _assemble(report: Contents, years: Collection[int] | None) -> tuple[Variables, Coords, Attrs]:
+def _assemble(report: Contents, years: Collection[int] | None, all_rates: bool) -> tuple[Variables, Coords, Attrs]:
     layout, series = report.layout, report.series
     _require(report, "NUMBERS_AT_AGE", report.population.numbers)
     _require(report, "TIME_SERIES", series.ssb, series.dead_tonnes, series.retained_tonnes)
@@ -84,7 +86,7 @@ def _assemble(report: Contents, years: Collection[int] | None) -> tuple[Variable
         report.notes.append(
             f"the forecast's F cannot be told for {layout.years[~known][0]}, which is left out"
         )
-    spawning, rows, biology = _biology(report, births, mortality, f, wanted & ran)
+    spawning, rows, biology = _biology(report, births, mortality, f, (wanted | all_rates) & ran)
     totals = {
         "numbers": _cells(report.population.numbers[:, 0]),
         "recruits": recruits,
@@ -116,6 +118,12 @@ def _assemble(report: Contents, years: Collection[int] | None) -> tuple[Variable
         "deviation_year": ("deviation_year", stock_recruit.deviation_years),
         "era": ("deviation_year", np.array(stock_recruit.eras, str)),
     }
+    if all_rates:
+        kept = wanted[rows] | (rows == layout.last)
+        coords["vital_year"] = ("vital_year", layout.years[rows])
+        coords["biology_year"] = ("biology_year", layout.years[rows[kept]])
+        variables |= {f"yearly_{name}": variables[name] for name in VITAL_RATES if name in variables}
+        variables |= {name: variables[name][kept] for name in (*biology, "settlement")}
     attrs = {
         "last_year": layout.last_year,
         "spawning_season": series.spawning_season + 1,
