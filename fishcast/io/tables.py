@@ -17,6 +17,7 @@ from fishcast._support.text import (
     NoTableError,
     Source,
     cells_of,
+    conversion,
     read_table,
     spellings,
     with_numbers,
@@ -31,6 +32,8 @@ _ALIASES = {"bootstrap": ("bootstrap", "draw"), "natural_mortality": ("natural_m
 _CORNER = r"|(year|age)s?[\W_]*(year|age)s?"  # as in "Year/Age"
 _EARLIEST_YEAR = 200  # a lower heading is an age
 _SAVED_TOGETHER = 60  # seconds
+_SETTING_UNITS = {"r0": "thousands", "ssb0": "t", "steepness": "share"}
+_PLAIN = r"|-|1|years?|yrs?|share|proportion|none"
 _TEXT = ("fleet", "sex")
 _UNITS = {name: rule.units[0] for name, rule in RULES.items() if rule.units} | {"maturity": "share"}
 # Each file's required columns, then its optional ones.
@@ -195,8 +198,24 @@ def _arrays(table: pd.DataFrame, labels: dict[str, np.ndarray]) -> dict[str, xr.
     return arrays
 
 
+def _setting_factor(name: str, unit: str, path: Path) -> float:
+    """What turns a setting in `unit` into the unit that it is read in."""
+    if name not in _SETTING_UNITS:
+        if not re.fullmatch(_PLAIN, unit.strip().casefold()):
+            warn(
+                f'{path}: the unit "{unit}" of {name} is ignored. Give times in years and other'
+                " figures as plain numbers, and leave the unit empty."
+            )
+        return 1.0
+    marked = pd.DataFrame()
+    marked.attrs = {"units": {name: unit}, "place": path}
+    return conversion(marked, name, _SETTING_UNITS[name])
+
+
 def _settings(path: Path) -> dict[str, Any]:
-    table = read_table(path, ["setting", "value"], text=("setting", "value"))
+    table = read_table(
+        path, ["setting", "value"], optional=[("unit", "units")], text=("setting", "value", "unit")
+    )
     table["setting"] = table["setting"].str.casefold().str.replace(" ", "_")
     known = (*SETTINGS, *_BY_BOOTSTRAP)
     for line, name in table["setting"].items():
@@ -207,5 +226,8 @@ def _settings(path: Path) -> dict[str, Any]:
             raise FishcastError(f'{path}: "{name}" is given twice. Keep one.')
     figures = table[~table["setting"].isin(["catch_equation", "ssb_units"])]
     numbers = read_numbers(figures[["value"]], table.attrs["separator"], (), path)["value"]
+    if "unit" in table:
+        units = zip(figures["setting"], figures["unit"], strict=True)
+        numbers = numbers * [_setting_factor(name, unit, path) for name, unit in units]
     settings = dict(zip(table["setting"], table["value"], strict=True))
     return settings | dict(zip(figures["setting"], numbers.astype(float).tolist(), strict=True))
