@@ -106,13 +106,13 @@ def given_phase(phase: Phase, years: Integers, replicates: int) -> PhasePlan:
 
 def resampled_phase(phase: Phase, assessment: Assessment, years: Integers) -> PhasePlan:
     """Past recruits drawn again (Akita 2015, Eq. 3), with ssfuture's two threshold forms."""
-    past, pool = _past_recruits(assessment, phase.years)
+    past, pool = _past_recruits(assessment, phase, phase.years)
     threshold = _threshold(phase, assessment)
     if threshold is not None and (phase.below == "pool" or phase.years_below is not None):
         if phase.years_below is None:
             above, below = _split(assessment, past, pool, threshold)
         else:
-            above, below = pool, _past_recruits(assessment, phase.years_below)[1]
+            above, below = pool, _past_recruits(assessment, phase, phase.years_below)[1]
         means = (np.nanmean(recruits, axis=1) for recruits in (above, below))
         return PhasePlan(
             years,
@@ -220,14 +220,21 @@ def with_environment(
     return planned.times(np.exp(exponent))
 
 
-def _past_recruits(assessment: Assessment, chosen: Ranges | None) -> tuple[Integers, Floats]:
+def _past_recruits(assessment: Assessment, phase: Phase, chosen: Ranges | None) -> tuple[Integers, Floats]:
+    """The years and their recruits, without what the phase's environment did to them."""
     years = assessment.years
     known = np.isfinite(assessment.data.variables["recruits"].values).all(axis=0)
     known &= years <= assessment.last_year
     past = np.array(select(chosen, years[known], "year", "the assessment's past recruits"))
     if not len(past):
         raise FishcastError("the assessment has no past recruits to draw from. Use another model.")
-    return past, in_years(assessment, "recruits", past)
+    recruits = in_years(assessment, "recruits", past)
+    if phase.environment_effect:
+        exponent = phase.environment_effect * environment_in(phase, past)
+        if not warn_of_environment(phase, past):
+            warn_of_factors(_name_of(phase), past, exponent[None])
+        recruits = recruits * np.exp(-exponent.clip(-20, 20))
+    return past, recruits
 
 
 def _split(
