@@ -107,6 +107,7 @@ class Thresholds:
             return self._fixed(float(threshold))
         text = " ".join(unicodedata.normalize("NFKC", threshold).casefold().split())
         if fixed := _FIXED.fullmatch(text):
+            self._warn_of_point(fixed[1])
             return self._fixed(float(re.sub("[, ]", "", fixed[1])))
         if _PERCENTILE.fullmatch(text):  # its number is no share
             return self._named(text)
@@ -115,6 +116,16 @@ class Thresholds:
             meant = f'"mean of {number} lowest", or ' if name.startswith("lowest") else ""
             raise FishcastError(f'write {meant}a percentage, such as "{number}% {name}".')
         return float(number or 1) / (100 if percent else 1) * self._named(name.replace("_", " "))
+
+    def _warn_of_point(self, number: str) -> None:
+        """Warn of text such as "20.000", if thousands would be nearer to the stock's size."""
+        if re.fullmatch(r"[1-9]\d{0,2}\.\d{3}", number) and (
+            self._runs.ssb[:, 0].mean() > 30 * float(number)
+        ):
+            warn(
+                f'the threshold "{number}" is read as {float(number):g} {self._runs.ssb_units}. If'
+                f" the point marks thousands, write {number.replace('.', '')}."
+            )
 
     def _fixed(self, ssb: float) -> float:
         if 0 < ssb < 1 and (start := self._runs.ssb[:, 0].mean()) > 100:
