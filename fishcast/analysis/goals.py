@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from numbers import Real
 from typing import NamedTuple
@@ -202,7 +203,9 @@ class _Search:
             with located(scaling.scenario.origin):
                 scaling.check(plan, goal.years[-1])
             self._raised.update(scaling.raised_by_target(plan))
-        self._level = Thresholds(self._given, assessment).level(goal.above)
+        thresholds = Thresholds(self._given, assessment)
+        self._level = thresholds.level(goal.above)
+        self._may_move = thresholds.rests_on_scenario
         self._unscaled = self._measured(self._given)
         self._trials: dict[float, _Trial] = {}
 
@@ -219,6 +222,7 @@ class _Search:
         else:
             trial = self._trials[answer]
             self._require_targets_taken(answer)
+            self._warn_if_threshold_moves(answer)
             for line in trial.warnings:
                 if line not in self._unscaled.warnings:
                     warn(line)
@@ -248,9 +252,10 @@ class _Search:
             self._trials[multiplier] = self._measured(Runs(result))
         return self._trials[multiplier]
 
-    def _measured(self, runs: Runs) -> _Trial:
+    def _measured(self, runs: Runs, level: Floats | None = None) -> _Trial:
+        level = self._level if level is None else level
         period, result = runs.period(self._goal.years), runs.result
-        happens = risk.over_period(risk.is_above(runs.ssb, self._level)[:, period], self._goal.when)
+        happens = risk.over_period(risk.is_above(runs.ssb, level)[:, period], self._goal.when)
         found, error = map(np.atleast_1d, self._given.share(happens))
         binds = runs.values("limit_binds", "year", "limit").any(axis=(0, 1))
         return _Trial(
@@ -264,6 +269,26 @@ class _Search:
             },
             warnings_of(result),
         )
+
+    def _warn_if_threshold_moves(self, answer: float) -> None:
+        """BMSY and the like follow the pattern of F, which scaling some fleets changes."""
+        if not self._may_move or answer == 1:
+            return
+        # A solved scenario without fishing has no BMSY of its own to compare with.
+        own = held = self._trials[answer].probability
+        with collecting(silently=True), suppress(FishcastError):
+            solved = self._scaling.applied(answer)
+            runs = Runs(project(self._assessment, solved, threads=self._threads))
+            level = Thresholds(runs, self._assessment).level(self._goal.above)
+            if not np.allclose(level, self._level, _SAME_SSB, 0):
+                own = self._measured(runs, level).probability
+        if own != held:
+            warn(
+                f'the threshold "{label_of(self._goal.above)}" moves with the multiplier. The'
+                f" probability is {held:.1%} against that of the scenario as given, but {own:.1%}"
+                " against the solved scenario's own, which a summary of it will show. Scale all"
+                " fleets together, or give a threshold that does not depend on the pattern of F."
+            )
 
     def _meets(self, multiplier: float) -> bool:
         return bool(risk.reaches(self._trial(multiplier).probability, self._goal.probability))

@@ -70,6 +70,11 @@ class Thresholds:
             raise FishcastError("it needs the assessment. Give --assessment, or assessment=.")
         return Rerun(self._runs, self._assessment)
 
+    @property
+    def rests_on_scenario(self) -> bool:
+        """Whether any level so far was worked out from the scenario and the assessment."""
+        return "rerun" in vars(self)
+
     def usual(self) -> list[Threshold]:
         """Those of the default thresholds that the result can give."""
         held = self._runs.result.variables
