@@ -24,6 +24,8 @@ from fishcast.assessment.equilibrium import (
     unfished_ssb_per_recruit,
 )
 
+# SS3 writes F of 1e-20 and the like where a fleet does not fish. The kernel skips F up to this.
+NO_F = 1e-12
 # Logs of the multipliers, about a guess, between which figures for each recruit are interpolated.
 _NODES = np.array([-0.18, -0.06, 0.06, 0.18])
 _CUBIC = np.linalg.inv(np.vander(_NODES))
@@ -75,7 +77,7 @@ def scaled_fleets(assessment: Assessment) -> Flags:
 
 def has_pattern(assessment: Assessment, f: Floats) -> Flags:
     """Whether each bootstrap's `f` has anything to scale."""
-    return np.asarray((f.any(axis=(1, 3)) & scaled_fleets(assessment)).any(axis=1))
+    return np.asarray(((f.max(axis=(1, 3)) > NO_F) & scaled_fleets(assessment)).any(axis=1))
 
 
 def fishery(

@@ -11,7 +11,7 @@ from fishcast._support.errors import FishcastError, located
 from fishcast._support.ranges import Ranges, describe, select, select_fleets
 from fishcast.assessment.assessment import Assessment
 from fishcast.assessment.biology import Biology, fished_as_in
-from fishcast.assessment.msy import reference_multiplier, scaled_part
+from fishcast.assessment.msy import NO_F, reference_multiplier, scaled_part
 from fishcast.engine.plan.cells import Cells
 from fishcast.engine.plan.reference_years import reference_f, yearly_f
 from fishcast.scenario.effort import EffortStep
@@ -151,7 +151,7 @@ class Effort:
             fished = data.variables["f"].values.max(axis=(0, 1, 2))[:, cells.source] > 0
             in_area = fished @ (cells.area[:, None] == cells.area)
             even = even * (in_area | ~in_area.any(axis=1, keepdims=True))
-        weights = f * cover
+        weights = f * (cover & (f > NO_F))
         weights = np.where(weights.sum(axis=(1, 2), keepdims=True) > 0, weights, even)
         total = weights.sum(axis=(1, 2), keepdims=True)
         return np.asarray(weights / np.where(total > 0, total, 1))
@@ -162,11 +162,14 @@ class Effort:
         """The one factor, for each bootstrap, that `match_years`, `spr` or `fmsy` asks for."""
         own = self.cells.own
         f, cover = f[..., :own], cover[..., :own]
+        is_fished = (f * cover).max(axis=(1, 2, 3)) > NO_F
+        if not is_fished.all():
+            f = np.where(cover & ~is_fished[:, None, None, None], 0.0, f)
         if step.match_years is None:
             return reference_multiplier(self.assessment, biology, f, cover, step, curve)
         wanted = yearly_f(self.assessment, step.match_years)[:, :, cover].sum(axis=2).mean(axis=1)
         present = f[:, cover].sum(axis=1)
-        if np.any((present == 0) & (wanted > 0)):
+        if np.any((present == 0) & (wanted > NO_F * cover.sum())):
             raise FishcastError(
                 "match_years cannot scale an F of zero. Set these fleets' F with other years first."
             )

@@ -14,6 +14,7 @@ from fishcast._support.arraytypes import Flags, Floats, Integers
 from fishcast._support.errors import FishcastError, located
 from fishcast._support.ranges import select
 from fishcast.assessment import equilibrium
+from fishcast.assessment.msy import NO_F as NO_F
 from fishcast.assessment.assessment import Assessment
 from fishcast.assessment.biology import Biology, biology_of, require_possible
 from fishcast.assessment.msy import dies_out_unfished
@@ -33,8 +34,6 @@ from fishcast.scenario.messages import place_of
 from fishcast.scenario.scenario import Scenario, check_scenario, has_unread_files
 
 MAX_YEARS = 10_000
-# SS3 writes F of 1e-20 and the like where a fleet does not fish. The kernel skips F up to this.
-NO_F = 1e-12
 
 
 @dataclass(frozen=True)
