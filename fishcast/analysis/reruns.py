@@ -9,6 +9,7 @@ from itertools import groupby
 import numpy as np
 import xarray as xr
 
+from fishcast import __version__
 from fishcast._support.arraytypes import Flags, Floats, Integers
 from fishcast._support.errors import FishcastError, collecting, warn
 from fishcast._support.ranges import describe
@@ -21,6 +22,7 @@ from fishcast.analysis.basis import (
     plan_of,
     require_pattern,
 )
+from fishcast.analysis.provenance import require_own_assessment
 from fishcast.analysis.runs import Runs, by_scenario
 from fishcast.analysis.stocks import Stocks, members_of
 from fishcast.analysis.variables import described
@@ -43,22 +45,7 @@ class Rerun:
         self._members = members = members_of(assessment)
         admit(assessment)
         self._rows = runs.rows_in(np.concatenate([m.bootstraps for m in members]), "the assessment")
-        if "past_ssb" not in runs.result:
-            raise FishcastError(
-                'the result has lost its "past_ssb", which shows what it was projected from.'
-                " Pass the whole result, not a choice of its variables."
-            )
-        recorded = runs.result["past_ssb"].rename(assessed="bootstrap", past_year="year")
-        for member in members:
-            assessed = member.data["ssb"].sel(year=slice(member.last_year))
-            ours, theirs = (
-                side.values for side in xr.align(assessed, recorded.dropna("year", how="all"))
-            )
-            if not ours.size or np.any(np.abs(ours - theirs) > 1e-5 * ours):
-                raise FishcastError(
-                    "the result came from another assessment: their past SSB differs."
-                    " Give the one that it was projected from."
-                )
+        require_own_assessment(runs.result, members)
 
     @cached_property
     def _bases(self) -> list[dict[int, Basis]]:
@@ -108,6 +95,31 @@ class Rerun:
         with collecting(silently=True):  # the result has its own warnings already
             result = project(self._assessment, scenario, keep=keep, runs=describe(numbers))
         return Runs(result[["ssb", *keep]].sel(run=numbers, year=self._runs.years))
+
+    def _repeats(self, again: Runs) -> bool:
+        return np.allclose(again.ssb, self._runs.ssb, rtol=1e-4)
+
+    @cached_property
+    def _other_release(self) -> str:
+        """Why the runs cannot be followed, if another release made them and this one differs."""
+        attrs = self._runs.result.attrs
+        if (version := attrs.get("fishcast_version", __version__)) == __version__:
+            return ""
+        if "steered" in attrs:
+            warn(
+                f"fishcast {version} made this steered result, so its recruits cannot be checked"
+                " against this release's. Run it again before using a threshold that follows runs."
+            )
+        elif not self._repeats(self.project(self.scenario)):
+            return (
+                f"fishcast {version} made the result, and {__version__} does not reproduce it"
+                " (see docs/upgrading.md), so its runs cannot be followed. Project it again."
+            )
+        return ""
+
+    def _require_same_runs(self) -> None:
+        if self._other_release:
+            raise FishcastError(self._other_release)
 
     def f_over_fmsy(self) -> Floats:
         """F ÷ FMSY, for the F that was applied: see `applied_f`."""
@@ -166,11 +178,12 @@ class Rerun:
             return self._runs
         if "steered" not in self._runs.result.attrs or "mean_f" not in kept:
             again = self.project(self.scenario, self._needed)
-            if np.allclose(again.ssb, self._runs.ssb, rtol=1e-4):
+            if self._repeats(again):
                 return again
         asked = [name for name in self._needed if name != "rule_multiplier"]
         cure = f"project it with keep={json.dumps(asked)}"
         if "mean_f" not in kept:
+            self._require_same_runs()
             raise FishcastError(
                 "the result is not what its scenario gives, as when a Simulation was steered, so"
                 f" it cannot be projected again. For Kobe, {cure}."
@@ -183,6 +196,7 @@ class Rerun:
 
     def floating_bmsy(self) -> Floats:
         """SSB at FMSY throughout, from the same start (Cooke, section 4)."""
+        self._require_same_runs()
         free = variants.without_closures(variants.unmanaged(self.scenario))
         return self.project(variants.with_effort(free, fmsy=1)).ssb
 
@@ -195,6 +209,7 @@ class Rerun:
         return self._by_member(lambda plan, *runs: plan.unfished.ssb(*runs))
 
     def _by_member(self, follow: Callable[[Plan, Integers, Integers], Floats]) -> Floats:
+        self._require_same_runs()
         found = np.empty(self._runs.ssb.shape)
         for member, own, rows in self._shares():
             if own.any():

@@ -22,6 +22,10 @@ from fishcast.scenario.periods import Period
 from fishcast.scenario.scenario import Scenario
 
 _FEW = 4
+_LASTING = (
+    "r0", "ssb0", "curve_parameter_2", "curve_parameter_3", "sigma_r", "log_regime", "recruits",
+    "natural_mortality", "weight", "fecundity", "catch_weight", "f",
+)  # fmt: skip
 _LARGE = 20_000  # values of a variable, above which its total is of the first bootstrap alone
 
 
@@ -88,6 +92,7 @@ class Outline(TypedDict):
     decisions: list[int]  # the years in which the rule decides
     ruled_fleets: list[int]
     totals: dict[str, float]  # of the assessment's variables, to tell an edited copy from its file
+    lasting_totals: NotRequired[dict[str, float]]  # likewise, whichever years were read
 
 
 def outline_of(plan: Plan) -> Outline:
@@ -119,6 +124,7 @@ def outline_of(plan: Plan) -> Outline:
         "decisions": plan.years[plan.rule.decides].tolist(),
         "ruled_fleets": fleets[plan.rule.fleets].tolist(),
         "totals": _totals(assessment),
+        "lasting_totals": lasting_totals(assessment),
     }
 
 
@@ -218,6 +224,19 @@ def _recruitment(plan: Plan) -> Iterator[Recruits]:
             "follows_changes": planned.follows_changes,
         }
         year = int(planned.years[-1]) + 1
+
+
+def lasting_totals(assessment: Assessment) -> dict[str, float]:
+    """Totals of the curve, the recruits, and the last assessed year's biology and F."""
+    totals, variables = {}, assessment.data.variables
+    for name in filter(variables.__contains__, _LASTING):
+        values, axis = variables[name].values, (*FIELDS[name].dims, "")[0]
+        if axis in ("biology_year", "f_year"):
+            if not (rows := np.flatnonzero(variables[axis].values == assessment.last_year)).size:
+                continue
+            values = values[:, rows[0]]
+        totals[name] = float(np.nansum(values[:1] if values.size > _LARGE else values))
+    return totals
 
 
 def _totals(assessment: Assessment) -> dict[str, float]:
