@@ -220,7 +220,9 @@ def with_environment(
     return planned.times(np.exp(exponent))
 
 
-def _past_recruits(assessment: Assessment, phase: Phase, chosen: Ranges | None) -> tuple[Integers, Floats]:
+def _past_recruits(
+    assessment: Assessment, phase: Phase, chosen: Ranges | None
+) -> tuple[Integers, Floats]:
     """The years and their recruits, without what the phase's environment did to them."""
     years = assessment.years
     known = np.isfinite(assessment.data.variables["recruits"].values).all(axis=0)

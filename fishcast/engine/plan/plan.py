@@ -14,9 +14,9 @@ from fishcast._support.arraytypes import Flags, Floats, Integers
 from fishcast._support.errors import FishcastError, located
 from fishcast._support.ranges import select
 from fishcast.assessment import equilibrium
-from fishcast.assessment.msy import NO_F as NO_F
 from fishcast.assessment.assessment import Assessment
 from fishcast.assessment.biology import Biology, biology_of, require_possible
+from fishcast.assessment.msy import NO_F as NO_F
 from fishcast.assessment.msy import dies_out_unfished
 from fishcast.curves.curve import Curve
 from fishcast.curves.table import KINDS

@@ -42,7 +42,9 @@ class Report(NamedTuple):
     last_data_year: int  # before the last assessed year in a retrospective peel
 
 
-def read_arrays(path: str | os.PathLike[str], *, years: Collection[int] | None = None, all_rates: bool = False) -> Report:
+def read_arrays(
+    path: str | os.PathLike[str], *, years: Collection[int] | None = None, all_rates: bool = False
+) -> Report:
     """Read a Report.sso, plain or compressed, with NumPy alone.
 
     `years` keeps F for those years only, and biology for those and the last assessed year.
@@ -65,7 +67,9 @@ def _last_data_year(report: Contents) -> int:
     return year
 
 
-def _assemble(report: Contents, years: Collection[int] | None, all_rates: bool) -> tuple[Variables, Coords, Attrs]:
+def _assemble(
+    report: Contents, years: Collection[int] | None, all_rates: bool
+) -> tuple[Variables, Coords, Attrs]:
     layout, series = report.layout, report.series
     _require(report, "NUMBERS_AT_AGE", report.population.numbers)
     _require(report, "TIME_SERIES", series.ssb, series.dead_tonnes, series.retained_tonnes)
@@ -122,7 +126,9 @@ def _assemble(report: Contents, years: Collection[int] | None, all_rates: bool) 
         kept = wanted[rows] | (rows == layout.last)
         coords["vital_year"] = ("vital_year", layout.years[rows])
         coords["biology_year"] = ("biology_year", layout.years[rows[kept]])
-        variables |= {f"yearly_{name}": variables[name] for name in VITAL_RATES if name in variables}
+        variables |= {
+            f"yearly_{name}": variables[name] for name in VITAL_RATES if name in variables
+        }
         variables |= {name: variables[name][kept] for name in (*biology, "settlement")}
     attrs = {
         "last_year": layout.last_year,
