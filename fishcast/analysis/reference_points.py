@@ -110,7 +110,8 @@ def refpoints(
     ratios = np.atleast_1d(spr).tolist()
     if not all(isinstance(ratio, int | float) and 0 < ratio <= 1 for ratio in ratios):
         raise FishcastError(f"spr {spr} must be above 0 and at most 1; 30% is 0.3.")
-    blim, btrigger, ftarget = shares = tuple(map(plain, (blim, btrigger, ftarget)))
+    blim, btrigger, ftarget = map(plain, (blim, btrigger, ftarget))
+    shares = (blim, btrigger, ftarget)
     if not all(isinstance(one, Real) and 0 <= one < np.inf for one in shares) or blim > btrigger:
         raise FishcastError("blim, btrigger and ftarget are shares, with blim at most btrigger.")
     given = Overrides(

@@ -29,9 +29,7 @@ class Benchmark:
     f: Floats  # (bootstrap, season, fleet, cell), for a `FishedStock` with `as_ss3`
     curve: Curve
     proxy_spr: Floats | None  # where the assessment sets FMSY to a target, and does not search
-    is_settled: bool = (
-        True  # False if no years tried give what the report leaves unstated
-    )
+    is_settled: bool = True  # False if no years tried give what the report leaves unstated
 
 
 _found: WeakKeyDictionary[Assessment, Benchmark] = WeakKeyDictionary()

@@ -39,7 +39,7 @@ def with_rates_kept(data: xr.Dataset) -> xr.Dataset:
     if not rates_vary(data):
         return data if len(_years_left_out(data)) else data.assign_attrs(CONSTANT)
     names = {name: f"yearly_{name}" for name in VITAL_RATES if name in data}
-    rates = data[list(names)].rename(biology_year="vital_year", **names)
+    rates = data[list(names)].rename({"biology_year": "vital_year", **names})
     return data.assign({name: rates.variables[name] for name in ("vital_year", *names.values())})
 
 

@@ -232,7 +232,7 @@ def _past_recruits(
         raise FishcastError("the assessment has no past recruits to draw from. Use another model.")
     recruits = in_years(assessment, "recruits", past)
     if phase.environment_effect:
-        exponent = phase.environment_effect * environment_in(phase, past)
+        exponent = float(phase.environment_effect) * environment_in(phase, past)
         if not warn_of_environment(phase, past):
             warn_of_factors(_name_of(phase), past, exponent[None])
         recruits = recruits * np.exp(-exponent.clip(-20, 20))
