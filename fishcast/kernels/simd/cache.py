@@ -5,24 +5,18 @@ loads a damaged file without a check, and two processes can pair one's index wit
 Here there is a file for each function and combination of sources, compiler and CPU; it is written
 atomically and carries a checksum. Anything amiss just means compiling again.
 
-A cached file is run as code. So it is loaded only if both it and its folder are the user's own,
-are not links, and can be written by no one else.
+A cached file is run as code, so it must be private, as `_support/caches.py` defines that.
 """
 
 import hashlib
-import os
 import pickle
-import stat
 import sys
-import tempfile
-from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import suppress
 from functools import cache
 from pathlib import Path
 from typing import Any
 
-from platformdirs import user_cache_path
-
+from fishcast._support.caches import cache_folders, open_private, write_private
 from fishcast._support.errors import warn
 
 _PACKAGE = Path(__file__).parents[2]
@@ -72,13 +66,7 @@ class _Cache:
 def _save(name: str, payload: bytes) -> None:
     for path in _paths(name):
         with suppress(OSError):
-            path.parent.mkdir(mode=0o700, parents=True, exist_ok=True)
-            _check_private(path.parent.lstat())
-            with tempfile.TemporaryDirectory(dir=path.parent) as folder:
-                draft = Path(folder, path.name)
-                draft.touch(mode=0o600)
-                draft.write_bytes(_checksum(payload) + payload)
-                draft.replace(path)
+            write_private(path, [_checksum(payload), payload])
             return
     warn(
         "the compiled code cannot be kept, so every start will compile it again. Set the"
@@ -89,45 +77,11 @@ def _save(name: str, payload: bytes) -> None:
 def read(name: str) -> bytes | None:
     """The cached code of the function `name`, if it is there and sound."""
     for path in _paths(name):
-        with suppress(OSError):
-            contents = _private_contents(path)
+        with suppress(OSError), open_private(path) as file:
+            contents = file.read()
             if contents[:32] == _checksum(contents[32:]):
                 return contents[32:]
     return None
-
-
-def _private_contents(path: Path) -> bytes:
-    """What is checked is the open folder and file, so that neither can be swapped meanwhile."""
-    if sys.platform == "win32":
-        _check_private(path.parent.lstat())
-        _check_private(path.lstat())
-        return path.read_bytes()
-    with (
-        _private(path.parent) as folder,
-        _private(path.name, folder) as descriptor,
-        os.fdopen(descriptor, "rb", closefd=False) as file,
-    ):
-        return file.read()
-
-
-@contextmanager
-def _private(path: Path | str, folder: int | None = None) -> Iterator[int]:
-    descriptor = os.open(path, os.O_RDONLY | os.O_NOFOLLOW | os.O_NONBLOCK, dir_fd=folder)
-    try:
-        _check_private(os.fstat(descriptor))
-        yield descriptor
-    finally:
-        os.close(descriptor)
-
-
-def _check_private(status: os.stat_result) -> None:
-    """Windows has no such owners and modes. There, a user's cache folder is private as it comes."""
-    is_ordinary = stat.S_ISREG(status.st_mode) or stat.S_ISDIR(status.st_mode)
-    is_open_to_others = hasattr(os, "getuid") and (
-        status.st_uid != os.getuid() or status.st_mode & (stat.S_IWGRP | stat.S_IWOTH)
-    )
-    if is_open_to_others or not is_ordinary:
-        raise PermissionError
 
 
 def _checksum(payload: bytes) -> bytes:
@@ -135,13 +89,8 @@ def _checksum(payload: bytes) -> bytes:
 
 
 def _paths(name: str) -> list[Path]:
-    """Where the file may be, best first. The last serves where the home folder is read-only."""
-    chosen = os.environ.get("FISHCAST_CACHE_DIR") or os.environ.get("NUMBA_CACHE_DIR")
-    user = os.getuid() if hasattr(os, "getuid") else ""
-    folders = [Path(chosen) if chosen else user_cache_path("fishcast", appauthor=False)]
-    with suppress(OSError):
-        folders.append(Path(tempfile.gettempdir(), f"fishcast-cache-{user}"))
-    return [folder / f"{name}-{_key().hex()[:24]}.bin" for folder in folders]
+    """Where the file may be, best first."""
+    return [folder / f"{name}-{_key().hex()[:24]}.bin" for folder in cache_folders()]
 
 
 @cache
