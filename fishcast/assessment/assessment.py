@@ -14,6 +14,7 @@ from fishcast._support.errors import FishcastError
 from fishcast._support.model_year import ModelYear
 from fishcast._support.ranges import describe
 from fishcast.assessment.by_age import from_ages
+from fishcast.assessment.origins import origin_of
 from fishcast.assessment.validation import checked
 
 
@@ -55,6 +56,7 @@ class Assessment(Summarised):
     - `vital_rates`, optional: "constant" if `biology_year` was cut and needs no `vital_year`
     - `benchmark_msy_basis`, optional: how the assessment set its own FMSY, in its words
     - `benchmark_unstated`, optional: one line for each part of its benchmark that it does not state
+    - `bootstraps_from`, optional: as the property of that name, where fishcast made the draws
     - `caveats`: one line for each feature that a projection does not reproduce
     - `notes`, optional: one line for each thing that the reader had to infer
     - `skipped`: one line for each report left out, with the reason
@@ -84,6 +86,11 @@ class Assessment(Summarised):
     def bootstraps(self) -> NDArray[np.int64]:
         """The bootstraps' numbers."""
         return self._labels("bootstrap")
+
+    @property
+    def bootstraps_from(self) -> str:
+        """Their origin: "single", "bootstraps", "hessian", "mcmc", "covariance" or "cv"."""
+        return origin_of(self.data)
 
     @property
     def years(self) -> NDArray[np.int64]:

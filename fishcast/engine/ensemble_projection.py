@@ -142,6 +142,7 @@ def _provenance(
     attrs["plan"] = json.dumps([one for s in samples for one in json.loads(s.attrs["plan"])])
     origins = [json.loads(sample.attrs.get("assessment_origin", "null")) for sample in samples]
     attrs["assessment_origin"] = json.dumps({"models": origins, "names": names, "weights": weights})
+    attrs["bootstraps_from"] = "\n".join(sample.attrs["bootstraps_from"] for sample in samples)
     attrs["warnings"] = joined_warnings(*(sample.warnings for sample in samples))
     if notes := [sample.attrs["notes"] for sample in samples if "notes" in sample.attrs]:
         attrs["notes"] = "\n".join(notes)

@@ -171,6 +171,7 @@ def _provenance(plan: Plan) -> dict[str, Any]:
         "seed": scenario.seed,
         "year_length": plan.assessment.year_length,
         "inputs": json.dumps(list(zip(*columns, strict=True))),
+        "bootstraps_from": plan.assessment.bootstraps_from,
         "skipped": data.attrs.get("skipped", ""),
         "caveats": data.attrs.get("caveats", ""),
         "warnings": "\n".join(plan.warnings),
