@@ -37,7 +37,7 @@ class Summarised:
         return printable(title), [(label, value) for label, value in shown if value]
 
 
-def listed(items: Sequence[str]) -> str:
+def first_few(items: Sequence[str]) -> str:
     """The first few items, and how many more there are."""
     more = len(items) - _MOST_LISTED
     return ", ".join(items[:_MOST_LISTED]) + (f" and {more} more" if more > 0 else "")

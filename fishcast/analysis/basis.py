@@ -265,7 +265,7 @@ def _curve_following_biology(
             "the curve has an ssb_per_recruit or ssb0 of its own, so it cannot follow the biology."
             " Leave out one or the other."
         )
-    phi = stock_recruit.unfished_ssb_per_recruit(assessment)
+    phi = stock_recruit.virgin_ssb_per_recruit(assessment)
     if given.recruitment is None and not any(phase.model in CURVES for phase in phases):
         year = np.array([scenario.last_year if scenario else stock_recruit.last_cohort(assessment)])
         phi *= np.exp(stock_recruit.shift_in(assessment, "log_ssb_per_recruit_shift", year)[:, 0])

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 
-from fishcast._support.display import Rows, Summarised, listed
+from fishcast._support.display import Rows, Summarised, first_few
 from fishcast._support.errors import FishcastError
 from fishcast._support.ranges import describe, whole
 from fishcast.assessment.assessment import Assessment
@@ -68,9 +68,9 @@ class Ensemble(Summarised):
     def _summary(self) -> tuple[str, Rows]:
         total = sum(self.weights)
         return "Ensemble", [
-            ("Models", listed(self.names)),
-            ("Weights", listed([f"{weight / total:.3g}" for weight in self.weights])),
-            ("Bootstraps", listed([str(len(member.bootstraps)) for member in self.members])),
+            ("Models", first_few(self.names)),
+            ("Weights", first_few([f"{weight / total:.3g}" for weight in self.weights])),
+            ("Bootstraps", first_few([str(len(member.bootstraps)) for member in self.members])),
             ("Fleets", len(self.fleets)),
         ]
 

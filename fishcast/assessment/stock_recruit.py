@@ -70,7 +70,7 @@ def last_cohort(assessment: Assessment) -> int:
     return assessment.last_year + int(assessment.data.attrs["recruitment_lag"])
 
 
-def unfished_ssb_per_recruit(assessment: Assessment) -> Floats:
+def virgin_ssb_per_recruit(assessment: Assessment) -> Floats:
     """φ0: the assessment's own SSB0 over R0, or else that of its last year's biology."""
     r0, ssb0 = stated(assessment, "r0"), stated(assessment, "ssb0")
     if r0 is not None and ssb0 is not None and (r0 > 0).all() and (ssb0 > 0).all():
@@ -126,7 +126,7 @@ def assessment_curve_in(assessment: Assessment, year: int) -> Curve:
         np.exp(shift_in(assessment, key, years)[:, 0])
         for key in ("log_ssb_per_recruit_shift", "log_regime")
     )
-    return by_r0(name, values, unfished_ssb_per_recruit(assessment) * per_recruit).varied(regime)
+    return by_r0(name, values, virgin_ssb_per_recruit(assessment) * per_recruit).varied(regime)
 
 
 def warn_of_curve(assessment: Assessment) -> None:

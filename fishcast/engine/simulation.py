@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from fishcast import __version__
 from fishcast._support.arraytypes import Floats, Integers
-from fishcast._support.display import Rows, Summarised, listed
+from fishcast._support.display import Rows, Summarised, first_few
 from fishcast._support.errors import FishcastError, collecting, joined_warnings
 from fishcast._support.memory import require_memory
 from fishcast._support.ranges import Ranges, whole
@@ -312,8 +312,8 @@ class Simulation(Summarised):
             ("Runs", len(self._buffers.rows)),
             ("Years", f"{scenario.first_year}-{scenario.last_year}"),
             ("State", "a step failed or was interrupted" if self._broken else state),
-            ("Limits", listed([limit.name for limit in scenario.limits]) or "none"),
-            ("Targets", listed([target.name for target in scenario.targets])),
+            ("Limits", first_few([limit.name for limit in scenario.limits]) or "none"),
+            ("Targets", first_few([target.name for target in scenario.targets])),
         ]
 
     def __copy__(self) -> "Simulation":

@@ -16,7 +16,7 @@ from fishcast.assessment.stock_recruit import (
     last_cohort,
     shift_in,
     stated,
-    unfished_ssb_per_recruit,
+    virgin_ssb_per_recruit,
     warn_of_curve,
 )
 from fishcast.curves.curve import Curve, by_r0, by_slope, evaluate
@@ -106,7 +106,7 @@ class PhaseCurve:
         if isinstance(self.phase.ssb0, float):
             return np.asarray(self.phase.ssb0 / self._fixed_in(years)["r0"])
         shift = self.shift("log_ssb_per_recruit_shift", years)
-        return unfished_ssb_per_recruit(self.assessment)[:, None] * np.exp(shift)
+        return virgin_ssb_per_recruit(self.assessment)[:, None] * np.exp(shift)
 
     @cached_property
     def stated_sigma(self) -> Floats | None:

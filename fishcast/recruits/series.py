@@ -11,7 +11,7 @@ from fishcast._support.errors import FishcastError
 from fishcast._support.quantiles import weighted_median
 from fishcast._support.ranges import Ranges, describe, select
 from fishcast.assessment.assessment import Assessment
-from fishcast.assessment.stock_recruit import stated, unfished_ssb_per_recruit
+from fishcast.assessment.stock_recruit import stated, virgin_ssb_per_recruit
 
 NO_DEVIATION = 1e-9  # SS3 prints a deviation that it did not estimate as rounding error
 _NEGLIGIBLE = 1e-4  # as a log deviation, or a share of the bias adjustment
@@ -66,7 +66,7 @@ def assessment_series(
         in_years(assessment, "ssb", assessed - lag),
         in_years(assessment, "recruits", assessed),
         lag,
-        unfished_ssb_per_recruit(assessment),
+        virgin_ssb_per_recruit(assessment),
         stated(assessment, "sigma_r"),
         ssb_units=str(assessment.data.attrs.get("ssb_units", "t")),
         recruit_units="thousands",

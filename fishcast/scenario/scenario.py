@@ -8,7 +8,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import ConfigDict, Field, PrivateAttr, ValidationError, model_validator
 
-from fishcast._support.display import Rows, Summarised, listed
+from fishcast._support.display import Rows, Summarised, first_few
 from fishcast._support.errors import FishcastError, did_you_mean
 from fishcast._support.ranges import check_nesting
 from fishcast.scenario.base import Finite, Fleets, Numbers, Positive, Table, Whole, Year
@@ -156,10 +156,10 @@ class Scenario(Summarised, Table):
             ("Years", f"{self.first_year}-{self.last_year}"),
             ("Replicates", self.replicates),
             ("Seed", self.seed),
-            ("Recruitment", listed(phases)),
+            ("Recruitment", first_few(phases)),
             ("Effort steps", len(self.effort)),
-            ("Limits", listed([limit.name for limit in self.limits]) or "none"),
-            ("Targets", listed([target.name for target in self.targets])),
+            ("Limits", first_few([limit.name for limit in self.limits]) or "none"),
+            ("Targets", first_few([target.name for target in self.targets])),
             ("Control rule", f"{rule.shape}, sets {rule.sets.upper()}" if rule else ""),
             ("Other keys", ", ".join(sorted(self.model_fields_set - shown))),
         ]
