@@ -12,7 +12,15 @@ _loaded: dict[str, Any] = {}
 
 
 def _call(name: str, *arguments: Any) -> None:
-    (_loaded.get(name) or _load(name, arguments))(*arguments)
+    function = _loaded.get(name) or _load(name, arguments)
+    try:
+        function(*arguments)
+    except Exception as error:
+        from fishcast.kernels.simd.optional import Unlinked
+
+        if isinstance(error, Unlinked):
+            raise error.reason() from None
+        raise
 
 
 # The functions of `entry` and `preparing`.

@@ -9,11 +9,12 @@ from fishcast.kernels.population import settle, survive
 from fishcast.kernels.simd import WIDTH
 from fishcast.kernels.simd.compiler import part
 from fishcast.kernels.simd.lanes import Lanes, every, least, most, where
+from fishcast.kernels.simd.optional import optional
 from fishcast.kernels.simd.rows import after
 from fishcast.kernels.simd.tables import Table
 
 
-@part
+@optional
 def decide(job: Job, coefficients: Table, year: int) -> None:
     """Note the stock, and if a decision is due, set the multiplier on F or the TAC."""
     stock, rule, advice = job.stock, job.rule, job.state.advice
@@ -47,7 +48,8 @@ def _review(job: Job, coefficients: Table, year: int) -> None:
         return
     wanted = advice[2] * entry(job, coefficients, RULE, 0)
     if rule.kind == SETS_TAC_FROM_F:
-        wanted = error * _catch_of_a_year(job, coefficients, year - rule.lag, wanted)
+        _look_ahead(job, coefficients, year - rule.lag, wanted)
+        wanted = error * job.work.spare[0]
     # Before the first TAC, advice[1] is NaN, and `most` and `least` pass it over.
     bounded = most((1.0 - rule.max_decrease) * advice[1], wanted)
     if rule.max_increase < np.inf:
@@ -69,9 +71,9 @@ def _share(job: Job, status: Lanes) -> Lanes:
     return x * (1.0 - x50) / (x50 + x * (1.0 - 2.0 * x50))
 
 
-@part
-def _catch_of_a_year(job: Job, coefficients: Table, seen: int, effort: Lanes) -> Lanes:
-    """What the rule's fleets would take of the stock of year `seen`, free of limits."""
+@optional
+def _look_ahead(job: Job, coefficients: Table, seen: int, effort: Lanes) -> None:
+    """Put in `spare` what the rule's fleets would take of year `seen`'s stock, free of limits."""
     stock, work, ruled = job.stock, job.work, job.rule.fleets
     numbers = work.trial_numbers
     noted = after(job.state.past_numbers, seen % (job.rule.lag + 1) * stock.cells)
@@ -101,4 +103,4 @@ def _catch_of_a_year(job: Job, coefficients: Table, seen: int, effort: Lanes) ->
     for fleet in range(stock.fleets):
         if ruled[fleet]:
             total += work.by_fleet[fleet]
-    return total
+    work.spare[0] = total

@@ -9,7 +9,7 @@ from fishcast.kernels.algebra import fill
 from fishcast.kernels.arrays import TILE, Job
 from fishcast.kernels.decay import rough_mean
 from fishcast.kernels.overlap import propose_nested
-from fishcast.kernels.simd.compiler import inline, part
+from fishcast.kernels.simd.compiler import inline
 from fishcast.kernels.simd.lanes import (
     Lanes,
     every,
@@ -21,6 +21,7 @@ from fishcast.kernels.simd.lanes import (
     some,
     where,
 )
+from fishcast.kernels.simd.optional import optional
 from fishcast.kernels.simd.rows import Rows, after
 from fishcast.kernels.simd.tables import OWN, ROUGH_SHARED, Table, table_in
 from fishcast.kernels.tiles import combine, spread
@@ -43,7 +44,7 @@ def estimate(job: Job, season: int, multiplier: Rows) -> None:
         if job.pools_once:
             _tally(job, table_in(job.rough.pooled, ROUGH_SHARED), season)
         else:
-            _tally(job, table_in(job.rough.pooled, OWN), season)
+            _tally_by_lane(job, season)
         excess = _step(job, excess) if passes else _first_step(job)
         if not some(excess > 0.0):
             break
@@ -78,6 +79,11 @@ def _tally(job: Job, pooled: Table, season: int) -> None:
         n = after(numbers, TILE * tile)
         exposed = rough_mean(z0, n[0]), rough_mean(z1, n[1]), rough_mean(z2, n[2])
         spread(start, column, pooled, row + tiles, exposed, full_catch)
+
+
+@optional
+def _tally_by_lane(job: Job, season: int) -> None:
+    _tally(job, table_in(job.rough.pooled, OWN), season)
 
 
 @inline
@@ -142,7 +148,7 @@ def _propose(job: Job) -> None:
         proposed[limit + 1] = least(goal[limit] / full_catch[limit], top[limit + 1])
 
 
-@part
+@optional
 def _propose_nested(job: Job) -> None:
     for index in range(job.limits.tallies):
         job.work.full_catch[index] = job.rough.full_catch[index]

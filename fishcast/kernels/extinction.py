@@ -6,13 +6,13 @@ are set aside while the season's catch is taken, put back for the record, and th
 
 from fishcast.kernels.algebra import dot
 from fishcast.kernels.arrays import MATURE, Job
-from fishcast.kernels.simd.compiler import part
 from fishcast.kernels.simd.lanes import where
+from fishcast.kernels.simd.optional import optional
 from fishcast.kernels.simd.tables import Table
 from fishcast.kernels.writing import write
 
 
-@part
+@optional
 def set_aside(job: Job, coefficients: Table, season: int) -> None:
     """Take away the fish of the runs that have ended, keeping those of runs that end now."""
     numbers, extinct, aside = job.state.numbers, job.state.extinct, job.work.last_numbers
@@ -24,14 +24,14 @@ def set_aside(job: Job, coefficients: Table, season: int) -> None:
     extinct[0] = ended
 
 
-@part
+@optional
 def put_back(job: Job) -> None:
     """Return what was set aside."""
     for cell in range(job.stock.cells):
         job.state.numbers[cell] += job.work.last_numbers[cell]
 
 
-@part
+@optional
 def remove(job: Job, year: int) -> None:
     """Leave no fish in the runs that have ended."""
     numbers, extinct = job.state.numbers, job.state.extinct

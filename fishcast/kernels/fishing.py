@@ -5,6 +5,7 @@ from fishcast.kernels.arrays import DEAD, TILE, Job
 from fishcast.kernels.decay import decay, mild_decay
 from fishcast.kernels.simd.compiler import inline, part
 from fishcast.kernels.simd.lanes import Lanes, every, most, multiply_add, some
+from fishcast.kernels.simd.optional import optional
 from fishcast.kernels.simd.rows import Rows, after
 from fishcast.kernels.simd.tables import (
     OWN,
@@ -28,7 +29,13 @@ def pool(job: Job, coefficients: Table, season: int) -> None:
         terms = uniform(coefficients)
         _pool(job, terms, season, table_in(exact, SHARED), table_in(rough, ROUGH_SHARED))
     else:
-        _pool(job, coefficients, season, table_in(exact, OWN), table_in(rough, OWN))
+        _pool_by_lane(job, coefficients, season)
+
+
+@optional
+def _pool_by_lane(job: Job, coefficients: Table, season: int) -> None:
+    exact, rough = job.work.pooled, job.rough.pooled
+    _pool(job, coefficients, season, table_in(exact, OWN), table_in(rough, OWN))
 
 
 @inline
@@ -55,7 +62,12 @@ def mortality(job: Job, season: int, multiplier: Rows, z: Rows) -> None:
     if job.pools_once:
         _mortality(job, table_in(job.work.pooled, SHARED), season, multiplier, z)
     else:
-        _mortality(job, table_in(job.work.pooled, OWN), season, multiplier, z)
+        _mortality_by_lane(job, season, multiplier, z)
+
+
+@optional
+def _mortality_by_lane(job: Job, season: int, multiplier: Rows, z: Rows) -> None:
+    _mortality(job, table_in(job.work.pooled, OWN), season, multiplier, z)
 
 
 @inline
@@ -100,7 +112,13 @@ def _expose(job: Job, season: int, multiplier: Rows, mean: Rows, survival: Rows)
     for cell in range(job.stock.cells):
         highest = most(z[cell], highest)
         mean[cell], survival[cell] = mild_decay(z[cell])
-    for cell in range(job.stock.cells if some(highest > 1.0) else 0):
+    if some(highest > 1.0):
+        _expose_to_high_mortality(job, z, mean, survival)
+
+
+@optional
+def _expose_to_high_mortality(job: Job, z: Rows, mean: Rows, survival: Rows) -> None:
+    for cell in range(job.stock.cells):
         if some(z[cell] > 1.0):
             mean[cell], survival[cell] = decay(z[cell])
 
@@ -124,9 +142,16 @@ def fish(
         if is_uniform(terms):
             _fish(job, uniform(terms), season, numbers, mean, catch)
         else:
-            _fish(job, terms, season, numbers, mean, catch)
+            _fish_by_strip(job, terms, season, numbers, mean, catch)
         for row in range(pieces if varies else 0):
             catch[row] *= effort[fishery.fleet[first + row]]
+
+
+@optional
+def _fish_by_strip(
+    job: Job, terms: Table, season: int, numbers: Rows, mean: Rows, catch: Rows
+) -> None:
+    _fish(job, terms, season, numbers, mean, catch)
 
 
 @inline

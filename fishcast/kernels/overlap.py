@@ -4,14 +4,15 @@ import numpy as np
 
 from fishcast.kernels.algebra import TINY, fill
 from fishcast.kernels.arrays import SPENT_SHARE, SPENT_TOLERANCES, Job
-from fishcast.kernels.simd.compiler import inline, part
+from fishcast.kernels.simd.compiler import inline
 from fishcast.kernels.simd.lanes import Lanes, Mask, every, least, most, multiply_add, some, where
+from fishcast.kernels.simd.optional import optional
 from fishcast.kernels.simd.rows import Rows
 
 _ROUNDING = 4e-15
 
 
-@part
+@optional
 def propose_nested(job: Job) -> None:
     """Raise all multipliers together from zero; each limit that fills holds its segments there."""
     limits, work = job.limits, job.work
@@ -65,7 +66,7 @@ def _hold(job: Job, segment: int, lanes: Mask, value: Lanes, slack: Lanes) -> No
     work.pending[segment] = where(now, 0.0, work.pending[segment])
 
 
-@part
+@optional
 def note_ties(job: Job, multiplier: Rows) -> None:
     """Let limits that fill together all bind, as a total does with the last of its parts.
 

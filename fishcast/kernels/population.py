@@ -1,15 +1,15 @@
 """Spawning, settlement, ageing and movement."""
 
-from fishcast.kernels import stock_recruit
 from fishcast.kernels.algebra import dot
 from fishcast.kernels.arrays import MOVE, SETTLE, SPAWN, Job
 from fishcast.kernels.decay import decay
 from fishcast.kernels.fishing import mortality
-from fishcast.kernels.simd import WIDTH
 from fishcast.kernels.simd.compiler import part
 from fishcast.kernels.simd.lanes import every, where
+from fishcast.kernels.simd.optional import optional
 from fishcast.kernels.simd.rows import Rows, after
 from fishcast.kernels.simd.tables import Table
+from fishcast.kernels.stock_recruit import follow_curve
 from fishcast.kernels.writing import write
 
 
@@ -19,10 +19,8 @@ def spawn(job: Job, coefficients: Table, year: int) -> None:
     stock, numbers, by_area = job.stock, job.state.numbers, job.work.by_group
     spawners = numbers
     if stock.spawning_time > 0:
-        spawners, z, season = job.work.spare, job.work.z, stock.spawning_season
-        mortality(job, season, after(job.state.multiplier, season * job.limits.segments), z)
-        for cell in range(stock.cells):
-            spawners[cell] = numbers[cell] * decay(stock.spawning_time * z[cell])[1]
+        spawners = job.work.spare
+        _survive_to_spawning(job, spawners)
     ssb = every(0.0)
     for area in range(stock.areas):
         by_area[area] = dot(job, coefficients, SPAWN, area, spawners)
@@ -34,25 +32,19 @@ def spawn(job: Job, coefficients: Table, year: int) -> None:
         settle(job, coefficients, year, stock.seasons, numbers)
 
 
+@optional
+def _survive_to_spawning(job: Job, spawners: Rows) -> None:
+    stock, z, season = job.stock, job.work.z, job.stock.spawning_season
+    mortality(job, season, after(job.state.multiplier, season * job.limits.segments), z)
+    for cell in range(stock.cells):
+        spawners[cell] = job.state.numbers[cell] * decay(stock.spawning_time * z[cell])[1]
+
+
 @part
 def recruit(job: Job, year: int) -> None:
     """The size of the cohort that first enters in `year`."""
-    stock, recruit_factors, parameters = (
-        job.stock,
-        job.runs.recruit_factors,
-        job.runs.curve_parameters,
-    )
-    now, curve = stock.past + year, stock.curve[year]
-    for lane in range(WIDTH):
-        run = job.run[lane]
-        p = parameters[job.runs.bootstrap[run], year]
-        job.state.recruits[now, lane] = stock_recruit.recruits(
-            curve,
-            (p[0], p[1], p[2], p[3]),
-            job.state.ssb[now - stock.recruitment_lag, lane],
-            recruit_factors[run, year, 0],
-            recruit_factors[run, year, 1],
-        )
+    stock, now = job.stock, job.stock.past + year
+    follow_curve(job, year)
     if stock.extinction > 0:
         job.state.recruits[now] = where(job.state.extinct[0] > 0.0, 0.0, job.state.recruits[now])
 

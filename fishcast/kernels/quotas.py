@@ -7,6 +7,7 @@ from fishcast.kernels.arrays import Floats, Job
 from fishcast.kernels.simd import WIDTH
 from fishcast.kernels.simd.compiler import inline, part
 from fishcast.kernels.simd.lanes import every, least, most, multiply_add, where
+from fishcast.kernels.simd.optional import optional
 from fishcast.kernels.simd.rows import Rows
 from fishcast.kernels.simd.scatter import scatter
 from fishcast.kernels.writing import write
@@ -20,16 +21,21 @@ def roll_over(job: Job, year: int, season: int) -> None:
         limit = limits.by_season[index]
         state.taken[limit] += state.quota_year_catch[limit]
         if year == 0 and len(job.out.early_binds):
-            scatter(job.out.early_binds, job.run, 0, limit, state.quota_year_binds[limit])
+            _note_early_binds(job, limit)
         state.quota_year_catch[limit] = state.quota_year_binds[limit] = every(0.0)
     if year == 0 and len(job.out.limit_unused):
         note_unused(job, job.out.limit_unused, year, season)
 
 
+@optional
+def _note_early_binds(job: Job, limit: int) -> None:
+    scatter(job.out.early_binds, job.run, 0, limit, job.state.quota_year_binds[limit])
+
+
 @part
 def open_periods(job: Job, step: int, year: int) -> None:
     """Open the periods that are due: carry-over first, then transfers."""
-    limits, runs, state, run = job.limits, job.runs, job.state, job.run
+    limits, runs, state = job.limits, job.runs, job.state
     base, available, before_transfers = state.base, state.available, job.work.by_limit
     for limit in range(limits.size):
         if not (limits.opens[step, limit] or step == 0):
@@ -41,10 +47,31 @@ def open_periods(job: Job, step: int, year: int) -> None:
         if limits.tac_share[step, limit] >= 0:
             base[limit] = limits.tac_share[step, limit] * state.advice[1]
         if len(runs.asked_amount) and limits.opens[step, limit]:
-            for lane in range(WIDTH):
-                if runs.asked_amount[run[lane], limit] >= 0:
-                    base[limit, lane] = runs.asked_amount[run[lane], limit]
+            _take_asked_amount(job, limit)
         available[limit] = before_transfers[limit] = base[limit] + carried
+    if len(limits.transfer_factor):
+        _transfer(job, step, before_transfers)
+    for limit in range(limits.size):
+        if not (limits.opens[step, limit] or step == 0):
+            continue
+        used = limits.already_caught[limit] if step == 0 else 0.0
+        available[limit] = state.remaining[limit] = most(available[limit] - used, 0.0)
+        state.taken[limit] = 0.0
+        if len(runs.catch_error):
+            _add_catch_error(job, 1 + year if limits.opens[step, limit] else 0, limit)
+
+
+@optional
+def _take_asked_amount(job: Job, limit: int) -> None:
+    for lane in range(WIDTH):
+        asked = job.runs.asked_amount[job.run[lane], limit]
+        if asked >= 0:
+            job.state.base[limit, lane] = asked
+
+
+@optional
+def _transfer(job: Job, step: int, before_transfers: Rows) -> None:
+    limits, available = job.limits, job.state.available
     for transfer in range(len(limits.transfer_factor)):
         if limits.transfer_share[step, transfer] > 0:
             source, destination = (
@@ -56,19 +83,15 @@ def open_periods(job: Job, step: int, year: int) -> None:
             moved = where(moved < np.inf, least(moved, most(available[source] - used, 0.0)), 0.0)
             available[source] -= moved
             available[destination] += moved / limits.transfer_factor[transfer]
-    for limit in range(limits.size):
-        if not (limits.opens[step, limit] or step == 0):
-            continue
-        used = limits.already_caught[limit] if step == 0 else 0.0
-        available[limit] = state.remaining[limit] = most(available[limit] - used, 0.0)
-        state.taken[limit] = 0.0
-        if len(runs.catch_error):
-            draw = 1 + year if limits.opens[step, limit] else 0
-            for lane in range(WIDTH):
-                state.remaining[limit, lane] *= runs.catch_error[run[lane], draw, limit]
 
 
-@part
+@optional
+def _add_catch_error(job: Job, draw: int, limit: int) -> None:
+    for lane in range(WIDTH):
+        job.state.remaining[limit, lane] *= job.runs.catch_error[job.run[lane], draw, limit]
+
+
+@optional
 def set_goals(job: Job, step: int) -> None:
     """What each limit may take now: all that remains, or for a target this season's part of it.
 

@@ -19,6 +19,7 @@ from fishcast.kernels.fishing import add_catch, mortality
 from fishcast.kernels.simd import WIDTH
 from fishcast.kernels.simd.compiler import inline, part
 from fishcast.kernels.simd.lanes import every, most, where
+from fishcast.kernels.simd.optional import optional
 from fishcast.kernels.simd.rows import Rows, after
 from fishcast.kernels.simd.scatter import scatter
 from fishcast.kernels.simd.tables import Table, skip
@@ -44,7 +45,7 @@ def record_year_start(job: Job, coefficients: Table, year: int) -> None:
     job.work.spare[0] = dot(job, coefficients, BIOMASS, 0, job.state.numbers)
     write(job, job.out.biomass, year, job.work.spare)
     if len(job.out.numbers):
-        write(job, job.out.numbers, year, _grouped(job, 0.0))
+        _record_numbers(job, year)
 
 
 @inline
@@ -52,16 +53,43 @@ def record_catch(
     job: Job, coefficients: Table, year: int, season: int, multiplier: Rows, mean: Rows
 ) -> None:
     """The season's catch, in the forms that are not always kept."""
-    out, stock, spare, by_fleet = job.out, job.stock, job.work.spare, job.work.by_fleet
-    if len(out.f_multiplier):
-        write(
-            job,
-            out.f_multiplier,
-            year * stock.seasons + season,
-            _reported_multipliers(job, multiplier),
-        )
-    if len(out.full_catch):
-        write(job, out.full_catch, year * stock.seasons + season, _full_catches(job))
+    out = job.out
+    if len(out.f_multiplier) + len(out.full_catch):
+        _record_limits(job, year * job.stock.seasons + season, multiplier)
+    if len(out.catch_by_season) + len(out.retained):
+        _record_fleets(job, year, season, multiplier)
+    if len(out.catch_at_age):
+        _record_catch_at_age(job, coefficients, year, season, multiplier, mean)
+
+
+@inline
+def record_stock(job: Job, coefficients: Table, year: int, season: int, multiplier: Rows) -> None:
+    """The season's stock and F, in the forms that are not always kept."""
+    out = job.out
+    if len(out.ssb_by_season):
+        _record_ssb_by_season(job, coefficients, year, season)
+    if len(out.mean_f):
+        _record_mean_f(job, coefficients, year, season, multiplier)
+    if len(out.f_at_age):
+        _record_f_at_age(job, coefficients, year, season, multiplier)
+
+
+@optional
+def _record_numbers(job: Job, year: int) -> None:
+    write(job, job.out.numbers, year, _grouped(job, 0.0))
+
+
+@optional
+def _record_limits(job: Job, step: int, multiplier: Rows) -> None:
+    if len(job.out.f_multiplier):
+        write(job, job.out.f_multiplier, step, _reported_multipliers(job, multiplier))
+    if len(job.out.full_catch):
+        write(job, job.out.full_catch, step, _full_catches(job))
+
+
+@optional
+def _record_fleets(job: Job, year: int, season: int, multiplier: Rows) -> None:
+    out, stock, by_fleet = job.out, job.stock, job.work.by_fleet
     if len(out.catch_by_season):
         fill(by_fleet, stock.fleets, 0.0)
         add_catch(job, DEAD, season, multiplier, by_fleet)
@@ -70,33 +98,44 @@ def record_catch(
         fill(by_fleet, stock.fleets, 0.0)
         add_catch(job, RETAINED, season, multiplier, by_fleet)
         _add(job, out.retained, year, season, by_fleet)
-    if len(out.catch_at_age):
-        for cell in range(stock.cells):
-            spare[cell] = job.state.numbers[cell] * mean[cell]
-        _add_at_age(job, coefficients, NUMBERS, year, season, multiplier, spare)
 
 
-@inline
-def record_stock(job: Job, coefficients: Table, year: int, season: int, multiplier: Rows) -> None:
-    """The season's stock and F, in the forms that are not always kept."""
-    out, stock, spare = job.out, job.stock, job.work.spare
-    step = year * stock.seasons + season
-    if len(out.ssb_by_season):
-        spare[0] = dot(job, coefficients, MATURE, season, job.state.numbers)
-        write(job, out.ssb_by_season, step, spare)
-    if len(out.mean_f):
-        spare[0], z = 0.0, job.work.z
-        mortality(job, season, multiplier, z)
-        for cell in range(stock.cells):
-            natural = entry(job, coefficients, MORTALITY, season * TILE * stock.tiles + cell)
-            spare[0] += stock.f_weight[cell] * (z[cell] - natural)
-        _add(job, out.mean_f, year, season, spare)
-    if len(out.f_at_age):
-        # Morphs of one area, sex and age count by their numbers, or equally if there are none.
-        total = _grouped(job, TINY)
-        for cell in range(stock.cells):
-            spare[cell] = (job.state.numbers[cell] + TINY) / total[stock.group[cell]]
-        _add_at_age(job, coefficients, F, year, season, multiplier, spare)
+@optional
+def _record_catch_at_age(
+    job: Job, coefficients: Table, year: int, season: int, multiplier: Rows, mean: Rows
+) -> None:
+    spare = job.work.spare
+    for cell in range(job.stock.cells):
+        spare[cell] = job.state.numbers[cell] * mean[cell]
+    _add_at_age(job, coefficients, NUMBERS, year, season, multiplier, spare)
+
+
+@optional
+def _record_ssb_by_season(job: Job, coefficients: Table, year: int, season: int) -> None:
+    job.work.spare[0] = dot(job, coefficients, MATURE, season, job.state.numbers)
+    write(job, job.out.ssb_by_season, year * job.stock.seasons + season, job.work.spare)
+
+
+@optional
+def _record_mean_f(job: Job, coefficients: Table, year: int, season: int, multiplier: Rows) -> None:
+    stock, spare, z = job.stock, job.work.spare, job.work.z
+    spare[0] = 0.0
+    mortality(job, season, multiplier, z)
+    for cell in range(stock.cells):
+        natural = entry(job, coefficients, MORTALITY, season * TILE * stock.tiles + cell)
+        spare[0] += stock.f_weight[cell] * (z[cell] - natural)
+    _add(job, job.out.mean_f, year, season, spare)
+
+
+@optional
+def _record_f_at_age(
+    job: Job, coefficients: Table, year: int, season: int, multiplier: Rows
+) -> None:
+    """Morphs of one area, sex and age count by their numbers, or equally if there are none."""
+    stock, spare, total = job.stock, job.work.spare, _grouped(job, TINY)
+    for cell in range(stock.cells):
+        spare[cell] = (job.state.numbers[cell] + TINY) / total[stock.group[cell]]
+    _add_at_age(job, coefficients, F, year, season, multiplier, spare)
 
 
 @part

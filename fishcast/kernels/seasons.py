@@ -8,7 +8,7 @@ from fishcast.kernels import extinction, quotas
 from fishcast.kernels.algebra import coefficients_in, fill
 from fishcast.kernels.arrays import DEAD, NO_RULE, SETS_F, Job
 from fishcast.kernels.control_rule import decide
-from fishcast.kernels.fishing import add_catch, pool
+from fishcast.kernels.fishing import add_catch, expose, pool
 from fishcast.kernels.initial_state import begin
 from fishcast.kernels.overlap import note_ties
 from fishcast.kernels.population import recruit, settle, spawn, survive
@@ -21,6 +21,7 @@ from fishcast.kernels.records import (
 )
 from fishcast.kernels.simd import WIDTH
 from fishcast.kernels.simd.compiler import inline, part
+from fishcast.kernels.simd.optional import optional
 from fishcast.kernels.simd.rows import after
 from fishcast.kernels.simd.tables import Table
 from fishcast.kernels.solver import solve, solve_as_ssfuture
@@ -78,7 +79,8 @@ def _live_season(job: Job, coefficients: Table, step: int, year: int, season: in
         work.pooled_for[season] = time_block
     multiplier = after(state.multiplier, season * job.limits.segments)
     if job.limits.ssfuture:
-        mean, survival = solve_as_ssfuture(job, coefficients, season, multiplier)
+        solve_as_ssfuture(job, coefficients, season, multiplier)
+        mean, survival = expose(job, season, multiplier)
     else:
         mean, survival = solve(job, coefficients, step, season, multiplier)
     if job.limits.nested:
@@ -119,10 +121,16 @@ def _arrive(job: Job, year: int, season: int) -> None:
 @part
 def _set_effort(job: Job, year: int) -> None:
     """Set each fleet's multiplier from the rule, error and the caller."""
+    fill(job.work.effort, job.stock.fleets + 1, 1.0)
+    if job.varies:
+        _vary_effort(job, year)
+
+
+@optional
+def _vary_effort(job: Job, year: int) -> None:
     rule, effort = job.rule, job.work.effort
     error, asked = job.runs.effort_error, job.runs.asked_effort
-    fill(effort, job.stock.fleets + 1, 1.0)
-    for fleet in range(job.stock.fleets if job.varies else 0):
+    for fleet in range(job.stock.fleets):
         if rule.kind == SETS_F and rule.fleets[fleet]:
             effort[fleet] = job.state.advice[0]
         for lane in range(WIDTH if len(error) else 0):

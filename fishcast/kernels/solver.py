@@ -22,6 +22,7 @@ from fishcast.kernels.simd.lanes import (
     some,
     where,
 )
+from fishcast.kernels.simd.optional import optional
 from fishcast.kernels.simd.rows import Rows, after
 from fishcast.kernels.simd.tables import Table
 
@@ -43,11 +44,11 @@ def solve(
             estimate(job, season, multiplier)
         mean, survival = expose(job, season, multiplier)
         fish(job, coefficients, season, job.state.numbers, mean, job.varies)
-        check = (
+        if limits.nested:
             _check_nested(job, season, multiplier)
-            if limits.nested
-            else _check(job, season, multiplier)
-        )
+            check = job.work.spare[0]
+        else:
+            check = _check(job, season, multiplier)
         if hopeful and not _is_ample(job):
             hopeful = False
             continue
@@ -92,16 +93,16 @@ def _check(job: Job, season: int, multiplier: Rows) -> Lanes:
     return excess - _UNSEEN
 
 
-@part
-def _check_nested(job: Job, season: int, multiplier: Rows) -> Lanes:
-    """As `_check`, by how far each multiplier is from its proposal."""
+@optional
+def _check_nested(job: Job, season: int, multiplier: Rows) -> None:
+    """As `_check`, by how far each multiplier is from its proposal. The answer is in `spare`."""
     proposed, slack, excess = job.work.proposed, job.work.slack, every(0.0)
     tally(job, season)
     propose_nested(job)
     for segment in range(1, job.limits.segments):
         allowed = multiply_add(job.limits.tolerance, proposed[segment], slack[segment])
         excess = most(magnitude(proposed[segment] - multiplier[segment]) - allowed, excess)
-    return excess
+    job.work.spare[0] = excess
 
 
 @part
@@ -114,16 +115,14 @@ def _propose(job: Job) -> None:
         proposed[limit + 1] = least(level[limit], top[limit + 1])
 
 
-@part
-def solve_as_ssfuture(
-    job: Job, coefficients: Table, season: int, multiplier: Rows
-) -> tuple[Rows, Rows]:
+@optional
+def solve_as_ssfuture(job: Job, coefficients: Table, season: int, multiplier: Rows) -> None:
     """Akita et al. 2015, section 3.3: only limits that full F exceeds are adjusted, to 10%."""
     full_catch, goal, adjusting = job.work.full_catch, job.goal, job.work.by_limit
     count, own = job.limits.size, after(multiplier, 1)
     fill(own, count, 1.0)
     for evaluation in range(_SSFUTURE_ROUNDS + 2):
-        mean, survival = expose(job, season, multiplier)
+        mean = expose(job, season, multiplier)[0]
         fish(job, coefficients, season, job.state.numbers, mean, job.varies)
         tally(job, season)
         if evaluation == 0:
@@ -143,4 +142,3 @@ def solve_as_ssfuture(
             own[limit] = where(far * adjusting[limit] > 0.0, wanted, own[limit])
     for limit in range(count):
         job.work.level[limit] = own[limit]
-    return mean, survival

@@ -1,4 +1,4 @@
-"""Recruits from spawning output, for one run. `curves.curve.evaluate` is its NumPy twin.
+"""Recruits from spawning output. `curves.curve.evaluate` is its NumPy twin.
 
 `scale` multiplies the curve. `second` stretches it along both axes, as a change in K does; for a
 step it is the scale below the threshold.
@@ -7,27 +7,28 @@ step it is the scale below the threshold.
 from collections.abc import Callable
 
 from fishcast.curves.table import CURVES, KINDS
+from fishcast.kernels.arrays import Job
+from fishcast.kernels.simd import WIDTH
 from fishcast.kernels.simd.compiler import inline
+from fishcast.kernels.simd.optional import optional
 
 Coefficients = tuple[float, float, float, float]
-Recruits = Callable[[int, Coefficients, float, float, float], float]
+Recruits = Callable[[Coefficients, float, float, float], float]
+Follow = Callable[[Job, int], None]
 
 
 @inline
-def _step(kind: int, p: Coefficients, ssb: float, scale: float, second: float) -> float:
+def _step(p: Coefficients, ssb: float, scale: float, second: float) -> float:
     return p[1] * scale if ssb >= p[0] else p[2] * second
 
 
-def _with_curve(others: Recruits, name: str) -> Recruits:
-    """`others`, and one more of `KINDS`. Inlined, the whole chain is a single switch."""
-    code, family = KINDS.index(name), CURVES[name]
+def _curve(name: str) -> Recruits:
+    family = CURVES[name]
     formula = inline(family.formula)
     needs_spawners, gives_survival = family.needs_spawners, family.gives_survival
 
     @inline
-    def recruits(kind: int, p: Coefficients, ssb: float, scale: float, second: float) -> float:
-        if kind != code:
-            return others(kind, p, ssb, scale, second)
+    def recruits(p: Coefficients, ssb: float, scale: float, second: float) -> float:
         spawners = ssb / second
         if needs_spawners and spawners <= 0.0:
             return 0.0
@@ -39,6 +40,43 @@ def _with_curve(others: Recruits, name: str) -> Recruits:
     return recruits
 
 
-recruits: Recruits = _step
-for _name in KINDS[1:]:
-    recruits = _with_curve(recruits, _name)
+RECRUITS: dict[str, Recruits] = {"step": _step} | {name: _curve(name) for name in KINDS[1:]}
+
+
+def _for_all_lanes(kind: str) -> Follow:
+    recruits = RECRUITS[kind]
+
+    def follow(job: Job, year: int) -> None:
+        factors, now = job.runs.recruit_factors, job.stock.past + year
+        for lane in range(WIDTH):
+            run = job.run[lane]
+            p = job.runs.curve_parameters[job.runs.bootstrap[run], year]
+            job.state.recruits[now, lane] = recruits(
+                (p[0], p[1], p[2], p[3]),
+                job.state.ssb[now - job.stock.recruitment_lag, lane],
+                factors[run, year, 0],
+                factors[run, year, 1],
+            )
+
+    follow.__name__ = follow.__qualname__ = kind.replace("-", "_")
+    return optional(follow)
+
+
+def _or_else(kind: str, others: Follow) -> Follow:
+    """`others`, and one more of `KINDS`. Inlined, the whole chain is a single switch."""
+    code, follow = KINDS.index(kind), _for_all_lanes(kind)
+
+    @inline
+    def either(job: Job, year: int) -> None:
+        if job.stock.curve[year] == code:
+            follow(job, year)
+        else:
+            others(job, year)
+
+    return either
+
+
+# Sets the state's recruits of a year, by that year's curve.
+follow_curve = _for_all_lanes(KINDS[0])
+for _kind in KINDS[1:]:
+    follow_curve = _or_else(_kind, follow_curve)

@@ -1,4 +1,5 @@
 import lzma
+from functools import cache
 
 import numpy as np
 import pytest
@@ -7,7 +8,7 @@ from hypothesis import strategies as st
 
 from fishcast import FishcastError, read_assessment
 from fishcast.curves.curve import Curve, by_r0, by_slope, curve_of, evaluate, searched_equilibrium
-from fishcast.curves.table import CURVES, KINDS, PARAMETERS, SHAPES
+from fishcast.curves.table import CURVES, PARAMETERS, SHAPES
 from fishcast.kernels import stock_recruit
 from fishcast.kernels.simd.compiler import kernel
 from fishcast.recruitment import assessment_curve
@@ -92,16 +93,17 @@ def test_a_curve_is_the_one_named_or_is_refused():
         Curve("riker", ricker.parameters)
 
 
-@kernel
-def compiled_recruits(kind, coefficients, ssb, scale, second):
-    return stock_recruit.recruits(kind, coefficients, ssb, scale, second)
+@cache
+def compiled(kind):
+    recruits = stock_recruit.RECRUITS[kind]
+    return kernel(lambda p, ssb, scale, second: recruits(p, ssb, scale, second))
 
 
 @given(stated_by_r0(), st.sampled_from([0, 1e-300, 0.01, 0.4, 1, 3, 1e12]), st.floats(0, 50))
 def test_the_kernel_is_finite_and_agrees_with_numpy(case, depletion, scale):
     name, values, phi = case
     curve, ssb = by_r0(name, values, phi), depletion * values["r0"][0] * phi
-    found = compiled_recruits(KINDS.index(curve.kind), tuple(curve.parameters[0]), ssb, scale, 1.3)
+    found = compiled(curve.kind)(tuple(curve.parameters[0]), ssb, scale, 1.3)
     assert np.isfinite(found) and found >= 0
     expected = evaluate(curve.kind, curve.parameters, np.array(ssb), scale, 1.3)
     np.testing.assert_allclose(found, expected, rtol=1e-12, atol=1e-290)

@@ -60,10 +60,11 @@ class _Cache:
     def save_overload(self, signature: Any, result: Any) -> None:
         from numba.core.serialize import dumps
 
-        _save(self.name, dumps(result._reduce()))
+        save(self.name, dumps(result._reduce()))
 
 
-def _save(name: str, payload: bytes) -> None:
+def save(name: str, payload: bytes) -> None:
+    """Keep the code of the function `name`."""
     for path in _paths(name):
         with suppress(OSError):
             write_private(path, [_checksum(payload), payload])

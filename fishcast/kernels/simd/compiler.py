@@ -4,7 +4,7 @@ from collections.abc import Callable
 from types import SimpleNamespace
 from typing import Any, TypeVar, cast
 
-from llvmlite import ir
+from llvmlite import binding, ir
 from numba import float64, int64, njit, types, uint64
 from numba.core.codegen import JITCodeLibrary
 from numba.core.compiler import Compiler
@@ -20,13 +20,36 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 _OPTIONS = {"nogil": True, "error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
 
 
-class _PartLibrary(JITCodeLibrary):
-    """Leaves a part as LLVM IR, for the kernel that calls it to optimise and assemble.
+class _Library(JITCodeLibrary):
+    """Optimises and assembles a function with all the parts that it calls, once.
 
     Numba would do both for every part, with all the parts that it calls, and again in each caller.
-    That takes three times as long.
+    That takes several times as long.
     """
 
+    def _optimize_functions(self, module: Any) -> None:
+        module.data_layout = self._codegen._data_layout
+
+    def finalize(self) -> None:
+        module = self._final_module
+        exported = {function.name for function in module.functions if not function.is_declaration}
+        called = _called_by(self, {})
+        # Numba's own helpers come last, since only those that are called by then are taken in.
+        for library in sorted(called, key=lambda one: not isinstance(one, _PartLibrary)):
+            module.link_in(library._get_module_for_linking(), preserve=True)
+        for function in module.functions:
+            if not function.is_declaration and function.name not in exported:
+                function.linkage = "internal"
+        self._optimize_final_module()
+        self._finalize_final_module()
+
+    def _optimize_final_module(self) -> None:
+        tuning = binding.create_pipeline_tuning_options(speed_level=2)
+        builder = binding.create_pass_builder(self._codegen._tm, tuning)
+        builder.getModulePassManager().run(self._final_module, builder)
+
+
+class _VectorLibrary(_Library):
     def add_ir_module(self, module: ir.Module) -> None:
         # Our loops are short and already work on vectors: unrolling or memset only slows them.
         for function in module.functions:
@@ -34,11 +57,15 @@ class _PartLibrary(JITCodeLibrary):
                 set.update(function.attributes, ["optsize", '"no-builtins"'])
         super().add_ir_module(module)
 
-    def _optimize_final_module(self) -> None:
-        pass
 
-    def _finalize_final_module(self) -> None:
+class _PartLibrary(_VectorLibrary):
+    """Leaves a part as LLVM IR, for whatever calls it."""
+
+    def finalize(self) -> None:
         self._finalized = True
+
+    def _get_module_for_linking(self) -> Any:
+        return self._final_module
 
     @property
     def codegen(self) -> Any:
@@ -46,28 +73,47 @@ class _PartLibrary(JITCodeLibrary):
         return SimpleNamespace(set_env=lambda name, environment: None)
 
 
-class _PartCompiler(Compiler):
-    def compile_extra(self, function: Any) -> Any:
-        self.state.library = _PartLibrary(self.state.targetctx.codegen(), function.__qualname__)
-        return super().compile_extra(function)
+def _called_by(library: Any, found: dict[Any, None]) -> dict[Any, None]:
+    for other in library._linking_libraries:
+        if other not in found:
+            found[other] = None
+            if isinstance(other, _PartLibrary):
+                _called_by(other, found)
+    return found
 
 
-_PART = {**_OPTIONS, "no_cpython_wrapper": True, "pipeline_class": _PartCompiler}
+def _compiler(library: type[_Library], **options: bool) -> Callable[[Any], Any]:
+    class Pipeline(Compiler):
+        def compile_extra(self, function: Any) -> Any:
+            self.state.library = library(self.state.targetctx.codegen(), function.__qualname__)
+            self.state.library.enable_object_caching()
+            return super().compile_extra(function)
+
+    return cast(Callable[[Any], Any], njit(**_OPTIONS, **options, pipeline_class=Pipeline))
 
 
 def kernel(function: Function) -> Function:
     """Compile `function` on its first call."""
-    return cast(Function, njit(**_OPTIONS)(function))
+    return cast(Function, _compiler(_Library)(function))
 
 
 def part(function: Function) -> Function:
     """A part of a kernel, which Python cannot call."""
-    return cast(Function, njit(**_PART, forceinline=False)(function))
+    options = {"no_cpython_wrapper": True, "forceinline": False}
+    return cast(Function, _compiler(_PartLibrary, **options)(function))
 
 
 def inline(function: Function) -> Function:
     """A small part that is always merged into its caller, so that vectors stay in registers."""
-    return cast(Function, njit(**_PART, forceinline=True)(function))
+    options = {"no_cpython_wrapper": True, "forceinline": True}
+    return cast(Function, _compiler(_PartLibrary, **options)(function))
+
+
+def compile_alone(function: Callable[..., None], signature: Any) -> Any:
+    """Numba's result of compiling a part to machine code of its own."""
+    dispatcher = _compiler(_VectorLibrary, no_cpython_wrapper=True, forceinline=False)(function)
+    dispatcher.compile(signature)
+    return dispatcher.overloads[signature.args]
 
 
 def read_only(dtype: types.Type, axes: int, layout: str = "A") -> types.Array:

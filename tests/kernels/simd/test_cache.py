@@ -70,7 +70,7 @@ def test_it_goes_to_the_first_folder_that_takes_it(tmp_path, monkeypatch, writab
     if not writable:
         home.write_text("a file, so that nothing can be made under it")
     monkeypatch.setattr(cache, "_paths", lambda name: [home / "kernel", spare / "kernel"])
-    cache._save("advance", b"code")
+    cache.save("advance", b"code")
     assert cache.read("advance") == b"code"
     assert spare.exists() != writable
     shutil.rmtree(home if writable else spare)
@@ -101,7 +101,7 @@ def make_a_pipe(path):
 def test_code_that_someone_else_could_have_written_is_not_loaded(tmp_path, monkeypatch, change):
     file = tmp_path / "cache" / "kernel"
     monkeypatch.setattr(cache, "_paths", lambda name: [file])
-    cache._save("advance", b"code")
+    cache.save("advance", b"code")
     assert cache.read("advance") == b"code"
     change(file)
     assert cache.read("advance") is None
@@ -109,7 +109,7 @@ def test_code_that_someone_else_could_have_written_is_not_loaded(tmp_path, monke
 
 def test_code_of_another_user_is_not_loaded_even_if_that_is_root(tmp_path, monkeypatch):
     monkeypatch.setattr(cache, "_paths", lambda name: [tmp_path / "cache" / "kernel"])
-    cache._save("advance", b"code")
+    cache.save("advance", b"code")
     monkeypatch.setattr(os, "getuid", lambda: tmp_path.stat().st_uid + 1)
     assert cache.read("advance") is None
 
@@ -119,8 +119,8 @@ def test_a_shared_folder_is_passed_over_with_a_warning_if_no_other_is_left(tmp_p
     shared.parent.mkdir()
     shared.parent.chmod(0o777)
     monkeypatch.setattr(cache, "_paths", lambda name: [shared, spare])
-    cache._save("advance", b"code")
+    cache.save("advance", b"code")
     assert (cache.read("advance"), shared.exists()) == (b"code", False)
     monkeypatch.setattr(cache, "_paths", lambda name: [shared])
     with pytest.warns(FishcastWarning, match="a folder that only you can write"):
-        cache._save("advance", b"code")
+        cache.save("advance", b"code")
