@@ -1,9 +1,12 @@
 import warnings
 
 import pytest
+from own_cache import keep_out_of_the_users_cache
 from threadpoolctl import threadpool_limits
 
 from fishcast import FishcastWarning, example
+
+keep_out_of_the_users_cache()
 
 
 @pytest.fixture(scope="session")

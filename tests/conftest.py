@@ -2,6 +2,9 @@ from pathlib import Path
 
 import pytest
 from hypothesis import HealthCheck, settings
+from own_cache import keep_out_of_the_users_cache
+
+keep_out_of_the_users_cache()
 
 settings.register_profile(
     "fishcast",

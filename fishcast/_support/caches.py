@@ -5,6 +5,7 @@ both it and its folder are the user's own, are not links, and can be written by 
 """
 
 import os
+import re
 import stat
 import sys
 import tempfile
@@ -15,6 +16,12 @@ from typing import BinaryIO
 
 from platformdirs import user_cache_path
 
+NO_CACHE = "FISHCAST_NO_CACHE"  # the environment variable that has assessments read afresh
+
+# The folder may be one that the user also keeps other things in, so ours are told by their names.
+_NAMES = {"compiled": r".+-[0-9a-f]{24}\.bin", "read": r"[0-9a-f]{64}\.read"}
+_NAMES["unfinished"] = rf"({'|'.join(_NAMES.values())})\.\w+\.draft"
+
 
 def cache_folders() -> list[Path]:
     """Where the cache may be, best first. The last serves where the home folder is read-only."""
@@ -24,6 +31,26 @@ def cache_folders() -> list[Path]:
     with suppress(OSError):
         folders.append(Path(tempfile.gettempdir(), f"fishcast-cache-{user}"))
     return folders
+
+
+def cached_files(folder: Path, kind: str) -> dict[Path, os.stat_result]:
+    """Our "compiled", "read" or "unfinished" files in a folder, if it is private."""
+    found, name = {}, re.compile(_NAMES[kind])
+    with suppress(OSError):
+        check_private(folder.lstat())
+        for path in folder.iterdir():
+            with suppress(OSError):  # another process may have deleted it
+                if name.fullmatch(path.name) and not stat.S_ISDIR((status := path.lstat()).st_mode):
+                    found[path] = status
+    return found
+
+
+def is_private(path: Path) -> bool:
+    """Whether a file or folder may be part of the cache."""
+    with suppress(OSError):
+        check_private(path.lstat())
+        return True
+    return False
 
 
 def write_private(path: Path, parts: Iterable[bytes | memoryview]) -> None:

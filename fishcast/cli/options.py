@@ -1,6 +1,7 @@
 """Options that several commands share. Each is a decorator."""
 
 import math
+import os
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
@@ -51,7 +52,38 @@ def _not_nan(_ctx: click.Context, _option: click.Parameter, given: float) -> flo
     return given
 
 
-paths = click.argument("paths", nargs=-1, required=True, type=PATH, metavar="PATH...")
+def _read_afresh(ctx: click.Context, _option: click.Parameter, given: bool) -> None:
+    """Set the variable while the command runs, which reaches every reading that it makes."""
+    if given:
+        from fishcast._support.caches import NO_CACHE
+
+        before, os.environ[NO_CACHE] = os.environ.get(NO_CACHE), "1"
+        if before is None:
+            ctx.call_on_close(lambda: os.environ.pop(NO_CACHE, None))
+        else:
+            ctx.call_on_close(lambda: os.environ.update({NO_CACHE: before}))
+
+
+def no_cache(command: Any) -> Any:
+    """`--no-cache`, last in the help. Whatever option names an assessment brings it along."""
+    if all(option.name != "no_cache" for option in getattr(command, "__click_params__", [])):
+        click.option(
+            "--no-cache",
+            is_flag=True,
+            expose_value=False,
+            callback=_read_afresh,
+            help="Read the assessment afresh, and keep nothing of it in the cache.",
+        )(command)
+        command.__click_params__.insert(0, command.__click_params__.pop())
+    return command
+
+
+def paths(command: Any) -> Any:
+    """The argument PATH..., which names an assessment."""
+    argument = click.argument("paths", nargs=-1, required=True, type=PATH, metavar="PATH...")
+    return no_cache(argument(command))
+
+
 optional_scenario = click.argument(
     "scenario_path", required=False, type=PATH, metavar="[SCENARIO.toml]"
 )
@@ -72,7 +104,7 @@ def require_scenario_or_example(
 
 def assessment_for(purpose: str) -> Callable[[Any], Any]:
     """`--assessment PATH...`, with `purpose` as its help."""
-    return click.option(
+    option = click.option(
         "--assessment",
         "-a",
         "assessment_paths",
@@ -82,6 +114,7 @@ def assessment_for(purpose: str) -> Callable[[Any], Any]:
         metavar="PATH...",
         help=purpose,
     )
+    return lambda command: no_cache(option(command))
 
 
 assessment = assessment_for("The assessment, in place of the one that the scenario names.")

@@ -1,8 +1,8 @@
 """Reading an assessment from whatever a PATH names."""
 
-import hashlib
 import json
 from collections.abc import Callable, Iterator
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -13,6 +13,7 @@ from fishcast._support.paths import EXAMPLE
 from fishcast._support.ranges import Ranges, select, select_fleets
 from fishcast.assessment.assessment import Assessment
 from fishcast.assessment.vital_rates import CONSTANT, rates_vary, with_rates_kept
+from fishcast.io.cache.store import Store, user_store
 from fishcast.io.imported import write_assessment
 from fishcast.io.paths import (
     ENSEMBLE_HINT,
@@ -22,7 +23,7 @@ from fishcast.io.paths import (
     locate,
     report_files,
 )
-from fishcast.io.readers import reader_of
+from fishcast.io.readers import read_whole, reader_of
 from fishcast.scenario.messages import place_of
 from fishcast.scenario.scenario import Scenario, label, quotas_of
 
@@ -39,6 +40,7 @@ def read_assessment(
     max_gradient: float = 0.1,
     threads: int | None = None,
     progress: Callable[[int, int], None] | None = None,
+    cache: bool = True,
 ) -> Assessment:
     """Read an assessment from Stock Synthesis (SS3) reports, an imported file or CSV tables.
 
@@ -60,6 +62,8 @@ def read_assessment(
         The number of cores that read reports; by default all.
     progress : callable, optional
         Called as `progress(done, total)` after each report.
+    cache : bool
+        Whether to use the cache of parsed files, which spares parsing the same contents twice.
 
     Returns
     -------
@@ -97,11 +101,14 @@ def read_assessment(
         raise FishcastError(
             f"{whole[0]} is a whole assessment, so it must be the only path. {ENSEMBLE_HINT}"
         )
+    store = user_store() if cache and places != [EXAMPLE_ASSESSMENT] else None
+    checksum = None
     with collecting() as warnings:
         if reader := readers[places[0]]:
-            data = reader.read(places[0], lambda stored: _trim(stored, years, places[0]))
+            trim = partial(_trim, years=years, path=places[0])
+            data, checksum = read_whole(reader, places[0], trim, store)
         else:
-            data = _read_reports(report_files(places), years, skip_bad, threads, progress)
+            data = _read_reports(report_files(places), years, skip_bad, threads, progress, store)
         data = _screen_gradients(data, max_gradient, skip_bad)
         if skipped := data.attrs["skipped"].splitlines():
             total = len(skipped) + data.sizes["bootstrap"]
@@ -109,9 +116,8 @@ def read_assessment(
     data.attrs["warnings"] = "\n".join(warnings)
     named = [EXAMPLE if place == EXAMPLE_ASSESSMENT else str(place.resolve()) for place in places]
     origin = {"paths": named, "skip_bad": skip_bad, "max_gradient": max_gradient}
-    if whole and whole[0].is_file():
-        with whole[0].open("rb") as file:
-            origin["checksum"] = hashlib.file_digest(file, "sha256").hexdigest()
+    if checksum:
+        origin["checksum"] = checksum
     data.attrs["origin"] = json.dumps(origin)
     with located(str(places[0])):
         return Assessment(data)
@@ -123,16 +129,23 @@ def _read_reports(
     skip_bad: bool,
     threads: int | None,
     progress: Callable[[int, int], None] | None,
+    store: Store | None,
 ) -> xr.Dataset:
     from fishcast.io.bootstraps import first_readable, read_bootstraps
 
     if len(files) == 1:
-        return _trim(read_bootstraps(files, skip_bad=skip_bad), years, files[0])
+        return _trim(read_bootstraps(files, skip_bad=skip_bad, store=store), years, files[0])
     kept, vary = None, False
-    if years is not None and (first := first_readable(files if skip_bad else files[:1])):
+    if years is not None and (first := first_readable(files if skip_bad else files[:1], store)):
         kept, vary = _years_to_keep(first[1], years, first[0]), rates_vary(first[1])
     data = read_bootstraps(
-        files, years=kept, all_rates=vary, skip_bad=skip_bad, threads=threads, progress=progress
+        files,
+        years=kept,
+        all_rates=vary,
+        skip_bad=skip_bad,
+        threads=threads,
+        progress=progress,
+        store=store,
     )
     return data if kept is None or vary else data.assign_attrs(CONSTANT)
 

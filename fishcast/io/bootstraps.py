@@ -1,7 +1,8 @@
 """Many reports as one assessment: read on all cores, checked against each other, and stacked."""
 
 from collections import Counter
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Generator
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
 from functools import partial, reduce
 from pathlib import Path
@@ -14,14 +15,17 @@ from fishcast._support.errors import FishcastError, warn
 from fishcast._support.ranges import describe
 from fishcast._support.threads import thread_count
 from fishcast.assessment.fields import FIELDS
+from fishcast.io.cache.reports import ReportReader
+from fishcast.io.cache.store import Store
 from fishcast.io.paths import ENSEMBLE_HINT
-from fishcast.io.ss3 import Report, read_arrays
+from fishcast.io.ss3 import Report
 from fishcast.io.workers import attempt, map_in_workers
 
 Progress = Callable[[int, int], None]
 
 _REPORTS_A_WORKER = 8  # fewer are read sooner than a worker starts
 _MAX_WORKERS = 16  # each holds a whole report, and more would only wait for the disk
+_LOOKUPS = 16  # reports looked up at a time, until the cache has none of them
 _YEAR_AXES = ("year", "f_year", "biology_year", "vital_year", "deviation_year")
 _SKIP_HINT = "--skip-bad (skip_bad=True in Python) goes on without it."
 
@@ -34,14 +38,13 @@ def read_bootstraps(
     skip_bad: bool = False,
     threads: int | None = None,
     progress: Progress | None = None,
+    store: Store | None = None,
 ) -> xr.Dataset:
     """One bootstrap for each file, numbered by its place in `files` even if others are skipped."""
     reports: dict[int, Report] = {}
     faults: dict[int, str] = {}
-    workers = min(thread_count(threads), len(files) // _REPORTS_A_WORKER, _MAX_WORKERS)
-    read = partial(attempt, partial(read_arrays, years=years, all_rates=all_rates))
-    with closing(map_in_workers(read, files, workers)) as answers:
-        for number, answer in enumerate(answers, 1):
+    with closing(_answers(ReportReader(store, years, all_rates), files, threads)) as answers:
+        for done, (number, answer) in enumerate(answers, 1):
             if isinstance(answer, Report):
                 reports[number] = _sharing(answer, next(iter(reports.values()), answer))
             elif skip_bad:
@@ -49,9 +52,10 @@ def read_bootstraps(
             else:
                 raise FishcastError(f"{answer} {_SKIP_HINT}") if len(files) > 1 else answer
             if progress:
-                progress(number, len(files))
+                progress(done, len(files))
     if not reports:
         raise FishcastError(f"no report can be read. {faults[1]}")
+    reports = dict(sorted(reports.items()))
     for number, fault in _odd_ones(reports, files, skip_bad).items():
         faults[number] = fault
         del reports[number]
@@ -61,10 +65,35 @@ def read_bootstraps(
     return data
 
 
-def first_readable(files: list[Path]) -> tuple[Path, xr.Dataset] | None:
+def _answers(
+    reader: ReportReader, files: list[Path], threads: int | None
+) -> Generator[tuple[int, Report | FishcastError], None, None]:
+    """Each file's number and report: first the cached ones, then the others in order."""
+    waiting, cores = dict(enumerate(files, 1)), min(thread_count(threads), _MAX_WORKERS)
+    if reader.store and len(files) > 1:
+        with ThreadPoolExecutor(cores) as pool:  # the work is mostly hashing, which frees the GIL
+            for start in range(0, len(files), _LOOKUPS):
+                found = list(pool.map(reader.cached, files[start : start + _LOOKUPS]))
+                for number, report in enumerate(found, start + 1):
+                    if report:
+                        del waiting[number]
+                        yield number, report
+                if not any(found):
+                    break
+    workers = min(cores, len(waiting) // _REPORTS_A_WORKER)
+    read = partial(attempt, reader.read)
+    try:
+        with closing(map_in_workers(read, list(waiting.items()), workers)) as answers:
+            yield from zip(waiting, answers, strict=True)
+    finally:
+        if reader.store:
+            reader.store.prune()
+
+
+def first_readable(files: list[Path], store: Store | None) -> tuple[Path, xr.Dataset] | None:
     """The first of the files that can be read, and all that it holds."""
-    for file in files:
-        if isinstance(report := attempt(read_arrays, file), Report):
+    for number, file in enumerate(files, 1):
+        if isinstance(report := attempt(ReportReader(store).read, (number, file)), Report):
             return file, _stack({1: report})
     return None
 

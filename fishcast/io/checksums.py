@@ -27,14 +27,19 @@ def append_checksum(path: Path) -> None:
         flushing.result()
 
 
-def is_intact(path: Path) -> bool:
-    """False if the file has a checksum that it fails. An unchanged file is read only once."""
+def stamp_of(path: Path) -> tuple[int, ...]:
+    """What changes whenever a file is replaced or written to."""
     status = path.stat()
-    return _is_intact(path, status.st_size, (status.st_ino, status.st_mtime_ns, status.st_ctime_ns))
+    return status.st_size, status.st_ino, status.st_mtime_ns, status.st_ctime_ns
+
+
+def is_intact(path: Path, *, afresh: bool = False) -> bool:
+    """False if the file has a checksum that it fails. An unchanged file is read only once."""
+    return (_is_intact.__wrapped__ if afresh else _is_intact)(path, *stamp_of(path))
 
 
 @lru_cache(maxsize=10_000)
-def _is_intact(path: Path, size: int, stamp: tuple[int, ...]) -> bool:
+def _is_intact(path: Path, size: int, *stamp: int) -> bool:
     if size <= _LENGTH:
         return True
     with path.open("rb") as file:

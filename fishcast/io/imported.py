@@ -12,9 +12,12 @@ from fishcast.assessment.assessment import Assessment
 from fishcast.assessment.fields import FIELDS
 from fishcast.assessment.validation import check_layout
 from fishcast.io import netcdf
+from fishcast.io.checksums import is_intact
 
 FORMAT_VERSION = 2  # adds sex_change, which a reader of format 1 would pass over
 _BLOCK_BYTES = 4 << 20
+_CHUNK_BOOTSTRAPS = 64  # few, since the first and the last are also read for all years
+_BY_YEAR = (("bootstrap", "f_year"), ("bootstrap", "biology_year"))
 _STAMPS = ("fishcast_file", "format_version", "fishcast_version")
 
 
@@ -54,17 +57,26 @@ def write_assessment(
             variable = array.variable
             if all(np.array_equal(row, variable.values[0]) for row in variable.values[1:]):
                 variable = variable[0]  # what all bootstraps share is stored once
-            rows = _rows_a_block(variable)
-            storage = {"zlib": True, "chunksizes": (rows, *variable.shape[1:])} if rows else {}
+            chunk = _chunk(variable)
+            storage = {"zlib": True, "chunksizes": chunk} if chunk else {}
             dtype = np.float32 if single_precision else np.float64
             stored = netcdf.add_variable(file, str(name), variable, dtype=dtype, **storage)
             if not variable.ndim:
                 netcdf.fill(stored, variable)
-            elif rows:  # in blocks, because Ctrl-C is only heard between calls to the library
+            elif chunk:  # in blocks, because Ctrl-C is only heard between calls to the library
+                rows = chunk[0]
                 for start in range(0, len(variable), rows):
                     block = slice(start, min(start + rows, len(variable)))
                     netcdf.fill(stored, variable[block], block)
         netcdf.add_attributes(file, data)
+
+
+def _chunk(variable: xr.Variable) -> tuple[int, ...]:
+    """What is compressed together. Years are kept apart, since a scenario reads only a few."""
+    if variable.size and variable.dims[:2] in _BY_YEAR:
+        year = variable[:, :1]
+        return min(_rows_a_block(year), _CHUNK_BOOTSTRAPS), *year.shape[1:]
+    return (rows, *variable.shape[1:]) if (rows := _rows_a_block(variable)) else ()
 
 
 def _rows_a_block(variable: xr.Variable) -> int:
@@ -73,12 +85,19 @@ def _rows_a_block(variable: xr.Variable) -> int:
     return int(np.clip(_BLOCK_BYTES * len(variable) // variable.nbytes, 1, len(variable)))
 
 
-def read_imported(path: Path, trim: Callable[[xr.Dataset], xr.Dataset]) -> xr.Dataset:
+def read_imported(
+    path: Path, trim: Callable[[xr.Dataset], xr.Dataset], check: bool = True
+) -> xr.Dataset:
     """The assessment in a file of ours, or in a user's file by year and age.
 
-    `trim` picks what to keep, before it is loaded.
+    `trim` picks what to keep, before it is loaded. Nothing is left to be loaded later, so the file
+    may then change. `check` tests the whole file against its checksum.
     """
-    with netcdf.opening(path) as stored, stored:
+
+    def intact(file: Path) -> bool:
+        return not check or is_intact(file, afresh=True)
+
+    with netcdf.opening(path, intact) as stored, stored:
         foreign = "fishcast_file" not in stored.attrs and "run" not in stored.dims
         if foreign and "numbers" in stored:
             with located(str(path)):
@@ -103,6 +122,8 @@ def _load(data: xr.Dataset, name: str) -> xr.Variable:
         values = np.broadcast_to(variable.values.astype(np.float64), shape)
     else:
         values, rows = np.empty(shape), 8 * _rows_a_block(variable) or 1
+        if variable.dims[:2] in _BY_YEAR and (chunk := variable.encoding.get("chunksizes")):
+            rows = max(rows // chunk[0], 1) * chunk[0]  # so that none is decompressed twice
         for start in range(0, len(values), rows):
             values[start : start + rows] = variable[start : start + rows].values
     return xr.Variable(("bootstrap", *field.dims), values, variable.attrs)

@@ -1,7 +1,7 @@
 """What our NetCDF files share: a kind and format version, whole-or-absent writing, safe opening."""
 
 import os
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
@@ -156,7 +156,7 @@ def flush(file: netCDF4.Dataset) -> None:
 
 
 @contextmanager
-def opening(path: AnyPath) -> Iterator[xr.Dataset]:
+def opening(path: AnyPath, intact: Callable[[Path], bool] = is_intact) -> Iterator[xr.Dataset]:
     """Yield a file's dataset, not yet loaded. The caller closes it, unless the block fails."""
     if not Path(path).exists():
         raise FishcastError(f"{path}: there is no such file.")
@@ -165,7 +165,7 @@ def opening(path: AnyPath) -> Iterator[xr.Dataset]:
     if not is_netcdf(Path(path)):
         raise FishcastError(f"{path} is not a NetCDF file, or its start is damaged.")
     place = Path(path).resolve()
-    if not is_intact(place):
+    if not intact(place):
         raise obstacle(path) or _damaged(path, "it fails its checksum")
     lock: Any = HDF5_LOCK
     manager = handle_to(place)

@@ -28,6 +28,7 @@ TABLE_FILES = (
     "settings.csv",
 )
 
+_SAVED_TOGETHER = 60  # seconds
 _COMPRESSED = re.compile(r"\.(gz|xz)$", re.IGNORECASE)
 _REPORT = re.compile(r"[^.].*\.sso(\.gz|\.xz)?|report.*\.(gz|xz)", re.IGNORECASE)
 _MCMC_DRAW = re.compile(r"_mce_\d+", re.IGNORECASE)
@@ -174,6 +175,16 @@ def table_files(folder: Path) -> dict[str, Path]:
     inside = folder.iterdir() if folder.is_dir() else ()
     tables = sorted((one for one in inside if _table_name(one) in TABLE_FILES), key=_suffix_rank)
     return {_table_name(file): file for file in reversed(tables)}
+
+
+def tables_in_use(folder: Path) -> list[Path]:
+    """The `table_files`, with a warning for each that a newer workbook stands beside."""
+    files = list(table_files(folder).values())
+    for path in files:
+        book = path.with_suffix(".xlsx")
+        if book.is_file() and book.stat().st_mtime > path.stat().st_mtime + _SAVED_TOGETHER:
+            warn(f"{path} is read, although {book.name} is newer. Move the one that is not meant.")
+    return files
 
 
 def _table_name(file: Path) -> str:

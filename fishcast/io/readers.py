@@ -3,24 +3,33 @@
 A path that none of them claims is taken for Stock Synthesis reports, one for each bootstrap.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
 import xarray as xr
 
+from fishcast.io.cache.datasets import read_once
+from fishcast.io.cache.store import Store, checksum_of
+from fishcast.io.cache.verified import load_verified
 from fishcast.io.imported import read_imported
 from fishcast.io.netcdf import is_netcdf
-from fishcast.io.paths import table_files
+from fishcast.io.paths import table_files, tables_in_use
 
 Trim = Callable[[xr.Dataset], xr.Dataset]
 
 
 class Reader(NamedTuple):
-    """`read` returns the dataset of an `Assessment`, cut down by `trim` to the years in use."""
+    """`read` returns the dataset of an `Assessment`, cut down by `trim` to the years in use.
+
+    With `inputs`, the dataset and its warnings are cached. It must list every file that `read`
+    depends on: an edit to any other would go unnoticed.
+    """
 
     claims: Callable[[Path], bool]
     read: Callable[[Path, Trim], xr.Dataset]
+    inputs: Callable[[Path], Sequence[Path]] | None = None
 
 
 def _is_imported(path: Path) -> bool:
@@ -33,10 +42,25 @@ def _read_tables(path: Path, trim: Trim) -> xr.Dataset:
     return trim(read_tables(path))
 
 
+IMPORTED = Reader(_is_imported, read_imported)
 READERS = [
-    Reader(_is_imported, read_imported),
-    Reader(lambda path: "numbers.csv" in table_files(path), _read_tables),
+    IMPORTED,
+    Reader(lambda path: "numbers.csv" in table_files(path), _read_tables, tables_in_use),
 ]
+
+
+def read_whole(
+    reader: Reader, path: Path, trim: Trim, store: Store | None
+) -> tuple[xr.Dataset, str | None]:
+    """What a reader makes of `path`, with the cache's help; and its SHA-256, if it is a file."""
+    if reader is IMPORTED and path.is_file():
+        return load_verified(partial(read_imported, path, trim), path, store)
+    if reader.inputs:
+        read = partial(reader.read, path, lambda whole: whole)
+        data = trim(read_once(read, path, reader.inputs(path), store))
+    else:
+        data = reader.read(path, trim)
+    return data, checksum_of(path) if path.is_file() else None
 
 
 def reader_of(path: Path) -> Reader | None:

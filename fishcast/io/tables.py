@@ -31,7 +31,6 @@ _BY_BOOTSTRAP = ("r0", "ssb0", "steepness", "sigma_r")
 _ALIASES = {"bootstrap": ("bootstrap", "draw"), "natural_mortality": ("natural_mortality", "m")}
 _CORNER = r"|(year|age)s?[\W_]*(year|age)s?"  # as in "Year/Age"
 _EARLIEST_YEAR = 200  # a lower heading is an age
-_SAVED_TOGETHER = 60  # seconds
 _SETTING_UNITS = {"r0": "thousands", "ssb0": "t", "steepness": "share"}
 _PLAIN = r"|-|1|years?|yrs?|share|proportion|none"
 _TEXT = ("fleet", "sex")
@@ -59,10 +58,6 @@ def read_tables(folder: Path) -> xr.Dataset:
     for name in ("numbers.csv", "biology.csv", "fishing.csv"):
         if name not in files:
             raise FishcastError(f"{folder}: an assessment in tables needs {name} too.")
-    for path in files.values():
-        book = path.with_suffix(".xlsx")
-        if book.is_file() and book.stat().st_mtime > path.stat().st_mtime + _SAVED_TOGETHER:
-            warn(f"{path} is read, although {book.name} is newer. Move the one that is not meant.")
     tables = {files[name]: _read(files[name], name) for name in _TABLES if name in files}
     labels = _labels(list(tables.values()))
     data = xr.Dataset(coords=labels)

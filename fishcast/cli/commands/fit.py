@@ -152,6 +152,7 @@ class _CurveOption(click.Option):
 @click.option("--output", "-o", type=options.PATH, help="Save the table as CSV.")
 @options.skip_bad
 @options.max_gradient
+@options.no_cache
 def command(
     paths: tuple[Path, ...],
     diagnostics: bool,

@@ -1,15 +1,12 @@
 """One report as the variables, coordinates and attributes of an assessment."""
 
 import os
-from collections.abc import Collection
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from fishcast._support.arraytypes import Floats, Integers
-from fishcast._support.errors import FishcastError
-from fishcast.assessment.fields import VITAL_RATES
 from fishcast.io.ss3 import source
 from fishcast.io.ss3.benchmark import read_benchmark
 from fishcast.io.ss3.bycatch import read_bycatch
@@ -42,21 +39,20 @@ class Report(NamedTuple):
     last_data_year: int  # before the last assessed year in a retrospective peel
 
 
-def read_arrays(
-    path: str | os.PathLike[str], *, years: Collection[int] | None = None, all_rates: bool = False
-) -> Report:
-    """Read a Report.sso, plain or compressed, with NumPy alone.
+def read_arrays(path: str | os.PathLike[str]) -> Report:
+    """Read a Report.sso, plain or compressed."""
+    stored, checksum = source.load(Path(path))
+    return parse(stored, Path(path), checksum)
 
-    `years` keeps F for those years only, and biology for those and the last assessed year.
-    `all_rates` keeps the other years' vital rates too.
-    """
-    path = Path(path)
-    text, checksum = source.load(path)
+
+def parse(stored: bytes, path: Path, checksum: str) -> Report:
+    """The report in a file's bytes. Only errors name its path, so a copy reads the same."""
+    text = source.text_of(stored, path)
     # What is not finite is refused by name at the end, so NumPy need not warn on the way.
     with np.errstate(all="ignore"):
         report = Contents(Sections(text, path))
         last_data_year = _last_data_year(report)
-        return Report(*_assemble(report, years, all_rates), path.name, checksum, last_data_year)
+        return Report(*_assemble(report), path.name, checksum, last_data_year)
 
 
 def _last_data_year(report: Contents) -> int:
@@ -67,9 +63,7 @@ def _last_data_year(report: Contents) -> int:
     return year
 
 
-def _assemble(
-    report: Contents, years: Collection[int] | None, all_rates: bool
-) -> tuple[Variables, Coords, Attrs]:
+def _assemble(report: Contents) -> tuple[Variables, Coords, Attrs]:
     layout, series = report.layout, report.series
     _require(report, "NUMBERS_AT_AGE", report.population.numbers)
     _require(report, "TIME_SERIES", series.ssb, series.dead_tonnes, series.retained_tonnes)
@@ -85,12 +79,12 @@ def _assemble(
 
     # A forecast that broke down, or was never run, has NaN or zeros.
     ran = (series.ssb > 0) & _sound(report.population.numbers) | (layout.years <= layout.last_year)
-    wanted, known = _wanted(report, years), _sound(f) & ran
+    known = _sound(f) & ran
     if not known.all():
         report.notes.append(
             f"the forecast's F cannot be told for {layout.years[~known][0]}, which is left out"
         )
-    spawning, rows, biology = _biology(report, births, mortality, f, (wanted | all_rates) & ran)
+    spawning, rows, biology = _biology(report, births, mortality, f, ran)
     totals = {
         "numbers": _cells(report.population.numbers[:, 0]),
         "recruits": recruits,
@@ -100,10 +94,9 @@ def _assemble(
     }
     for values in totals.values():
         values[~ran] = np.nan
-    fished = wanted & known
     variables = {
         **{name: np.where(values >= 0, values, np.nan) for name, values in totals.items()},
-        "f": _cells(f if fished.all() else f[fished]),
+        "f": _cells(f if known.all() else f[known]),
         **biology,
         "settlement": _cells(settlement[rows]),
         **{name: np.array(value) for name, value in stock_recruit.scalars.items()},
@@ -117,19 +110,11 @@ def _assemble(
     )
     coords = {
         **_axes(report, births.lag - births.lag.min()),
-        "f_year": ("f_year", layout.years[fished]),
+        "f_year": ("f_year", layout.years[known]),
         "biology_year": ("biology_year", layout.years[rows]),
         "deviation_year": ("deviation_year", stock_recruit.deviation_years),
         "era": ("deviation_year", np.array(stock_recruit.eras, str)),
     }
-    if all_rates:
-        kept = wanted[rows] | (rows == layout.last)
-        coords["vital_year"] = ("vital_year", layout.years[rows])
-        coords["biology_year"] = ("biology_year", layout.years[rows[kept]])
-        variables |= {
-            f"yearly_{name}": variables[name] for name in VITAL_RATES if name in variables
-        }
-        variables |= {name: variables[name][kept] for name in (*biology, "settlement")}
     attrs = {
         "last_year": layout.last_year,
         "spawning_season": series.spawning_season + 1,
@@ -146,7 +131,7 @@ def _assemble(
 
 
 def _biology(
-    report: Contents, births: Births, mortality: Floats, f: Floats, wanted: np.ndarray
+    report: Contents, births: Births, mortality: Floats, f: Floats, ran: np.ndarray
 ) -> tuple[Spawning, Integers, Variables]:
     """Spawning, the positions of the years whose biology is kept, and that biology."""
     layout, selex = report.layout, report.age_selex
@@ -158,7 +143,7 @@ def _biology(
     spawning = read_spawning(report, fecundity, births, weight, z)
     _require(report, "the fecundity at age", spawning.fecundity)
 
-    described = wanted & _sound(mortality) & _sound(weight) & _sound(spawning.fecundity)
+    described = ran & _sound(mortality) & _sound(weight) & _sound(spawning.fecundity)
     described &= fecundity is not None and body_weight is not None
     described[layout.last] = True
     rows = np.flatnonzero(described)
@@ -224,18 +209,6 @@ def _require(
         if not sound.all():
             year = report.layout.years[np.argmin(sound)]
             raise not_understood(f"{report.path}: {where}", f"{fault} in {year}")
-
-
-def _wanted(report: Contents, years: Collection[int] | None) -> np.ndarray:
-    known = report.layout.years
-    if years is None:
-        return np.ones(len(known), bool)
-    if unknown := sorted(set(years) - set(known.tolist())):
-        raise FishcastError(
-            f"{report.path}: year {unknown[0]} is not in the assessment, which covers"
-            f" {known[0]}-{known[-1]}."
-        )
-    return np.isin(known, list(years))
 
 
 def _axes(report: Contents, delay: Integers) -> Coords:

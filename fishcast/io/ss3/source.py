@@ -27,12 +27,16 @@ _UNSUSPICIOUS_BYTES = 64_000_000
 
 
 def load(path: Path) -> tuple[bytes, str]:
-    """The text, in an encoding that keeps ASCII as it is, and the SHA-256 of the stored file."""
+    """The file as it is stored, and its SHA-256."""
     stored = _read(path)
-    text = stored
+    return stored, hashlib.sha256(stored).hexdigest()
+
+
+def text_of(stored: bytes, path: Path) -> bytes:
+    """The text, in an encoding that keeps ASCII as it is."""
     if stored.startswith(COMPRESSED):
-        text = decompress(stored, path, "If it really is a report, decompress it first.")
-    return _plain(text), hashlib.sha256(stored).hexdigest()
+        stored = decompress(stored, path, "If it really is a report, decompress it first.")
+    return _plain(stored)
 
 
 def decode(words: list[bytes]) -> list[str]:
