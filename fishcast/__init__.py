@@ -15,6 +15,7 @@ _HOMES = {
     "FishcastError": "_support.errors",
     "FishcastWarning": "_support.errors",
     "ProjectionComparison": "analysis.comparison.outcome",
+    "Projector": "engine.projector",
     "Scenario": "scenario.scenario",
     "Simulation": "engine.simulation",
     "batch": "batches",

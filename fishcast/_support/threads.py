@@ -4,6 +4,7 @@ import os
 from collections import deque
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
+from contextvars import copy_context
 from threading import Condition
 
 from fishcast._support.errors import FishcastError
@@ -17,7 +18,7 @@ def share(tasks: Sequence[Task], threads: int) -> None:
     """Do all tasks, on the calling thread and some helpers.
 
     After an error or Ctrl-C, no further task is begun. No thread outlives the call, so a process
-    may fork afterwards.
+    may fork afterwards. The helpers see the caller's context variables.
     """
     queue = _Queue(tasks)
     if threads == 1:
@@ -25,7 +26,7 @@ def share(tasks: Sequence[Task], threads: int) -> None:
         return
     with ThreadPoolExecutor(threads - 1) as pool:
         try:
-            helpers = [pool.submit(queue.work) for _ in range(threads - 1)]
+            helpers = [pool.submit(copy_context().run, queue.work) for _ in range(threads - 1)]
             queue.work()
         finally:
             queue.stop()

@@ -32,7 +32,7 @@ class EnsembleProjection:
         keep: str | Iterable[str] | None = (),
         runs: RunRanges | None = None,
     ) -> None:
-        keep = keep if keep is None or isinstance(keep, str) else list(keep)
+        keep = list(keep) if isinstance(keep, Iterator) else keep
         self.runs = Runs(cast(Assessment, ensemble), scenario, runs)  # it needs only `bootstraps`
         self._names, self._weights = np.array(ensemble.names), ensemble.weights
         self._parts: list[Projection] = []

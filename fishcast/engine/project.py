@@ -68,14 +68,18 @@ def prepare(
     threads: int = 1,
 ) -> Projection | EnsembleProjection:
     """The projection of one assessment, or of an ensemble."""
+    check_stocks(assessment)
     if isinstance(assessment, Assessment):
         return Projection(checked_plan(assessment, scenario, threads), keep, runs)
+    return EnsembleProjection(assessment, scenario, keep=keep, runs=runs)
 
-    if not isinstance(assessment, Ensemble):
+
+def check_stocks(assessment: object) -> None:
+    """Refuse a file's name, or anything else, in the place of an assessment or an ensemble."""
+    if not isinstance(assessment, Assessment | Ensemble):
         raise FishcastError(
             f"the assessment is a {type(assessment).__name__}. Read it with read_assessment first."
         )
-    return EnsembleProjection(assessment, scenario, keep=keep, runs=runs)
 
 
 def project_plainly(assessment: Assessment, scenario: Scenario) -> xr.Dataset:

@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 from fishcast._support.arraytypes import Floats, Integers
 from fishcast._support.errors import FishcastError
 from fishcast._support.memory import empty
+from fishcast._support.reuse import reused
 from fishcast.assessment.assessment import Assessment
 from fishcast.assessment.stock_recruit import assessment_curve_in
 from fishcast.curves.curve import Curve, evaluate
@@ -48,6 +49,7 @@ class RecruitmentPlan:
             self.parameters[:, span] = planned.parameters
             self._phases.append((span, planned))
 
+    @reused
     def factors(self, rows: ArrayLike, replicates: ArrayLike) -> Floats:
         """The kernel's `scale` and `second`, (run, year, 2): all that does not depend on SSB."""
         runs = self._runs(rows, replicates)
@@ -165,6 +167,7 @@ def _same_curve(one: Curve | None, other: Curve | None) -> bool:
     )
 
 
+@reused
 def plan_recruitment(
     phases: Sequence[Phase],
     assessment: Assessment,

@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from fishcast._support.arraytypes import Floats
+from fishcast._support.reuse import reused_as_copy
 from fishcast.kernels import compiled
 
 # Acklam's rational approximations to the normal quantile, highest power first.
@@ -45,6 +46,7 @@ def uniform(
     return draws
 
 
+@reused_as_copy
 def normal(
     seed: int, purpose: str, bootstrap: ArrayLike, replicate: ArrayLike, year: ArrayLike
 ) -> Floats:

@@ -1,7 +1,7 @@
 """The kernel's arrays that all runs of a plan share."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Hashable, Iterator
 from contextlib import contextmanager
 from dataclasses import fields
 
@@ -9,6 +9,7 @@ import numpy as np
 
 from fishcast._support.arraytypes import Floats, Integers
 from fishcast._support.memory import empty
+from fishcast._support.reuse import reuse, reused
 from fishcast.engine.compiled.sparse import Sparse, indices, row_starts
 from fishcast.engine.compiled.workspace import Workspace, new_workspace
 from fishcast.engine.plan.plan import Plan, TimeBlock
@@ -26,7 +27,7 @@ class Program:
     """A plan, as the kernel takes it."""
 
     def __init__(self, plan: Plan) -> None:
-        self.plan, self._sparse = plan, Sparse(plan)
+        self.plan, self._sparse = plan, reuse(Sparse, [plan], lambda: Sparse(plan))
         self.stock, self.rule = self._stock(), self._rule()
         self.shared = arrays.Shared(
             maps=self._sparse.maps,
@@ -40,6 +41,12 @@ class Program:
         self._idle: list[Workspace] = []
         self.steps, self.terms = len(plan.years) * plan.timing.seasons, self._sparse.size
 
+    @property
+    def reuse_key(self) -> Hashable:
+        """Its plan's."""
+        return self.plan.reuse_key
+
+    @reused
     def tables(self, rows: Integers) -> Floats:
         """The coefficients of the bootstraps at `rows` (table, lane), as `Runs` holds them."""
         span = slice(int(rows.min()), int(rows.max()) + 1)

@@ -1,18 +1,19 @@
 """A scenario applied to an assessment: all that the kernel and the reference both start from."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Hashable, Iterator
 from concurrent.futures import Executor, ThreadPoolExecutor
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property, partial
 from itertools import pairwise
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from fishcast._support.arraytypes import Flags, Floats, Integers
 from fishcast._support.errors import FishcastError, located
 from fishcast._support.ranges import select
+from fishcast._support.reuse import contents_of, reuse, reused
 from fishcast.assessment import equilibrium
 from fishcast.assessment.assessment import Assessment
 from fishcast.assessment.biology import Biology, biology_of, require_possible
@@ -25,7 +26,7 @@ from fishcast.engine.plan.control_rules import plan_rule
 from fishcast.engine.plan.dynamic_unfished import UnfishedRuns
 from fishcast.engine.plan.fishing_mortality import MAX_F, Effort
 from fishcast.engine.plan.initial_state import History, Timing, equilibrium_history, history_of
-from fishcast.engine.plan.quotas import Part, plan_quotas, split_ages
+from fishcast.engine.plan.quotas import Part, plan_quotas, split_ages, without_amounts
 from fishcast.recruits import streams
 from fishcast.recruits.plan import plan_recruitment
 from fishcast.scenario.effort import reopened
@@ -71,8 +72,25 @@ class Plan:
             if has_unread_files(scenario):
                 # The result must record what they held.
                 self.scenario = with_tables(scenario, ".")
-            with ThreadPoolExecutor(1) as helper:  # it starts a thread only if it is used
-                self._prepare(helper, threads - 1)
+            shared = reuse(Plan, [self], partial(self._shared_part, threads), if_silent=True)
+            if "quotas" not in vars(self):  # an earlier plan made it, with other amounts
+                vars(self).update(shared, scenario=self.scenario, warnings=[])
+                self.quotas = plan_quotas(assessment, self.scenario, self.cells)
+                self.target_shares = np.ones(self.target_ceilings.shape)
+
+    @cached_property
+    def reuse_key(self) -> Hashable:
+        """The same for plans that differ only in their names and the sizes of their quotas.
+
+        So `_prepare`, and whatever is `reused` of a plan, may read neither. Every other key of the
+        scenario counts.
+        """
+        return self.assessment, contents_of(without_amounts(self.scenario))
+
+    def _shared_part(self, threads: int) -> dict[str, Any]:
+        with ThreadPoolExecutor(1) as helper:  # it starts a thread only if it is used
+            self._prepare(helper, threads - 1)
+        return dict(vars(self))
 
     def _prepare(self, helper: Executor, spare_threads: int) -> None:
         assessment, scenario = self.assessment, self.scenario
@@ -125,6 +143,7 @@ class Plan:
         with located("rule"):
             self.rule.require_whole_tac(self.quotas)
 
+    @reused
     def draws(self, rows: Integers, replicates: Integers) -> Draws:
         """The draws of runs, each given by its bootstrap's position and its replicate."""
         scenario = self.scenario

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 from itertools import pairwise
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -127,6 +127,22 @@ def plan_quotas(assessment: Assessment, scenario: Scenario, cells: Cells) -> Quo
         transfer_share=_transfer_shares(scenario, ends, opens, seasons),
         transfer_factor=np.array([t.conversion_factor for t in scenario.transfers], dtype=float),
     )
+
+
+def without_amounts(scenario: Scenario) -> dict[str, Any]:
+    """All that a scenario holds but its name. Of an amount, only whether it is 0 or infinite."""
+
+    def kind(amount: Any) -> Any:
+        if isinstance(amount, dict):
+            return {year: kind(one) for year, one in amount.items()}
+        return "some" if isinstance(amount, float) and 0 < amount < np.inf else amount
+
+    def bare(limit: Limit) -> Any:
+        amounts = {key: kind(getattr(limit, key)) for key in ("tonnes", "thousands")}
+        return vars(limit) | amounts, sorted(limit.model_fields_set)
+
+    quotas = {key: [*map(bare, getattr(scenario, key))] for key in ("limits", "targets")}
+    return vars(scenario) | quotas | {"name": sorted(scenario.model_fields_set - {"name"})}
 
 
 def _transfer_shares(

@@ -8,6 +8,7 @@ from fishcast._support.arraytypes import Floats, Integers
 from fishcast._support.errors import FishcastError
 from fishcast._support.memory import empty
 from fishcast._support.ranges import Ranges, describe, select
+from fishcast._support.reuse import reused_as_copy
 from fishcast._support.threads import share
 from fishcast.assessment.assessment import Assessment
 from fishcast.assessment.biology import Biology
@@ -47,6 +48,7 @@ def _f_and_rows(assessment: Assessment, years: Ranges) -> tuple[Floats, Integers
     return assessment.data.variables["f"].values, np.searchsorted(known, chosen).astype(np.int64)
 
 
+@reused_as_copy
 def reference_f(
     assessment: Assessment,
     years: Ranges,

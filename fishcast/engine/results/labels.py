@@ -17,7 +17,14 @@ from fishcast.assessment.assessment import Assessment
 from fishcast.assessment.unfished import note_on_kinds, virgin
 from fishcast.engine.plan.plan import Plan
 from fishcast.engine.results.outline import outline_of
-from fishcast.engine.results.variables import FORMAT_VERSION, OUTPUTS, chosen_outputs, with_needs
+from fishcast.engine.results.variables import (
+    DISPENSABLE,
+    FORMAT_VERSION,
+    OUTPUTS,
+    chosen_outputs,
+    usual_outputs,
+    with_needs,
+)
 
 Arrays = dict[str, np.ndarray]
 
@@ -27,8 +34,10 @@ class Labels:
 
     def __init__(self, plan: Plan, keep: str | Iterable[str] | None) -> None:
         self.plan, self._model_year = plan, ModelYear(plan.assessment.year_length)
-        self.names = chosen_outputs(keep, _features(plan))
-        self.filled = with_needs(self.names)
+        features = _features(plan)
+        self.names = chosen_outputs(keep, features)
+        needed = {*self.names, *set(usual_outputs(features)) - DISPENSABLE}
+        self.filled = with_needs(name for name in OUTPUTS if name in needed)
         self.coords = _coordinates(plan)
         self.sizes = {name: len(coord) for name, coord in self.coords.items()}
 
@@ -157,7 +166,7 @@ def assessed_past(assessment: Assessment) -> dict[str, xr.Variable]:
         "past_ssb": _variable(past, ssb, ssb_units, "assessed spawning biomass"),
         "past_recruits": _variable(past, recruits, "thousands", "assessed recruits"),
         "past_catch": _variable(past, catch, "t", "assessed dead catch"),
-        "ssb0": _variable("assessed", virgin(assessment), ssb_units, "virgin SSB"),
+        "ssb0": _variable("assessed", virgin(assessment).copy(), ssb_units, "virgin SSB"),
     }
 
 

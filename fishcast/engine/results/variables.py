@@ -107,12 +107,26 @@ OUTPUTS = {
 }
 
 
+# The kernel can do without these. It writes the other usual ones regardless, or checks and
+# warnings rest on them.
+DISPENSABLE = {"catch", "retained", "rule_multiplier", "tac"}
+
+
+class Only(frozenset[str]):
+    """Variables to keep in place of the usual ones."""
+
+
+def names_in(given: str | Iterable[str] | None, option: str = "keep") -> set[str]:
+    """The names of variables that the user gave for an `option`."""
+    if not isinstance(given, Iterable | None):
+        raise FishcastError(f'{option} is {given!r}. Give names of variables, or "all".')
+    words = given.split(",") if isinstance(given, str) else () if given is None else given
+    return {str(word).strip().casefold() for word in words} - {""}
+
+
 def chosen_outputs(keep: str | Iterable[str] | None, features: set[str]) -> list[str]:
     """The variables of a projection with these `features`, when the user asks to `keep` some."""
-    if not isinstance(keep, Iterable | None):
-        raise FishcastError(f'keep is {keep!r}. Give names of variables, or "all".')
-    words = keep.split(",") if isinstance(keep, str) else keep or ()
-    asked = {str(word).strip().casefold() for word in words} - {""}
+    asked = names_in(keep)
     offered = [name for name, out in OUTPUTS.items() if out.default in {"asked", *features}]
     for name in sorted(asked - {"all", *offered}):
         if name in OUTPUTS and OUTPUTS[name].default != "never":
@@ -123,7 +137,13 @@ def chosen_outputs(keep: str | Iterable[str] | None, features: set[str]) -> list
             f'cannot keep "{name}": there is no such variable.{did_you_mean(name, offered)}'
             f" Choose all, or from {', '.join(offered)}."
         )
-    return [name for name in offered if OUTPUTS[name].default != "asked" or asked & {name, "all"}]
+    usual = {"ssb"} if isinstance(keep, Only) else usual_outputs(features)
+    return [name for name in offered if name in usual or asked & {name, "all"}]
+
+
+def usual_outputs(features: set[str]) -> list[str]:
+    """The variables that a projection with these `features` has by default."""
+    return [name for name, out in OUTPUTS.items() if out.default in features - {"asked", "never"}]
 
 
 def with_needs(names: Iterable[str]) -> list[str]:
