@@ -15,13 +15,13 @@ from fishcast._support.ranges import Ranges, describe, select
 from fishcast.analysis import risk
 from fishcast.analysis.arguments import plain
 from fishcast.analysis.carried_warnings import WarningOnce, warnings_of
-from fishcast.analysis.multiplier_search import edge, largest_meeting
+from fishcast.analysis.multiplier_search import Test, edge, interpolated, largest_meeting
 from fishcast.analysis.runs import Runs
 from fishcast.analysis.scaling import Scale, Scaling, scaling_of
 from fishcast.analysis.stocks import Stocks, members_of
 from fishcast.analysis.thresholds import Threshold, Thresholds, label_of
 from fishcast.engine.plan.plan import Plan
-from fishcast.engine.project import project
+from fishcast.engine.projector import BriefProjector
 from fishcast.scenario.scenario import Scenario, check_scenario
 
 _SAME_SSB = 1e-5  # relatively; the quota solver's own error is below it
@@ -182,6 +182,7 @@ class _Trial(NamedTuple):
     probability: float
     error: float
     ssb: Floats  # the mean over runs, in each of the goal's years
+    margins: Floats  # (run, 1 or year): 1 or more where a run counts, and smooth in the multiplier
     binding: list[str]  # the limits and targets that decided some catch
     shortfall: dict[str, Floats]  # the mean by year, of each target that raises the scaled F
     warnings: list[str]
@@ -194,8 +195,8 @@ class _Search:
         self, assessment: Stocks, scaling: Scaling, goal: _Goal, threads: int | None
     ) -> None:
         self._assessment, self._scaling, self._goal = assessment, scaling, goal
-        self._threads = threads
-        self._given = Runs(project(assessment, scaling.scenario, threads=threads))
+        self._projector = BriefProjector(assessment, threads=threads)
+        self._given = self._projected(scaling.scenario)
         self._raised: set[str] = set()
         for member in members_of(assessment):
             with collecting(silently=True):
@@ -211,7 +212,9 @@ class _Search:
 
     def solution(self, highest: float) -> Solution:
         """Search, and put the answer into words."""
-        answer = largest_meeting(self._meets, lambda one: self._trial(one).ssb.mean(), highest)
+        answer = largest_meeting(
+            self._meets, lambda one: self._trial(one).ssb.mean(), highest, self._forecast
+        )
         self._require_effect()
         goal, scaled = self._goal, self._scaling.words
         if answer is None:
@@ -247,22 +250,44 @@ class _Search:
             self._trials[multiplier] = self._unscaled
         elif multiplier not in self._trials:
             with collecting(silently=True), located(f"at a multiplier of {multiplier:g}"):
-                scenario = self._scaling.applied(multiplier)
-                result = project(self._assessment, scenario, threads=self._threads)
-            self._trials[multiplier] = self._measured(Runs(result))
+                runs = self._projected(self._scaling.applied(multiplier))
+            self._trials[multiplier] = self._measured(runs)
         return self._trials[multiplier]
+
+    def _projected(self, scenario: Scenario) -> Runs:
+        only = ["limit_binds", *["target_shortfall"] * bool(scenario.targets)]
+        return Runs(self._projector.project(scenario, only=only))
+
+    def _forecast(self, inside: float, outside: float) -> Test:
+        """The probability moves in steps, but each run's SSB is smooth, and can be interpolated."""
+        known = {multiplier: trial.margins for multiplier, trial in self._trials.items()}
+        margins, weights = interpolated(known, (inside, outside)), self._given.weights
+
+        def meets(multiplier: float) -> bool:
+            found = np.average(margins(multiplier) >= 1, axis=0, weights=weights).min()
+            return bool(risk.reaches(found, self._goal.probability))
+
+        return meets
+
+    def _margins(self, ssb: Floats, level: Floats) -> Floats:
+        ratio = np.divide(ssb, level, out=np.ones(ssb.shape), where=level > 0)
+        if self._goal.when == "each":
+            return ratio
+        return (ratio.max if self._goal.when == "ever" else ratio.min)(axis=1, keepdims=True)
 
     def _measured(self, runs: Runs, level: Floats | None = None) -> _Trial:
         level = self._level if level is None else level
         period, result = runs.period(self._goal.years), runs.result
-        happens = risk.over_period(risk.is_above(runs.ssb, level)[:, period], self._goal.when)
+        ssb, level = runs.ssb[:, period], np.broadcast_to(level, runs.ssb.shape)[:, period]
+        happens = risk.over_period(risk.is_above(ssb, level), self._goal.when)
         found, error = map(np.atleast_1d, self._given.share(happens))
-        binds = runs.values("limit_binds", "year", "limit").any(axis=(0, 1))
+        binds = runs.values("limit_binds", "year", "limit").max(axis=0).any(axis=0)
         return _Trial(
             float(found.min()),
             float(error[found.argmin()]),
-            self._given.estimate(runs.ssb[:, period]).mean,
-            result["limit"].values[binds].tolist(),
+            self._given.estimate(ssb).mean,
+            self._margins(ssb, level),
+            runs.variable("limit").values[binds].tolist(),
             {
                 name: np.nan_to_num(result["target_shortfall"].sel(limit=name).values).mean(axis=0)
                 for name in self._raised
@@ -277,8 +302,7 @@ class _Search:
         # A solved scenario without fishing has no BMSY of its own to compare with.
         own = held = self._trials[answer].probability
         with collecting(silently=True), suppress(FishcastError):
-            solved = self._scaling.applied(answer)
-            runs = Runs(project(self._assessment, solved, threads=self._threads))
+            runs = self._projected(self._scaling.applied(answer))
             level = Thresholds(runs, self._assessment).level(self._goal.above)
             if not np.allclose(level, self._level, _SAME_SSB, 0):
                 own = self._measured(runs, level).probability
@@ -333,7 +357,7 @@ class _Search:
         lower = sorted(one for one in self._trials if one < answer)
         if failing := [one for one in lower if not self._meets(one)]:
             inside = min(one for one in [*lower, answer] if one > failing[-1])
-            least = edge(self._meets, inside, failing[-1])
+            least = edge(self._meets, inside, failing[-1], self._forecast)
             return f" Less is not safer here: just below {least:g}, the goal is missed."
         if answer == max(self._trials) and (same := [m for m in lower if self._same(m, answer)]):
             return f" Beyond {same[0]:g} the multiplier makes no difference to SSB."

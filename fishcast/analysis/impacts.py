@@ -8,7 +8,7 @@ import numpy as np
 import xarray as xr
 
 from fishcast._support.arraytypes import Floats
-from fishcast._support.errors import FishcastError, warn
+from fishcast._support.errors import FishcastError, collecting, warn
 from fishcast._support.ranges import Ranges, describe, select_fleets, whole
 from fishcast.analysis import variants
 from fishcast.analysis.arguments import plain
@@ -17,7 +17,7 @@ from fishcast.analysis.held_fishing import gains_at_held_f
 from fishcast.analysis.runs import Runs
 from fishcast.analysis.stocks import Stocks, members_of
 from fishcast.analysis.variables import described
-from fishcast.engine.project import project
+from fishcast.engine.projector import BriefProjector, Projector
 from fishcast.scenario.limits import Target
 from fishcast.scenario.scenario import Scenario, check_scenario, quotas_of
 
@@ -74,8 +74,9 @@ def impact(assessment: Stocks, scenario: Scenario, *, groups: Groups | None = No
     tree = _tree(members_of(assessment)[0].fleets, scenario, groups)
     within = {group.fleets: group.within for group in tree}  # twins are projected once
     with WarningOnce() as warnings:
-        runs = Runs(project(assessment, scenario))
-        gains, others = _gains(assessment, scenario, runs, list(within))
+        projector = BriefProjector(assessment)
+        runs = Runs(projector.project(scenario, only="limit_binds"))
+        gains, others = _gains(assessment, projector, scenario, runs, list(within))
         shares, errors = _shares(runs, dict(zip(within, gains.swapaxes(0, 1), strict=True)), tree)
     rows = [list(within).index(group.fleets) for group in tree]
     names = {group.fleets: group.name for group in reversed(tree)}
@@ -97,7 +98,7 @@ def impact(assessment: Stocks, scenario: Scenario, *, groups: Groups | None = No
 
 
 def _gains(
-    assessment: Stocks, scenario: Scenario, runs: Runs, closures: list[Fleets]
+    assessment: Stocks, projector: Projector, scenario: Scenario, runs: Runs, closures: list[Fleets]
 ) -> tuple[Floats, str]:
     """The rise in SSB (run, closure, year), and what the open fleets keep."""
     members = members_of(assessment)
@@ -113,7 +114,8 @@ def _gains(
         closed = np.array([[fleet in shut for fleet in fleets] for shut in closures])
         return np.concatenate([gains_at_held_f(one, scenario, closed) for one in members]), "F"
     stopped = (variants.with_effort(scenario, fleets=sorted(one), closed=True) for one in closures)
-    gains = [variants.ssb_under(assessment, one) - runs.ssb for one in stopped]
+    with collecting(silently=True):  # what the scenario gave, and what a closure brings
+        gains = [projector.project(one, only="ssb")["ssb"].values - runs.ssb for one in stopped]
     return np.stack(gains, axis=1), "F and limits"
 
 

@@ -2,18 +2,27 @@
 
 More fishing need not leave fewer fish. Under a shared quota, more F on adults leaves less quota for
 those who catch juveniles, and with overcompensation some fishing raises recruitment. So the search
-looks on both sides of 1 before it bisects.
+looks on both sides of 1 before it closes in.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
+
+import numpy as np
+
+from fishcast._support.arraytypes import Floats
+
+Test = Callable[[float], bool]
+# From the two multipliers that enclose the answer, a cheap guess at the test between them.
+Forecast = Callable[[float, float], Test]
 
 _SMALLEST = 1e-6  # a multiplier that is as good as none
 _ALWAYS_TRIED = 10.0  # beyond it the search goes on only while that helps
 _CLOSER_LOOKS = 4
+_TRUSTED = 6  # trials that follow the forecast, before every other one bisects
 
 
 def largest_meeting(
-    meets: Callable[[float], bool], merit: Callable[[float], float], highest: float
+    meets: Test, merit: Callable[[float], float], highest: float, forecast: Forecast | None = None
 ) -> float | None:
     """A value that was tried, to four figures. A higher `merit` is nearer the goal."""
     tried: dict[float, bool] = {}
@@ -25,7 +34,11 @@ def largest_meeting(
     attempt(rung := min(1.0, highest))
     while rung < highest:
         lower, rung = rung, min(2 * rung, highest)
-        if not attempt(rung) and rung >= _ALWAYS_TRIED and merit(rung) <= merit(lower):
+        if attempt(rung) or merit(rung) > merit(lower):
+            continue
+        # More fishing does harm here. If it still does at the top, the rungs between are spared.
+        top = max(rung, min(_ALWAYS_TRIED, highest))
+        if not attempt(top) and merit(top) <= merit(rung):
             break
     for share in (1 / 2, 1 / 4, 1 / 8, 0.0):
         if not any(tried.values()):
@@ -40,17 +53,44 @@ def largest_meeting(
     if not any(tried.values()):
         return None
     low = max(multiplier for multiplier in tried if tried[multiplier])
-    return edge(meets, low, min((one for one in tried if one > low), default=low))
+    return edge(meets, low, min((one for one in tried if one > low), default=low), forecast)
 
 
-def edge(meets: Callable[[float], bool], inside: float, outside: float) -> float:
-    """Bisect between a multiplier that meets the goal and one that does not."""
+def edge(meets: Test, inside: float, outside: float, forecast: Forecast | None = None) -> float:
+    """The last multiplier that meets the goal, from one that does towards one that does not.
+
+    It and its neighbour in four figures are both tried, so a `forecast` only saves trials.
+    """
+    return _closed_in(meets, inside, outside, forecast)[0]
+
+
+def interpolated(
+    trials: Mapping[float, Floats], ends: tuple[float, float]
+) -> Callable[[float], Floats]:
+    """Figures between the `ends`, from the parabola through them and the nearest other trial."""
+    low, high = sorted(ends)
+    slope = (trials[high] - trials[low]) / (high - low)
+    bend = np.zeros(slope.shape)
+    if others := trials.keys() - ends:
+        third = min(others, key=lambda one: abs(2 * one - low - high))
+        bend = ((trials[third] - trials[low]) / (third - low) - slope) / (third - high)
+    return lambda at: trials[low] + (at - low) * (slope + (at - high) * bend)
+
+
+def _closed_in(
+    meets: Test, inside: float, outside: float, forecast: Forecast | None = None
+) -> tuple[float, float]:
+    turn = 0
     while max(inside, outside) > _SMALLEST:
-        middle = _midway(inside, outside)
-        if not min(inside, outside) < middle < max(inside, outside):
+        trial = _midway(inside, outside)
+        if not min(inside, outside) < trial < max(inside, outside):
             break
-        inside, outside = (middle, outside) if meets(middle) else (inside, middle)
-    return inside
+        if forecast and (turn < _TRUSTED or turn % 2):
+            last, beyond = _closed_in(forecast(inside, outside), inside, outside)
+            trial = beyond if last == inside else last
+        inside, outside = (trial, outside) if meets(trial) else (inside, trial)
+        turn += 1
+    return inside, outside
 
 
 def _midway(one: float, other: float) -> float:

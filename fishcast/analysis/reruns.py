@@ -31,7 +31,7 @@ from fishcast.assessment.unfished import benchmark_unfished
 from fishcast.curves.curve import Curve
 from fishcast.engine.gate import admit
 from fishcast.engine.plan.plan import Plan
-from fishcast.engine.project import project
+from fishcast.engine.projector import BriefProjector
 from fishcast.scenario.scenario import Scenario, quotas_of
 
 _NODES = 33  # slopes at which BMSY is found exactly, where the runs have more than this many
@@ -41,9 +41,10 @@ class Rerun:
     """The runs of one result, with the assessment that they came from. Arrays are (run, year)."""
 
     def __init__(self, runs: Runs, assessment: Stocks) -> None:
-        self._runs, self._assessment, self.scenario = runs, assessment, runs.scenario
+        self._runs, self.scenario = runs, runs.scenario
         self._members = members = members_of(assessment)
         admit(assessment)
+        self._projector = BriefProjector(assessment)
         self._rows = runs.rows_in(np.concatenate([m.bootstraps for m in members]), "the assessment")
         require_own_assessment(runs.result, members)
 
@@ -93,8 +94,8 @@ class Rerun:
         bootstraps, replicates = map(self._runs.values, ("bootstrap", "replicate"))
         numbers = (bootstraps - 1) * scenario.replicates + replicates
         with collecting(silently=True):  # the result has its own warnings already
-            result = project(self._assessment, scenario, keep=keep, runs=describe(numbers))
-        return Runs(result[["ssb", *keep]].sel(run=numbers, year=self._runs.years))
+            result = self._projector.project(scenario, only=keep, runs=describe(numbers))
+        return Runs(result.sel(run=numbers, year=self._runs.years))
 
     def _repeats(self, again: Runs) -> bool:
         return np.allclose(again.ssb, self._runs.ssb, rtol=1e-4)

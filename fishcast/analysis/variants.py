@@ -4,20 +4,11 @@ import math
 from collections.abc import Sequence
 from typing import Any
 
-from fishcast._support.arraytypes import Floats
-from fishcast._support.errors import FishcastError, collecting, did_you_mean
-from fishcast.analysis.stocks import Stocks
-from fishcast.engine.project import project
+from fishcast._support.errors import FishcastError, did_you_mean
 from fishcast.scenario.effort import reopened
 from fishcast.scenario.limits import Limit
 from fishcast.scenario.periods import Period, periods_of
 from fishcast.scenario.scenario import Scenario, quotas_of
-
-
-def ssb_under(assessment: Stocks, variant: Scenario, threads: int | None = None) -> Floats:
-    """SSB (run, year), without the warnings that the scenario gave or that a closure brings."""
-    with collecting(silently=True):
-        return project(assessment, variant, threads=threads)["ssb"].values
 
 
 def with_effort(scenario: Scenario, **step: Any) -> Scenario:

@@ -139,7 +139,7 @@ class _Batch:
                 self.finish(behind[0], behind[1].result())
 
     def _project(self, job: Job, threads: int | None) -> Outcome:
-        return Outcome(result=self._work.prepare(job.scenario).result(threads=threads))
+        return Outcome(result=self._work.project(job.scenario, threads))
 
     def _sum_up(self, job: Job, projected: Outcome) -> Outcome:
         if projected.result is None:

@@ -19,6 +19,7 @@ from fishcast.scenario.scenario import Scenario
 
 if TYPE_CHECKING:
     from fishcast.analysis.stocks import Stocks
+    from fishcast.engine.projector import Projector
 
 
 class Job(NamedTuple):
@@ -53,6 +54,18 @@ class Work:
 
         return prepare(self.assessment, scenario, keep=self.keep, runs=runs)
 
+    def project(self, scenario: Scenario, threads: int | None) -> xr.Dataset:
+        """The scenario's whole result, with the set-up that it shares with the one before."""
+        from fishcast.engine.projector import BriefProjector
+
+        if threads not in self._projectors:
+            self._projectors[threads] = BriefProjector(self.assessment, threads=threads)
+        return self._projectors[threads].project(scenario, keep=self.keep)
+
+    @cached_property
+    def _projectors(self) -> dict[int | None, "Projector"]:
+        return {}
+
     def summarise(self, result: xr.Dataset, scenario: Scenario) -> xr.Dataset:
         """The result's summary, which keeps the warnings for whoever reads it later."""
         with collecting() as found:
@@ -73,7 +86,7 @@ class Work:
         """A whole job on one thread, as a worker does it."""
 
         def steps() -> Outcome:
-            result = self.prepare(job.scenario).result(threads=1)
+            result = self.project(job.scenario, 1)
             summary = self.summarise(result, job.scenario)
             return Outcome(summary, None if self.summaries_only else result)
 

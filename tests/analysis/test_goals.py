@@ -11,7 +11,7 @@ from stocks import make_stock
 import fishcast
 from fishcast import FishcastError, FishcastWarning, Scenario, project, solve
 from fishcast.analysis import probability, variants
-from fishcast.analysis.multiplier_search import largest_meeting
+from fishcast.analysis.multiplier_search import edge, largest_meeting
 from fishcast.io.starter import starter_scenario
 from fishcast.scenario.periods import periods_of
 
@@ -307,3 +307,30 @@ def test_numbers_may_come_as_r_gives_them():
     for kind in (float, np.float32, np.int32, np.array):
         found = solve(STOCK, scenario_of(), **{key: kind(value) for key, value in keys.items()})
         assert (found.message, found.scenario) == (wanted.message, wanted.scenario)
+
+
+@pytest.mark.parametrize("when", ["always", "ever", "each"])
+def test_few_trials_give_the_answer_of_plain_bisection(when):
+    scenario, goal = scenario_of(), {"above": "median", "years": "2014+", "when": when}
+    solution = solve(STOCK, scenario, **goal)
+    assert len(solution.trials) <= 10
+
+    def meets(multiplier):
+        step = {"from": 2011, "multiplier": multiplier}
+        result = project(STOCK, scenario.replace(effort=[*scenario.effort, step]))
+        found = probability(result, **goal)["probability"]
+        return bool(found.min() >= 0.6 - 1e-12)
+
+    assert solution.multiplier == edge(meets, 0.0, 10.0)
+
+
+@pytest.mark.parametrize("guess", [0.0, 0.3, 0.7071, 5.0])
+def test_a_wrong_forecast_costs_trials_but_not_the_answer(guess):
+    tried = []
+
+    def meets(multiplier):
+        tried.append(multiplier)
+        return multiplier**2 <= 0.5
+
+    assert edge(meets, 0.5, 1.0, lambda *ends: lambda one: one <= guess) == 0.7071
+    assert len(tried) <= (2 if guess == 0.7071 else 32)
