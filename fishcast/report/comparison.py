@@ -67,6 +67,7 @@ class _Plots:
         self.found, self.model_year = comparison, ModelYear.of(comparison.ours)
         self.sides = Runs(comparison.ours), Runs(comparison.other)
         self.years = self.sides[0].years
+        self.by_means = "statistic" in comparison.differences["ssb"].where
 
     def sections(self) -> Iterator[_Section]:
         found, units = self.found, self.sides[0].ssb_units
@@ -86,7 +87,11 @@ class _Plots:
         panels = [panel(self._differences, "ssb", ssb, "SSB")]
         if catch:
             panels.append(panel(self._differences, "catch", catch, "Fleets' annual catch"))
-        what = "all runs and fleets" if found.paired else "the medians, which includes chance"
+        what = f"the {'means' if self.by_means else 'medians'}"
+        if found.paired:
+            what = what if self.by_means else "all runs and fleets"
+        else:
+            what += ", which includes chance"
         caption = (
             f"The first side's difference from the second. The band is its range over {what}."
             " The dotted lines are the tolerance."
@@ -125,10 +130,11 @@ class _Plots:
 
     def _differences(self, axes: Axes, name: str, values: list[Floats], title: str) -> None:
         tolerance = self.found.differences[name].tolerance
-        if not self.found.paired:
-            values = [
-                side.quantiles(one, [0.5]) for side, one in zip(self.sides, values, strict=True)
-            ]
+        sides = zip(self.sides, values, strict=True)
+        if self.by_means:
+            values = [side.estimate(one).mean[None] for side, one in sides]
+        elif not self.found.paired:
+            values = [side.quantiles(one, [0.5]) for side, one in sides]
         quantity = Quantity(name, (), self.years, tolerance, SMALL_CATCH * (name == "catch"))
         relative = 100 * (values[0] - values[1]) / quantity.scale(*values)
         by_year = relative.swapaxes(0, 1).reshape(len(self.years), -1)

@@ -277,8 +277,13 @@ def plot_kobe(results: Results, assessment: "Stocks | None" = None) -> Figure:
     >>> fishcast.report.plot_kobe(result, assessment).savefig("kobe.png")
     """
     cases = cases_of(results, Wanted(assessment=assessment, kobe=True))
-    if not all("ssb_ratio" in case.summary for case in cases):
-        raise FishcastError("a Kobe plot needs the assessment, with an MSY. Give assessment=.")
+    if lacking := [case.name for case in cases if "ssb_ratio" not in case.summary]:
+        if assessment is None:
+            raise FishcastError("a Kobe plot needs the assessment, with an MSY. Give assessment=.")
+        raise FishcastError(
+            f'"{lacking[0]}" has no Kobe status, which needs a result of fishcast\'s own and a'
+            " stock with an MSY. Plot the others without it."
+        )
     figure, (axes,) = style.panels(size=(5.6, 4.6))
     draw_kobe(axes, cases)
     ends = [

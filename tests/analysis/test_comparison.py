@@ -88,10 +88,61 @@ def test_an_ensemble_is_paired_by_common_random_numbers():
     assert (found.paired, found.ssb) == (True, 0)
 
 
+def test_the_same_runs_with_other_weights_disagree():
+    stocks = [STOCK, make_stock(seed=1, sexes=2, areas=2, abundance=40_000)]
+    one, two = (
+        fishcast.project(fishcast.Ensemble(stocks, weights=weights), PLAN)
+        for weights in ([0.9, 0.1], [0.1, 0.9])
+    )
+    means = [np.average(side["ssb"], axis=0, weights=side["weight"]) for side in (one, two)]
+    found = fishcast.compare(one, two)
+    assert (found.paired, found.agree) == (True, False)
+    assert found.ssb == pytest.approx(np.abs(means[0] / means[1] - 1).max())
+    assert "different weights" in found.causes[0]
+
+
+def test_the_spread_between_shared_models_is_not_taken_for_chance():
+    models = fishcast.Ensemble([STOCK, make_stock(seed=1, sexes=2, areas=2, abundance=200_000)])
+    plan = PLAN.replace(replicates=10)
+    samples = [fishcast.project(models, plan.replace(seed=seed)) for seed in range(7)]
+    assert all(fishcast.compare(samples[0], one).agree for one in samples[1:])
+    larger = samples[1].assign(ssb=samples[1]["ssb"] * 1.15)
+    assert not fishcast.compare(samples[0], larger).agree
+
+
+@pytest.mark.parametrize("replicates", [1, 3])
+def test_a_deterministic_projection_is_compared_with_the_mean(replicates):
+    stock = make_stock(bootstraps=1, abundance=10_000)
+    curve = {"model": "constant", "r0": 10_000}
+    exact = PLAN.replace(replicates=replicates, recruitment=[curve | {"deviations": "none"}])
+    exact = fishcast.project(stock, exact)
+    for factor, agrees in [(1, True), (0.8, False)]:  # SSB is linear in recruits, so its mean holds
+        phase = curve | {"sigma_r": 0.9, "multiplier": factor}
+        drawn = fishcast.project(stock, PLAN.replace(replicates=1000, recruitment=[phase]))
+        for found in (fishcast.compare(drawn, exact), fishcast.compare(exact, drawn)):
+            assert (found.agree, found.paired) == (agrees, False)
+            assert found.differences["ssb"].place.startswith("mean, ")
+
+
+def test_what_is_not_compared_is_named(result):
+    short = result.sel(year=[2010, 2011])
+    assert fishcast.compare(short, result).notes == ["scenario lacks 2012-2015."]
+    assert fishcast.compare(result, short).notes == ["The other scenario lacks 2012-2015."]
+    samples = [fishcast.project(STOCK, PLAN.replace(seed=seed, replicates=15)) for seed in (1, 2)]
+    assert "spread of the runs" in fishcast.compare(*samples).notes[-1]
+    single = [sample.isel(run=[0]) for sample in samples]
+    assert "their recruits differ" in fishcast.compare(*single).notes[0]
+
+
+def test_the_order_of_fleets_does_not_matter(result):
+    assert fishcast.compare(result, result.sel(fleet=[3, 1, 2])).catch == 0
+
+
 def test_what_cannot_be_compared_is_refused(result):
     for other, message in [
         (result.sel(fleet=[1]), "another report"),
         (result.assign_coords(year=result["year"] + 50), "a year in common"),
+        (result.assign(catch=result["catch"].where(result["run"] != 2)), "catch has gaps"),
         (fishcast.summary(result), "not the runs"),
         ("plan.toml", "is a scenario"),
         (3, "cannot compare with a int"),
@@ -111,6 +162,19 @@ def test_a_forecast_is_matched_with_its_own_f(shared):
     assert "not the forecast's" in found.causes[0]
     with pytest.raises(FishcastError, match="Raise last_year"):
         fishcast.compare(own.replace(first_year=1999, last_year=2001), report)
+
+
+@pytest.mark.parametrize(("multiplier", "agrees"), [(1, True), (0.5, False), (1.3, False)])
+def test_unpaired_runs_test_recruitment_against_a_forecast(shared, multiplier, agrees):
+    plan = fishcast.Scenario(
+        first_year=2002,
+        last_year=2011,
+        replicates=200,
+        recruitment=[{"model": "assessment", "multiplier": multiplier}],
+        effort=[{"from": year, "years": year} for year in range(2002, 2012)],
+    )
+    report = shared / "data/ss3-cases/variants/base.sso.xz"
+    assert fishcast.compare(plan, report, paired=False).agree == agrees
 
 
 def test_the_command(result, tmp_path):

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass
+from functools import partial
 from numbers import Real
 from pathlib import Path
 
@@ -15,10 +16,14 @@ from fishcast._support.ranges import describe
 from fishcast.analysis.carried_warnings import warnings_of
 from fishcast.analysis.comparison import pairing
 from fishcast.analysis.comparison.differences import (
+    RUNS_FOR_TAILS,
     SMALL_CATCH,
     Difference,
     Quantity,
+    by_means,
     by_quantiles,
+    have_same_weights,
+    independent_runs,
     run_by_run,
 )
 from fishcast.analysis.comparison.others import Other, OwnResult, Trial, open_other
@@ -52,7 +57,8 @@ def compare(
     """Compare a scenario, or a result, with another projection.
 
     The scenario is projected on the other's own recruits, and compared run by run. Where runs
-    cannot be paired, quantiles are compared, allowing for their Monte Carlo error.
+    cannot be paired, quantiles are compared, allowing for their Monte Carlo error. A deterministic
+    projection, such as an SS3 forecast, is then compared with the mean of the other's runs.
 
     Parameters
     ----------
@@ -99,12 +105,16 @@ def compare(
     judge = _Judge(
         open_other(other), SSB_TOLERANCE if tolerance is None else tolerance, catch_tolerance
     )
-    if isinstance(scenario, Scenario):
-        stocks = assessment or _stocks_of(scenario, judge.other)
-        return _with_scenario(scenario, stocks, judge, paired, threads)
+    ours = scenario if isinstance(scenario, Scenario) else open_other(scenario)
+    name = ours.origin if isinstance(ours, Scenario) else ours.name
+    if isinstance(other, xr.Dataset) and judge.other.name == name:
+        judge.other.name = f"the other {name}"
+    if isinstance(ours, Scenario):
+        stocks = assessment or _stocks_of(ours, judge.other)
+        return _with_scenario(ours, stocks, judge, paired, threads)
     if assessment is not None:
         raise FishcastError("two results are compared as they are. Leave out the assessment.")
-    return _with_result(open_other(scenario), judge, paired)
+    return _with_result(ours, judge, paired)
 
 
 def is_scenario_file(source: object) -> bool:
@@ -139,8 +149,8 @@ class _Judge:
         self.other.check_years(years)
         return years
 
-    def differences(self, result: xr.Dataset, paired: bool) -> Differences:
-        ours, theirs = Runs(result), self.other.runs
+    def differences(self, side: Other, paired: bool) -> Differences:
+        ours, theirs = side.runs, self.other.runs
         if ours.ssb_units != theirs.ssb_units and "ssb_by_season" not in theirs.result:
             raise FishcastError(
                 f"one side counts SSB in {ours.ssb_units}, and {self.other.name} in"
@@ -157,8 +167,34 @@ class _Judge:
             wanted["catch"] = Quantity(
                 "catch", ("fleet",), years, self.catch_tolerance, SMALL_CATCH
             )
-        measure = run_by_run if paired else by_quantiles
+        measure: Callable[[Quantity, Runs, Runs], Difference] = run_by_run
+        if not paired:
+            sample = self.sample(side)
+            measure = partial(by_means, sample=sample.runs) if sample else by_quantiles
         return {name: measure(quantity, ours, theirs) for name, quantity in wanted.items()}
+
+    def sample(self, ours: Other) -> Other | None:
+        """The side whose mean the other is compared with, if that other is deterministic."""
+        if self.other.is_deterministic:
+            return ours
+        return self.other if ours.is_deterministic else None
+
+    def unseen(self, ours: Other) -> list[str]:
+        """A note on what a comparison of unpaired runs cannot show."""
+        sides = ours.runs, self.other.runs
+        sizes = independent_runs(sides, [runs.ssb for runs in sides])
+        sample = self.sample(ours)
+        if sample and sample.is_deterministic:
+            return []
+        size = sizes[sample is self.other] if sample else min(sizes)
+        if size < _FEW_RUNS:
+            return ["with so few runs, only gross differences can be told from chance"]
+        if sample or size >= RUNS_FOR_TAILS:
+            return []
+        return [
+            f"a side has fewer than {RUNS_FOR_TAILS} independent runs, so the spread of the runs,"
+            " on which risk depends, is not compared"
+        ]
 
     def outcome(
         self,
@@ -170,24 +206,30 @@ class _Judge:
     ) -> ProjectionComparison:
         other, causes = self.other, list[str]()
         years = self.years(ours.name, ours.runs.years)
-        found = self.differences(ours.result, paired)
+        found = self.differences(ours, paired)
         faults = list(dict.fromkeys([*faults, *other.faults(), *ours.faults()]))
         if all(one.agrees for one in found.values()):
             notes += [f"the two agree in spite of {fault}" for fault in faults]
         else:
             worst = max(one.largest for one in found.values())
             causes = [*faults, *tried(found)]
+            if paired and not have_same_weights(ours.runs, other.runs):
+                causes.append("the two give their bootstraps or models different weights")
             causes = causes or list(other.guesses(ours.result, ours.scenario, worst))
             starts = ours.runs.years[0], other.runs.years[0]
             if starts[0] != starts[1] and other.assessment is None:
                 causes.append(f"one starts in {starts[0]}, and the other in {starts[1]}")
-        notes += other.remarks(ours)
-        if len(years) < len(ours.runs.years):
-            notes.append(f"{other.name} lacks {describe(np.setdiff1d(ours.runs.years, years))}")
+        notes += dict.fromkeys([*other.remarks(ours), *ours.remarks(other)])
+        for short, long in ((other, ours), (ours, other)):
+            lacking = np.setdiff1d(long.runs.years, years)
+            if long.assessment is not None:  # a report's history is no part of its projection
+                lacking = lacking[lacking > long.assessment.last_year]
+            if len(lacking):
+                notes.append(f"{short.name} lacks {describe(lacking)}")
         if "catch" not in found:
             notes.append("one side has no catches, so only SSB is compared")
-        if not paired and min(len(ours.runs.ssb), len(other.runs.ssb)) < _FEW_RUNS:
-            notes.append("with so few runs, only gross differences can be told from chance")
+        if not paired:
+            notes += self.unseen(ours)
         return ProjectionComparison(
             (ours.name, other.name),
             ours.result.sel(year=years),
@@ -219,6 +261,8 @@ def _with_result(ours: Other, judge: _Judge, paired: bool) -> ProjectionComparis
     ours.check_years(judge.years(ours.name, ours.runs.years))
     twins = paired and pairing.are_twins(ours, judge.other)
     notes = ["the runs cannot be paired, as their recruits differ"] * (paired and not twins)
+    if twins and len(ours.runs.ssb) == 1 and not pairing.have_same_recruits(ours, judge.other):
+        notes.append("each side has one run, and their recruits differ")
     return judge.outcome(ours, twins, notes, [])
 
 
@@ -249,9 +293,8 @@ def _with_scenario(
         best, named = _excess(found) / 3, []
         for cause, variant in _trials(scenario, other):
             with suppress(FishcastError), collecting(silently=True):
-                left = judge.differences(
-                    projected(variant, other.assessment or stocks).result, paired
-                )
+                trial = projected(variant, other.assessment or stocks).result
+                left = judge.differences(OwnResult(trial, name), paired)
                 is_cure = all(one.agrees for one in left.values())
                 if is_cure or _excess(left) < best:
                     sizes = " and ".join(percent(one.largest) for one in left.values())
@@ -292,5 +335,5 @@ def _excess(found: Differences) -> float:
 
 def _sentence(text: str, *names: str) -> str:
     """With a capital, unless it begins with a name, and a full stop."""
-    is_name = text.startswith((*names, "ssfuture", "fishcast"))
+    is_name = text.startswith((*names, "ssfuture", "fishcast")) and not text.startswith("the ")
     return f"{text if is_name else text[0].upper() + text[1:]}."

@@ -68,6 +68,16 @@ class Other:
         """The scenario of ours that made it, if one did."""
         return None
 
+    @property
+    def is_deterministic(self) -> bool:
+        """Whether it is one future, in which chance had no part."""
+        if len(self.runs.ssb) == 1:
+            return self.scenario is not None and not _draws(self.scenario)
+        varying = (
+            self.result[name] for name in ("ssb", "recruits", "catch") if name in self.result
+        )
+        return all((one == one.isel(run=0)).all() for one in varying)
+
     def rows_in(self, assessment: Assessment) -> Integers | None:
         """The position of each run's bootstrap in `assessment`; None if they cannot be matched."""
         return None
@@ -113,7 +123,12 @@ class OwnResult(Other):
                 f"{name} is not the runs of one scenario. Give what `project` or `open_result`"
                 " returns, or select one scenario of a batch."
             )
-        return (SsfutureResult if source.attrs.get("program") == PROGRAM else cls)(source, name)
+        if "fleet" in source.indexes and not source.indexes["fleet"].is_monotonic_increasing:
+            source = source.sortby("fleet")
+        other = (SsfutureResult if source.attrs.get("program") == PROGRAM else cls)(source, name)
+        if "catch" in source and not np.isfinite(other.runs.variable("catch").values).all():
+            raise FishcastError(f"{name}: its catch has gaps. Project it again.")
+        return other
 
     @cached_property
     def scenario(self) -> Scenario | None:
@@ -185,7 +200,7 @@ class SsfutureResult(Other):
         if not (isinstance(ours, SsfutureResult) and ours._config and self._config):
             return []
         one, two = _options(ours._config), _options(self._config)
-        names = [name for name in one | two if one.get(name) != two.get(name)]
+        names = sorted(name for name in one | two if one.get(name) != two.get(name))
         return [f"their configurations differ in {', '.join(names)}"] * bool(names)
 
     def trials(self, scenario: Scenario) -> Iterator[Trial]:
@@ -252,6 +267,23 @@ class Forecast(Other):
     def assessment(self) -> Assessment:
         return self._assessment
 
+    @property
+    def is_deterministic(self) -> bool:
+        return True
+
+    def remarks(self, ours: Other) -> list[str]:
+        if "catch" not in self.result:
+            return []
+        unknown = np.isnan(self.runs.values("catch", "year", "fleet")[0])
+        unknown &= np.isin(self.runs.years, ours.runs.years)[:, None]
+        if not unknown.any():
+            return []
+        fleets = self.runs.variable("fleet").values[unknown.any(axis=0)]
+        return [
+            f"{self.name} lacks the catch of fleet{'s' * (len(fleets) > 1)} {describe(fleets)} in"
+            f" {describe(self.runs.years[unknown.any(axis=1)])}, so that is not compared"
+        ]
+
     def rows_in(self, assessment: Assessment) -> Integers | None:
         last = np.array([self._assessment.last_year])
         ours, theirs = (in_years(one, "ssb", last)[:, 0] for one in (assessment, self._assessment))
@@ -305,6 +337,20 @@ def open_other(source: xr.Dataset | AnyPath) -> Other:
             f"cannot compare with a {type(source).__name__}. Give a result, or a file's path."
         )
     return next(other for kind in KINDS if (other := kind.read(source, name)))
+
+
+def has_errors(scenario: Scenario) -> bool:
+    """Whether it draws implementation or observation errors."""
+    error, seen = scenario.implementation, scenario.rule and scenario.rule.observation
+    return bool((error and (error.f_sigma or error.catch_sigma)) or (seen and seen.sigma))
+
+
+def _draws(scenario: Scenario) -> bool:
+    """Whether chance has a part in its runs. A table of recruits may be of random draws."""
+    return has_errors(scenario) or any(
+        phase.regimes or phase.varying or not (phase.deviations == "none" or phase.sigma_r == 0)
+        for phase in scenario.recruitment
+    )
 
 
 def _options(config: dict[str, Any]) -> dict[str, Any]:

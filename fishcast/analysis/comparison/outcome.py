@@ -24,7 +24,7 @@ class ProjectionComparison(Summarised):
     ours, other : xarray.Dataset
         The runs of each side, in the years that were compared.
     paired : bool
-        Whether they were compared run by run. Otherwise their quantiles were.
+        Whether they were compared run by run. Otherwise their quantiles or means were.
     differences : dict
         For "ssb" and "catch": the `largest` difference, the two values, and `where` it is.
     causes : list of str
@@ -76,8 +76,9 @@ class ProjectionComparison(Summarised):
         years = describe(self.ours["year"].values)
         if self.paired:
             return f"{ours:,} run{'s' * (ours > 1)} of {years}, compared run by run."
+        what = "means" if "statistic" in self.differences["ssb"].where else "quantiles"
         return (
-            f"{ours:,} and {theirs:,} runs of {years}. Their quantiles are compared, allowing for"
+            f"{ours:,} and {theirs:,} runs of {years}. Their {what} are compared, allowing for"
             " Monte Carlo error."
         )
 

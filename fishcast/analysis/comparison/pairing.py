@@ -6,7 +6,7 @@ import numpy as np
 import xarray as xr
 
 from fishcast._support.arraytypes import Floats, Integers
-from fishcast.analysis.comparison.others import Other
+from fishcast.analysis.comparison.others import Other, has_errors
 from fishcast.analysis.runs import Runs
 from fishcast.assessment.assessment import Assessment
 from fishcast.curves.curve import evaluate
@@ -36,7 +36,7 @@ def obstacle(scenario: Scenario, other: Other, rows: Integers | None) -> str:
         return f"{other.name} has no recruits"
     if rows is None:
         return f"the bootstraps of {other.name} cannot be matched with the assessment's"
-    if _has_errors(scenario) and not (other.scenario and other.scenario.seed == scenario.seed):
+    if has_errors(scenario) and not (other.scenario and other.scenario.seed == scenario.seed):
         return f"the scenario has random errors that {other.name} did not draw"
     if scenario.first_year < other.runs.years[0]:
         return f"{other.name} has no recruits before {other.runs.years[0]}"
@@ -50,7 +50,7 @@ def are_twins(one: Other, other: Other) -> bool:
     if len(one.runs.ssb) == 1:
         return True
     if one.scenario and other.scenario:
-        if any(map(_has_errors, (one.scenario, other.scenario))) and (
+        if any(map(has_errors, (one.scenario, other.scenario))) and (
             one.scenario.seed != other.scenario.seed
         ):
             return False
@@ -60,6 +60,11 @@ def are_twins(one: Other, other: Other) -> bool:
             for key in ("seed", "recruitment")
         ) and all(np.array_equal(one.runs.values(x), other.runs.values(x)) for x in labels):
             return True
+    return have_same_recruits(one, other)
+
+
+def have_same_recruits(one: Other, other: Other) -> bool:
+    """Whether two results with as many runs are known to have had the same recruits."""
     if not all("recruits" in side.result for side in (one, other)):
         return False
     years = np.intersect1d(one.runs.years, other.runs.years)
@@ -103,11 +108,6 @@ def project_twins(
     # Its scenario alone would not give these runs again.
     result.attrs |= {"steered": 1, "steering": f"Its recruits are those of {other.name}."}
     return Twins(result, [draws.fault] if draws else [], notes)
-
-
-def _has_errors(scenario: Scenario) -> bool:
-    error, seen = scenario.implementation, scenario.rule and scenario.rule.observation
-    return bool((error and (error.f_sigma or error.catch_sigma)) or (seen and seen.sigma))
 
 
 def _with_replicates(scenario: Scenario, count: int) -> Scenario:

@@ -158,3 +158,8 @@ def test_a_report_takes_it_beside_ours(saved, stock, tmp_path):
     page = (tmp_path / "r.html").read_text(encoding="utf-8")
     assert "ssfuture made these 4 runs" in page
     assert page.count("<summary>Scenario file") == 1
+
+
+def test_a_kobe_plot_says_why_it_cannot_be_drawn(shared, stock):
+    with pytest.raises(fishcast.FishcastError, match="a result of fishcast's own"):
+        fishcast.report.plot_kobe(shared / "data/ssfuture/saved/caps.RData", stock)
