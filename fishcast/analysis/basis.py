@@ -253,7 +253,8 @@ def _curve_following_biology(
     basis: Basis, scenario: Scenario | None, given: Overrides
 ) -> Curve | None:
     """The curve with the same R0 and steepness, and the φ0 of the basis's biology."""
-    assessment, phases = basis.assessment, scenario.recruitment if scenario else []
+    assessment = basis.assessment
+    phases = [part for phase in scenario.recruitment for part in phase.parts] if scenario else []
     if given.recruitment is None:
         has_own = any(phase.ssb_per_recruit or phase.ssb0 for phase in phases)
     else:

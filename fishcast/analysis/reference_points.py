@@ -112,7 +112,10 @@ def refpoints(
         raise FishcastError(f"spr {spr} must be above 0 and at most 1; 30% is 0.3.")
     blim, btrigger, ftarget = map(plain, (blim, btrigger, ftarget))
     shares = (blim, btrigger, ftarget)
-    if not all(isinstance(one, Real) and 0 <= one < np.inf for one in shares) or blim > btrigger:
+    if (
+        not all(isinstance(one, Real) and 0 <= float(one) < np.inf for one in shares)
+        or blim > btrigger
+    ):
         raise FishcastError("blim, btrigger and ftarget are shares, with blim at most btrigger.")
     given = Overrides(
         years, mean, biology_years, average, recruitment, f_ages, ssb_per_recruit, benchmark

@@ -28,10 +28,10 @@ from fishcast.analysis.stocks import Stocks, members_of
 from fishcast.analysis.variables import described
 from fishcast.assessment.assessment import Assessment
 from fishcast.assessment.unfished import benchmark_unfished
-from fishcast.curves.curve import Curve
 from fishcast.engine.gate import admit
 from fishcast.engine.plan.plan import Plan
 from fishcast.engine.projector import BriefProjector
+from fishcast.recruits.blend import form_of
 from fishcast.scenario.scenario import Scenario, quotas_of
 
 _NODES = 33  # slopes at which BMSY is found exactly, where the runs have more than this many
@@ -237,13 +237,13 @@ def _pseudo_constant(plan: Plan, rows: Integers, replicates: Integers) -> Floats
         factors[:, index] *= np.stack([own.scale, own.stretch], axis=1)
 
     def unchanged(year: int) -> object:
-        return id(plan.time_block_in(year)), curves[year].kind, curves[year].parameters.tobytes()
+        return id(plan.time_block_in(year)), form_of(curves[year])
 
     bmsy, bases = np.empty(factors.shape[:2]), bases_by_year(plan)
     for _, group in groupby(curves, unchanged):
         years = list(group)
         at, curve = np.subtract(years, scenario.first_year), curves[years[0]]
-        basis = replace(bases[years[0]], curve=Curve(curve.kind, curve.parameters))
+        basis = replace(bases[years[0]], curve=replace(curve, scale=1.0, stretch=1.0))
         bmsy[:, at] = _bmsy_by_slope(basis, rows, factors[:, at, 0])
     return bmsy * factors[..., 1]  # BMSY is proportional to K
 

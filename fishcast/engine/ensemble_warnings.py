@@ -62,7 +62,8 @@ def _readings(model: Assessment, scenario: Scenario, oldest: int) -> Iterator[_R
         yield _Reading("the last assessed year's biology", f"that of {model.last_year}", cure)
     for index, phase in enumerate(scenario.recruitment):
         if (phase.start or 0) <= scenario.last_year:
-            yield from _recruits(model, place_of("recruitment", index), phase)
+            for part in phase.parts:
+                yield from _recruits(model, place_of("recruitment", index), part)
     if scenario.f_ages is not None:
         ages = describe(select(scenario.f_ages, model.ages, "age"))
         yield _Reading("f_ages", f"ages {ages}", "Name ages that all models have.")
@@ -102,12 +103,14 @@ def _years(model: Assessment, place: str, years: Ranges) -> Iterator[_Reading]:
 def _recruits(model: Assessment, place: str, phase: Phase) -> Iterator[_Reading]:
     learns = phase.fits or "fit" in (phase.sigma_r, phase.autocorrelation)
     learns |= phase.deviations == "estimated"
-    if phase.years is None and (learns or "resample" in (phase.model, phase.deviations)):
+    learns |= "resample" in (phase.model, phase.deviations) and phase.pool is None
+    if phase.years is None and learns:
         past = describe(model.years[model.years <= model.last_year])
         yield _Reading(f"{place}: without `years`, the past", past, _NAME_YEARS)
     for key in phase.given("years", "years_below"):
         yield from _years(model, f"{place}: {key}", getattr(phase, key))
-    if phase.model == "given" or isinstance(phase.r0, float) or isinstance(phase.a, float):
+    stated = isinstance(phase.r0, float) or isinstance(phase.a, float)
+    if phase.model == "given" or stated or phase.given("pool", "pool_below"):
         settles = model.data.variables["settlement"].values.any(axis=(0, 1, 2))
         age = model.data.variables["age"].values[settles].min()
         yield _Reading(f"{place}: a number of recruits", f"fish of age {age}", _APART)

@@ -17,6 +17,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 TILE = 3
+# Where runs differ in their stock-recruit curves, recruits are a sum of terms. Each has this many
+# numbers: `scale`, `second`, the curve's place in KINDS, and its four coefficients.
+TERM = 7
 
 # A limit counts as spent if what is left is below so many tolerances of the largest limit in play,
 # and below this share of its own amount.
@@ -178,7 +181,7 @@ class Runs(NamedTuple):
     coefficients: Floats  # (table, time block, term, lane of a strip)
     bootstrap: Indices  # (run,): its row in `History` and `curve_parameters`
     curve_parameters: Floats  # (bootstrap, year, 4)
-    recruit_factors: Floats  # (run, year, 2)
+    recruit_factors: Floats  # (run, year, 2); or (run, year, n × TERM), which holds the curves too
     target_shares: Floats  # (bootstrap, step, target), as in the plan
     target_ceilings: Floats  # (bootstrap, step, target)
     effort_error: Floats  # (run, year, fleet)

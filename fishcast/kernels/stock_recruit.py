@@ -5,15 +5,17 @@ step it is the scale below the threshold.
 """
 
 from collections.abc import Callable
+from typing import cast
 
 from fishcast.curves.table import CURVES, KINDS
-from fishcast.kernels.arrays import Job
+from fishcast.kernels.arrays import TERM, Job
 from fishcast.kernels.simd import WIDTH
 from fishcast.kernels.simd.compiler import inline
 from fishcast.kernels.simd.optional import optional
 
 Coefficients = tuple[float, float, float, float]
 Recruits = Callable[[Coefficients, float, float, float], float]
+OfKind = Callable[[int, Coefficients, float, float, float], float]
 Follow = Callable[[Job, int], None]
 
 
@@ -76,7 +78,45 @@ def _or_else(kind: str, others: Follow) -> Follow:
     return either
 
 
-# Sets the state's recruits of a year, by that year's curve.
-follow_curve = _for_all_lanes(KINDS[0])
+def _or_kind(kind: str, others: OfKind) -> OfKind:
+    """As `_or_else`, for one run."""
+    code, recruits = KINDS.index(kind), RECRUITS[kind]
+
+    @inline
+    def either(own: int, p: Coefficients, ssb: float, scale: float, second: float) -> float:
+        if own == code:
+            return recruits(p, ssb, scale, second)
+        return others(own, p, ssb, scale, second)
+
+    return either
+
+
+@inline
+def _of_first_kind(own: int, p: Coefficients, ssb: float, scale: float, second: float) -> float:
+    return _step(p, ssb, scale, second)
+
+
+_years_curve, _of_kind = _for_all_lanes(KINDS[0]), cast(OfKind, _of_first_kind)
 for _kind in KINDS[1:]:
-    follow_curve = _or_else(_kind, follow_curve)
+    _years_curve, _of_kind = _or_else(_kind, _years_curve), _or_kind(_kind, _of_kind)
+
+
+@optional
+def _own_curves(job: Job, year: int) -> None:
+    now = job.stock.past + year
+    for lane in range(WIDTH):
+        terms, total = job.runs.recruit_factors[job.run[lane], year], 0.0
+        ssb = job.state.ssb[now - job.stock.recruitment_lag, lane]
+        for at in range(0, len(terms), TERM):
+            p = terms[at + 3], terms[at + 4], terms[at + 5], terms[at + 6]
+            total += _of_kind(int(terms[at + 2]), p, ssb, terms[at], terms[at + 1])
+        job.state.recruits[now, lane] = total
+
+
+@inline
+def follow_curve(job: Job, year: int) -> None:
+    """Set the state's recruits of a year, by that year's curve or by each run's own."""
+    if job.runs.recruit_factors.shape[2] < TERM:
+        _years_curve(job, year)
+    else:
+        _own_curves(job, year)

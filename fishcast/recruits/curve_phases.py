@@ -18,20 +18,19 @@ from fishcast.recruits.phases import (
     PhasePlan,
     SlowVariation,
     environment_in,
+    mean_of_draws,
     resampling,
     with_environment,
 )
 from fishcast.recruits.processes import Before, Process, Start
 from fishcast.recruits.series import NO_DEVIATION, in_years, lag_one_correlation
-from fishcast.scenario.recruitment import Phase
 
 
-def curve_phase(phase: Phase, assessment: Assessment, years: Integers, before: Before) -> PhasePlan:
+def curve_phase(own: PhaseCurve, years: Integers, before: Before) -> PhasePlan:
     """The plan of a phase with a curve."""
-    own = PhaseCurve(phase, assessment, int(years[0]))
-    curve, past = own.curve, own.reference
+    phase, curve, past = own.phase, own.curve, own.reference
     own.warn_of_departures()
-    deviations = _Deviations(past, years, before)
+    deviations = Deviations(past, years, before)
     annual, mean = deviations.annual()
     if (cycle := own.shift("log_cycle", years)).any():
         annual = processes.times(annual, np.exp(cycle))
@@ -48,7 +47,7 @@ def curve_phase(phase: Phase, assessment: Assessment, years: Integers, before: B
 
 
 @dataclass
-class _Deviations:
+class Deviations:
     """A phase's annual deviations, which it learns from the residuals about the curve `past`."""
 
     past: PhaseCurve
@@ -67,17 +66,29 @@ class _Deviations:
             if phase.recentre:
                 pool = pool / np.exp(np.log(pool).mean(axis=1) + past.bias)[:, None]
             drawn = resampling(phase, past.assessment, past.series.years, pool, years)
-            return drawn, pool.mean(axis=1, keepdims=True)
+            return drawn, mean_of_draws(phase, pool)[:, None]
         if phase.deviations == "estimated":
-            pool = np.exp(self._estimated() - past.bias[:, None])
+            pool = np.exp(past.own(self._estimated()) - past.bias[:, None])
             drawn = resampling(phase, past.assessment, past.series.years, pool, years)
-            return drawn, pool.mean(axis=1, keepdims=True)
-        mean = np.exp(self.sigma**2 / 2 - past.bias)[:, None]
-        rho = self.autocorrelation
+            return drawn, mean_of_draws(phase, pool)[:, None]
+        if phase.trim is None:
+            return self._lognormal(past.bias), np.exp(self.sigma**2 / 2 - past.bias)[:, None]
+        low, high = phase.trim if isinstance(phase.trim, list) else (-phase.trim, phase.trim)
+        log_mean = processes.trimmed_log_mean(self.sigma, low, high)
+        # Trimming moves the mean, and an adjustment for bias takes that out too.
+        bias = past.bias + (log_mean - self.sigma**2 / 2) * past.adjusts
+        bounds = (np.exp(np.minimum(side * self.sigma - bias, 700)) for side in (low, high))
+        return processes.trimmed(self._lognormal(bias), *bounds), np.exp(log_mean - bias)[:, None]
+
+    def _lognormal(self, bias: Floats) -> Process:
+        rho, last = self.autocorrelation, self.past.phase.last_deviation
         if not rho.any():
-            return processes.lognormal(self.sigma, past.bias, years), mean
-        start = self._start(self.before.year)
-        return processes.autocorrelated(self.sigma, past.bias, years, rho, start), mean
+            return processes.lognormal(self.sigma, bias, self.years)
+        if last is None:
+            start = self._start(self.before.year)
+        else:
+            start = Start(int(self.years[0]) - 1, self.past.each(last), self.past.each(1.0))
+        return processes.autocorrelated(self.sigma, bias, self.years, rho, start)
 
     def _estimated(self) -> Floats:
         """The assessment's own log deviations for the phase's past recruits: (bootstrap, year)."""
@@ -138,22 +149,28 @@ class _Deviations:
             raise FishcastError(
                 "the assessment's autocorrelation is not between −1 and 1. Give `autocorrelation`."
             )
+        if past.phase.last_deviation is not None and (own is None or not own.any()):
+            raise FishcastError(
+                '"last_deviation" has no effect, since the assessment has no autocorrelation. Give'
+                " `autocorrelation`, or remove it."
+            )
         return past.each(0.0) if own is None else own
 
     def _start(self, year: int) -> Start:
         """What the assessment knows of the deviation that gave the recruits of `year`."""
         past, assessment, years = self.past, self.past.assessment, np.array([year])
         spawned = year - int(assessment.data.attrs["recruitment_lag"])
-        expected = past.recruits(years, in_years(assessment, "ssb", np.array([spawned])))[:, 0]
+        parents = past.own(in_years(assessment, "ssb", np.array([spawned])))
+        expected = past.recruits(years, parents)[:, 0]
         if past.phase.environment_effect is not None:
             anomaly = np.nan_to_num(environment_in(past.phase, years, required=False))
             expected = expected * np.exp(past.environment_effect * anomaly)
         with suppress(FishcastError):  # too few past years to tell a misfit
             expected = expected * past.misfit
         with np.errstate(all="ignore"):
-            residual = np.log(in_years(assessment, "recruits", years)[:, 0] / expected)
-        estimated, share = _knowledge_of(assessment, spawned)
-        estimated = estimated & np.isfinite(residual) & self.before.kept
+            residual = np.log(past.own(in_years(assessment, "recruits", years))[:, 0] / expected)
+        estimated, share = map(past.own, _knowledge_of(assessment, spawned))
+        estimated = (estimated != 0) & np.isfinite(residual) & self.before.kept
         value = residual + past.bias - (1 - share) * self.sigma**2 / 2
         return Start(year, np.where(estimated, value, 0.0), np.where(estimated, share, 0.0))
 
@@ -181,7 +198,7 @@ def _variations(own: PhaseCurve, years: Integers) -> tuple[SlowVariation, ...]:
     if own.phase.varying is None:
         return ()
 
-    values = own.found.values if own.is_fitted else own.fixed
+    values = own.searched.values if own.is_fitted else own.fixed
     sd, length = (own.each(values[key]) for key in ("variation_sd", "variation_years"))
     if own.phase.continues_process:
         assert isinstance(own.found, ProcessFit)

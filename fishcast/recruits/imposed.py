@@ -43,4 +43,6 @@ class ImposedRecruitment(RecruitmentPlan):
         factors[:, self._years, 0] = self._values[np.searchsorted(self._keys, keys)]
         if not self._on_curve:
             factors[:, self._years, 1] = 1
+            if self._by_run:
+                factors[:, self._years, 2:] = KINDS.index("constant"), 1, 0, 0, 0
         return factors

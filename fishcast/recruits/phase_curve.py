@@ -24,6 +24,7 @@ from fishcast.curves.table import PARAMETERS, SHAPES
 from fishcast.recruits.estimation.candidates import Candidate, check_shape
 from fishcast.recruits.estimation.fit import Fit, search
 from fishcast.recruits.estimation.gaussian_process import ProcessFit
+from fishcast.recruits.estimation.refits import Refit
 from fishcast.recruits.estimation.search import Search, along_path
 from fishcast.recruits.phases import environment_in
 from fishcast.recruits.series import Series, assessment_series
@@ -41,6 +42,10 @@ class PhaseCurve:
     def each(self, value: Floats | float) -> Floats:
         """A value for each bootstrap."""
         return np.broadcast_to(value, len(self.assessment.bootstraps))
+
+    def own(self, values: Floats) -> Floats:
+        """Of the assessment's `values`, by bootstrap, those that go with these curves."""
+        return values
 
     @cached_property
     def name(self) -> str:
@@ -134,8 +139,8 @@ class PhaseCurve:
         return replace(series, environment=environment_in(self.phase, series.years))
 
     @cached_property
-    def found(self) -> Search | ProcessFit:
-        """The fit of whatever is free, which may be only σ."""
+    def problem(self) -> tuple[Candidate, Series]:
+        """What is to be fitted, which may be only σ, and what to."""
         phase, fixed, sigma = self.phase, dict(self.fixed), self.stated_sigma
         series, varying = self.series, phase.varying if self.is_fitted else None
         if not self.is_fitted:  # what the curve's own changes did to past recruits is no residual
@@ -159,10 +164,19 @@ class PhaseCurve:
             change=(phase.change or "k") if change_year else None, change_year=change_year,
             environment=phase.environment_effect is not None, varying=varying,
         )  # fmt: skip
-        found = search(model, series)
-        for note in Fit(found).notes:
+        return model, series
+
+    @cached_property
+    def searched(self) -> Search | ProcessFit:
+        """The fit, of which nothing has been said yet."""
+        return search(*self.problem)
+
+    @cached_property
+    def found(self) -> Search | ProcessFit | Refit:
+        """The fit that is used."""
+        for note in Fit(self.searched).notes:
             warn(f"Recruitment from {self.first_year}, {self.name}: {note}.")
-        return found
+        return self.searched
 
     @cached_property
     def curve(self) -> Curve:
@@ -174,7 +188,7 @@ class PhaseCurve:
             curve = self._stated_in(self._last)
             return replace(curve, parameters=curve.parameters[:, 0])
         found = self.found
-        rows = np.broadcast_to(found.rows, len(self.assessment.bootstraps))
+        rows = np.broadcast_to(found.rows, self.each(0.0).shape)
         if not self.phase.by_slope:
             return found.mean_curve.take(rows)
         is_median = "a" not in self.fixed and self.phase.errors != "normal"
@@ -185,7 +199,7 @@ class PhaseCurve:
         """The curve's parameters, whether given, fitted or the assessment's, by their keys."""
         if not self.is_fitted:
             return self.fixed
-        found = Fit(self.found).parameters
+        found = Fit(self.searched).parameters
         keys = ("a", "k") if self.phase.by_slope else ("r0", *SHAPES[self.name])
         keys += ("change_year", "variation_sd", "variation_years")
         return {key: self.each(found[key]) for key in keys if key in found}
@@ -287,7 +301,10 @@ class PhaseCurve:
     @property
     def environment_effect(self) -> Floats:
         """The effect, as it is given or fitted."""
-        known = self.fixed if "environment_effect" in self.fixed else self.found.values
+        if "environment_effect" in self.fixed:
+            return self.each(self.fixed["environment_effect"])
+        assert not isinstance(self.found, Refit)
+        known = self.found.values
         return self.each(known["environment_effect"])
 
     @cached_property

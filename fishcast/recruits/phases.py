@@ -1,5 +1,6 @@
 """A phase made ready to run, and the phases that need no stock-recruit curve."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Literal
@@ -12,7 +13,7 @@ from fishcast._support.ranges import Ranges, describe, select
 from fishcast.assessment.assessment import Assessment
 from fishcast.curves.curve import Curve, by_slope, curve_of
 from fishcast.recruits import processes
-from fishcast.recruits.processes import Process
+from fishcast.recruits.processes import Process, Runs
 from fishcast.recruits.series import in_years
 from fishcast.recruits.slips import warn_of_factors, warn_of_series
 from fishcast.scenario.files import read_phase_table
@@ -40,17 +41,29 @@ class PhasePlan:
     variations: tuple[SlowVariation, ...] = ()
     annual_below: Process | None = None  # the draws below a step
     mean_curve: Curve | None = None  # where `annual_mean` alone cannot turn `curve` into it
-    source: Literal["assessed", "given", "resampled", "curve"] = "curve"
+    source: Literal["assessed", "given", "resampled", "curve", "mixture"] = "curve"
     by_year: Floats | None = None  # (bootstrap, year, 4), where the curve's parameters change
     # For `explain`: the parameters in force, each by bootstrap under its key in a scenario, and
     # whether the assessment's own changes over time move the curve from those.
     values: dict[str, Floats] = field(default_factory=dict)
     follows_changes: bool = False
+    chosen: str = ""  # the name of the best of several curves, which `curve` then is
+    # Where runs have their own curves: their terms, (run, year, TERM), for curve × annual.
+    drawn: Callable[[Runs], Floats] | None = None
+    # A mixture's models, which stand in for all the above, and their chances, (year, model).
+    models: tuple["PhasePlan", ...] = ()
+    probabilities: Floats | None = None
 
     @property
     def parameters(self) -> Floats:
         """The curve's parameters, which broadcast to (bootstrap, year, 4)."""
         return self.curve.parameters[:, None] if self.by_year is None else self.by_year
+
+    @property
+    def needs_parents(self) -> bool:
+        """Whether recruits can depend on SSB."""
+        own = self.curve.kind != "constant" or self.drawn is not None
+        return own or any(model.needs_parents for model in self.models)
 
     def times(self, factor: Floats) -> "PhasePlan":
         """The phase with a further known factor."""
@@ -106,28 +119,37 @@ def given_phase(phase: Phase, years: Integers, replicates: int) -> PhasePlan:
 
 def resampled_phase(phase: Phase, assessment: Assessment, years: Integers) -> PhasePlan:
     """Past recruits drawn again (Akita 2015, Eq. 3), with ssfuture's two threshold forms."""
-    past, pool = _past_recruits(assessment, phase, phase.years)
+    past, pool = _pool(assessment, phase, phase.years, phase.pool)
     threshold = _threshold(phase, assessment)
-    if threshold is not None and (phase.below == "pool" or phase.years_below is not None):
-        if phase.years_below is None:
-            above, below = _split(assessment, past, pool, threshold)
+    if threshold is not None and phase.has_two_pools:
+        if phase.given("years_below", "pool_below"):
+            above, below = pool, _pool(assessment, phase, phase.years_below, phase.pool_below)[1]
         else:
-            above, below = pool, _past_recruits(assessment, phase, phase.years_below)[1]
-        means = (np.nanmean(recruits, axis=1) for recruits in (above, below))
+            above, below = _split(assessment, past, pool, threshold)
+        means = (mean_of_draws(phase, recruits) for recruits in (above, below))
         return PhasePlan(
             years,
             curve_of("step", threshold, 1.0, 1.0),
-            processes.resampled(above, years),
+            resampling(phase, assessment, past, above, years),
             np.ones(1),
-            annual_below=processes.resampled(below, years),
+            annual_below=resampling(phase, assessment, past, below, years),
             mean_curve=curve_of("step", threshold, *means),
             source="resampled",
         )
     curve = curve_of("constant", 1.0)
     if threshold is not None:
         curve = by_slope("two-line", threshold, 1.0)
+    if phase.per_ssb:
+        curve = by_slope("two-line", 1.0, 0.0)  # SSB itself
     annual = resampling(phase, assessment, past, pool, years)
-    return PhasePlan(years, curve, annual, pool.mean(axis=1, keepdims=True), source="resampled")
+    return PhasePlan(years, curve, annual, mean_of_draws(phase, pool)[:, None], source="resampled")
+
+
+def mean_of_draws(phase: Phase, pool: Floats) -> Floats:
+    """The mean of `resampling` from each bootstrap's pool."""
+    if phase.smooth:
+        return processes.interpolated_mean(pool)
+    return np.asarray(np.nanmean(pool, axis=1) if np.isnan(pool).any() else pool.mean(axis=1))
 
 
 def _threshold(phase: Phase, assessment: Assessment) -> Floats | None:
@@ -144,6 +166,8 @@ def resampling(
     phase: Phase, assessment: Assessment, past: Integers, pool: Floats, years: Integers
 ) -> Process:
     """Draws from the `pool` of the years `past`, singly or in the phase's blocks."""
+    if phase.smooth:
+        return processes.interpolated(pool, years)
     if phase.block_years in (None, 1):
         return processes.resampled(pool, years)
     assert phase.block_years is not None
@@ -220,6 +244,15 @@ def with_environment(
     return planned.times(np.exp(exponent))
 
 
+def _pool(
+    assessment: Assessment, phase: Phase, chosen: Ranges | None, given: list[float] | None
+) -> tuple[Integers, Floats]:
+    """The values that are `given`, numbered from 1, or else the `chosen` years with theirs."""
+    if given is None:
+        return _past_recruits(assessment, phase, chosen)
+    return np.arange(len(given)) + 1, np.tile(given, (len(assessment.bootstraps), 1))
+
+
 def _past_recruits(
     assessment: Assessment, phase: Phase, chosen: Ranges | None
 ) -> tuple[Integers, Floats]:
@@ -227,10 +260,15 @@ def _past_recruits(
     years = assessment.years
     known = np.isfinite(assessment.data.variables["recruits"].values).all(axis=0)
     known &= years <= assessment.last_year
+    lag = int(assessment.data.attrs["recruitment_lag"])
+    if phase.per_ssb:
+        known &= (in_years(assessment, "ssb", years - lag) > 0).all(axis=0)
     past = np.array(select(chosen, years[known], "year", "the assessment's past recruits"))
     if not len(past):
         raise FishcastError("the assessment has no past recruits to draw from. Use another model.")
     recruits = in_years(assessment, "recruits", past)
+    if phase.per_ssb:
+        recruits = recruits / in_years(assessment, "ssb", past - lag)
     if phase.environment_effect:
         exponent = float(phase.environment_effect) * environment_in(phase, past)
         if not warn_of_environment(phase, past):

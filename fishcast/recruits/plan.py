@@ -1,7 +1,6 @@
 """A scenario's recruitment phases as arrays for the kernel."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 from itertools import pairwise
 
 import numpy as np
@@ -15,7 +14,11 @@ from fishcast.assessment.assessment import Assessment
 from fishcast.assessment.stock_recruit import assessment_curve_in
 from fishcast.curves.curve import Curve, evaluate
 from fishcast.curves.table import KINDS
+from fishcast.kernels.arrays import TERM
+from fishcast.recruits import terms
+from fishcast.recruits.blend import blend, form_of
 from fishcast.recruits.idle import warn_of_idle_parts
+from fishcast.recruits.mixtures import mixture_phase
 from fishcast.recruits.phases import (
     PhasePlan,
     assessed_phase,
@@ -48,23 +51,34 @@ class RecruitmentPlan:
             self.curve[span] = KINDS.index(planned.curve.kind)
             self.parameters[:, span] = planned.parameters
             self._phases.append((span, planned))
+        self._by_run = any(planned.drawn or planned.models for planned in ready)
 
     @reused
     def factors(self, rows: ArrayLike, replicates: ArrayLike) -> Floats:
-        """The kernel's `scale` and `second`, (run, year, 2): all that does not depend on SSB."""
+        """The kernel's `scale` and `second`, (run, year, 2): all that does not depend on SSB.
+
+        If any phase draws its curves, they are whole terms instead: (run, year, TERM).
+        """
         runs = self._runs(rows, replicates)
-        recruit_factors = empty((len(runs.rows), len(self.years), 2))
+        recruit_factors = empty((len(runs.rows), len(self.years), TERM if self._by_run else 2))
         for span, planned in self._phases:
-            scale, stretch = self._slow_factors(planned, runs)
-            np.multiply(planned.annual(runs), scale, out=recruit_factors[:, span, 0])
-            below = planned.annual_below
-            recruit_factors[:, span, 1] = stretch if below is None else below(runs) * scale
+            terms.fill(recruit_factors[:, span], planned, runs)
         return recruit_factors
+
+    def expected(self) -> tuple[Floats, Floats]:
+        """The factors and the parameters that give each bootstrap its mean recruitment."""
+        curves = [self.curve_in(index) for index in range(len(self.years))]
+        if self._by_run:
+            return terms.of_curves(curves), self.parameters
+        factors = terms.of_curves(curves)[..., :2]
+        return factors, np.stack([curve.parameters for curve in curves], axis=1)
 
     def recruits(
         self, year_index: int, rows: ArrayLike, ssb: Floats, recruit_factors: Floats
     ) -> Floats:
-        """Each run's recruits in one year, from its parents' SSB and its (run, 2) factors."""
+        """Each run's recruits in one year, from its parents' SSB and its factors of that year."""
+        if self._by_run:
+            return terms.recruits(recruit_factors, ssb)
         parameters = self.parameters[np.asarray(rows), year_index]
         return evaluate(
             KINDS[self.curve[year_index]],
@@ -82,11 +96,11 @@ class RecruitmentPlan:
         """The stock-recruit curve of `year`, on which FMSY and SSB at MSY rest.
 
         It is the mean curve of that year's phase, with that year's multiplier and environment.
-        While recruits are assessed, given or resampled, it is the assessment's curve.
+        While recruits are assessed, given or resampled, it is the assessment's curve. No draw moves
+        it: where runs fit their own curves, it is the fit to the past as it was, and in a mixture
+        it is the mean of the models' curves in force, by that year's probabilities.
         """
-        if self.phase_in(year).source != "curve":
-            return assessment_curve_in(self._assessment, year)
-        return self.curve_in(year - int(self.years[0]))
+        return self._curve(self.phase_in(year), year, in_force=True)
 
     def curve_if_known(self, year: int) -> Curve | None:
         """The curve in force, or None if that is the assessment's and it cannot be used."""
@@ -103,24 +117,19 @@ class RecruitmentPlan:
 
     def curve_in(self, year_index: int) -> Curve:
         """Mean recruitment in one year, with what varies at random at its long-run mean."""
-        year = self.years[year_index]
-        planned = self.phase_in(year)
-        count = len(self._bootstraps)
-        curve = planned.mean_curve or replace(
-            planned.curve, parameters=self.parameters[:, year_index]
-        )
-        curve = replace(curve, parameters=np.broadcast_to(curve.parameters, (count, 4)))
-        mean = planned.annual_mean * (1.0 if planned.known is None else planned.known)
-        curve = curve.varied(
-            np.broadcast_to(mean, (count, len(planned.years)))[:, year - planned.years[0]]
-        )
-        for variation in planned.variations:
-            curve = (
-                curve.varied(stretch=variation.mean)
-                if variation.stretches
-                else curve.varied(variation.mean)
+        year = int(self.years[year_index])
+        return self._curve(self.phase_in(year), year, in_force=False)
+
+    def _curve(self, planned: PhasePlan, year: int, *, in_force: bool) -> Curve:
+        index = year - int(planned.years[0])
+        if planned.probabilities is not None:
+            chances = zip(planned.models, planned.probabilities[index], strict=True)
+            return blend(
+                [(self._curve(one, year, in_force=in_force), p) for one, p in chances if p]
             )
-        return curve
+        if in_force and planned.source != "curve":
+            return assessment_curve_in(self._assessment, year)
+        return terms.mean_curve(planned, index, len(self._bootstraps))
 
     def variation(self, rows: ArrayLike, replicates: ArrayLike) -> Floats:
         """Each run's factors on the a and the K of `curve_in`, (run, year, 2).
@@ -131,7 +140,7 @@ class RecruitmentPlan:
         factors = np.ones((len(runs.rows), len(self.years), 2))
         for span, planned in self._phases:
             for variation in planned.variations:
-                mean = self._by_run(variation.mean, runs)
+                mean = terms.by_run(variation.mean, runs)
                 factors[:, span, int(variation.stretches)] *= variation.draw(runs) / (
                     mean + (mean == 0)
                 )
@@ -141,29 +150,12 @@ class RecruitmentPlan:
         at, numbers = (np.asarray(values, dtype=np.int64) for values in (rows, replicates))
         return Runs(self._seed, at, self._bootstraps[at], numbers)
 
-    def _by_run(self, values: Floats | float, runs: Runs) -> Floats:
-        """Values that broadcast to bootstraps along their first axis, as (run or 1, year or 1)."""
-        table = np.reshape(values, (-1, 1)) if np.ndim(values) < 2 else np.asarray(values)
-        return table if len(table) == 1 else table[runs.rows]
-
-    def _slow_factors(self, planned: PhasePlan, runs: Runs) -> list[Floats]:
-        """The scale and the stretch of a phase, apart from its annual deviations."""
-        factors = [
-            self._by_run(value, runs) for value in (planned.curve.scale, planned.curve.stretch)
-        ]
-        if planned.known is not None:
-            factors[0] = factors[0] * self._by_run(planned.known, runs)
-        for variation in planned.variations:
-            factors[variation.stretches] = factors[variation.stretches] * variation.draw(runs)
-        return factors
-
 
 def _same_curve(one: Curve | None, other: Curve | None) -> bool:
     if one is None or other is None:
         return one is other
-    arrays = ("parameters", "scale", "stretch")
-    return one.kind == other.kind and all(
-        np.all(getattr(one, name) == getattr(other, name)) for name in arrays
+    return form_of(one) == form_of(other) and all(
+        np.all(getattr(one, name) == getattr(other, name)) for name in ("scale", "stretch")
     )
 
 
@@ -207,16 +199,25 @@ def plan_recruitment(
 def _plan_phase(
     phase: Phase, assessment: Assessment, years: Integers, replicates: int, before: Before
 ) -> PhasePlan:
+    if phase.model == "mixture":
+        return mixture_phase(
+            phase, years, lambda part: _plan_phase(part, assessment, years, replicates, before)
+        )
     if phase.model == "given":
         planned = given_phase(phase, years, replicates)
     elif phase.model == "resample":
         planned = resampled_phase(phase, assessment, years)
         if phase.environment_effect is not None:
             planned = with_environment(planned, phase, np.array([phase.environment_effect]))
+    elif phase.model == "best" or phase.bootstrap_fit:
+        from fishcast.recruits.drawn_curves import drawn_phase
+
+        planned = drawn_phase(phase, assessment, years, before)
     else:
         from fishcast.recruits.curve_phases import curve_phase
+        from fishcast.recruits.phase_curve import PhaseCurve
 
-        planned = curve_phase(phase, assessment, years, before)
+        planned = curve_phase(PhaseCurve(phase, assessment, int(years[0])), years, before)
     _warn_of_units(phase, planned, assessment)
     return with_regimes(planned, phase)
 
@@ -225,6 +226,8 @@ def _warn_of_units(phase: Phase, planned: PhasePlan, assessment: Assessment) -> 
     """Compare the recruits that the user states with the assessment's."""
     if phase.model == "given":
         what, recruits = "the given recruits average", float(planned.annual_mean.mean())
+    elif phase.pool is not None and not phase.per_ssb:
+        what, recruits = "the pool averages", float(np.mean(phase.pool))
     elif isinstance(phase.r0, float):
         what, recruits = "r0 is", phase.r0
     elif isinstance(phase.a, float):

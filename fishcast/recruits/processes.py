@@ -4,6 +4,7 @@ All annual processes turn the same uniform draw into their value, rising with it
 is good for a run under one model is good for it under every other.
 """
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -27,6 +28,10 @@ class Runs:
         """Uniform draws, (run, year)."""
         keys = self.bootstraps[:, None], self.replicates[:, None], years
         return streams.uniform(self.seed, purpose, *keys)
+
+    def take(self, chosen: Integers | slice) -> "Runs":
+        """Some of these runs."""
+        return Runs(self.seed, self.rows[chosen], self.bootstraps[chosen], self.replicates[chosen])
 
     def normal(self, years: Integers, purpose: str = "recruitment") -> Floats:
         """Standard normal draws, (run, year)."""
@@ -54,6 +59,30 @@ def resampled(pool: Floats, years: Integers) -> Process:
         return ranked.take(rank)
 
     return draw
+
+
+def interpolated(pool: Floats, years: Integers) -> Process:
+    """As `resampled`, with an equal chance of each gap between the sorted values, evenly spread."""
+    ranked = np.sort(pool, axis=1)
+    rises = np.nan_to_num(np.diff(ranked, axis=1, append=np.nan))
+    gaps = np.isfinite(pool).sum(axis=1) - 1.0
+
+    def draw(runs: Runs) -> Floats:
+        position = runs.uniform(years)
+        position *= gaps[runs.rows, None]
+        rank = position.astype(np.int64)
+        position -= rank
+        rank += runs.rows[:, None] * pool.shape[1]
+        return np.asarray(ranked.take(rank) + position * rises.take(rank))
+
+    return draw
+
+
+def interpolated_mean(pool: Floats) -> Floats:
+    """The mean of `interpolated`, by bootstrap. The lowest and highest values count half."""
+    gaps, total = np.isfinite(pool).sum(axis=1) - 1, np.nansum(pool, axis=1)
+    ends = (np.nanmin(pool, axis=1) + np.nanmax(pool, axis=1)) / 2
+    return np.where(gaps > 0, (total - ends) / np.maximum(gaps, 1), total)
 
 
 def resampled_in_blocks(pool: Floats, years: Integers, length: int, opening: int) -> Process:
@@ -115,6 +144,23 @@ def autocorrelated(
         return np.exp(deviations[:, -len(years) :] - bias[runs.rows, None])
 
     return draw
+
+
+def trimmed(process: Process, lowest: Floats, highest: Floats) -> Process:
+    """`process`, with what lies beyond a bootstrap's bounds set to them."""
+    return lambda runs: process(runs).clip(lowest[runs.rows, None], highest[runs.rows, None])
+
+
+def trimmed_log_mean(sigma: Floats, low: float, high: float) -> Floats:
+    """The log of the mean of exp(σz), where z is standard normal but held from `low` to `high`."""
+
+    def below(z: Floats | float) -> Floats:
+        return np.asarray(np.vectorize(math.erfc, [float])(-z / math.sqrt(2)) / 2)
+
+    low, high = max(low, -40), min(high, 40)  # no draw gets further
+    tails = np.exp(sigma * low) * below(low) + np.exp(sigma * high) * below(-high)
+    between = np.exp(sigma**2 / 2) * (below(high - sigma) - below(low - sigma))
+    return np.asarray(np.log(tails + between))
 
 
 def times(process: Process, factors: Floats) -> Process:

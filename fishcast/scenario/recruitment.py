@@ -1,8 +1,8 @@
-"""The keys of one [[recruitment]] table, and which of them go together."""
+"""The keys of one [[recruitment]] table."""
 
 from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
 
-from pydantic import BeforeValidator, Field, create_model, model_validator
+from pydantic import BeforeValidator, Field, ValidationError, create_model, model_validator
 
 from fishcast._support.errors import did_you_mean
 from fishcast.curves.curve import word
@@ -14,33 +14,17 @@ from fishcast.scenario.base import (
     Numbers,
     Positive,
     Share,
+    Table,
     Timed,
     Whole,
     Year,
 )
+from fishcast.scenario.messages import explain
+from fishcast.scenario.recruitment_keys import PROCESS_KEYS, check_keys
 
-MODELS = ("resample", "given", "assessment", *CURVES)
-
-_REGIME_KEYS = ("multiplier", "regimes", "switch_probability", "first_regime")
-_ENVIRONMENT_KEYS = ("file", "table", "environment_effect")
-_DEVIATION_KEYS = (
-    "years", "deviations", "sigma_r", "autocorrelation", "bias_adjustment", "block_years",
-    "recentre",
-)  # fmt: skip
-_FIT_KEYS = ("errors", "fit_to", "bias_in_likelihood", "change", "change_year")
-_PROCESS_KEYS = ("varying", "variation_sd", "variation_years", "conditioned")
-# Keys that mean nothing without another.
-_NEEDS = {
-    "below": "threshold",
-    "years_below": "threshold",
-    "switch_probability": "regimes",
-    "first_regime": "regimes",
-    "regimes": "switch_probability",
-    "change": "change_year",
-    "variation_sd": "varying",
-    "variation_years": "varying",
-    "conditioned": "varying",
-}
+MODELS = ("resample", "given", "assessment", *CURVES, "best", "mixture")
+_NOT_MIXED = ("start", "file", "table", "environment_effect", "regimes", "varying")
+_ROUNDING = 0.011  # by which probabilities may miss a sum of 1, as three of 0.33 do
 
 
 def _model(value: Any) -> Any:
@@ -55,6 +39,10 @@ def _number_or_fit(value: Any) -> Any:
     if isinstance(value, str) and word(value) != "fit":
         raise ValueError(f'"{value}" is neither a number nor "fit".')
     return word(value)
+
+
+def _curve_table(value: Any) -> Any:
+    return {"model": value} if isinstance(value, str) else value
 
 
 def _columns(value: Any) -> Any:
@@ -76,11 +64,17 @@ _OR_FIT = BeforeValidator(_number_or_fit)
 _Fraction = Annotated[Finite, Field(gt=0, le=1)]
 _Count = Annotated[Whole, Field(ge=1, le=1000)]
 _Spread = Annotated[Finite, Field(ge=0, le=5)]
+_Trim = (
+    Annotated[Finite, Field(ge=0.1)] | Annotated[list[Finite], Field(min_length=2, max_length=2)]
+)
+_Pool = Annotated[list[NonNegative], Field(min_length=1)]
+_Name = Annotated[str, BeforeValidator(_model), Field(json_schema_extra={"enum": [*MODELS]})]
 
 
 class _Named(Timed):
-    model: Annotated[str, BeforeValidator(_model), Field(json_schema_extra={"enum": [*MODELS]})]
-    """Resampled past recruits, recruits from a file, the assessment's curve, or a named curve."""
+    model: _Name
+    """Resampled past recruits, recruits from a file, the assessment's curve, a named curve, the
+    "best" of several curves, or a "mixture" of models."""
 
 
 def _shape_key(parameter: Parameter) -> tuple[Any, Any]:
@@ -98,8 +92,30 @@ else:
     _Shaped = create_model("_Shaped", __base__=_Named, **_SHAPE_KEYS)
 
 
-class Phase(_Shaped):
-    """A recruitment model, used until the next phase. Years are those in which recruits enter."""
+class CurveToFit(Table):
+    """One of the curves that are compared. The parameters that it leaves out are fitted."""
+
+    model: _Name
+    """The curve's name."""
+    k: Positive | None = None
+    """The SSB at which to hold the pivot, such as Blim for a two-line curve."""
+    steepness: Annotated[Finite, Field(gt=0.2, le=100)] | None = None
+    """The steepness at which to hold the curve."""
+
+    def phase_keys(self) -> dict[str, Any]:
+        """The keys of a phase that fits it."""
+        held = self.model_dump(exclude_none=True)
+        if self.model in BY_SLOPE and self.steepness is None:
+            return {"a": "fit"} | held
+        shape = (key for key in SHAPES.get(self.model, ()) if PARAMETERS[key].default is None)
+        return dict.fromkeys(("r0", *shape), "fit") | held
+
+
+_Curves = list[Annotated[CurveToFit, BeforeValidator(_curve_table, CurveToFit | str)]]
+
+
+class RecruitmentModel(_Shaped):
+    """A model of recruitment. Years are those in which recruits enter."""
 
     years: Numbers | None = None
     """The past years to draw from, to fit a curve to, or to take residuals from."""
@@ -108,12 +124,24 @@ class Phase(_Shaped):
     table: Annotated[dict[str, list[Finite | None]], BeforeValidator(_columns)] | None = None
     """The columns of `file` by name, in place of the file."""
 
+    pool: _Pool | None = None
+    """The recruits to draw from, in thousands, in place of the assessment's in `years`."""
+    per_ssb: bool | None = None
+    """Draw recruits per unit of SSB, and multiply by the parents' SSB. `pool` then holds ratios."""
+    smooth: bool | None = None
+    """Interpolate between the sorted values that are resampled, instead of drawing only those."""
+
     threshold: Positive | Annotated[list[Positive], Field(min_length=1)] | None = None
     """The SSB below which resampled recruitment changes; or a list, with one for each bootstrap."""
     below: Annotated[Literal["scale", "pool"], _WORD] | None = None
     """Below `threshold`, "scale" each draw by SSB ÷ threshold (default), or use another "pool"."""
     years_below: Numbers | None = None
     """The pool below `threshold`. By default `years` is split by the SSB that spawned each."""
+    pool_below: _Pool | None = None
+    """The recruits to draw from below `threshold`, in place of those of `years_below`."""
+
+    curves: Annotated[_Curves, Field(min_length=2)] | None = None
+    """The curves of which the "best" is taken, by AIC: names, or tables that hold a parameter."""
 
     r0: Annotated[Positive | _Fit, _OR_FIT] | None = None
     """Unfished recruits in thousands, or "fit". By default the assessment's."""
@@ -130,6 +158,8 @@ class Phase(_Shaped):
     """The errors that a fit assumes; by default "lognormal"."""
     fit_to: Annotated[Literal["each", "medians"], _WORD] | None = None
     """Fit to "each" bootstrap (default), or once to their "medians"."""
+    bootstrap_fit: bool | None = None
+    """Give each run its own curve, fitted to a resample of the past pairs of SSB and recruits."""
     bias_in_likelihood: bool | None = None
     """Fit R0 with −σR²/2 inside the likelihood, instead of multiplying it by exp(σR²/2) after."""
     change: Annotated[Literal["a", "k"], _WORD] | None = None
@@ -145,6 +175,10 @@ class Phase(_Shaped):
     for a fitted `a` and `k`, the fit's."""
     autocorrelation: Annotated[Correlation | _Fit, _OR_FIT] | None = None
     """The lag-1 correlation of lognormal deviations, or "fit". They continue from the last one."""
+    last_deviation: Annotated[Finite, Field(ge=-10, le=10)] | None = None
+    """The log deviation in the year before the phase, in place of the assessment's last one."""
+    trim: _Trim | None = None
+    """Hold lognormal deviations within so many standard deviations, or a pair such as [-2, 3]."""
     bias_adjustment: bool | None = None
     """Subtract σR²/2 from log recruitment, so that the curve gives the mean. It is on by default.
     For a curve stated by `a` and `k` it is off, unless they are fitted with normal errors."""
@@ -190,12 +224,25 @@ class Phase(_Shaped):
         """Whether any parameter of the curve is to be fitted."""
         if self.by_slope and None in (self.a, self.k):
             return True
-        if self.model == "three-line" or self.change_year is not None:
+        if self.model in ("three-line", "best") or self.change_year is not None:
             return True
         if self.varying and None in (self.variation_sd, self.variation_years):
             return True
-        keys = ("r0", "a", "k", "environment_effect", *_SHAPE_KEYS, *_PROCESS_KEYS)
+        keys = ("r0", "a", "k", "environment_effect", *_SHAPE_KEYS, *PROCESS_KEYS)
         return any(getattr(self, key) == "fit" for key in keys)
+
+    @property
+    def has_two_pools(self) -> bool:
+        """Whether recruits below `threshold` are drawn from a pool of their own."""
+        return self.below == "pool" or bool(self.given("years_below", "pool_below"))
+
+    @property
+    def candidates(self) -> list["Phase"]:
+        """Each of `curves` as a phase, with this one's other keys; without them, none."""
+        shared = self.model_dump(exclude_none=True, exclude={"curves"})
+        if self.deviations in (None, "lognormal"):
+            shared.setdefault("sigma_r", "fit")
+        return [Phase(**shared | curve.phase_keys()) for curve in self.curves or ()]
 
     @property
     def continues_process(self) -> bool:
@@ -213,100 +260,58 @@ class Phase(_Shaped):
     def _keys(self) -> set[str]:
         return {key for key, value in self if value is not None} - {"start", "model"}
 
-    def _allowed(self) -> tuple[str, ...]:
-        if self.model == "given":
-            return ("file", "table", "multiplier")
-        anywhere = (*_REGIME_KEYS, *_ENVIRONMENT_KEYS)
-        if self.model == "resample":
-            return ("years", "block_years", "threshold", "below", "years_below", *anywhere)
-        if self.model == "assessment":
-            return (*_DEVIATION_KEYS, *anywhere)
-        if self.by_slope:
-            process = _PROCESS_KEYS if self.model == "beverton-holt" else ()
-            fitting = tuple(key for key in _FIT_KEYS if key != "bias_in_likelihood")
-            return ("a", "k", *process, *fitting, *_DEVIATION_KEYS, *anywhere)
-        unfished = () if self.model == "constant" else ("ssb_per_recruit", "ssb0")
-        return ("r0", *SHAPES[self.model], *unfished, *_FIT_KEYS, *_DEVIATION_KEYS, *anywhere)
-
     @model_validator(mode="after")
     def _keys_go_together(self) -> Self:
-        keys, allowed = self._keys(), self._allowed()
-        if strays := sorted(keys - set(allowed)):
-            stated = " stated by a and k" if self.by_slope and self.model in SHAPES else ""
-            raise ValueError(
-                f'"{strays[0]}" does not apply to model "{self.model}"{stated}. Remove it;'
-                f" the keys that do are {', '.join(key for key in allowed if key != 'table')}."
-            )
-        for key, other in _NEEDS.items():
-            if key in keys and other not in keys and (key, self.model) != ("change", "three-line"):
-                raise ValueError(f'"{key}" needs "{other}". Add that, or remove "{key}".')
-        for keys_at_fault, idle, reason in self._idle_keys():
-            if idle and (found := sorted(keys & set(keys_at_fault))):
-                raise ValueError(f'"{found[0]}" does not apply {reason}. Remove it.')
-        self._check_file(keys)
-        self._check_values()
+        check_keys(self)
+        for curve in self.curves or ():
+            if curve.model not in CURVES or curve.model == "three-line":
+                known = ", ".join(name for name in CURVES if name != "three-line")
+                raise ValueError(f'"{curve.model}" cannot be among "curves". Those can be {known}.')
+            if self.curves and self.curves.count(curve) > 1:
+                raise ValueError(f'"{curve.model}" is twice among "curves". Keep one.')
+        try:
+            _ = self.candidates
+        except ValidationError as error:
+            raise ValueError(f"curves: {explain(error, {})}") from None
         return self
 
-    def _idle_keys(self) -> list[tuple[tuple[str, ...], bool, str]]:
-        """Keys, whether the other keys leave them without effect, and why."""
-        curve = self.model not in ("resample", "given")
-        deviations = self.deviations or "lognormal"
-        chosen = f'with deviations = "{deviations}"'
-        process = self.varying is not None
-        fits = self.fits or self.continues_process
-        spread = fits or deviations in ("lognormal", "estimated") or self.recentre is True
-        pools = self.below == "pool" or self.years_below is not None
-        return [
-            (("block_years",), curve and deviations not in ("resample", "estimated"), chosen),
-            (("recentre",), curve and deviations != "resample", chosen),
-            (("ssb0",), self.r0 == "fit", 'with r0 = "fit"'),
-            (("ssb0",), self.ssb_per_recruit is not None, 'together with "ssb_per_recruit"'),
-            (("autocorrelation",), deviations != "lognormal", chosen),
-            (("sigma_r", "bias_adjustment"), not spread, chosen),
-            (("years",), curve and not self._learns, "unless the curve"
-             " is fitted or its residuals are resampled"),
-            (("errors", "fit_to"), not fits, 'unless a parameter is "fit"'),
-            (("bias_in_likelihood",), self.r0 != "fit", 'unless r0 = "fit"'),
-            (("bias_in_likelihood",), self.errors == "normal", "to normal errors"),
-            (("bias_in_likelihood",), self.bias_adjustment is False, "without bias adjustment"),
-            (("years_below",), self.below == "scale", 'with below = "scale"'),
-            (("block_years",), pools, "to two pools"),
-            (("change_year", "environment_effect"), process, 'together with "varying"'),
-            (("errors",), process and self.errors == "normal", 'as "normal" with "varying"'),
-            (("bias_adjustment",), process and fits, "to a process that is fitted as the median"),
-            (("autocorrelation",), process, 'together with "varying"'),
-        ]  # fmt: skip
 
-    def _check_file(self, keys: set[str]) -> None:
-        needed = self.model == "given" or "environment_effect" in keys
-        columns = ", ".join(self.columns)
-        if needed and not keys & {"file", "table"}:
-            raise ValueError(f'"file" is missing. Name a CSV file with the columns {columns}.')
-        if not needed and keys & {"file", "table"}:
-            raise ValueError(
-                f'with model "{self.model}", a file is an environmental series and needs'
-                ' "environment_effect". For a file of recruits, write model = "given".'
-            )
-        if self.table is not None:
-            if missing := [name for name in self.columns if name not in self.table]:
-                raise ValueError(f'the table has no column "{missing[0]}". It needs {columns}.')
-            if len({len(self.table[name]) for name in self.columns}) > 1:
-                raise ValueError(f"the table's columns {columns} differ in length.")
+class Phase(RecruitmentModel):
+    """A recruitment model, used until the next phase. Years are those in which recruits enter."""
 
-    def _check_values(self) -> None:
-        if self.by_slope and isinstance(self.a, float) and not isinstance(self.k, float):
-            raise ValueError('"k" cannot be fitted while "a" is held. Give "k" too, or fit "a".')
-        if self.model == "resample" and self.environment_effect == "fit":
-            raise ValueError('"environment_effect" can be fitted only with a curve. Give a number.')
-        count = len(self.regimes or ())
-        if isinstance(self.switch_probability, list) and len(self.switch_probability) != count:
-            raise ValueError(f'"switch_probability" needs one number, or {count}: one a regime.')
-        if self.first_regime is not None and self.first_regime > count:
-            raise ValueError(f'"first_regime" is {self.first_regime}, but there are only {count}.')
-        steepness = dict(self)["steepness"]
-        if (
-            isinstance(steepness, float)
-            and steepness > 1
-            and self.model.startswith("beverton-holt")
-        ):
-            raise ValueError("a Beverton–Holt curve's steepness is at most 1.")
+    models: Annotated[list[RecruitmentModel], Field(min_length=2)] | None = None
+    """The models of a "mixture", of which each run draws one in each year."""
+    probabilities: list[Share] | dict[Year, list[Share]] | None = None
+    """One for each of `models`, or a table of such lists by the year from which each holds. By
+    default the models are equally likely."""
+
+    @property
+    def parts(self) -> list["Phase"]:
+        """The models of a mixture, each as a phase from the same year; or this phase alone."""
+        start = {"start": self.start}
+        mixed = [Phase(**one.model_dump(exclude_none=True) | start) for one in self.models or ()]
+        return mixed or [self]
+
+    @model_validator(mode="after")
+    def _can_be_mixed(self) -> Self:
+        if self.model != "mixture":
+            return self
+        if self.models is None:
+            raise ValueError('"models" is missing. Give a [[recruitment.models]] table for each.')
+        for number, one in enumerate(self.models, 1):
+            if one.model in ("given", "mixture"):
+                raise ValueError(
+                    f'model {number} of a mixture cannot be "{one.model}". Use another.'
+                )
+            if found := one.given(*_NOT_MIXED):
+                key = found[0].replace("start", "from")
+                cure = "Give it for the phase" if key in ("from", "regimes") else "Remove it"
+                raise ValueError(f'"{key}" does not apply to model {number} of a mixture. {cure}.')
+        table = self.probabilities
+        for year, row in table.items() if isinstance(table, dict) else [(None, table)]:
+            named = '"probabilities"' + ("" if year is None else f" of {year}")
+            if row is not None and len(row) != len(self.models):
+                raise ValueError(f"{named} needs {len(self.models)} numbers: one for each model.")
+            if row is not None and abs(sum(row) - 1) > _ROUNDING:
+                raise ValueError(f"{named} add up to {sum(row):.4g}. Make them add up to 1.")
+        return self

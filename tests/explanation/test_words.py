@@ -36,10 +36,17 @@ CONTEXT = {
     "limit_point": {"shape": "ramp", "trigger": 2},
     "trigger": {"shape": "ramp", "limit_point": 0},
     "threshold": {"model": "resample"},
+    "pool": {"model": "resample"},
+    "pool_below": {"model": "resample", "threshold": 1},
+    "probabilities": {"model": "mixture", "models": [{"model": "resample"}]},
     "below": {"model": "resample", "threshold": 1},
     "years_below": {"model": "resample", "threshold": 1},
 }
+LISTS = {"models": "mixture", "curves": "best"}
 VALUES = {
+    "pool": [1, 2],
+    "pool_below": [1, 2, 3, 4, 5],
+    "probabilities": [1],
     "groups": {"all": [1, 2]},
     "allocation": {"a": 1},
     "past_multipliers": {"1": 0.5},
@@ -87,7 +94,10 @@ def table_in(annotation):
 def one_key_at_a_time(model):
     for name, field in model.model_fields.items():
         key = field.alias or name
-        if table := table_in(field.annotation):
+        if key in LISTS:  # of tables within a phase
+            for keys in one_key_at_a_time(table_in(field.annotation)):
+                yield {"model": LISTS[key], key: [keys | {"model": keys.get("model", "ricker")}]}
+        elif table := table_in(field.annotation):
             yield from (
                 {key: {**CONTEXT.get(key, {}), **keys}} for keys in one_key_at_a_time(table)
             )

@@ -67,6 +67,12 @@ EVERY_MODEL = [
     {"model": "ricker-power", "power": 0.8, "r0": "fit", "bias_in_likelihood": True},
     {"model": "two-line"},
     {"model": "three-line", "autocorrelation": "fit"},
+    {"model": "resample", "per_ssb": True, "smooth": True},
+    {"model": "resample", "pool": [900, 1200], "threshold": 9e3, "pool_below": [300]},
+    {"model": "assessment", "trim": 1, "autocorrelation": 0.5, "last_deviation": -1},
+    {"model": "beverton-holt", "r0": "fit", "bootstrap_fit": True, "deviations": "resample"},
+    {"model": "best", "curves": ["constant", "ricker", "two-line"], "bootstrap_fit": True},
+    {"model": "mixture", "models": [{"model": "resample"}, {"model": "ricker", "multiplier": 2}]},
 ]
 
 

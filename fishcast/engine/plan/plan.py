@@ -20,7 +20,6 @@ from fishcast.assessment.biology import Biology, biology_of, require_possible
 from fishcast.assessment.msy import NO_F as NO_F
 from fishcast.assessment.msy import dies_out_unfished
 from fishcast.curves.curve import Curve
-from fishcast.curves.table import KINDS
 from fishcast.engine.plan.cells import Cells
 from fishcast.engine.plan.control_rules import plan_rule
 from fishcast.engine.plan.dynamic_unfished import UnfishedRuns
@@ -198,16 +197,12 @@ class Plan:
     def expected(self) -> tuple[Draws, Floats]:
         """Each bootstrap without chance: its draws, and its mean curves' parameters."""
         shape = len(self.assessment.bootstraps), len(self.years)
-        curves = [self.recruitment.curve_in(index) for index in range(shape[1])]
-        factors = np.empty((*shape, 2))
-        for index, curve in enumerate(curves):
-            factors[:, index, 0] = curve.scale
-            factors[:, index, 1] = curve.scale if curve.kind == "step" else curve.stretch
+        factors, parameters = self.recruitment.expected()
         rule, seen = self.scenario.rule, None
         if rule:
             seen = np.full(shape, 1.0 + (rule.observation.bias if rule.observation else 0))
         unit = self._unit_of_ssb(np.arange(shape[0]), None)
-        return Draws(factors, None, None, seen, unit), np.stack([c.parameters for c in curves], 1)
+        return Draws(factors, None, None, seen, unit), parameters
 
     def time_block_in(self, year: int) -> TimeBlock:
         """The F and biology of one year."""
@@ -271,8 +266,10 @@ class Plan:
     def _history(self, effort: Effort) -> History:
         scenario, first = self.scenario, self.scenario.first_year
         if scenario.start is None:
-            curves = self.recruitment.curve[: self.timing.recruitment_lag]
-            needs_parents = curves != KINDS.index("constant")
+            early = self.years[: self.timing.recruitment_lag]
+            needs_parents = np.array(
+                [self.recruitment.phase_in(y).needs_parents for y in early], bool
+            )
             return history_of(
                 self.assessment, scenario, self.cells, self.timing, self.time_blocks[0].biology,
                 needs_parents,

@@ -18,7 +18,9 @@ from fishcast.assessment.assessment import Assessment
 from fishcast.assessment.fields import FIELDS
 from fishcast.assessment.msy import scaled_part
 from fishcast.engine.plan.plan import NO_F, Plan
+from fishcast.recruits.phases import PhasePlan
 from fishcast.scenario.periods import Period
+from fishcast.scenario.recruitment import Phase
 from fishcast.scenario.scenario import Scenario
 
 _FEW = 4
@@ -59,9 +61,10 @@ class Recruits(TypedDict):
     first: int
     last: int
     phase: int | None  # None for the assessment's own
-    curve: str  # the assessment's, if the phase follows it
+    curve: str  # the assessment's, if the phase follows it; or the best of several
     values: dict[str, float]  # the parameters in force, by their keys
     follows_changes: bool  # whether the assessment's changes over time move the curve from those
+    models: NotRequired[list["Recruits"]]  # those of a mixture
 
 
 class Periods(TypedDict):
@@ -209,21 +212,32 @@ def _stretches(plan: Plan) -> list[Stretch]:
 
 
 def _recruitment(plan: Plan) -> Iterator[Recruits]:
-    scenario, assessment, year = plan.scenario, plan.assessment, plan.scenario.first_year
+    scenario, year = plan.scenario, plan.scenario.first_year
     starts = [phase.start for phase in scenario.recruitment]
     while year <= scenario.last_year:
         planned = plan.recruitment.phase_in(year)
         index = None if planned.source == "assessed" else latest(starts, year, scenario)
-        is_own = index is not None and scenario.recruitment[index].model == "assessment"
-        yield {
-            "first": year,
-            "last": int(planned.years[-1]),
-            "phase": index,
-            "curve": str(assessment.data.attrs.get("curve", "")) if is_own else "",
-            "values": {key: median(each, assessment) for key, each in planned.values.items()},
-            "follows_changes": planned.follows_changes,
-        }
+        phase = None if index is None else scenario.recruitment[index]
+        yield _recruits(planned, index, phase, plan.assessment)
         year = int(planned.years[-1]) + 1
+
+
+def _recruits(
+    planned: PhasePlan, index: int | None, phase: Phase | None, assessment: Assessment
+) -> Recruits:
+    is_own = phase is not None and phase.model == "assessment"
+    recruits: Recruits = {
+        "first": int(planned.years[0]),
+        "last": int(planned.years[-1]),
+        "phase": index,
+        "curve": str(assessment.data.attrs.get("curve", "")) if is_own else planned.chosen,
+        "values": {key: median(each, assessment) for key, each in planned.values.items()},
+        "follows_changes": planned.follows_changes,
+    }
+    if phase is not None and planned.models:
+        mixed = zip(planned.models, phase.parts, strict=True)
+        recruits["models"] = [_recruits(one, index, part, assessment) for one, part in mixed]
+    return recruits
 
 
 def lasting_totals(assessment: Assessment) -> dict[str, float]:

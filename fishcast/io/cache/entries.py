@@ -28,7 +28,8 @@ class DamagedEntryError(OSError):
 
 def packed(key: str, facts: Any, arrays: Mapping[str, np.ndarray]) -> list[bytes | memoryview]:
     """The parts of an entry. Raises TypeError for what is neither JSON nor a plain array."""
-    small, large, index, size = bytearray(), [], {}, 0
+    small, large, size = bytearray(), [], 0
+    index: dict[str, tuple[str, tuple[int, ...], int, list[int] | None]] = {}
     for name, values in arrays.items():
         if values.dtype.kind not in "biufU":
             raise TypeError(f"{name} is not a plain array")
@@ -72,7 +73,7 @@ class Entry:
         for row, place in zip(wanted, _bytes_of(values).reshape(-1, size), strict=True):
             self._file.seek(self._large + offset + row * size)
             read = self._file.readinto(place)  # type: ignore[attr-defined]
-            if read != size or zlib.crc32(place) != checksums[row]:
+            if read != size or zlib.crc32(place.data) != checksums[row]:
                 raise DamagedEntryError
         return values
 

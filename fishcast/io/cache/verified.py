@@ -35,7 +35,7 @@ def load_verified(
     if stamp_of(path) != stamp:
         raise FishcastError(f"{path} changed while it was being read. Try again.")
     if store:
-        earlier = passed[:_SELECTIONS] if now == checksum else []
+        earlier: list[list[int]] = passed[:_SELECTIONS] if now == checksum else []
         store.keep(subject, (now, [_fingerprint(data), *earlier]), {})
         store.prune()
     return data, now
@@ -51,5 +51,7 @@ def _fingerprint(data: xr.Dataset) -> list[int]:
             values = values[:1]
         if values.dtype.kind in "OT":
             values = values.astype(str)
-        found.append(zlib.crc32(np.ascontiguousarray(values).reshape(-1).view(np.uint8), start))
+        found.append(
+            zlib.crc32(np.ascontiguousarray(values).reshape(-1).view(np.uint8).data, start)
+        )
     return found

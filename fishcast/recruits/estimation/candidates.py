@@ -13,6 +13,7 @@ from fishcast.curves.table import CURVES, PARAMETERS, SHAPES, shepherd_steepness
 from fishcast.recruits.series import Series
 
 _HINGES = np.geomspace(0.2, 3, 8)  # where to start one, as multiples of the typical SSB
+RICKER_PIVOT = 0.02  # the least K / (K + typical SSB) that a Ricker curve is searched for at
 
 _LOGARITHMS = {"r0", "level", "hinge", "change_factor"}
 _LOGARITHMS |= {key for key, parameter in PARAMETERS.items() if parameter.logarithmic}
@@ -149,7 +150,9 @@ class Form:
             "K runs to infinity: the curve is a line through the origin, and only a is estimated",
         )  # fmt: skip
         if self.model.curve == "ricker":
-            pivot = pivot._replace(starts=(1.0, 0.5), lower=0.02, at_lower="K runs to its bound")
+            pivot = pivot._replace(
+                starts=(1.0, 0.5), lower=RICKER_PIVOT, at_lower="K runs to its bound"
+            )
         elif self.model.curve != "beverton-holt":  # the bounds come first, and so win a tie
             inner = (ssb / (1 + ssb) for ssb in _HINGES)
             pivot = pivot._replace(starts=(0.0, 1.0, *inner), kinked=True)
