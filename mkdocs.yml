@@ -11,6 +11,7 @@ watch: [README.md, fishcast]
 nav:
   - Home: index.md
   - tutorial.md
+  - r.md
   - Inputs:
       - assessments.md
       - stock-synthesis.md

@@ -1,0 +1,371 @@
+"""The one conversion of R's values, for every argument and every key of a scenario.
+
+R cannot tell 2022 from 2022.0, a number from a list of one, or a label from a key. The annotation
+of the argument or key decides. Whatever would be dropped on the way, such as a name or an NA, is
+refused instead.
+"""
+
+from collections import Counter
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from types import NoneType
+from typing import Any, NoReturn
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+from pydantic import BaseModel
+
+from fishcast._r import values
+from fishcast._r.values import NUMERAL, PythonObject, RFunction, S4Object
+from fishcast._r.wanted import Wanted, wanted
+from fishcast._support.errors import FishcastError, located
+from fishcast._support.ranges import whole
+from fishcast.io.rfiles import RValue
+from fishcast.io.scenarios import scenario_from_keys
+from fishcast.scenario.base import Year
+from fishcast.scenario.scenario import Scenario
+
+_PLAIN_CLASSES = {"AsIs", "array", "matrix", "numeric", "table", "xtabs"}
+_WORDS = {bool: "TRUE or FALSE", int: "a whole number", float: "a number", str: "text"}
+
+
+@dataclass(frozen=True)
+class Place:
+    """Where a value was given, as R would reach it, and what is known there."""
+
+    path: str
+    caller: Callable[[RFunction, Any, "Place"], Any] | None = None  # wraps an R function
+    labels: Mapping[str, Sequence[int]] = field(default_factory=dict)  # such as the runs
+    meaning: str = ""  # a key's description
+
+    def at(self, step: str | int, meaning: str | None = None) -> "Place":
+        """The place of an element, by name or by position from 1."""
+        if isinstance(step, int):
+            path = f"{self.path}[[{step}]]"
+        else:
+            name = step if step.replace(".", "_").isidentifier() else f"`{step}`"
+            path = f"{self.path}${name}" if self.path else name
+        return replace(self, path=path, meaning=meaning or self.meaning)
+
+    def refuse(self, reason: str) -> NoReturn:
+        """Raise an error whose sentence begins with this place."""
+        raise FishcastError(f"{self.path or 'the call'} {reason}")
+
+
+def converted(value: RValue, annotation: Any, place: Place) -> Any:
+    """An R value as what the annotation asks for."""
+    want = wanted(annotation)
+    if isinstance(value, PythonObject):
+        return _own(value.data, want, place)
+    if want.takes(RValue) and (isinstance(value, S4Object) or len(want.classes) == 1):
+        return value
+    if isinstance(value, RFunction) and want.returned is not None and place.caller:
+        return place.caller(value, want.returned, place)
+    if values.is_null(value):
+        return None if want.is_any or want.takes(NoneType) else _unfit("is NULL", want, place)
+    _check_class(value, want, place)
+    if values.is_frame(value):
+        return _frame(value, want, place)
+    shape, dims = values.attribute(value, "dim"), values.dimensions_of(value)
+    if dims and (want.is_any or want.is_array or want.takes(xr.DataArray)):
+        return _labelled(value, dims, place)
+    if len(shape) > 1:
+        return _matrix(value, want, place)
+    if names := values.names_of(value):
+        if dims and want.mapping and want.mapping[0] == Year and dims != ["year"]:
+            place.refuse(f"goes by {dims[0]}, but must go by year.")
+        return _named(value, names, want, place)
+    return _unnamed(value, want, place)
+
+
+def keys_of(value: RValue, table: type[BaseModel], place: Place) -> dict[str, Any]:
+    """A named list as the keys of one of a scenario's tables. NULL leaves a key out."""
+    names, items = values.names_of(value), values.items_of(value)
+    _check_names(names or [""] * len(items), place)
+    fields = _fields(table)
+    keys: dict[str, Any] = {}
+    for name, item in zip(names, items, strict=True):
+        known = fields.get(name.casefold())
+        if known is None and values.is_null(item):
+            keys[name] = None  # for the table to refuse
+        elif not values.is_null(item):
+            annotation, meaning = (known.annotation, known.description) if known else (Any, "")
+            keys[name] = converted(item, annotation, place.at(name, meaning))
+    return keys
+
+
+def _fields(table: type[BaseModel]) -> dict[str, Any]:
+    return table.model_fields | {one.alias: one for one in table.model_fields.values() if one.alias}
+
+
+def _own(thing: Any, want: Wanted, place: Place) -> Any:
+    kinds = [one for one in want.classes if one.__module__ not in ("builtins", "collections.abc")]
+    if want.is_any or any(one in type(thing).__mro__ for one in kinds):
+        return thing
+    if callable(thing) and want.returned is not None:
+        return thing
+    if any(getattr(one, "_is_protocol", False) for one in kinds) and not want.is_array:
+        return thing
+    if want.item is not None:
+        return [_own(thing, wanted(want.item), place)]
+    return _unfit(f"is {_noun(type(thing))}", want, place)
+
+
+def _check_class(value: RValue, want: Wanted, place: Place) -> None:
+    """A date, a time series or a 64-bit integer is not the number that R stores for it."""
+    classes = values.attribute(value, "class")
+    is_numbers = isinstance(value.data, np.ndarray) and value.data.dtype != object
+    is_odd = (is_numbers and set(classes) - _PLAIN_CLASSES) or "POSIXlt" in classes
+    if value.is_opaque or isinstance(value, S4Object) or is_odd:
+        _unfit(f'is of class "{classes[0]}"' if classes else "is not data", want, place)
+
+
+def _check_names(names: Sequence[Any], place: Place) -> None:
+    if not all(names):
+        place.refuse("has an element with no name. Name each one.")
+    for name, count in Counter(names).items():
+        if count > 1:
+            place.refuse(f'has the name "{name}" twice. Keep one.')
+
+
+def _named(value: RValue, names: list[Any], want: Wanted, place: Place) -> Any:
+    items = None if want.is_array and not want.mapping else values.items_of(value)
+    if items and want.tables and not (want.mapping and _are_tables(items)):
+        return _table(value, want, place)
+    if items and want.mapping:
+        return _mapping(value, names, want, place)
+    if items and want.item is not None and (inner := wanted(want.item)).tables:
+        fields = _fields(inner.tables[0])
+        are_own = all(isinstance(item, PythonObject) for item in items)
+        are_labels = _are_tables(items) and not any(str(n).casefold() in fields for n in names)
+        if "name" in fields and (are_own or are_labels):
+            _check_names(names, place)
+            pairs = zip(names, items, strict=True)
+            return [_called(name, item, want.item, place.at(name)) for name, item in pairs]
+        return [_table(value, inner, place)]
+    if want.is_array and place.labels:
+        found = values.coordinate(names)
+        if any(np.array_equal(found, labels) for labels in place.labels.values()):
+            return _unnamed(value, want, place)
+        place.refuse(
+            f'has names, such as "{names[0]}", that are not each {" or each ".join(place.labels)}'
+            " in order. Correct them, or remove them with unname()."
+        )
+    if want.item is None and not want.is_array and not _scalars(want):
+        _unfit("is a list with names", want, place)
+    place.refuse(
+        f'has names, such as "{names[0]}", which would have no effect. It takes'
+        f" {_in_words(want)}. If the names mean nothing, remove them with unname()."
+    )
+
+
+def _are_tables(items: Sequence[RValue]) -> bool:
+    return all(isinstance(item.data, list) or isinstance(item, PythonObject) for item in items)
+
+
+def _called(name: str, item: RValue, annotation: Any, place: Place) -> Any:
+    """A table or a scenario that takes its name from the list that holds it."""
+    table = converted(item, annotation, place)
+    if isinstance(table, Scenario):
+        return table.replace(name=name)
+    if not isinstance(table, dict) or table.get("name", name) != name:
+        place.refuse("is given two names. Keep one.")
+    return {"name": name} | table
+
+
+def _table(value: RValue, want: Wanted, place: Place) -> Any:
+    names = {str(name).casefold() for name in values.names_of(value)}
+    table = max(want.tables, key=lambda one: len(names & _fields(one).keys()))
+    keys = keys_of(value, table, place)
+    if table is not Scenario:
+        return keys
+    with located(place.path):
+        return scenario_from_keys(keys, ".")
+
+
+def _mapping(value: RValue, names: list[Any], want: Wanted, place: Place) -> dict[Any, Any]:
+    key, annotation = want.mapping or (Any, Any)
+    are_numerals = all(NUMERAL.fullmatch(name or "") for name in names)
+    by_number = wanted(key).takes(int) and not wanted(key).takes(str)
+    # They may be years, runs or fleets, so the user must say that they are keys.
+    is_doubtful = are_numerals and not by_number and (want.is_array or want.item is not None)
+    if is_doubtful and isinstance(value.data, np.ndarray) and not want.is_any:
+        place.refuse(
+            f'is a vector whose names are numbers, such as "{names[0]}". Remove them with unname()'
+            " to give plain values, or write a list() to give one value for each name."
+        )
+    _check_names(names, place)
+    keys = [whole(float(name)) for name in names] if by_number and are_numerals else names
+    _check_names([str(one) for one in keys], place)
+    triples = zip(keys, names, values.items_of(value), strict=True)
+    return {key: converted(item, annotation, place.at(name)) for key, name, item in triples}
+
+
+def _unnamed(value: RValue, want: Wanted, place: Place) -> Any:
+    is_vector, count = isinstance(value.data, np.ndarray), len(value.data)
+    if is_vector and want.is_array:
+        if value.data.dtype.kind not in "fi":
+            _unfit("is NA" if values.is_missing(value) else "is not numeric", want, place)
+        return value.data.item() if count == 1 else value.data
+    if is_vector and count == 1:
+        if (cell := _scalar(value.data.item(), want)) is not ...:
+            return cell
+        if values.is_missing(value) and not (want.item and wanted(want.item).takes(NoneType)):
+            place.refuse("is NA. Give a value, or leave it out.")
+        if want.item is None:
+            _unfit(f"is {values.shown(value.data.item())}", want, place)
+    if want.item is not None:
+        takes_gaps = wanted(want.item).takes(NoneType)
+        return [
+            None
+            if takes_gaps and values.is_missing(item)
+            else converted(item, want.item, place if is_vector and count == 1 else place.at(at))
+            for at, item in enumerate(values.items_of(value), 1)
+        ]
+    if count == 0 and not is_vector and (want.mapping or want.tables):
+        return {}
+    if count == 1:
+        return converted(value.data[0], want.annotation, place.at(1))
+    return _unfit(f"has {count} values{' and no names' * bool(want.mapping)}", want, place)
+
+
+def _scalar(cell: Any, want: Wanted) -> Any:
+    """The one value as it is wanted, or else `...`."""
+    if cell is None or cell != cell:
+        return ...
+    if isinstance(cell, bool):
+        return cell if want.is_any or want.takes(bool) else ...
+    if isinstance(cell, str):
+        if want.is_any or want.takes_text:
+            return cell
+        return _scalar(float(cell), want) if NUMERAL.fullmatch(cell) else ...
+    if isinstance(whole(cell), int) and abs(cell) <= 2**53 and (want.is_any or want.takes(int)):
+        return whole(cell)
+    if want.is_any or want.takes(float):
+        return float(cell)
+    return f"{cell:.15g}" if want.takes(str) and not want.takes(int) else ...
+
+
+def _labelled(value: RValue, dims: list[str], place: Place) -> xr.DataArray:
+    if (array := value.array()) is None:
+        place.refuse("is not numeric. Give an array of numbers.")
+    _check_names(dims, place)
+    labels = {dim: value.labels(axis) for axis, dim in enumerate(dims)}
+    coords = {dim: values.coordinate(found) for dim, found in labels.items() if found}
+    return xr.DataArray(array, coords, dims)
+
+
+def _matrix(value: RValue, want: Wanted, place: Place) -> Any:
+    array = value.array()
+    if array is not None and want.is_array and "dimnames" not in value.attributes:
+        return array
+    if array is None or array.ndim > 2 or not (want.takes(pd.DataFrame) or _takes_rows(want)):
+        cure = " Name its dimensions, as in dimnames = list(run = , year = )."
+        _unfit(
+            "is a matrix or array", want, place, cure * (want.is_array or want.takes(xr.DataArray))
+        )
+    return _frame(values.as_list([RValue(one) for one in array.T], value.labels(1)), want, place)
+
+
+def _takes_rows(want: Wanted) -> bool:
+    item = wanted(want.item)
+    return bool(item.tables) or item.item is not None
+
+
+def _frame(value: RValue, want: Wanted, place: Place) -> Any:
+    """A data frame as itself, as a table for each row, as columns, or as keys and values."""
+    names, columns = values.attribute(value, "names"), values.items_of(value)
+    _check_names(names, place)
+    for name, column in zip(names, columns, strict=False):
+        _check_class(column, wanted(float | str), place.at(name))
+        if values.is_frame(column) or len(values.attribute(column, "dim")) > 1:
+            place.at(name).refuse("is itself a table. Give one value in each cell.")
+    if want.takes(pd.DataFrame) or want.is_any:
+        if not names:
+            place.refuse("has no column names. Name each column.")
+        return pd.DataFrame(
+            {n: _column(c, place.at(n)) for n, c in zip(names, columns, strict=True)}
+        )
+    if want.item is not None and wanted(want.item).takes(pd.DataFrame):
+        return [_frame(value, wanted(pd.DataFrame), place)]
+    rows = list(zip(*map(values.items_of, columns), strict=True))
+    if names and (want.tables or wanted(want.item).tables):
+        tables = [_filled(names, row) for row in rows]
+        if want.item is None and len(tables) != 1:
+            place.refuse(f"has {len(tables)} rows. It takes one.")
+        whole_value = tables[0] if want.item is None else values.as_list(tables)
+        return converted(whole_value, want.annotation, place)
+    if (
+        want.mapping
+        and wanted(want.mapping[1]).item is not None
+        and not _scalars(wanted(want.mapping[1]))
+    ):
+        return _mapping(value, names, want, place)
+    if want.mapping and want.mapping[0] == Year and len(names) == 2 and "year" in names:
+        years, amounts = columns if names[0] == "year" else columns[::-1]
+        keys = [str(converted(one, int, place.at("year"))) for one in values.items_of(years)]
+        return _mapping(amounts, keys, want, place)
+    if _takes_rows(want):
+        found = [place.meaning.casefold().find(name.casefold()) for name in names]
+        if -1 in found or found != sorted(found):
+            fault = f"has the columns {', '.join(names)}, but its columns go by position."
+            cure = "Put them in that order, in a matrix with no column names."
+            place.refuse(" ".join(filter(None, [fault, place.meaning, cure])))
+        return converted(
+            values.as_list([values.as_list(row) for row in rows]), want.annotation, place
+        )
+    return _unfit("is a data frame", want, place, " Choose a column, or use setNames() on two.")
+
+
+def _filled(names: list[str], row: Sequence[RValue]) -> RValue:
+    """A row without its empty cells."""
+    cells = {
+        name: cell for name, cell in zip(names, row, strict=True) if not values.is_missing(cell)
+    }
+    return values.as_list(list(cells.values()), list(cells))
+
+
+def _column(column: RValue, place: Place) -> Any:
+    if isinstance(column.data, list):
+        return [
+            None if values.is_missing(cell) else converted(cell, Any, place.at(row))
+            for row, cell in enumerate(column.data, 1)
+        ]
+    cells = column.data
+    if cells.dtype.kind == "f" and (np.abs(cells) < 2**53).all() and (cells % 1 == 0).all():
+        return cells.astype(np.int64)
+    return cells
+
+
+def _scalars(want: Wanted) -> list[str]:
+    found = [words for kind, words in _WORDS.items() if want.takes(kind)]
+    return found or ["a path"] * want.takes_text
+
+
+def _noun(kind: type) -> str:
+    nouns = {"Dataset": "result", "DataFrame": "data frame", "DataArray": "array with dimnames"}
+    noun = nouns.get(kind.__name__, kind.__name__.casefold())
+    return f"{'an' if noun[0] in 'aeiou' else 'a'} {noun}"
+
+
+def _in_words(want: Wanted) -> str:
+    found = ["numbers"] if want.is_array else _scalars(want)
+    for one in want.classes:
+        if one in want.tables and one is not Scenario:
+            found.append("a list of keys")
+        elif one.__module__.startswith(("fishcast", "xarray", "pandas")) and one is not RValue:
+            found.append(_noun(one))
+    if want.mapping:
+        by_year = want.mapping[0] == Year
+        found.append('values by year, as in c("2025" = 900)' if by_year else "a list with names")
+    if want.item is not None and not want.is_any:
+        inner = _in_words(wanted(want.item))
+        found.append("several of these" if found else f"one or more values, each {inner}")
+    if want.returned is not None and not want.is_any:
+        found.append("a function")
+    return ", or ".join(found) or "numbers, text, or lists of them"
+
+
+def _unfit(fault: str, want: Wanted, place: Place, cure: str = "") -> NoReturn:
+    place.refuse(f"{fault}. It takes {_in_words(want)}.{cure}")

@@ -1,0 +1,138 @@
+"""The functions that only R has. Their docstrings become its help pages."""
+
+from collections.abc import Mapping, Sequence
+
+import pandas as pd
+import xarray as xr
+
+from fishcast._r import values
+from fishcast._r.arguments import Place, keys_of
+from fishcast._support.errors import FishcastError
+from fishcast._support.ranges import Ranges
+from fishcast.analysis.thresholds import Threshold
+from fishcast.assessment.assessment import Assessment
+from fishcast.assessment.ensemble import Ensemble
+from fishcast.io.rfiles import RValue
+from fishcast.io.scenarios import scenario_from_keys
+from fishcast.scenario.scenario import Scenario
+
+
+def scenario(keys: RValue) -> Scenario:
+    """Make a scenario: a management proposal, with the assumptions to project it under.
+
+    Write a table of the scenario as a named list, and several tables as a list of them or as a data
+    frame with a row for each. Write values by year as a named vector, `c("2025" = 900)`.
+
+    Parameters
+    ----------
+    **keys
+        The keys of a scenario file. `first_year` and `last_year` are required.
+
+    Returns
+    -------
+    Scenario
+        The scenario. `$` reads or sets a key, `update()` sets several, and `as.list()` gives them.
+    """
+    return scenario_from_keys(keys_of(keys, Scenario, Place("")), ".")
+
+
+def updated(scenario: Scenario, keys: RValue) -> Scenario:
+    """A copy with other values for some keys. NULL removes one."""
+    changes = keys_of(keys, Scenario, Place(""))
+    named = {name.casefold() for name in values.names_of(keys)}
+    kept = {key: value for key, value in scenario.to_dict().items() if key not in named}
+    return scenario_from_keys(kept | changes, ".")
+
+
+def assessment(
+    variables: Mapping[str, xr.DataArray | float],
+    settings: Mapping[str, float | int | str] | None = None,
+) -> Assessment:
+    """Make an assessment from arrays by year and age, such as those of a VPA.
+
+    Parameters
+    ----------
+    variables : mapping
+        A named list of `numbers`, `f`, `natural_mortality`, `weight`, `maturity`, and any other
+        variable that the manual's page on assessments lists. Each is one number, or an array whose
+        dimensions are named, as in `dimnames = list(year = 2023:2024, age = 1:4)`.
+    settings : mapping, optional
+        A named list of settings, such as `spawning_time` and `recruitment_lag`.
+
+    Returns
+    -------
+    Assessment
+        The assessment.
+    """
+    try:
+        arrays = xr.align(*map(xr.DataArray, variables.values()), join="outer")
+        data = xr.Dataset(dict(zip(variables, arrays, strict=True)), attrs=dict(settings or {}))
+    except ValueError:
+        raise FishcastError(
+            "the arrays do not fit together. Give each its dimnames, with no label twice."
+        ) from None
+    return Assessment(data)
+
+
+def ssfuture_scenario(
+    config: RValue, assessment: Assessment, *, name: str = "ssfuture"
+) -> Scenario:
+    """Translate ssfuture's `config.list` into a scenario.
+
+    An option that cannot be translated is refused by name. Where ssfuture itself would not do as
+    the list asks, there is a warning.
+
+    Parameters
+    ----------
+    config : mapping
+        The `config.list`, as ssfuture is given it.
+    assessment : Assessment
+        The assessment that ssfuture would project.
+    name : str
+        The scenario's name.
+
+    Returns
+    -------
+    Scenario
+        The scenario, with ssfuture's conventions.
+    """
+    from fishcast.io.ssfuture.translation import translate
+
+    return translate(config.plain(), assessment, name=name).scenario
+
+
+def decision_table(
+    results: xr.Dataset | str | Sequence[xr.Dataset | str] | Mapping[str, xr.Dataset | str],
+    *,
+    thresholds: Sequence[Threshold] | None = None,
+    years: Ranges | None = None,
+    probability: float = 0.6,
+    assessment: Assessment | Ensemble | None = None,
+) -> pd.DataFrame:
+    """The report's decision table: risk, SSB and catch, with a row for each scenario.
+
+    Parameters
+    ----------
+    results : result, path, or a list of them
+        Results, their files, or a batch. The names of a list label the scenarios.
+    thresholds : sequence, optional
+        The levels of SSB to compare with, such as 50000 or "20% unfished", as in `summary`.
+    years : int, str or sequence, optional
+        The period of the measures; by default all years.
+    probability : float
+        The probability at which the stock counts as rebuilt.
+    assessment : Assessment or Ensemble, optional
+        The assessment that was projected. Thresholds such as "bmsy" need it.
+
+    Returns
+    -------
+    pandas.DataFrame
+        The figures of the report's decision.csv, unrounded.
+    """
+    from fishcast.report.cases import Wanted, cases_of
+    from fishcast.report.tables import frames
+
+    if not 0 < probability <= 1:
+        raise FishcastError(f"probability is {probability:g}. Give a share, such as 0.6.")
+    cases = cases_of(results, Wanted(thresholds, years, assessment))
+    return frames(cases, probability)["decision.csv"]

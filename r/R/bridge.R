@@ -1,0 +1,99 @@
+# The one way to Python and back. Values are described as they are; fishcast/_r/ reads them.
+
+# Calls the Python function `.name`, such as "analysis.kobe", with R's arguments.
+twin <- function(.name, ...) invoke(.name, list(...))
+
+invoke <- function(name, arguments, receiver = NULL) {
+  outcome <- bridge()$call(name, describe(arguments), if (!is.null(receiver)) held(receiver))
+  for (text in outcome$warnings) warning(warningCondition(text, class = "fishcast_warning"))
+  if (!is.null(outcome$stopped)) resignal(session$condition)
+  if (!is.null(outcome$error)) fail(outcome$error, traceback = outcome$traceback)
+  value <- build(outcome$value)
+  if (is.null(value)) invisible() else value
+}
+
+fail <- function(message, class = NULL, ...) {
+  stop(errorCondition(message, ..., class = c(class, "fishcast_error")))
+}
+
+resignal <- function(condition) {
+  if (inherits(condition, "error")) stop(condition)
+  signalCondition(condition)
+  invokeRestart("abort")
+}
+
+# A value as list(type, data, attributes, is S4).
+describe <- function(x) {
+  if (inherits(x, "fishcast_object")) return(list("python", held(x), NULL, FALSE))
+  if (is.function(x)) return(list("function", callback(x), NULL, FALSE))
+  type <- typeof(x)
+  if (!type %in% c("NULL", "logical", "integer", "double", "character", "list", "S4")) {
+    return(list("other", NULL, NULL, FALSE))
+  }
+  about <- attributes(x)
+  about$row.names <- NULL
+  is_s4 <- isS4(x)
+  if (type != "S4") attributes(x) <- NULL
+  data <- switch(type,
+    "NULL" = ,
+    S4 = NULL,
+    list = lapply(x, describe),
+    character = list(enc2utf8(x), array(which(is.na(x)))),
+    array(as.double(x))
+  )
+  list(type, data, if (length(about)) lapply(about, describe), is_s4)
+}
+
+# An R function, for Python to call. Its error waits in R while Python unwinds.
+callback <- function(f) {
+  force(f)
+  keep <- function(condition) {
+    session$condition <- condition
+    NULL
+  }
+  function(arguments) tryCatch(describe(do.call(f, build(arguments))), error = keep, interrupt = keep)
+}
+
+# The R value for an answer of fishcast/_r/answers.py.
+build <- function(answer) {
+  kind <- answer[["kind"]]
+  if (kind == "null") return(NULL)
+  if (kind == "object") return(hold(answer))
+  if (kind %in% c("list", "frame")) {
+    x <- lapply(answer[["items"]], build)
+  } else if (kind == "character") {
+    x <- as.character(answer[["values"]])
+    x[unlist(answer[["missing"]])] <- NA
+  } else {
+    x <- as.vector(answer[["values"]], kind)
+    if (anyNA(x)) x[is.na(x)] <- NA
+  }
+  if (length(answer[["names"]])) names(x) <- answer[["names"]]
+  if (kind == "frame") return(list2DF(x))
+  if (!is.null(answer[["dim"]])) dim(x) <- answer[["dim"]]
+  if (!is.null(answer[["dimnames"]])) dimnames(x) <- build(answer[["dimnames"]])
+  if (!is.null(answer[["year"]])) attr(x, "year") <- answer[["year"]]
+  x
+}
+
+hold <- function(answer) {
+  # R cannot see Python's memory, so a loop of projections would never prompt it to free any.
+  session$bytes <- sum(session$bytes, answer$bytes)
+  if (session$bytes > 5e8) {
+    gc()
+    session$bytes <- 0
+  }
+  object <- list2env(answer[c("held", "methods")], parent = emptyenv())
+  structure(object, class = answer$classes)
+}
+
+held <- function(object) {
+  python <- .subset2(object, "held")
+  if (reticulate::py_is_null_xptr(python)) {
+    fail(paste(
+      "this object comes from another R session, and is empty in this one. Make it again.",
+      "To keep one, use write_result(), write_assessment(), or as.list() for a scenario."
+    ))
+  }
+  python
+}

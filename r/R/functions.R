@@ -1,0 +1,244 @@
+# The R twin of each public Python function. Its options pass through `...`, by Python's names.
+# The lines marked #' are its example. `python r/tools/document.py` makes its help page.
+
+# Assessments ----
+
+#' example_assessment()
+example_assessment <- function() twin("example.assessment")
+
+#' path <- tempfile(fileext = ".nc") # or "Report.sso", or a folder of bootstraps
+#' write_assessment(example_assessment(), path)
+#' read_assessment(path, years = 2002:2004)
+read_assessment <- function(paths, ...) twin("read_assessment", paths, ...)
+
+#' write_assessment(example_assessment(), tempfile(fileext = ".nc"), single_precision = TRUE)
+write_assessment <- function(assessment, path, ...) twin("write_assessment", assessment, path, ...)
+
+#' by_age <- function(...) array(c(...), 4, list(age = 1:4))
+#' by_year <- function(...) matrix(c(...), 2, byrow = TRUE, dimnames = list(year = 2023:2024, age = 1:4))
+#' assessment(list(
+#'   numbers = by_year(900, 500, 280, 300, 750, 667, 303, 318),
+#'   f = by_year(0.1, 0.3, 0.4, 0.4, 0.1, 0.2, 0.3, 0.3),
+#'   natural_mortality = 0.2,
+#'   weight = by_age(0.2, 0.6, 1.1, 1.8),
+#'   maturity = by_age(0, 0.4, 0.9, 1)
+#' ))
+assessment <- function(variables, ...) twin("_r.makers.assessment", variables, ...)
+
+#' stock <- example_assessment()
+#' ensemble(list(stock, stock), weights = c(3, 1), names = c("base", "other"))
+ensemble <- function(members, ...) twin("Ensemble", members, ...)
+
+#' path <- tempfile(fileext = ".csv")
+#' models <- data.frame(assessment = "example", name = c("base", "other"), weight = c(3, 1))
+#' write.csv(models, path, row.names = FALSE)
+#' read_ensemble(path)
+read_ensemble <- function(path, ...) twin("read_ensemble", path, ...)
+
+#' check(example_assessment())
+check <- function(assessment, ...) twin("check", assessment, ...)
+
+# Scenarios ----
+
+#' example_scenario()
+example_scenario <- function() twin("example.scenario")
+
+#' plan <- scenario(
+#'   first_year = 2022, last_year = 2030, replicates = 2,
+#'   recruitment = list(model = "resample", years = 1990:2019),
+#'   effort = list(years = 2002:2004),
+#'   limits = list(
+#'     small = list(ages = 0:2, tonnes = c("2022" = 4000, "2025" = 4400)),
+#'     large = list(ages = "3+", tonnes = 7000)
+#'   )
+#' )
+#' plan$seed <- 7
+#' update(plan, limits = data.frame(name = c("small", "all"), ages = c("0-2", NA), tonnes = c(4e3, 1e4)))
+scenario <- function(...) twin("_r.makers.scenario", list(...))
+
+#' path <- tempfile(fileext = ".toml")
+#' writeLines(c("first_year = 2022", "last_year = 2030", "effort = [{ years = 2022 }]"), path)
+#' read_scenario(path)
+read_scenario <- function(path, ...) twin("read_scenario", path, ...)
+
+#' config.list <- list(
+#'   boot = c(1, 300), initial.year = 2022, pred.year = 10, N = 2, gm = TRUE,
+#'   MP = "MP.CESqt3", Rec.fun = "REC.resample",
+#'   args.R = list(year.lim = c(1990, 2019), recruit.qt = 1, qt = 4),
+#'   args.mp = list(start.regulation = 2023, Fyear1 = c(2022, 2022), Fyear2 = c(2002, 2004))
+#' )
+#' ssfuture_scenario(config.list, example_assessment())
+ssfuture_scenario <- function(config, assessment, ...) twin("_r.makers.ssfuture_scenario", config, assessment, ...)
+
+#' plan <- explain(example_assessment(), update(example_scenario(), last_year = 2025))
+#' head(plan$periods)
+explain <- function(assessment, scenario, ...) twin("explain", assessment, scenario, ...)
+
+# Projecting ----
+
+#' result <- project(example_assessment(), example_scenario(), runs = 1:100, keep = "numbers")
+#' result
+#' head(as.data.frame(result, "ssb"))
+#' apply(result$catch[, "2030", ], "fleet", median)
+project <- function(assessment, scenario, ...) twin("project", assessment, scenario, ...)
+
+#' search <- projector(example_assessment())
+#' for (year in c(2025, 2030)) {
+#'   result <- search$project(update(example_scenario(), last_year = year), only = "ssb", runs = 1:20)
+#'   print(median(result$ssb[, as.character(year)]))
+#' }
+projector <- function(assessment, ...) twin("Projector", assessment, ...)
+
+#' sim <- simulation(example_assessment(), example_scenario(), runs = 1:20)
+#' for (year in 2022:2025) {
+#'   survey <- sim$index(ages = "5+", cv = 0.2)
+#'   sim$step(limits = list("eastern pacific" = pmin(0.03 * survey, 5000)))
+#' }
+#' sim$result()
+simulation <- function(assessment, scenario, ...) twin("Simulation", assessment, scenario, ...)
+
+#' result <- project(example_assessment(), example_scenario(), runs = 1:20)
+#' write_result(result, tempfile(fileext = ".nc"))
+write_result <- function(result, path, ...) twin("write_result", result, path, ...)
+
+#' path <- tempfile(fileext = ".nc")
+#' write_result(project(example_assessment(), example_scenario(), runs = 1:20), path)
+#' open_result(path)
+open_result <- function(path, ...) twin("open_result", path, ...)
+
+#' plan <- update(example_scenario(), last_year = 2025, replicates = 1)
+#' results <- batch(example_assessment(), plan, tempfile(), grid = list(limits.tonnes = c("x0.8", "x1")))
+#' decision_table(results, thresholds = "20% unfished")
+batch <- function(assessment, scenarios, folder, ...) twin("batch", assessment, scenarios, folder, ...)
+
+#' folder <- tempfile()
+#' plan <- update(example_scenario(), last_year = 2025, replicates = 1)
+#' results <- batch(example_assessment(), plan, folder)
+#' open_batch(folder, summaries = TRUE)
+open_batch <- function(folder, ...) twin("open_batch", folder, ...)
+
+# Risk ----
+
+#' result <- project(example_assessment(), example_scenario(), runs = 1:100)
+#' measures <- summary(result, thresholds = list(low = 50000, target = "20% unfished"))
+#' measures$p_above[, "2030"]
+summary.fishcast_result <- function(object, ...) twin("summary", object, ...)
+
+#' result <- project(example_assessment(), example_scenario(), runs = 1:100)
+#' decision_table(list(base = result), thresholds = 50000, years = 2025:2035)
+decision_table <- function(results, ...) twin("_r.makers.decision_table", results, ...)
+
+#' result <- project(example_assessment(), example_scenario(), runs = 1:100)
+#' probability(result, above = 80000, years = 2025:2030, when = "always")
+probability <- function(result, ...) twin("analysis.probability", result, ...)
+
+#' result <- project(example_assessment(), example_scenario(), runs = 1:100)
+#' quantiles(result, "ssb", levels = c(0.1, 0.9))[, 1:5]
+quantiles <- function(result, ...) twin("analysis.quantiles", result, ...)
+
+#' result <- project(example_assessment(), example_scenario(), runs = 1:100)
+#' rebuilding_year(result, 160000)
+rebuilding_year <- function(result, threshold, ...) twin("analysis.rebuilding_year", result, threshold, ...)
+
+#' stock <- example_assessment()
+#' kobe(project(stock, update(example_scenario(), last_year = 2025), runs = 1:20), stock)
+kobe <- function(result, assessment, ...) twin("analysis.kobe", result, assessment, ...)
+
+#' plan <- update(example_scenario(), last_year = 2025, replicates = 1)
+#' impact(example_assessment(), plan, groups = list(west = 1:19, east = 20:26))
+impact <- function(assessment, scenario, ...) twin("analysis.impact", assessment, scenario, ...)
+
+#' plan <- update(example_scenario(), last_year = 2030, replicates = 1)
+#' solution <- solve(example_assessment(), plan, above = 100000, scale = "limits")
+#' solution$multiplier
+solve.fishcast_stock <- function(a, b, ...) twin("solve", a, b, ...)
+
+#' stock <- example_assessment()
+#' plan <- update(example_scenario(), last_year = 2025, replicates = 1)
+#' compare(plan, project(stock, plan), assessment = stock)$agree
+compare <- function(scenario, other, ...) twin("compare", scenario, other, ...)
+
+# Reference points ----
+
+#' points <- refpoints(example_assessment(), years = 2002:2004, spr = 0.3)
+#' median(points$ssb_msy)
+refpoints <- function(assessment, ...) twin("refpoints", assessment, ...)
+
+#' yield_curve(example_assessment(), years = 2022, multipliers = seq(0, 2, 0.5))
+yield_curve <- function(assessment, ...) twin("analysis.yield_curve", assessment, ...)
+
+#' stock <- example_assessment()
+#' moving_refpoints(project(stock, update(example_scenario(), last_year = 2025), runs = 1:20), stock)
+moving_refpoints <- function(result, assessment, ...) twin("analysis.moving_refpoints", result, assessment, ...)
+
+# Recruitment ----
+
+#' fits <- fit(example_assessment(), c("beverton-holt", "ricker"), fit_to = "medians")
+#' fits
+#' fits$best$name
+fit <- function(source, ...) twin("fit", source, ...)
+
+#' diagnose(example_assessment(), bootstrap = 1)
+diagnose <- function(source, ...) twin("recruitment.diagnose", source, ...)
+
+#' curve <- assessment_curve(example_assessment())
+#' median(curve$recruits(50000))
+assessment_curve <- function(assessment, ...) twin("recruitment.assessment_curve", assessment, ...)
+
+# Reports and plots ----
+
+#' result <- project(example_assessment(), update(example_scenario(), last_year = 2025), runs = 1:20)
+#' \dontrun{write_report(list(base = result), "report.html", thresholds = "20% unfished")}
+write_report <- function(results, path, ...) twin("write_report", results, path, ...)
+
+#' stock <- example_assessment()
+#' plan <- update(example_scenario(), last_year = 2025, replicates = 1)
+#' comparison <- compare(plan, project(stock, plan), assessment = stock)
+#' \dontrun{write_comparison(comparison, "comparison.html")}
+write_comparison <- function(comparison, path, ...) twin("report.write_comparison", comparison, path, ...)
+
+#' result <- project(example_assessment(), example_scenario(), runs = 1:100)
+#' plot_trajectories(result, "ssb", thresholds = "20% unfished")
+plot_trajectories <- function(results, ...) plot(twin("report.plot_trajectories", results, ...))
+
+#' plot_runs(project(example_assessment(), example_scenario(), runs = 1:5), "ssb")
+plot_runs <- function(result, ...) plot(twin("report.plot_runs", result, ...))
+
+#' plot_probability(project(example_assessment(), example_scenario(), runs = 1:100), 80000)
+plot_probability <- function(results, ...) plot(twin("report.plot_probability", results, ...))
+
+#' plot_tradeoff(project(example_assessment(), example_scenario(), runs = 1:100), 80000)
+plot_tradeoff <- function(results, ...) plot(twin("report.plot_tradeoff", results, ...))
+
+#' stock <- example_assessment()
+#' plot_kobe(project(stock, update(example_scenario(), last_year = 2025), runs = 1:20), stock)
+plot_kobe <- function(results, ...) plot(twin("report.plot_kobe", results, ...))
+
+#' plot_limits(project(example_assessment(), example_scenario(), runs = 1:20), "coastal small")
+plot_limits <- function(results, ...) plot(twin("report.plot_limits", results, ...))
+
+#' result <- project(example_assessment(), example_scenario(), runs = 1, keep = "f_multiplier")
+#' plot_multipliers(result, "coastal small")
+plot_multipliers <- function(result, ...) plot(twin("report.plot_multipliers", result, ...))
+
+#' plot_rules(update(example_scenario(), rule = list(shape = "ramp", limit_point = 3e4, trigger = 1e5)))
+plot_rules <- function(scenarios, ...) plot(twin("report.plot_rules", scenarios, ...))
+
+#' plot_leaves(data.frame(blim = 30000, btrigger = 75000, ftarget = 0.2))
+plot_leaves <- function(points, ...) plot(twin("report.plot_leaves", points, ...))
+
+#' plot_yield(yield_curve(example_assessment(), years = 2022, multipliers = seq(0, 2, 0.2)))
+plot_yield <- function(curves, ...) plot(twin("report.plot_yield", curves, ...))
+
+#' plot_fit(fit(example_assessment(), "beverton-holt", fit_to = "medians"))
+plot_fit <- function(fits, ...) plot(twin("report.plot_fit", fits, ...))
+
+#' plot_residuals(fit(example_assessment(), "beverton-holt", fit_to = "medians"), "year")
+plot_residuals <- function(fits, ...) plot(twin("report.plot_residuals", fits, ...))
+
+#' fits <- fit(example_assessment(), "beverton-holt", steepness = c(0.8, 0.9, 1), fit_to = "medians")
+#' plot_steepness_profile(fits)
+plot_steepness_profile <- function(fits, ...) plot(twin("report.plot_steepness_profile", fits, ...))
+
+#' plot_deviations(diagnose(example_assessment(), bootstrap = 1), "deviations")
+plot_deviations <- function(diagnostics, ...) plot(twin("report.plot_deviations", diagnostics, ...))

@@ -1,0 +1,4 @@
+library(testthat)
+library(fishcast)
+
+test_check("fishcast")
