@@ -275,6 +275,7 @@ class Rough(NamedTuple):
 
     pooled: Singles
     numbers: Singles
+    exposed: Singles  # (cell,): the mean numbers
     goal: Singles
     full_catch: Singles
     top: Singles

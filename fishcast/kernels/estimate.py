@@ -72,13 +72,16 @@ def _tally(job: Job, pooled: Table, season: int) -> None:
     """Each tally's catch at a multiplier of 1, from the mean numbers under today's multipliers."""
     rough, tiles, start, column = job.rough, job.stock.tiles, job.pooling.start, job.pooling.column
     numbers, multiplier, full_catch = rough.numbers, rough.multiplier, rough.full_catch
+    exposed, first = rough.exposed, 2 * season * tiles
     fill(full_catch, job.limits.tallies, _TINY)
+    # In two loops, since in one the CPU would mostly wait for the division.
     for tile in range(tiles):
-        row = 2 * season * tiles + tile
-        z0, z1, z2 = combine(start, column, pooled, row, multiplier)
-        n = after(numbers, TILE * tile)
-        exposed = rough_mean(z0, n[0]), rough_mean(z1, n[1]), rough_mean(z2, n[2])
-        spread(start, column, pooled, row + tiles, exposed, full_catch)
+        z0, z1, z2 = combine(start, column, pooled, first + tile, multiplier)
+        n, own = after(numbers, TILE * tile), after(exposed, TILE * tile)
+        own[0], own[1], own[2] = rough_mean(z0, n[0]), rough_mean(z1, n[1]), rough_mean(z2, n[2])
+    for tile in range(tiles):
+        own = after(exposed, TILE * tile)
+        spread(start, column, pooled, first + tiles + tile, (own[0], own[1], own[2]), full_catch)
 
 
 @optional

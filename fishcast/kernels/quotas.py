@@ -21,15 +21,10 @@ def roll_over(job: Job, year: int, season: int) -> None:
         limit = limits.by_season[index]
         state.taken[limit] += state.quota_year_catch[limit]
         if year == 0 and len(job.out.early_binds):
-            _note_early_binds(job, limit)
+            scatter(job.out.early_binds, job.run, 0, limit, state.quota_year_binds[limit])
         state.quota_year_catch[limit] = state.quota_year_binds[limit] = every(0.0)
     if year == 0 and len(job.out.limit_unused):
         note_unused(job, job.out.limit_unused, year, season)
-
-
-@optional
-def _note_early_binds(job: Job, limit: int) -> None:
-    scatter(job.out.early_binds, job.run, 0, limit, job.state.quota_year_binds[limit])
 
 
 @part

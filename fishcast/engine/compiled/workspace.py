@@ -38,6 +38,7 @@ def new_workspace(shared: arrays.Shared) -> Workspace:
         **dict.fromkeys(("pooled_for", "known"), stock.seasons),
         **dict.fromkeys(("numbers", "z", "spare", "trial_numbers", "last_numbers"), cells),
         **dict.fromkeys(("mean_alive", "survival"), (stock.seasons + 1) * cells),
+        "exposed": cells,
         **dict.fromkeys(("goal", "level", "spent", "ceiling", "by_limit"), limits.size),
     }
     scratch, rough = (

@@ -18,6 +18,13 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 # do not count references to arrays, which would cost more than the arithmetic. No fastmath: sums
 # keep their order, so a run gives the same bits wherever it is computed.
 _OPTIONS = {"nogil": True, "error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
+# These look for what no kernel has: closures, `with`, whole-array arithmetic and literal tricks.
+_IDLE_PASSES = {
+    "with_lifting", "inline_closure_likes", "rewrite_semantic_constants", "dead_branch_prune",
+    "make_function_op_code_to_jit_function", "inline_inlinables", "find_literally",
+    "literal_unroll", "LiteralPropagation", "inline_overloads", "nopython_rewrites",
+}  # fmt: skip
+_resolved: dict[Any, Any] = {}
 
 
 class _Library(JITCodeLibrary):
@@ -26,6 +33,16 @@ class _Library(JITCodeLibrary):
     Numba would do both for every part, with all the parts that it calls, and again in each caller.
     That takes several times as long.
     """
+
+    attributes: tuple[str, ...] = ()
+
+    def add_ir_module(self, module: ir.Module) -> None:
+        for function in module.functions:
+            if not function.is_declaration:
+                # What unpacks Python's arguments is longer than the kernel, and takes no time.
+                wanted = ["optnone", "noinline"] if module.name == "wrapper" else self.attributes
+                set.update(function.attributes, wanted)
+        super().add_ir_module(module)
 
     def _optimize_functions(self, module: Any) -> None:
         module.data_layout = self._codegen._data_layout
@@ -50,12 +67,8 @@ class _Library(JITCodeLibrary):
 
 
 class _VectorLibrary(_Library):
-    def add_ir_module(self, module: ir.Module) -> None:
-        # Our loops are short and already work on vectors: unrolling or memset only slows them.
-        for function in module.functions:
-            if not function.is_declaration:
-                set.update(function.attributes, ["optsize", '"no-builtins"'])
-        super().add_ir_module(module)
+    # Our loops are short and already work on vectors: unrolling or memset only slows them.
+    attributes = ("optsize", '"no-builtins"')
 
 
 class _PartLibrary(_VectorLibrary):
@@ -82,11 +95,35 @@ def _called_by(library: Any, found: dict[Any, None]) -> dict[Any, None]:
     return found
 
 
+class _Typing:
+    """Numba's typing context, made to remember. It would try every overload at every `+`."""
+
+    def __init__(self, context: Any) -> None:
+        self._context = context
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(self._context, name)
+
+    def resolve_function_type(self, function: Any, kinds: Any, keywords: Any) -> Any:
+        key = function, tuple(kinds), tuple(dict(keywords).items())
+        if _resolved.get(key) is None:
+            _resolved[key] = self._context.resolve_function_type(function, kinds, keywords)
+        return _resolved[key]
+
+
 def _compiler(library: type[_Library], **options: bool) -> Callable[[Any], Any]:
     class Pipeline(Compiler):
+        def define_pipelines(self) -> Any:
+            (pipeline,) = super().define_pipelines()
+            pipeline.passes = [one for one in pipeline.passes if one[0].name() not in _IDLE_PASSES]
+            pipeline.finalize()
+            return [pipeline]
+
         def compile_extra(self, function: Any) -> Any:
-            self.state.library = library(self.state.targetctx.codegen(), function.__qualname__)
-            self.state.library.enable_object_caching()
+            state = self.state
+            state.typingctx = _Typing(state.typingctx)
+            state.library = library(state.targetctx.codegen(), function.__qualname__)
+            state.library.enable_object_caching()
             return super().compile_extra(function)
 
     return cast(Callable[[Any], Any], njit(**_OPTIONS, **options, pipeline_class=Pipeline))
