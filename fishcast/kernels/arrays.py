@@ -9,9 +9,12 @@ one fleet's part of one segment in one season.
 The inner loops take cells in tiles of TILE, as many as AVX2's registers hold. So arrays by cell are
 padded with empty cells to a whole number of tiles, and the terms of F come in bundles: one term for
 each cell of a tile.
+
+`Annotated[Floats, 2]` says that an array has two axes, so that the kernel can be compiled before
+there are any arrays. On a tuple it says so of all the arrays in it.
 """
 
-from typing import Any, NamedTuple
+from typing import Annotated, Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -133,13 +136,13 @@ class Limits(NamedTuple):
     by_season: Indices  # (limit,): the limits in order of their opening season
     first_in_season: Indices  # (season + 1,): where each season's begin in that order
     targets: Integers  # (target,): which limits are targets
-    opens: Flags
-    amount: Floats
-    tac_share: Floats
+    opens: Annotated[Flags, 2]
+    amount: Annotated[Floats, 2]
+    tac_share: Annotated[Floats, 2]
     already_caught: Floats  # (limit,)
     carry_over: Floats  # (limit,)
-    transfer_ends: Integers
-    transfer_share: Floats
+    transfer_ends: Annotated[Integers, 2]
+    transfer_share: Annotated[Floats, 2]
     transfer_factor: Floats
 
 
@@ -158,7 +161,7 @@ class Control(NamedTuple):
     initial_tac: float  # or NaN
     decides: Flags  # (year,)
     fleets: Flags  # (fleet,)
-    corners: Floats  # (corner, 2): SSB and share
+    corners: Annotated[Floats, 2]  # (corner, 2): SSB and share
 
 
 class Shared(NamedTuple):
@@ -168,7 +171,7 @@ class Shared(NamedTuple):
     fishery: Fishery
     pooling: Pooling
     stock: Stock
-    history: History
+    history: Annotated[History, 2]
     limits: Limits
     rule: Control
 
@@ -176,20 +179,20 @@ class Shared(NamedTuple):
 class Runs(NamedTuple):
     """What differs between runs. Arrays that a scenario does not need have no runs."""
 
-    run: Indices  # (block, lane): an unfilled lane repeats another
-    table: Integers  # (block, strip): strips with the same bootstraps share a table
-    coefficients: Floats  # (table, time block, term, lane of a strip)
+    run: Annotated[Indices, 2]  # (block, lane): an unfilled lane repeats another
+    table: Annotated[Integers, 2]  # (block, strip): strips with the same bootstraps share a table
+    coefficients: Annotated[Floats, 4]  # (table, time block, term, lane of a strip)
     bootstrap: Indices  # (run,): its row in `History` and `curve_parameters`
-    curve_parameters: Floats  # (bootstrap, year, 4)
-    recruit_factors: Floats  # (run, year, 2); or (run, year, n × TERM), which holds the curves too
-    target_shares: Floats  # (bootstrap, step, target), as in the plan
-    target_ceilings: Floats  # (bootstrap, step, target)
-    effort_error: Floats  # (run, year, fleet)
-    catch_error: Floats  # (run, 1 + year, limit): first for the periods open at the start
-    observation_error: Floats  # (run, year)
-    unit_of_ssb: Floats  # (run, year): the rule's, where it differs between runs
-    asked_effort: Floats  # (run, fleet): a caller's multipliers, for these steps
-    asked_amount: Floats  # (run, limit): a caller's limits; NaN keeps the scenario's
+    curve_parameters: Annotated[Floats, 3]  # (bootstrap, year, 4)
+    recruit_factors: Annotated[Floats, 3]  # (run, year, 2); or (run, year, n × TERM), with curves
+    target_shares: Annotated[Floats, 3]  # (bootstrap, step, target), as in the plan
+    target_ceilings: Annotated[Floats, 3]  # (bootstrap, step, target)
+    effort_error: Annotated[Floats, 3]  # (run, year, fleet)
+    catch_error: Annotated[Floats, 3]  # (run, 1 + year, limit): first for periods already open
+    observation_error: Annotated[Floats, 2]  # (run, year)
+    unit_of_ssb: Annotated[Floats, 2]  # (run, year): the rule's, where it differs between runs
+    asked_effort: Annotated[Floats, 2]  # (run, fleet): a caller's multipliers, for these steps
+    asked_amount: Annotated[Floats, 2]  # (run, limit): a caller's limits; NaN keeps the scenario's
 
 
 class State(NamedTuple):

@@ -1,7 +1,11 @@
 """The compiled functions that Python calls. Each is loaded or compiled on its first use."""
 
+import gc
 import os
+import subprocess
+import sys
 import threading
+from contextlib import suppress
 from functools import partial
 from typing import Any
 
@@ -9,6 +13,8 @@ from fishcast.kernels.simd import cache
 
 _lock = threading.Lock()
 _loaded: dict[str, Any] = {}
+_ahead: list["subprocess.Popen[bytes]"] = []  # the process that is compiling `advance`, if any
+_AHEAD = f"import sys; sys.path[:] = sys.argv[1:]; import {__name__} as it; it._compile_and_end()"
 
 
 def _call(name: str, *arguments: Any) -> None:
@@ -27,6 +33,7 @@ def _call(name: str, *arguments: Any) -> None:
 advance, gather, geometric_pattern, uniform = (
     partial(_call, name) for name in ("advance", "gather", "geometric_pattern", "uniform")
 )
+central_quantile = partial(_call, "central_quantile")
 
 
 def is_cached() -> bool:
@@ -34,7 +41,38 @@ def is_cached() -> bool:
     return "advance" in _loaded or cache.read("advance") is not None
 
 
+def compile_ahead() -> None:
+    """Unless the kernel is cached, have another process compile it while this one reads.
+
+    A thread would not do, since compiling and reading both hold the GIL. If the process fails,
+    the kernel is compiled on its first call, as ever.
+    """
+    if _ahead or is_cached():
+        return
+    command, quiet = [sys.executable, "-c", _AHEAD, *sys.path], subprocess.DEVNULL
+    with suppress(OSError):
+        _ahead.append(subprocess.Popen(command, stdin=subprocess.PIPE, stdout=quiet, stderr=quiet))
+
+
+def _compile_and_end() -> None:
+    """The work of that process. It also ends once its parent has, which closes its input."""
+
+    def follow_parent() -> None:
+        os.read(0, 1)
+        os._exit(0)
+
+    threading.Thread(target=follow_parent, daemon=True).start()
+    gc.disable()
+    from fishcast.kernels import entry
+
+    cache.load(entry.advance, cache.declared_types(entry.advance))
+    os._exit(0)
+
+
 def _load(name: str, arguments: tuple[Any, ...]) -> Any:
+    if name == "advance":
+        for process in _ahead:
+            process.wait()
     with _lock:
         if name not in _loaded:
             if name == "advance":
@@ -48,10 +86,11 @@ def _load(name: str, arguments: tuple[Any, ...]) -> Any:
     return _loaded[name]
 
 
-def _reset_lock() -> None:
+def _after_fork() -> None:
     global _lock
     _lock = threading.Lock()
+    _ahead.clear()
 
 
 if hasattr(os, "register_at_fork"):
-    os.register_at_fork(after_in_child=_reset_lock)
+    os.register_at_fork(after_in_child=_after_fork)

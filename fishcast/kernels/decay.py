@@ -27,10 +27,15 @@ _HUGE = 1e30  # bounds the halving loop
 
 
 @inline
-def mild_decay(z: Lanes) -> tuple[Lanes, Lanes]:
-    """The mean share alive and the share left, where z is at most 1."""
-    mean = polynomial(z, _MEAN)
-    return mean, multiply_add(-1.0 * z, mean, 1.0)
+def mild_mean(z: Lanes) -> Lanes:
+    """The mean share alive, where z is at most 1."""
+    return polynomial(z, _MEAN)
+
+
+@inline
+def share_left(z: Lanes, mean: Lanes) -> Lanes:
+    """The share left, from the mean share alive."""
+    return multiply_add(-1.0 * z, mean, 1.0)
 
 
 @inline
@@ -41,11 +46,12 @@ def rough_mean(z: Lanes, numbers: Lanes) -> Lanes:
 
 @part
 def decay(z: Lanes) -> tuple[Lanes, Lanes]:
-    """As `mild_decay`, for any z, by halving it. A second half starts with what the first left."""
+    """Both shares, for any z, by halving it. A second half starts with what the first left."""
     small = z = least(_HUGE, z)
     while some(small > 1.0):
         small = where(small > 1.0, 0.5 * small, small)
-    mean, left = mild_decay(small)
+    mean = mild_mean(small)
+    left = share_left(small, mean)
     while some(small < z):
         halved = small < z
         mean = where(halved, 0.5 * mean * (1.0 + left), mean)

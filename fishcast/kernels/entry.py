@@ -1,5 +1,7 @@
 """The one function that Python calls: it gives each block its arrays, and sets it going."""
 
+from typing import Annotated
+
 from fishcast.kernels.algebra import fill
 from fishcast.kernels.arrays import (
     SETS_F,
@@ -14,13 +16,13 @@ from fishcast.kernels.arrays import (
 )
 from fishcast.kernels.seasons import take_steps
 from fishcast.kernels.simd import STRIP, WIDTH
-from fishcast.kernels.simd.compiler import kernel, to_fixed_tuple
+from fishcast.kernels.simd.compiler import lane_kernel, to_fixed_tuple
 from fishcast.kernels.simd.references import reference
 from fishcast.kernels.simd.rows import rows_in, rows_of
 from fishcast.kernels.simd.tables import table_in
 
 
-@kernel
+@lane_kernel
 def advance(
     first_block: int,
     stop_block: int,
@@ -28,10 +30,10 @@ def advance(
     stop_step: int,
     shared: Shared,
     runs: Runs,
-    out: Outputs,
-    states: State,
-    scratch: Scratch,
-    rough_scratch: Rough,
+    out: Annotated[Outputs, 3],
+    states: Annotated[State, 3],
+    scratch: Annotated[Scratch, 3],
+    rough_scratch: Annotated[Rough, 3],
 ) -> None:
     """Take these blocks through these steps. If `states` holds just one, each uses it in turn."""
     references = (

@@ -2,9 +2,9 @@
 
 from fishcast.kernels.algebra import fill
 from fishcast.kernels.arrays import DEAD, TILE, Job
-from fishcast.kernels.decay import decay, mild_decay
+from fishcast.kernels.decay import decay, mild_mean, share_left
 from fishcast.kernels.simd.compiler import inline, part
-from fishcast.kernels.simd.lanes import Lanes, every, most, multiply_add, some
+from fishcast.kernels.simd.lanes import Lanes, every, multiply_add, some
 from fishcast.kernels.simd.optional import optional
 from fishcast.kernels.simd.rows import Rows, after
 from fishcast.kernels.simd.tables import (
@@ -107,12 +107,14 @@ def expose(job: Job, season: int, multiplier: Rows) -> tuple[Rows, Rows]:
 
 @inline
 def _expose(job: Job, season: int, multiplier: Rows, mean: Rows, survival: Rows) -> None:
-    z, highest = job.work.z, every(0.0)
+    z, is_high = job.work.z, False
     mortality(job, season, multiplier, z)
+    for cell in range(job.stock.cells):  # by itself, so that the registers hold its coefficients
+        mean[cell] = mild_mean(z[cell])
     for cell in range(job.stock.cells):
-        highest = most(z[cell], highest)
-        mean[cell], survival[cell] = mild_decay(z[cell])
-    if some(highest > 1.0):
+        is_high |= some(z[cell] > 1.0)
+        survival[cell] = share_left(z[cell], mean[cell])
+    if is_high:
         _expose_to_high_mortality(job, z, mean, survival)
 
 

@@ -1,4 +1,4 @@
-"""Three loops that prepare a projection. In NumPy they would take a tenth of its time."""
+"""Loops that prepare a projection. In NumPy they would take a tenth of its time."""
 
 import math
 from typing import Any
@@ -106,7 +106,20 @@ def _fold(state: Any, number: int) -> Any:
     return state ^ (state >> uint64(31))
 
 
+@kernel
+def central_quantile(quantile: Floats, centred: Floats, coefficients: Floats) -> None:
+    """x P(x²)/Q(x²) for each x of `centred`. P and Q are rows of six, highest power first."""
+    for index in range(len(centred)):
+        x = centred[index]
+        top, bottom = coefficients[0, 0], coefficients[1, 0]
+        for power in range(1, 6):
+            top = top * (x * x) + coefficients[0, power]
+            bottom = bottom * (x * x) + coefficients[1, power]
+        quantile[index] = top / bottom * x
+
+
 SIGNATURES = {
+    "central_quantile": (float64[::1], read_only(float64, 1, "C"), read_only(float64, 2, "C")),
     "gather": (
         float64[:, :, ::1],
         int64,

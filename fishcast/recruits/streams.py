@@ -57,9 +57,8 @@ def normal(
 def normal_quantile(probability: Floats) -> Floats:
     """The inverse of the standard normal distribution function, to a relative 1.2e-9."""
     flat = probability.ravel()
-    centred = flat - 0.5
-    quantile = _ratio(_CENTRE, centred * centred)
-    quantile *= centred
+    centred, quantile = flat - 0.5, np.empty(flat.shape)
+    compiled.central_quantile(quantile, centred, np.array(_CENTRE))
     tails = np.flatnonzero(np.abs(centred) > 0.5 - _TAIL_AREA)
     area = np.minimum(flat[tails], 1 - flat[tails])
     quantile[tails] = np.copysign(_ratio(_TAIL, np.sqrt(-2 * np.log(area))), centred[tails])

@@ -9,7 +9,7 @@ import click
 
 from fishcast._support.errors import FishcastError, collecting
 from fishcast._support.model_year import ModelYear
-from fishcast.cli import options
+from fishcast.cli import options, startup
 
 if TYPE_CHECKING:
     from fishcast.batches.runner import Tally
@@ -84,6 +84,9 @@ def command(
     Each scenario file is crossed with every --table and --vary. After an interruption, give the
     same command again. If a scenario fails the others go on, and the exit code is 2.
     """
+    if not scheduler:
+        startup.start_compiling(threads)
+
     from fishcast.batches.runner import run_batch
     from fishcast.batches.variations import expand, named_assessment, year_spans
     from fishcast.batches.work import Work

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 import click
 
-from fishcast.cli import options
+from fishcast.cli import options, startup
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -28,6 +28,8 @@ def command(
     and shows the largest differences from its own figures. Exits 0 if all are within 0.1%, and 1
     if not.
     """
+    startup.start_compiling(threads)
+
     from fishcast.cli import loading, terminal
     from fishcast.engine.replay import check
 

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import click
 
-from fishcast.cli import options
+from fishcast.cli import options, startup
 
 
 @click.command("rerun")
@@ -26,6 +26,8 @@ def command(
     Names any input or version that has changed since. Exits 0 if the results agree, and 1 if they
     do not. Give --assessment if the assessment has moved.
     """
+    startup.start_compiling(threads)
+
     from fishcast._support.atomic import check_output
     from fishcast.cli import jobs, loading, terminal
     from fishcast.engine.project import prepare

@@ -4,7 +4,7 @@ from pathlib import Path
 
 import click
 
-from fishcast.cli import options
+from fishcast.cli import options, startup
 
 
 @click.command("run")
@@ -32,6 +32,7 @@ def command(
 ) -> None:
     """Project a scenario, and show SSB, catch and which limits bind."""
     options.require_scenario_or_example("run", scenario_path, assessment_paths, example)
+    startup.start_compiling(threads)
 
     import fishcast.example
     from fishcast._support.atomic import check_output

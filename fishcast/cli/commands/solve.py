@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from fishcast._support.errors import FishcastError
-from fishcast.cli import options
+from fishcast.cli import options, startup
 
 if TYPE_CHECKING:
     from fishcast.scenario.scenario import Scenario
@@ -84,6 +84,8 @@ def command(
 
     Exits with 1 if none does.
     """
+    startup.start_compiling(keys["threads"])
+
     from fishcast import analysis
     from fishcast._support.atomic import check_output, write_text
     from fishcast.analysis.tables import to_json

@@ -14,7 +14,7 @@ import sys
 from contextlib import suppress
 from functools import cache
 from pathlib import Path
-from typing import Any
+from typing import Annotated, Any, get_args, get_origin
 
 from fishcast._support.caches import cache_folders, open_private, write_private
 from fishcast._support.errors import warn
@@ -28,6 +28,24 @@ def types_of(arguments: tuple[Any, ...]) -> tuple[Any, ...]:
     from numba import typeof
 
     return tuple(map(typeof, arguments))
+
+
+def declared_types(function: Any) -> tuple[Any, ...]:
+    """The signature that a kernel's annotations give. `kernels.arrays` says how to read them."""
+    *arguments, _ = function.py_func.__annotations__.values()
+    return types_of(tuple(map(_sample, arguments)))
+
+
+def _sample(annotation: Any, axes: int = 1) -> Any:
+    import numpy
+
+    if get_origin(annotation) is Annotated:
+        return _sample(*get_args(annotation))
+    if hasattr(annotation, "_fields"):
+        return annotation(*(_sample(field, axes) for field in annotation.__annotations__.values()))
+    if annotation in (int, float, bool):
+        return annotation()
+    return numpy.empty((0,) * axes, *get_args(get_args(annotation)[-1]))
 
 
 def load(function: Any, signature: tuple[Any, ...]) -> Any:

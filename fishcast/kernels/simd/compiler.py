@@ -10,7 +10,7 @@ from numba.core.codegen import JITCodeLibrary
 from numba.core.compiler import Compiler
 from numba.np.unsafe.ndarray import to_fixed_tuple
 
-__all__ = ["float64", "inline", "int64", "kernel", "part", "read_only", "to_fixed_tuple", "uint64"]
+__all__ = ["float64", "int64", "to_fixed_tuple", "uint64"]  # Numba's own, passed on
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -34,14 +34,15 @@ class _Library(JITCodeLibrary):
     That takes several times as long.
     """
 
-    attributes: tuple[str, ...] = ()
+    on_lanes = False  # its loops are then short: unrolling, vectorising or memset only slows them
 
     def add_ir_module(self, module: ir.Module) -> None:
+        attributes = ['"no-builtins"'] if self.on_lanes else []
+        if module.name == "wrapper":  # it unpacks the arguments: longer than the kernel, but quick
+            attributes = ["optnone", "noinline"]
         for function in module.functions:
             if not function.is_declaration:
-                # What unpacks Python's arguments is longer than the kernel, and takes no time.
-                wanted = ["optnone", "noinline"] if module.name == "wrapper" else self.attributes
-                set.update(function.attributes, wanted)
+                set.update(function.attributes, attributes)
         super().add_ir_module(module)
 
     def _optimize_functions(self, module: Any) -> None:
@@ -62,16 +63,16 @@ class _Library(JITCodeLibrary):
 
     def _optimize_final_module(self) -> None:
         tuning = binding.create_pipeline_tuning_options(speed_level=2)
+        tuning.loop_unrolling = tuning.loop_vectorization = not self.on_lanes
         builder = binding.create_pass_builder(self._codegen._tm, tuning)
         builder.getModulePassManager().run(self._final_module, builder)
 
 
-class _VectorLibrary(_Library):
-    # Our loops are short and already work on vectors: unrolling or memset only slows them.
-    attributes = ("optsize", '"no-builtins"')
+class _LaneLibrary(_Library):
+    on_lanes = True
 
 
-class _PartLibrary(_VectorLibrary):
+class _PartLibrary(_LaneLibrary):
     """Leaves a part as LLVM IR, for whatever calls it."""
 
     def finalize(self) -> None:
@@ -134,6 +135,11 @@ def kernel(function: Function) -> Function:
     return cast(Function, _compiler(_Library)(function))
 
 
+def lane_kernel(function: Function) -> Function:
+    """As `kernel`, for one that works on lanes."""
+    return cast(Function, _compiler(_LaneLibrary)(function))
+
+
 def part(function: Function) -> Function:
     """A part of a kernel, which Python cannot call."""
     options = {"no_cpython_wrapper": True, "forceinline": False}
@@ -148,7 +154,7 @@ def inline(function: Function) -> Function:
 
 def compile_alone(function: Callable[..., None], signature: Any) -> Any:
     """Numba's result of compiling a part to machine code of its own."""
-    dispatcher = _compiler(_VectorLibrary, no_cpython_wrapper=True, forceinline=False)(function)
+    dispatcher = _compiler(_LaneLibrary, no_cpython_wrapper=True, forceinline=False)(function)
     dispatcher.compile(signature)
     return dispatcher.overloads[signature.args]
 

@@ -40,10 +40,21 @@ class _Fields(AttributeTemplate):
         return types.CPointer(types.uint32) if field == _INDICES else field
 
 
+def apart(access: Any, memory: str) -> Any:
+    """Tell LLVM that a load or store touches only that kind of `memory`, and so no other kind.
+
+    Otherwise it would read every field again after each store to a row.
+    """
+    add, start = access.module.add_metadata, cgutils.intp_t(0)
+    kind = add([memory, add(["fishcast"]), start])
+    access.set_metadata("tbaa", add([kind, kind, start]))
+    return access
+
+
 @lower_getattr_generic(_Reference)
 def _load_field(context: Any, builder: Any, kind: Any, pointer: Any, name: str) -> Any:
     index = kind.target.fields.index(name)
-    field = builder.load(cgutils.gep_inbounds(builder, pointer, 0, index))
+    field = apart(builder.load(cgutils.gep_inbounds(builder, pointer, 0, index)), "fields")
     if kind.target[index] == _INDICES:
         return context.make_array(_INDICES)(context, builder, field).data
     return field

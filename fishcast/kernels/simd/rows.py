@@ -12,6 +12,7 @@ from numba.extending import intrinsic, lower_builtin, models, register_model, ty
 
 from fishcast.kernels.simd import WIDTH
 from fishcast.kernels.simd.lanes import DOUBLE, SINGLE, LanesType, convert
+from fishcast.kernels.simd.references import apart
 
 Rows: TypeAlias = Any  # for annotations: it exists only in compiled code
 
@@ -112,5 +113,5 @@ def _store(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         value = context.cast(builder, arguments[2], kind, rows.lanes.dtype)
     else:
         value = convert(context, builder, arguments[2], kind, rows.lanes)
-    builder.store(value, _address(context, builder, signature, arguments), align=4)
+    apart(builder.store(value, _address(context, builder, signature, arguments), align=4), "rows")
     return context.get_dummy_value()

@@ -12,14 +12,19 @@ from fishcast import FishcastWarning
 from fishcast.kernels.simd import cache
 
 SCRIPT = """
+import os
 import numpy as np
 from stocks import make_stock
 from toys import scenario
 from fishcast import project
 from fishcast.engine.project import project_plainly
-from fishcast.kernels.compiled import is_cached
+from fishcast.kernels.compiled import compile_ahead, is_cached
+from fishcast.kernels.simd import cache
 
 print(is_cached())
+if "AHEAD" in os.environ:
+    compile_ahead()
+    cache._Cache.save_overload = lambda self, *_: self.name == "advance" and os._exit(3)
 limits = [{"name": "a", "tonnes": 2000}, {"name": "b", "fleets": 1, "tonnes": 300}]
 case = make_stock(f=4, areas=2), scenario(4, limits=limits, replicates=4, tolerance=1e-11)
 fast, plain = project(*case, keep="all"), project_plainly(*case)
@@ -54,13 +59,13 @@ def test_two_compile_at_once_for_a_generic_cpu_and_no_other_cpu_takes_it(tmp_pat
     assert cache.read("advance") is None
 
 
-def test_a_damaged_cache_is_replaced(tmp_path):
+def test_a_damaged_cache_is_replaced_by_the_process_that_compiles_ahead(tmp_path):
     folder = tmp_path / "cache"
     folder.mkdir()
     damaged = folder / cache._paths("advance")[0].name
     payload = bytes(range(256)) * 100
     damaged.write_bytes(cache._checksum(payload) + payload[:-1] + b"!")
-    assert not found_cache(start(folder))
+    assert not found_cache(start(folder, AHEAD="1"))
     assert found_cache(start(folder))
 
 
