@@ -1,25 +1,31 @@
-"""Reading Stock Synthesis reports, against splitting their lines in plain Python."""
+"""Reading: against splitting lines in plain Python, and as part of the whole command."""
 
 import lzma
+import os
 import shutil
+import subprocess
+import sys
 import time
 import tracemalloc
 from pathlib import Path
 
 import pytest
 from ss3_reports import Stock, write_report
+from timing import report, typical
 
 import fishcast
 from fishcast.io.ss3 import read_arrays
 
-BOOTSTRAPS = Path(__file__).resolve().parents[2] / "shared/data/bluefin/bootstraps"
+SHARED = Path(__file__).resolve().parents[2] / "shared"
+BOOTSTRAPS = SHARED / "data/bluefin/bootstraps"
+needs_shared = pytest.mark.skipif(
+    not BOOTSTRAPS.is_dir(), reason="needs the bluefin bootstraps in ../shared, which is absent"
+)
 ROUNDS = 3
 
 
 @pytest.fixture(scope="module")
 def uncompressed(tmp_path_factory):
-    if not BOOTSTRAPS.is_dir():
-        pytest.skip("needs the bluefin bootstraps in ../shared, which is absent")
     folder = tmp_path_factory.mktemp("bootstraps")
     for path in BOOTSTRAPS.glob("*.xz"):
         (folder / path.stem).write_bytes(lzma.decompress(path.read_bytes()))
@@ -44,16 +50,42 @@ def fastest(work, *arguments):
     return min(times)
 
 
-@pytest.mark.parametrize("threads", [None, 1], ids=["all cores", "one core"])
-def test_reading_300_bootstraps(benchmark, uncompressed, threads):
-    read = benchmark.pedantic(
-        fishcast.read_assessment, (uncompressed,), {"threads": threads}, rounds=ROUNDS
+@needs_shared
+def test_reading_300_bootstraps(benchmark, uncompressed):
+    """With the cache off, as in all benchmarks that do not turn it on."""
+
+    def read(threads=1):
+        assert len(fishcast.read_assessment(uncompressed, threads=threads).bootstraps) == 300
+
+    splitting, one, every = typical(
+        lambda: split_all_lines(uncompressed), read, lambda: read(None), rounds=ROUNDS
     )
-    ratio = benchmark.stats["min"] / fastest(split_all_lines, uncompressed)
-    benchmark.extra_info["times the splitting"] = ratio
-    print(f"\nReading takes {ratio:.2f} times as long as splitting the lines on one core.")
-    assert len(read.bootstraps) == 300
-    assert threads == 1 or ratio <= 2
+    ratios = {"one core ÷ splitting": one / splitting, "all cores ÷ splitting": every / splitting}
+    report(benchmark, read, **ratios)
+    assert one / splitting <= 2
+
+
+@needs_shared
+def test_the_whole_command_a_second_time(benchmark, tmp_path):
+    environment = os.environ | {"FISHCAST_NO_CACHE": "0", "FISHCAST_CACHE_DIR": str(tmp_path / "c")}
+    job = SHARED / "scenarios/bluefin-limits.toml"
+
+    def command(*arguments):
+        words = [sys.executable, "-m", "fishcast", *arguments]
+        return lambda: subprocess.run(words, env=environment, check=True, capture_output=True)
+
+    command("import", BOOTSTRAPS, "-o", tmp_path / "a.nc")()
+    on_reports = command("run", job)
+    example, reports, imported = typical(
+        command("run", "--example"),
+        on_reports,
+        command("run", job, "-a", tmp_path / "a.nc"),
+        rounds=7,
+    )
+    ratios = {"reports ÷ example": reports / example, "imported ÷ example": imported / example}
+    report(benchmark, on_reports, **ratios)
+    shutil.rmtree(tmp_path)  # 300 MB
+    assert max(ratios.values()) <= 1.4
 
 
 def peak_memory(path):
@@ -66,11 +98,11 @@ def peak_memory(path):
 
 
 def test_time_and_memory_grow_linearly(benchmark, tmp_path):
-    def report(settlements):
+    def written(settlements):
         stock = Stock(lengths=(1 / 12,) * 12, sexes=2, settlements=((1, 0, 0),) * settlements)
         return write_report(tmp_path, stock, name=f"{settlements}.sso")
 
-    small, large = report(6), report(96)
+    small, large = written(6), written(96)
     benchmark.pedantic(read_arrays, (large,), rounds=ROUNDS)
     growth = {
         "size": large.stat().st_size / small.stat().st_size,

@@ -11,6 +11,7 @@ import sys
 import weakref
 from collections import deque
 from contextlib import suppress
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -66,6 +67,15 @@ def _keep(pages: mmap.mmap) -> None:
     with suppress(IndexError):
         while sum(map(len, _kept.copy())) > _KEPT_BYTES:
             _kept.popleft()
+
+
+@cache
+def keep_freed_memory() -> None:
+    """Have glibc keep what is freed, rather than hand it back and ask for it again each time.
+
+    It keeps up to twice the largest block that has been freed, if that was under 32 MB.
+    """
+    np.empty(30_000_000, np.uint8)
 
 
 def require_memory(nbytes: int, runs: int) -> None:

@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Callable, Collection, Generator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
+from dataclasses import replace
 from functools import partial, reduce
 from pathlib import Path
 from typing import Any
@@ -24,6 +25,7 @@ from fishcast.io.workers import attempt, map_in_workers
 Progress = Callable[[int, int], None]
 
 _REPORTS_A_WORKER = 8  # fewer are read sooner than a worker starts
+_REPORTS_TO_COMPILE = 64  # for each worker; fewer are read sooner than compiled code loads
 _MAX_WORKERS = 16  # each holds a whole report, and more would only wait for the disk
 _LOOKUPS = 16  # reports looked up at a time, until the cache has none of them
 _YEAR_AXES = ("year", "f_year", "biology_year", "vital_year", "deviation_year")
@@ -81,7 +83,8 @@ def _answers(
                 if not any(found):
                     break
     workers = min(cores, len(waiting) // _REPORTS_A_WORKER)
-    read = partial(attempt, reader.read)
+    many = len(waiting) >= _REPORTS_TO_COMPILE * max(workers, 1)
+    read = partial(attempt, replace(reader, compiled=many).read)
     try:
         with closing(map_in_workers(read, list(waiting.items()), workers)) as answers:
             yield from zip(waiting, answers, strict=True)
@@ -101,14 +104,20 @@ def first_readable(files: list[Path], store: Store | None) -> tuple[Path, xr.Dat
 def _sharing(report: Report, first: Report) -> Report:
     """The report, holding the first one's arrays where they are equal, as biology mostly is."""
     for name, values in report.variables.items():
-        if name in first.variables and np.array_equal(values, first.variables[name]):
+        if name in first.variables and _is_same(values, first.variables[name]):
             report.variables[name] = first.variables[name]
     return report
 
 
+def _is_same(one: np.ndarray, other: np.ndarray) -> bool:
+    if one.shape != other.shape or one.dtype != other.dtype:
+        return False
+    return one.tobytes() == other.tobytes() if one.size < 4096 else bool((one == other).all())
+
+
 def _structure(report: Report) -> dict[str, str]:
     """What all bootstraps must share, in words."""
-    labels = {name: values for name, (_, values) in report.coords.items()}
+    labels = {name: values.tolist() for name, (_, values) in report.coords.items()}
     attrs = report.attrs
     cells = zip(*(labels[name] for name in ("morph", "sex", "settlement_delay")), strict=True)
     morphs = [f"sex {sex} entering after {delay} years" for _, sex, delay in dict.fromkeys(cells)]

@@ -20,12 +20,7 @@ from fishcast._support.errors import FishcastError
 Item = TypeVar("Item")
 Answer = TypeVar("Answer")
 
-_ENVIRONMENT = {
-    "OPENBLAS_NUM_THREADS": "1",
-    # Or glibc gives each item's memory back to the system, only to ask for it again.
-    "MALLOC_TRIM_THRESHOLD_": "200000000",
-    "MALLOC_MMAP_THRESHOLD_": "30000000",
-}
+_ENVIRONMENT = {"OPENBLAS_NUM_THREADS": "1"}
 
 
 def attempt(function: Callable[[Item], Answer], item: Item) -> Answer | FishcastError:

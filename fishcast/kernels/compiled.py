@@ -34,6 +34,8 @@ advance, gather, geometric_pattern, uniform = (
     partial(_call, name) for name in ("advance", "gather", "geometric_pattern", "uniform")
 )
 central_quantile = partial(_call, "central_quantile")
+_PARSING = ("find_fields", "read_decimals")
+find_fields, read_decimals = (partial(_call, name) for name in _PARSING)
 
 
 def is_cached() -> bool:
@@ -79,6 +81,10 @@ def _load(name: str, arguments: tuple[Any, ...]) -> Any:
                 from fishcast.kernels import entry
 
                 _loaded[name] = cache.load(entry.advance, cache.types_of(arguments))
+            elif name in _PARSING:
+                from fishcast.kernels import parsing
+
+                _loaded[name] = cache.load(getattr(parsing, name), parsing.SIGNATURES[name])
             else:
                 from fishcast.kernels import preparing
 

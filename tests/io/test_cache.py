@@ -25,6 +25,7 @@ from fishcast.cli import main
 from fishcast.io import checksums, imported, readers, tables
 from fishcast.io.cache import reports, store, verified
 from fishcast.io.cache.entries import Entry, packed
+from fishcast.kernels import compiled
 
 
 @pytest.fixture(autouse=True)
@@ -382,3 +383,11 @@ def test_an_entry_gives_back_any_array_bit_for_bit(tmp_path_factory, values, cop
     assert entry.facts == {"é": np.inf}
     assert (found.shape, found.dtype) == (values.shape, values.dtype)
     assert found.tobytes() == values.tobytes()
+
+
+def test_many_reports_are_parsed_in_compiled_code_to_the_same_bits(boots, monkeypatch):
+    expected = reading(boots, cache=False)[0]
+    calls = counted(monkeypatch, compiled, "read_decimals")
+    monkeypatch.setattr("fishcast.io.bootstraps._REPORTS_TO_COMPILE", 3)
+    xr.testing.assert_identical(reading(boots)[0], expected)
+    assert len(calls) > 10

@@ -11,9 +11,11 @@ from functools import partial
 from pathlib import Path
 
 from fishcast._support.errors import FishcastError
+from fishcast._support.memory import keep_freed_memory
 from fishcast.io.cache.entries import Entry
 from fishcast.io.cache.store import Store, checksum_of
 from fishcast.io.ss3 import Report, limits, parse, source
+from fishcast.io.ss3.fields import in_compiled_code
 from fishcast.io.ss3.years import in_years
 
 
@@ -24,6 +26,7 @@ class ReportReader:
     store: Store | None
     years: Collection[int] | None = None
     all_rates: bool = False
+    compiled: bool = False
 
     def cached(self, path: Path) -> Report | None:
         """The report, if it need not be parsed. Any fault is left for `read` to name."""
@@ -38,10 +41,12 @@ class ReportReader:
         Otherwise the last would push out the first, just before the next reading needs them.
         """
         number, path = numbered
+        keep_freed_memory()
         stored, checksum = source.load(path)  # the very bytes that are parsed make the key
         if found := self._fetch(path, checksum):
             return found
-        report = parse(stored, path, checksum)
+        with in_compiled_code(self.compiled):
+            report = parse(stored, path, checksum)
         if self.store:
             axes = {name: axis for name, (axis, _) in report.coords.items()}
             labels = {name: values for name, (_, values) in report.coords.items()}

@@ -1,5 +1,6 @@
 """What a report says of its model outside the tables by age: settings, fleets and parameters."""
 
+import math
 import re
 from functools import cached_property
 
@@ -43,7 +44,7 @@ class Definitions:
     def numbers(self, name: str) -> list[float]:
         """The numbers that follow a setting's name; none if this version does not print it."""
         values = map(number, self._settings.get(name.encode(), []))
-        return [value for value in values if not np.isnan(value)]
+        return [value for value in values if not math.isnan(value)]
 
     def setting(self, *names: str) -> float | None:
         """The first number of the first of these settings that is printed."""

@@ -1,15 +1,21 @@
 """Text cut into fields, and fields turned into numbers, without a Python object for each.
 
 Most of a report's fields are a lone 0 or are never needed. Finding them all with array operations
-and converting only the rest is several times faster than `numpy.loadtxt`.
+and converting only the rest is several times faster than `numpy.loadtxt`. Compiled loops
+are faster again, but take as long to load as dozens of reports to read, so they must be asked for.
 """
 
 import re
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 
 import numpy as np
 from numpy.typing import NDArray
 
 from fishcast._support.arraytypes import Floats, Integers
+from fishcast._support.errors import collecting
+from fishcast.kernels import compiled
 
 Bytes = NDArray[np.uint8]
 
@@ -17,6 +23,20 @@ _LONGEST = 15  # digits that a float holds exactly; SS3 prints six
 _BLOCK = 1 << 15  # fields converted at a time, which then stay in the processor's cache
 _WORD = re.compile(rb"[^\0- ]+")
 _POWERS = np.array([float(10**power) for power in range(290)])
+_is_compiled = ContextVar("is_compiled", default=False)
+
+
+@contextmanager
+def in_compiled_code(wanted: bool) -> Iterator[None]:
+    """Have `Fields` use the compiled loops, if `wanted`. They give the same bits."""
+    before = _is_compiled.set(wanted)
+    try:
+        if wanted:
+            with collecting(silently=True):  # a warning about the compile cache is not the report's
+                Fields(b"0").numbers(np.zeros(1, np.int64))
+        yield
+    finally:
+        _is_compiled.reset(before)
 
 
 class Fields:
@@ -25,9 +45,7 @@ class Fields:
     def __init__(self, text: bytes | memoryview) -> None:
         padded = np.frombuffer(b"".join((b"\n", text, b"\n" * _LONGEST)), np.uint8)
         self._bytes = padded[1:]
-        inked = padded > ord(" ")
-        self._starts = np.flatnonzero(inked[1:] > inked[:-1])
-        line_starts = np.searchsorted(self._starts, np.flatnonzero(padded == ord("\n")))
+        self._starts, line_starts = (_find_compiled if _is_compiled.get() else _find)(padded)
         widths = np.diff(line_starts)
         self.first = line_starts[:-1][widths > 0]  # each row's first field
         self.widths = widths[widths > 0]
@@ -49,6 +67,12 @@ class Fields:
     def numbers(self, fields: Integers) -> Floats:
         """Some fields as numbers. NaN stands for any that is not a short, plain decimal."""
         values = np.empty(fields.size)
+        if _is_compiled.get():
+            flat = fields.ravel()
+            if flat.size and flat.view(np.uint64).max() >= len(self._starts):
+                raise IndexError("no such field")  # compiled code checks no bounds
+            compiled.read_decimals(values, self._bytes, self._starts, flat, _POWERS, _LONGEST)
+            return values.reshape(fields.shape)
         for at in range(0, fields.size, _BLOCK):
             starts = self._starts.take(fields.ravel()[at : at + _BLOCK])
             digit = self._bytes.take(starts) - np.uint8(ord("0"))
@@ -58,6 +82,20 @@ class Fields:
             if len(longer):
                 block[longer] = _decimals(*_characters(self._bytes, starts.take(longer)))
         return values.reshape(fields.shape)
+
+
+def _find(padded: Bytes) -> tuple[Integers, Integers]:
+    """Where each field starts, after the opening newline; and the fields before each newline."""
+    inked = padded > ord(" ")
+    starts = np.flatnonzero(inked[1:] > inked[:-1])
+    return starts, np.searchsorted(starts, np.flatnonzero(padded == ord("\n")))
+
+
+def _find_compiled(padded: Bytes) -> tuple[Integers, Integers]:
+    starts, counts = np.empty(len(padded) // 2 + 1, np.int64), np.empty(2, np.int64)
+    before = np.zeros(np.count_nonzero(padded == ord("\n")) + 1, np.int64)
+    compiled.find_fields(padded[1:], starts, before[1:], counts)
+    return starts[: counts[0]], before[: counts[1] + 1]
 
 
 def _characters(text: Bytes, starts: Integers) -> tuple[Bytes, Bytes]:

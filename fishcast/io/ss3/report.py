@@ -1,5 +1,6 @@
 """One report as the variables, coordinates and attributes of an assessment."""
 
+import math
 import os
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -188,7 +189,7 @@ def _transitions(report: Contents, mortality: Floats, f: Floats, rows: Integers)
 
 def _cells(values: Floats, axes: int = 3) -> Floats:
     """The last axes as one."""
-    return values.reshape(*values.shape[:-axes], int(np.prod(values.shape[-axes:])))
+    return values.reshape(*values.shape[:-axes], math.prod(values.shape[-axes:]))
 
 
 def _sound(values: Floats) -> np.ndarray:
@@ -205,9 +206,9 @@ def _require(
 ) -> None:
     """A forecast that broke down is only left out, but the history must be whole."""
     for values in tables:
-        sound = _sound(values[: report.layout.last + 1])
-        if not sound.all():
-            year = report.layout.years[np.argmin(sound)]
+        history = values[: report.layout.last + 1]
+        if not (history.min() >= 0 and history.max() < np.inf):
+            year = report.layout.years[np.argmin(_sound(history))]
             raise not_understood(f"{report.path}: {where}", f"{fault} in {year}")
 
 

@@ -53,6 +53,7 @@ class Sections:
         self.head = text[:_HEAD_BYTES]
         self._starts: dict[str, int | None] = {}
         self.contents = _CONTENTS.findall(self.head)
+        self._marks = b"".join(b"\n%b %b" % (name, mark) for mark, name in self.contents) + b"\n"
         self._check_version()
         self._check_ending()
 
@@ -139,19 +140,24 @@ class Sections:
     def _find_between(self, title: str, start: int, end: int) -> int | None:
         word, text = title.encode(), self.text
         at = text.find(word, start, end)
-        while at >= 0:
-            before = text[max(at - 40, 0) : at].rstrip(b" \t")
-            after = text[at + len(word) : at + len(word) + 1]
-            if before.endswith(b"\n") and (after.isspace() or title in _STEMS):
-                return at
+        while at >= 0 and not self._is_title(title, at):
             at = text.find(word, at + len(word), end)
-        return None
+        return at if at >= 0 else None
+
+    def _is_title(self, title: str, at: int) -> bool:
+        before = self.text[max(at - 40, 0) : at].rstrip(b" \t")
+        after = self.text[at + len(title) : at + len(title) + 1]
+        return before.endswith(b"\n") and (after.isspace() or title in _STEMS)
+
+    def _closes(self, title: str) -> bool:
+        """Whether the report has a section, which is sought from the end."""
+        at = self.text.rfind(title.encode())
+        return at >= 0 and (self._is_title(title, at) or title in self)
 
     def _chosen(self, title: str) -> bool | None:
         """Whether starter.ss chose a section, as the contents say from 3.30.16 on."""
-        word = title.encode()
-        marks = [mark for mark, name in self.contents if name.startswith(word)]
-        return marks[0] == b"Y" if marks else None
+        at = self._marks.find(b"\n" + title.encode())
+        return None if at < 0 else self._marks[self._marks.index(b"\n", at + 1) - 1] == ord("Y")
 
     def _check_version(self) -> None:
         if not self.head.strip():
@@ -182,7 +188,7 @@ class Sections:
         if detailed and not any(title in self for title in _AFTERWARDS):
             raise FishcastError(f"{truncated} it ends before {_AFTERWARDS[0]}. {cure}")
         listed = [title for title in _CLOSING if self._chosen(title)]
-        if listed and not any(title in self for title in (listed[0], "Dynamic_Bzero")):
+        if listed and not any(map(self._closes, (listed[0], "Dynamic_Bzero"))):
             title = listed[0]
             choose = f" (report {REPORT_NUMBERS[title]})" if title in REPORT_NUMBERS else ""
             raise FishcastError(

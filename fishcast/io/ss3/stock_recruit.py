@@ -1,5 +1,6 @@
 """SPAWN_RECRUIT: the assessment's own curve, and its deviations from it."""
 
+import math
 import re
 from dataclasses import dataclass
 
@@ -109,7 +110,7 @@ def _rows(
     for fields in filter(None, map(bytes.split, lines)):
         # How a year without a deviation is filled out differs from version to version.
         deviation = fields[at : at + 3]
-        if len(deviation) < 3 or np.isnan(number(deviation[0])):
+        if len(deviation) < 3 or math.isnan(number(deviation[0])):
             deviation = [b"_"] * 3
         elif raw and len(fields) > raw and number(deviation[0]) == 0:
             # Some versions put the survival curve's deviation inside exp_recr, and print 0 here.

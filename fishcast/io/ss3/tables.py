@@ -1,8 +1,10 @@
 """One table of a report: a header, and rows that are parsed only when asked for."""
 
+import math
 import re
 from collections.abc import Sequence
 from copy import copy
+from functools import lru_cache
 
 import numpy as np
 
@@ -34,8 +36,8 @@ _NO_FIELDS = Fields(b"")
 
 def number(word: bytes) -> float:
     """A finite number, or NaN for any other word."""
-    value = float(word) if len(word) < 100 and _DECIMAL.fullmatch(word) else np.nan
-    return value if abs(value) < np.inf else np.nan
+    value = float(word) if len(word) < 100 and _DECIMAL.fullmatch(word) else math.nan
+    return value if abs(value) < math.inf else math.nan
 
 
 def damaged(place: str, fault: str) -> FishcastError:
@@ -54,9 +56,15 @@ def not_understood(place: str, fault: str) -> FishcastError:
     )
 
 
+@lru_cache(maxsize=64)  # bootstraps have the same headers, of hundreds of columns
 def column_names(header: bytes) -> list[str]:
     """A header's columns in lower case, under the names that we use."""
     return [_RENAMED.get(name, name) for name in header.decode("ascii", "replace").lower().split()]
+
+
+@lru_cache(maxsize=64)
+def _positions_of(columns: tuple[str, ...]) -> dict[str, int]:
+    return dict(zip(columns[::-1], range(len(columns))[::-1], strict=True))
 
 
 class Table:
@@ -65,7 +73,7 @@ class Table:
     def __init__(self, place: str, columns: list[str], text: bytes | memoryview = b"") -> None:
         self.place = place
         self.columns = columns
-        self._positions = dict(zip(columns[::-1], range(len(columns))[::-1], strict=True))
+        self._positions = _positions_of(tuple(columns))
         self._fields = Fields(text) if text else _NO_FIELDS
         self._first, self.widths = self._fields.first, self._fields.widths
 
@@ -133,7 +141,7 @@ class Table:
 
     def whole(self, values: Floats) -> Integers:
         """Columns that label rows, as integers."""
-        if not ((values == np.round(values)) & (np.abs(values) < 1e9)).all():
+        if not ((values == np.rint(values)) & (np.abs(values) < 1e9)).all():
             raise self.damaged("has a row whose year, season or other label is no whole number")
         return values.astype(np.int64)
 
@@ -144,11 +152,13 @@ class Table:
 
         `index` holds each row's position along each axis of `shape`. Rows outside are left out.
         """
-        inside = np.logical_and.reduce(
-            [(at >= 0) & (at < size) for at, size in zip(index, shape, strict=True)]
-        )
-        flat = np.ravel_multi_index(tuple(at[inside] for at in index), tuple(shape))
-        size = int(np.prod(shape))
+        inside, flat = np.ones(len(index[0]), bool), np.zeros(len(index[0]), np.int64)
+        for at, length in zip(index, shape, strict=True):
+            inside &= (at >= 0) & (at < length)
+            flat *= length
+            flat += at
+        flat = flat[inside]
+        size = math.prod(shape)
         if len(flat) != size or not np.bincount(flat, minlength=size).all():
             found = len(np.unique(flat))
             raise self.damaged(
@@ -157,8 +167,8 @@ class Table:
                 else "has a row twice"
             )
         rows = np.empty(size, np.int64)
-        rows[flat] = np.flatnonzero(inside)
-        return values[rows].reshape(*shape, *values.shape[1:])
+        rows[flat] = inside.nonzero()[0]
+        return values.take(rows, axis=0).reshape(*shape, *values.shape[1:])
 
     def _column(self, *names: str) -> Integers:
         """The fields of some columns, as (column, row)."""
@@ -172,7 +182,9 @@ class Table:
 
     def _convert(self, fields: Integers) -> Floats:
         values = self._fields.numbers(fields)
-        unusual = np.flatnonzero(np.isnan(values))
+        unusual = np.isnan(values).ravel().nonzero()[0]
+        if not len(unusual):
+            return values
         # A table by area has "_" for every fleet that fishes elsewhere.
         unusual = unusual[self._fields.initials(fields.flat[unusual]) != ord("_")]
         for at, word in zip(unusual, self._fields.words(fields.flat[unusual]), strict=True):

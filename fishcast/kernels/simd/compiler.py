@@ -5,12 +5,12 @@ from types import SimpleNamespace
 from typing import Any, TypeVar, cast
 
 from llvmlite import binding, ir
-from numba import float64, int64, njit, types, uint64
+from numba import float64, int64, njit, types, uint8, uint64
 from numba.core.codegen import JITCodeLibrary
 from numba.core.compiler import Compiler
 from numba.np.unsafe.ndarray import to_fixed_tuple
 
-__all__ = ["float64", "int64", "to_fixed_tuple", "uint64"]  # Numba's own, passed on
+__all__ = ["float64", "int64", "to_fixed_tuple", "uint8", "uint64"]  # Numba's own, passed on
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 

@@ -4,6 +4,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from fishcast._support.errors import FishcastError
+from fishcast.io.ss3.fields import Fields, in_compiled_code
 from fishcast.io.ss3.tables import Table
 
 FINITE = st.floats(allow_nan=False, allow_infinity=False, min_value=-1e308, max_value=1e308)
@@ -49,3 +50,26 @@ def test_the_row_at_fault_is_quoted():
     table = Table("here", ["yr", "0", "1"], b"2001 1 2\n\n2002 1 2x\n2003 1 2\n")
     with pytest.raises(FishcastError, match=r"here has a row .* starting '2002 1 2x'"):
         table.by_age(["yr"], 2)
+
+
+WORDS = st.one_of(
+    st.text("0123456789.eE+-_\xe9", min_size=1, max_size=18),
+    st.from_regex(r"-?[0-9]{0,9}\.?[0-9]{0,9}([eE][-+]?[0-9]{0,4})?", fullmatch=True),
+    FINITE.map("{:g}".format),
+)
+
+
+@settings(max_examples=150)
+@given(st.lists(st.tuples(WORDS, st.sampled_from([" ", "\t ", "\n", "\r\n\n", "\0", ""]))))
+def test_compiled_code_gives_the_same_bits(words):
+    text = "".join(word + gap for word, gap in words).encode("latin-1")
+
+    def read(compiled):
+        with in_compiled_code(compiled):
+            fields = Fields(text)
+            every = np.arange(fields.widths.sum())
+            values = fields.numbers(every)
+        rows = fields.first.tolist(), fields.widths.tolist()
+        return rows, fields.words(every), [value.hex() for value in values.tolist()]
+
+    assert read(True) == read(False)
