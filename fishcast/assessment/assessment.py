@@ -41,6 +41,7 @@ class Assessment(Summarised):
     - `area(cell)`, `morph(cell)` and `sex(cell)` from 1 (females first), and `age(cell)`
     - `settlement_delay(cell)`: years between a cohort's first entry and this cell's
     - `era(deviation_year)`: "early", "main", "late" or "forecast"
+    - optionally those of surveys and CPUE series, which `surveys.py` lists
 
     and these attributes:
 

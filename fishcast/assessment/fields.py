@@ -83,6 +83,21 @@ FIELDS = {
     "benchmark_ssb_msy": Field((), "t", "spawning output at MSY, as stated", False),
 }
 
+# Surveys and CPUE series, which no projection reads. surveys.py describes their coordinates.
+SURVEY_FIELDS = {
+    "survey_selectivity": Field(
+        ("biology_year", "season", "survey", "cell"), "1", "what a fish counts: 1, or kg", False
+    ),
+    "survey_power": Field(("survey",), "1", "exponent on what is counted", False),
+    "survey_emphasis": Field(("survey",), "1", "factor on the series' likelihood", False),
+    "survey_misfit": Field(("survey",), "1", "largest log error against index_expected", False),
+    "index": Field(("observation",), "1", "observed index", False),
+    "index_log_se": Field(("observation",), "1", "standard error of the log index", False),
+    "index_catchability": Field(("observation",), "1", "catchability", False),
+    "index_expected": Field(("observation",), "1", "expected index, as stated", False),
+}
+FIELDS |= SURVEY_FIELDS
+
 # What an unfished stock lives by. Where only some years' biology is kept, these stay for all.
 VITAL_RATES = ("natural_mortality", "fecundity", "settlement", "sex_change", "movement")
 FIELDS |= {

@@ -15,7 +15,7 @@ import xarray as xr
 from fishcast._support.errors import FishcastError, warn
 from fishcast._support.ranges import describe
 from fishcast._support.threads import thread_count
-from fishcast.assessment.fields import FIELDS
+from fishcast.assessment.fields import FIELDS, SURVEY_FIELDS
 from fishcast.io.cache.reports import ReportReader
 from fishcast.io.cache.store import Store
 from fishcast.io.paths import ENSEMBLE_HINT
@@ -29,6 +29,7 @@ _REPORTS_TO_COMPILE = 64  # for each worker; fewer are read sooner than compiled
 _MAX_WORKERS = 16  # each holds a whole report, and more would only wait for the disk
 _LOOKUPS = 16  # reports looked up at a time, until the cache has none of them
 _YEAR_AXES = ("year", "f_year", "biology_year", "vital_year", "deviation_year")
+_SURVEY_AXES = ("survey", "observation")
 _SKIP_HINT = "--skip-bad (skip_bad=True in Python) goes on without it."
 
 
@@ -189,6 +190,7 @@ def _stack(reports: dict[int, Report]) -> xr.Dataset:
     if any("retained_weight" in part.variables for part in parts):
         for part in parts:
             part.variables.setdefault("retained_weight", part.variables["catch_weight"])
+    unshared = () if _share_surveys(parts) else _SURVEY_AXES
     variables = {
         name: (
             ("bootstrap", *field.dims),
@@ -197,6 +199,7 @@ def _stack(reports: dict[int, Report]) -> xr.Dataset:
         )
         for name, field in FIELDS.items()
         if all(name in part.variables for part in parts)
+        and not (unshared and name in SURVEY_FIELDS)
     }
     coords: dict[str, Any] = {
         "bootstrap": list(reports),
@@ -204,12 +207,22 @@ def _stack(reports: dict[int, Report]) -> xr.Dataset:
         "checksum": ("bootstrap", [part.checksum for part in parts]),
     }
     for name, (axis, values) in parts[0].coords.items():
-        coords[name] = (axis, _in_years(values, parts[0], axis, years))
+        if axis not in unshared:
+            coords[name] = (axis, _in_years(values, parts[0], axis, years))
     attrs = dict(parts[0].attrs)
     for name in ("caveats", "curve_caveats", "notes"):
         lines = (line for part in parts for line in part.attrs.get(name, "").splitlines())
         attrs[name] = "\n".join(dict.fromkeys(lines))
     return xr.Dataset(variables, coords, attrs)
+
+
+def _share_surveys(parts: list[Report]) -> bool:
+    """Whether all reports have the same series, observed at the same times."""
+    labels = {
+        b"".join(values.tobytes() for axis, values in part.coords.values() if axis in _SURVEY_AXES)
+        for part in parts
+    }
+    return len(labels) == 1
 
 
 def _distinct(arrays: list[np.ndarray]) -> list[np.ndarray]:

@@ -15,7 +15,7 @@ import numpy as np
 from fishcast._support.arraytypes import Floats
 from fishcast._support.quantiles import weighted_median
 from fishcast.assessment.assessment import Assessment
-from fishcast.assessment.fields import FIELDS
+from fishcast.assessment.fields import FIELDS, SURVEY_FIELDS
 from fishcast.assessment.msy import scaled_part
 from fishcast.engine.plan.plan import NO_F, Plan
 from fishcast.recruits.phases import PhasePlan
@@ -259,7 +259,7 @@ def _totals(assessment: Assessment) -> dict[str, float]:
     variables = assessment.data.variables
     for name in filter(variables.__contains__, FIELDS):
         values = variables[name].values
-        if values.dtype.kind == "f":
+        if values.dtype.kind == "f" and name not in SURVEY_FIELDS:
             part = values[:1] if values.size > _LARGE else values
             total = part.sum()
             if not math.isfinite(total):

@@ -79,10 +79,14 @@ class Definitions:
 
     def fleets_of_type(self, wanted: int) -> list[int]:
         """The fleets with one of SS3's fleet types, which reports state from 3.30 on."""
-        types = dict(enumerate(self.numbers("fleet_type"), 1)) or {
-            fleet: number(row[1]) for fleet, row in self._fleet_rows.items()
+        return [fleet for fleet, kind in self.by_fleet("fleet_type", 1).items() if kind == wanted]
+
+    def by_fleet(self, name: str, column: int) -> dict[int, float]:
+        """A setting that is printed on a line of that name, or in a column of the fleets' table."""
+        rows = self._fleet_rows.items()
+        return dict(enumerate(self.numbers(name), 1)) or {
+            fleet: number(row[column]) for fleet, row in rows if column < len(row) - 1
         }
-        return [fleet for fleet, kind in types.items() if kind == wanted]
 
     @cached_property
     def _fleet_rows(self) -> dict[int, list[bytes]]:

@@ -21,6 +21,7 @@ from fishcast.io.ss3.sections import Sections
 from fishcast.io.ss3.sex_change import after_sex_change, read_sex_change
 from fishcast.io.ss3.spawning import Spawning, read_spawning, stated_spawning_time
 from fishcast.io.ss3.stock_recruit import read_stock_recruit
+from fishcast.io.ss3.surveys import read_surveys
 from fishcast.io.ss3.tables import not_understood
 from fishcast.io.ss3.weights import catch_weights, stock_weight
 
@@ -128,7 +129,9 @@ def _assemble(report: Contents) -> tuple[Variables, Coords, Attrs]:
         "notes": "\n".join(report.notes),
         "skipped": "",
     }
-    return variables | benchmark, coords, attrs | benchmark_attrs
+    surveys, survey_coords, survey_attrs = read_surveys(report, mortality, f, spawning, rows)
+    attrs |= benchmark_attrs | survey_attrs
+    return variables | benchmark | surveys, coords | survey_coords, attrs
 
 
 def _biology(

@@ -130,9 +130,9 @@ class BiologyAtAge:
         mature = columns["mat_f_natage"][season] if "mat_f_natage" in columns else both
         return np.where(self._layout.sex[:, None] == 1, mature, 0.0)
 
-    def length_at_mid_season(self) -> Floats:
-        """The mean and the standard deviation, each as (season, morph, age)."""
-        return np.moveaxis(self._read(["len_mid", "sd_mid"]), -1, 0)
+    def length_at(self, moment: str) -> Floats:
+        """The mean and standard deviation at "beg" or "mid", each as (season, morph, age)."""
+        return np.moveaxis(self._read([f"len_{moment}", f"sd_{moment}"]), -1, 0)
 
     def of_fleets(self, kind: str) -> Floats:
         """The "selwt" or "retwt" columns, as (season, fleet, morph, age)."""

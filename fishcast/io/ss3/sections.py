@@ -17,6 +17,7 @@ REPORT_NUMBERS = {
     "MOVEMENT": 13,
     "TIME_SERIES": 16,
     "SPAWN_RECRUIT": 19,
+    "INDEX_2": 22,
     "LEN_SELEX": 31,
     "AGE_SELEX": 32,
     "NUMBERS_AT_AGE": 35,

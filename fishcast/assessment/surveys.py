@@ -1,0 +1,89 @@
+"""An assessment's surveys and CPUE series, and the index that each expects of a stock.
+
+The variables are `fields.SURVEY_FIELDS`. Their coordinates are:
+
+- `survey`, the fleet's number; `survey_name(survey)`; and `survey_units(survey)`, which is
+  "numbers", "biomass" or "ssb"
+- `index_survey`, `index_year` and `index_season` (from 1), by `observation`
+- `index_timing(observation)`: the share of the season that has passed, or `WHOLE_SEASON`
+- `index_used(observation)`: 1 if the assessment fitted it
+
+The attribute `surveys_omitted` has a line for each series that could not be read.
+"""
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from fishcast._support.arraytypes import Floats
+from fishcast._support.errors import FishcastError
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from fishcast.assessment.assessment import Assessment
+
+WHOLE_SEASON = -1.0  # the timing of a CPUE series, which sees the fish as its catch does
+
+
+def present(mortality: Floats, f: Floats, timing: ArrayLike, *, pope: bool = False) -> Floats:
+    """The share of a season's first fish that a survey meets. Both rates cover the season."""
+    z = np.maximum(mortality + f, 1e-300)
+    throughout = np.exp(-mortality / 2) if pope else -np.expm1(-z) / z
+    return np.where(np.less(timing, 0), throughout, np.exp(-z * np.maximum(timing, 0)))
+
+
+def expected_index(
+    numbers: Floats,
+    mortality: Floats,
+    f: Floats,
+    selectivity: Floats,
+    timing: float,
+    catchability: ArrayLike = 1.0,
+    power: ArrayLike = 1.0,
+    *,
+    pope: bool = False,
+) -> Floats:
+    """The index without error, from `numbers` (..., cell) at the start of its season.
+
+    `mortality` is M and `f` is all fleets' F, both over the whole season. `selectivity` is a row
+    of `survey_selectivity`, which holds the weights and the survey's area.
+    """
+    counted = (numbers * present(mortality, f, timing, pope=pope) * selectivity).sum(axis=-1)
+    return np.asarray(catchability * counted**power)
+
+
+def surveys_of(assessment: "Assessment") -> dict[int, str]:
+    """Each series' name by its fleet's number. An assessment without any is refused."""
+    data = assessment.data
+    if "index" not in data:
+        omitted = data.attrs.get("surveys_omitted", "").splitlines()
+        raise FishcastError(
+            "the assessment has no surveys or CPUE series"
+            + (f" that can be used: {'; '.join(omitted)}." if omitted else ".")
+            + " They are read from Stock Synthesis reports with INDEX_2 and AGE_SELEX (reports 22"
+            " and 32 in starter.ss). If an earlier release imported this one, import it again."
+        )
+    return dict(
+        zip(data["survey"].values.tolist(), map(str, data["survey_name"].values), strict=True)
+    )
+
+
+def observations_of(assessment: "Assessment", row: int = 0) -> "pd.DataFrame":
+    """The past observations of the bootstrap at position `row`.
+
+    The columns are fleet, year, season, timing, index, log_se, catchability, expected and used.
+    A series without emphasis is not `used`.
+    """
+    import pandas as pd
+
+    surveys, data = list(surveys_of(assessment)), assessment.data.variables
+    labels = {name: data[f"index_{name}"].values for name in ("year", "season", "timing")}
+    fleet = data["index_survey"].values
+    emphasis = data["survey_emphasis"].values[row, np.searchsorted(surveys, fleet)]
+    return pd.DataFrame(
+        {"fleet": fleet, **labels, "index": data["index"].values[row]}
+        | {one: data[f"index_{one}"].values[row] for one in ("log_se", "catchability", "expected")}
+        | {"used": (data["index_used"].values > 0) & (emphasis > 0)}
+    )
