@@ -14,6 +14,7 @@ nav:
   - r.md
   - Inputs:
       - assessments.md
+      - flr.md
       - stock-synthesis.md
       - scenarios.md
       - recruitment.md

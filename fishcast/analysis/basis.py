@@ -10,10 +10,10 @@ import numpy as np
 
 from fishcast._support.arraytypes import Floats
 from fishcast._support.errors import FishcastError, located, warn
-from fishcast._support.ranges import Ranges, describe, select
+from fishcast._support.ranges import Ranges, describe
 from fishcast.analysis import variants
 from fishcast.assessment import stock_recruit
-from fishcast.assessment.assessment import Assessment
+from fishcast.assessment.assessment import Assessment, ages_of_mean_f
 from fishcast.assessment.benchmark import benchmark_of, has_benchmark
 from fishcast.assessment.biology import Biology, biology_of, fished_as_in
 from fishcast.assessment.equilibrium import Equilibrium, FishedStock, unfished_ssb_per_recruit
@@ -109,7 +109,7 @@ class Basis:
     def mean_f(self, multiplier: Floats | float) -> Floats:
         """A year's F, averaged over the cells of `f_ages`."""
         with located("f_ages"):
-            ages = select(self.f_ages, self.assessment.ages, "age")
+            ages = ages_of_mean_f(self.assessment, self.f_ages)
         chosen = np.isin(self.assessment.data.variables["age"].values, ages)
         return self.stock.yearly_f(multiplier)[:, chosen].mean(axis=1)
 

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from fishcast._support.display import Rows, Summarised
 from fishcast._support.errors import FishcastError
 from fishcast._support.model_year import ModelYear
-from fishcast._support.ranges import describe
+from fishcast._support.ranges import Ranges, describe, select
 from fishcast.assessment.by_age import from_ages
 from fishcast.assessment.origins import origin_of
 from fishcast.assessment.validation import checked
@@ -58,6 +58,9 @@ class Assessment(Summarised):
     - `benchmark_msy_basis`, optional: how the assessment set its own FMSY, in its words
     - `benchmark_unstated`, optional: one line for each part of its benchmark that it does not state
     - `bootstraps_from`, optional: as the property of that name, where fishcast made the draws
+    - `f_ages`, optional: the ages of its mean F, such as "2-6"
+    - `process_error`, optional: 1 if its numbers are not just the survivors of the year before
+    - `gaps`, optional: as JSON, why each year that is left out of an axis of years is left out
     - `caveats`: one line for each feature that a projection does not reproduce
     - `notes`, optional: one line for each thing that the reader had to infer
     - `skipped`: one line for each report left out, with the reason
@@ -143,3 +146,9 @@ class Assessment(Summarised):
             *(("Caveat", line) for line in data.attrs.get("caveats", "").splitlines()),
             ("Reports left out", len(data.attrs.get("skipped", "").splitlines()) or ""),
         ]
+
+
+def ages_of_mean_f(assessment: Assessment, ages: Ranges | None) -> list[int]:
+    """The ages that mean F averages over: those given, or the assessment's own, or else all."""
+    chosen = assessment.data.attrs.get("f_ages") if ages is None else ages
+    return select(chosen, assessment.ages, "age")

@@ -10,6 +10,7 @@ from fishcast._support.arraytypes import Flags, Floats, Integers
 from fishcast._support.errors import FishcastError
 from fishcast._support.ranges import Ranges, select
 from fishcast.assessment.assessment import Assessment
+from fishcast.assessment.gaps import refuse_gaps
 
 _UNUSUAL = 0.2  # a difference in logarithms
 
@@ -28,6 +29,7 @@ class Biology:
     settlement: Floats  # (bootstrap, season, cell)
     movement: Floats | None  # (bootstrap, season, cell, compartment): sex change, then movement
     size_selectivity: Floats | None = None  # (bootstrap, fleet); -1 for a mixture
+    f_before_spawning: Floats | None = None  # (bootstrap, cell)
 
     def take(self, rows: slice) -> Self:
         """A view of some bootstraps."""
@@ -45,6 +47,7 @@ class Biology:
             self,
             mortality=self.mortality[rows, :, :cells],
             fecundity=self.fecundity[rows, :cells],
+            f_before_spawning=None,
             settlement=self.settlement[rows, :, :cells],
             movement=None if self.movement is None else self.movement[rows, :, :cells],
         )
@@ -60,6 +63,7 @@ def biology_of(
     known = data.variables["biology_year"].values
     last = assessment.last_year
     wanted = last if years is None else years
+    refuse_gaps(data, "biology_year", wanted)
     chosen = select(wanted, known, "year", "the assessment's biology", open_end=last)
     rows = np.searchsorted(known, chosen)
 
@@ -83,6 +87,7 @@ def biology_of(
         weight=over_years("weight"),
         mature_weight=over_years("mature_weight"),
         fecundity=over_years("fecundity"),
+        f_before_spawning=over_years("f_before_spawning") if "f_before_spawning" in data else None,
         maturity=over_years("maturity") if "maturity" in data else None,
         catch_weight=catch_weight,
         retained_weight=over_years("retained_weight")

@@ -40,6 +40,7 @@ class Equilibrium(NamedTuple):
 class _Season(NamedTuple):
     survival: Floats  # (bootstrap, cell)
     catch: Floats  # (bootstrap, cell), kg for each fish at the season's start
+    f: Floats  # (bootstrap, cell)
 
 
 class FishedStock:
@@ -66,7 +67,7 @@ class FishedStock:
         self._harvest_rates, self._counts_newborn = as_ss3 and self._pope, as_ss3
         self._spawning_season = int(data.attrs["spawning_season"]) - 1
         self._spawning_time = float(data.attrs["spawning_time"])
-        self._fecundity = biology.fecundity
+        self._fecundity, self._f_before_spawning = biology.fecundity, biology.f_before_spawning
         # Arrays are (season, bootstrap, cell) from here on.
         self._mortality = _season_first(biology.mortality)
         self._settlers = _season_first(biology.settlement)
@@ -180,7 +181,7 @@ class FishedStock:
             else:
                 exposure = (1 - survival) / np.maximum(z, 1e-300)
             exposure *= self._weighted_fixed[index] + scale * self._weighted_f[index]
-            seasons.append(_Season(survival, exposure))
+            seasons.append(_Season(survival, exposure, deaths))
         return seasons
 
     def _through_year(
@@ -195,6 +196,8 @@ class FishedStock:
                 spawners, numbers = numbers, numbers + recruits * self._newborn
                 spawners = numbers if self._counts_newborn else spawners
                 spawners = spawners * season.survival**time if time > 0 else spawners
+                if self._f_before_spawning is not None:
+                    spawners = spawners * np.exp((time - self._f_before_spawning) * season.f)
                 # Fish spawned within a season share its deaths, but add nothing to its catch.
                 fished = fished if time > 0 else numbers
             catch += (fished * season.catch).sum(axis=-1)

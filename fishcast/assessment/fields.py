@@ -29,6 +29,9 @@ FIELDS = {
     "weight": Field(_BIOLOGY, "kg", "weight at the start of the season"),
     "mature_weight": Field(_BIOLOGY, "kg", "mature weight at the start of the season"),
     "fecundity": Field(("biology_year", "cell"), "kg", "output of a fish alive at spawning time"),
+    "f_before_spawning": Field(
+        ("biology_year", "cell"), "1", "share of the season's F, if it is not spawning_time", False
+    ),
     "maturity": Field(("biology_year", "cell"), "1", "share that is mature", False),
     "catch_weight": Field(_BY_FLEET, "kg", "mean weight of a fish that the fleet kills"),
     "retained_weight": Field(_BY_FLEET, "kg", "weight landed for each fish killed", False),

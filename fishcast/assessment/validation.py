@@ -59,6 +59,9 @@ def _check_structure(data: xr.Dataset) -> None:
         rules["with sex_change, each area's morphs must be females, then as many males"] = (
             np.array_equal(labels["sex"], halves)
         )
+    if "f_before_spawning" in data:
+        check_values(data["f_before_spawning"])
+        rules["f_before_spawning needs a spawning_time above 0"] = attrs["spawning_time"] > 0
     for axis in ("f_year", "biology_year"):
         rules[f"{axis} must rise"] = (np.diff(data.variables[axis].values) > 0).all()
     for rule, holds in rules.items():

@@ -77,6 +77,8 @@ def _structure(assessment: Assessment) -> Iterator[tuple[str, str]]:
     when = f"{time:.0%} through" if time >= 0.005 else "at the start of"
     entry = f"{terminal.count(lag, 'year')} later" if lag else "in the same year"
     yield "Spawning", f"{when} season {data.attrs['spawning_season']}; recruits enter {entry}"
+    if "f_ages" in data.attrs:
+        yield "Mean F", f"ages {data.attrs['f_ages']}"
     yield "Catch equation", data.attrs["catch_equation"].capitalize()
 
 

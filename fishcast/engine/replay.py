@@ -60,7 +60,7 @@ def check(assessment: Assessment) -> xr.Dataset:
     """
     if not isinstance(assessment, Assessment):
         raise FishcastError("check takes one Assessment. Check an ensemble's members one by one.")
-    spans = list(_spans(_replayable(assessment)))
+    spans = list(_spans(assessment, _replayable(assessment)))
     if not spans:
         raise FishcastError(
             "the assessment has F for no year, so there is nothing to replay. Check the report"
@@ -86,7 +86,7 @@ def misfit(assessment: Assessment) -> str:
     data = assessment.data
     ends = Assessment(data.isel(bootstrap=sorted({0, len(assessment.bootstraps) - 1})))
     years = np.intersect1d(_replayable(ends), data["biology_year"].values)
-    spans = list(_spans(years[years <= assessment.last_year]))
+    spans = list(_spans(assessment, years[years <= assessment.last_year]))
     if not spans:
         return ""
     differences = largest_differences(_replay(ends, spans[-1][-_QUICK_YEARS:], plainly=True))
@@ -125,10 +125,11 @@ def _replayable(assessment: Assessment) -> Integers:
     return np.intersect1d(years[whole & (years >= years[0] + delay)], data["f_year"].values)
 
 
-def _spans(years: Integers) -> Iterator[Integers]:
-    """Runs of consecutive years."""
+def _spans(assessment: Assessment, years: Integers) -> Iterator[Integers]:
+    """Runs of consecutive years; single years, if one year's numbers do not give the next's."""
+    step = 0 if assessment.data.attrs.get("process_error") else 1
     if len(years):
-        yield from np.split(years, np.flatnonzero(np.diff(years) > 1) + 1)
+        yield from np.split(years, np.flatnonzero(np.diff(years) > step) + 1)
 
 
 def _replay(assessment: Assessment, years: Integers, *, plainly: bool = False) -> xr.Dataset:
@@ -136,6 +137,7 @@ def _replay(assessment: Assessment, years: Integers, *, plainly: bool = False) -
     data = assessment.data
     after = np.flatnonzero(assessment.years == years[-1] + 1)
     goes_on = len(after) > 0 and np.isfinite(data["recruits"].values[:, after]).all()
+    goes_on = goes_on and not data.attrs.get("process_error")
     compared = np.append(years, years[-1] + 1) if goes_on else years
     stated = data["biology_year"].values
     nearest = stated[np.abs(stated - compared[:, None]).argmin(axis=1)]

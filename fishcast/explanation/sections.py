@@ -47,7 +47,7 @@ def _fishing(account: Account, f: pd.DataFrame) -> Section:
             mean_f = figures(during["mean_f"][during["fleets"] == describe(fleets)].tolist())
             rows.append((years, _label(group, fleets, account), mean_f, steps, words))
             years, steps, words = "", "", "the same"
-    ages = account.keys.get("f_ages")
+    ages = account.keys.get("f_ages", account.outline.get("f_ages") or None)
     meaning = (
         f"Mean F is for a year, over {'all ages' if ages is None else f'ages {span(ages)}'},"
         " before any limit, target or rule acts."

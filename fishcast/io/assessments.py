@@ -12,6 +12,7 @@ from fishcast._support.errors import FishcastError, collecting, located, warn
 from fishcast._support.paths import EXAMPLE
 from fishcast._support.ranges import Ranges, select, select_fleets
 from fishcast.assessment.assessment import Assessment
+from fishcast.assessment.gaps import refuse_gaps
 from fishcast.assessment.vital_rates import CONSTANT, rates_vary, with_rates_kept
 from fishcast.io.cache.store import Store, user_store
 from fishcast.io.imported import write_assessment
@@ -42,7 +43,7 @@ def read_assessment(
     progress: Callable[[int, int], None] | None = None,
     cache: bool = True,
 ) -> Assessment:
-    """Read an assessment from Stock Synthesis (SS3) reports, an imported file or CSV tables.
+    """Read an assessment from Stock Synthesis (SS3) reports, an FLStock, an import or CSV tables.
 
     Each report is one bootstrap, in the natural order of the file names (2 before 10).
 
@@ -50,7 +51,8 @@ def read_assessment(
     ----------
     paths : path or iterable of paths
         SS3 reports (plain, .gz or .xz) or folders of them, a file from `write_assessment`, a folder
-        of CSV tables, or the word "example".
+        of CSV tables, or the word "example". An .rds, .RData or .rda file holds an FLStock, and
+        "stocks.rda::cod" chooses one of several.
     years : int, str, sequence or Scenario, optional
         To save memory, keep F and biology for these years only. A scenario stands for the years
         that it uses. What dynamic unfished SSB needs is kept for all years, if it varies.
@@ -172,6 +174,7 @@ def _years_to_keep(data: xr.Dataset, years: Ranges | Scenario, path: Path) -> li
     kept = {last - 1, last, last + 1} & set(data["year"].values.tolist())  # for the gate
     for place, ranges, axis in _selections(years):
         with located(f"{years.origin}: {place}"):
+            refuse_gaps(data, axis, ranges)
             what = "F" if axis == "f_year" else "biology"
             kept.update(select(ranges, data[axis].values, "year", f"the assessment's {what}"))
     return sorted(kept)

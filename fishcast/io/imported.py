@@ -14,7 +14,8 @@ from fishcast.assessment.validation import check_layout
 from fishcast.io import netcdf
 from fishcast.io.checksums import is_intact
 
-FORMAT_VERSION = 2  # adds sex_change, which a reader of format 1 would pass over
+FORMAT_VERSION = 2  # adds the variables below, which a reader of format 1 would pass over
+_NEW_IN_2 = ("sex_change", "f_before_spawning")
 _BLOCK_BYTES = 4 << 20
 _CHUNK_BOOTSTRAPS = 64  # few, since the first and the last are also read for all years
 _BY_YEAR = (("bootstrap", "f_year"), ("bootstrap", "biology_year"))
@@ -49,7 +50,7 @@ def write_assessment(
         )
     data = assessment.data.copy()
     data.attrs.pop("origin", None)
-    version = FORMAT_VERSION if "sex_change" in data else 1
+    version = FORMAT_VERSION if any(name in data for name in _NEW_IN_2) else 1
     with netcdf.creating(path, "assessment", version) as file:
         for name, variable in data.coords.variables.items():
             netcdf.fill(netcdf.add_variable(file, str(name), variable), variable)

@@ -13,6 +13,7 @@ from fishcast._support.errors import FishcastError, did_you_mean, warn
 from fishcast._support.paths import EXAMPLE, AnyPath, beside, expand_home
 from fishcast._support.sheets import WORKBOOK_SUFFIXES
 from fishcast._support.text import read_table
+from fishcast.io.rfiles import split_choice
 
 Paths = AnyPath | Iterable[AnyPath]
 
@@ -52,6 +53,8 @@ def locate(paths: Paths) -> list[Path]:
 def _existing(path: Path) -> list[Path]:
     if path.exists():
         return [path]
+    if holds_r_objects(path) and (choice := split_choice(path))[1]:
+        return [Path(f"{file}::{choice[1]}") for file in _existing(choice[0])]
     if str(path) == EXAMPLE:
         return [EXAMPLE_ASSESSMENT]
     # A scenario file, and the shells of Windows, leave patterns for the program to expand.
@@ -66,6 +69,12 @@ def _existing(path: Path) -> list[Path]:
     raise FishcastError(
         f"{path}: there is no such file or folder.{did_you_mean(path.name, neighbours)}"
     )
+
+
+def holds_r_objects(path: Path) -> bool:
+    """Whether it is named as R's files are, with or without `::name`."""
+    file = split_choice(path)[0]
+    return file.suffix.lower() in (".rds", ".rdata", ".rda") and not file.is_dir()
 
 
 def is_ensemble(paths: list[Path]) -> bool:
@@ -165,7 +174,7 @@ def input_files(paths: Paths) -> list[Path]:
         places += locate(listed_models(places[0])["assessment"])
     for path in places:
         inside = [*path.glob("*"), *path.glob("*/*")] if path.is_dir() else []
-        files += [path, *(one for one in inside if _REPORT.fullmatch(one.name))]
+        files += [split_choice(path)[0], *(one for one in inside if _REPORT.fullmatch(one.name))]
         files += [one for one in inside if _table_name(one) in TABLE_FILES]
     return files
 

@@ -15,7 +15,8 @@ from fishcast.io.cache.store import Store, checksum_of
 from fishcast.io.cache.verified import load_verified
 from fishcast.io.imported import read_imported
 from fishcast.io.netcdf import is_netcdf
-from fishcast.io.paths import table_files, tables_in_use
+from fishcast.io.paths import holds_r_objects, table_files, tables_in_use
+from fishcast.io.rfiles import split_choice
 
 Trim = Callable[[xr.Dataset], xr.Dataset]
 
@@ -42,8 +43,15 @@ def _read_tables(path: Path, trim: Trim) -> xr.Dataset:
     return trim(read_tables(path))
 
 
+def _read_flstock(path: Path, trim: Trim) -> xr.Dataset:
+    from fishcast.io.flr.stock import read_stock
+
+    return trim(read_stock(path))
+
+
 IMPORTED = Reader(_is_imported, read_imported)
 READERS = [
+    Reader(holds_r_objects, _read_flstock, lambda path: [split_choice(path)[0]]),
     IMPORTED,
     Reader(lambda path: "numbers.csv" in table_files(path), _read_tables, tables_in_use),
 ]
@@ -60,7 +68,8 @@ def read_whole(
         data = trim(read_once(read, path, reader.inputs(path), store))
     else:
         data = reader.read(path, trim)
-    return data, checksum_of(path) if path.is_file() else None
+    file = split_choice(path)[0]
+    return data, checksum_of(file) if file.is_file() else None
 
 
 def reader_of(path: Path) -> Reader | None:

@@ -42,12 +42,13 @@ SPAWN = 3  # area from cells
 MATURE = 4  # season from cells
 BIOMASS = 5  # one row from cells
 RULE = 6  # two rows from nothing: the rule's full multiplier or TAC, and its unit of SSB
+EARLY = 7  # cell from itself, mostly empty: its share of Z before spawning, less spawning_time
 # These go from cells to pieces, and `Fishery` says how. The last three are the kinds of catch.
-F = 7
-DEAD = 8  # F × weight
-RETAINED = 9  # F × landed weight
-NUMBERS = 10  # the F that gives catch in numbers
-MAPS = 11
+F = 8
+DEAD = 9  # F × weight
+RETAINED = 10  # F × landed weight
+NUMBERS = 11  # the F that gives catch in numbers
+MAPS = 12
 
 
 class Maps(NamedTuple):

@@ -1,7 +1,7 @@
 """Spawning, settlement, ageing and movement."""
 
 from fishcast.kernels.algebra import dot
-from fishcast.kernels.arrays import MOVE, SETTLE, SPAWN, Job
+from fishcast.kernels.arrays import EARLY, MOVE, SETTLE, SPAWN, Job
 from fishcast.kernels.decay import decay
 from fishcast.kernels.fishing import mortality
 from fishcast.kernels.simd.compiler import part
@@ -20,7 +20,7 @@ def spawn(job: Job, coefficients: Table, year: int) -> None:
     spawners = numbers
     if stock.spawning_time > 0:
         spawners = job.work.spare
-        _survive_to_spawning(job, spawners)
+        _survive_to_spawning(job, coefficients, spawners)
     ssb = every(0.0)
     for area in range(stock.areas):
         by_area[area] = dot(job, coefficients, SPAWN, area, spawners)
@@ -33,11 +33,12 @@ def spawn(job: Job, coefficients: Table, year: int) -> None:
 
 
 @optional
-def _survive_to_spawning(job: Job, spawners: Rows) -> None:
+def _survive_to_spawning(job: Job, coefficients: Table, spawners: Rows) -> None:
     stock, z, season = job.stock, job.work.z, job.stock.spawning_season
     mortality(job, season, after(job.state.multiplier, season * job.limits.segments), z)
     for cell in range(stock.cells):
-        spawners[cell] = job.state.numbers[cell] * decay(stock.spawning_time * z[cell])[1]
+        deaths = stock.spawning_time * z[cell] + dot(job, coefficients, EARLY, cell, z)
+        spawners[cell] = job.state.numbers[cell] * decay(deaths)[1]
 
 
 @part

@@ -92,7 +92,7 @@ class Scenario(Summarised, Table):
     extinction: Positive | None = None
     """A run ends, unfished, in the first season that starts with less mature biomass, in t."""
     f_ages: Numbers | None = None
-    """The ages that the result's `mean_f` averages over; by default all."""
+    """The ages that the result's `mean_f` averages over; by default an FLStock's own, or all."""
     solver: Literal["exact", "ssfuture-1.8"] = "exact"
     """How F is adjusted to the limits."""
     tolerance: Annotated[Finite, Field(ge=1e-14, le=0.1)] = 1e-6

@@ -31,10 +31,15 @@ def warn_of_units(given: Given, biomass: Floats) -> None:
         )
 
 
+def heaviest_at(ages: np.ndarray) -> np.ndarray:
+    """The kg that hardly any fish reaches by each age."""
+    return np.asarray(np.minimum(_FASTEST_GROWTH * (ages + 1), _HEAVIEST))
+
+
 def _too_heavy(given: Given, name: str) -> str:
     """A sentence about the weights, if they are far above any fish's, or the user's others."""
     ages, heaviest = given.labels["age"], _by_age(given, name)
-    excess = heaviest / np.minimum(_FASTEST_GROWTH * (ages + 1), _HEAVIEST)
+    excess = heaviest / heaviest_at(ages)
     if excess.max() > 1:
         at = excess.argmax()
         return f"{name} is {heaviest[at]:,.0f} kg at age {ages[at]}, which hardly any fish reaches."

@@ -63,7 +63,9 @@ _COLUMNS = {
     type=options.PATH,
     help="Take F, biology and recruitment from this scenario's last year.",
 )
-@click.option("--f-ages", metavar="AGES", help="The ages of the mean F; by default all.")
+@click.option(
+    "--f-ages", metavar="AGES", help="The ages of the mean F; by default an FLStock's, or all."
+)
 @click.option(
     "--spr",
     type=float,

@@ -181,9 +181,22 @@ class Sparse:
             if timing.pope:
                 survival = _outside_fishing(time_block, timing.spawning_time)
                 values = values * survival[:, timing.spawning_season]
+            elif len(own):  # EARLY acts on all of Z, so M's part is given back
+                natural = time_block.biology.mortality[:, timing.spawning_season]
+                values = values * np.exp(early(time_block) * natural)
             return values[:, by_area]
 
+        def early(time_block: TimeBlock) -> Floats:
+            shares = time_block.biology.f_before_spawning
+            return (
+                np.empty((len(time_block.f), 0))
+                if shares is None
+                else shares - timing.spawning_time
+            )
+
+        own = np.arange(count * ("f_before_spawning" in self.plan.assessment.data))
         self._add(arrays.SPAWN, cells.shape[0], cells.area[by_area], by_area, fecundity)
+        self._add(arrays.EARLY, count, own, own, early)
 
     def _add_settlement(self) -> None:
         cells, timing = self.plan.cells, self.plan.timing

@@ -92,7 +92,7 @@ class Cells:
         """The assessment's biology, for these cells."""
         if not self.extended:
             return biology
-        length = season_length[:, None]
+        length, early = season_length[:, None], biology.f_before_spawning
         return replace(
             biology,
             mortality=self.hold(biology.mortality / length) * length,
@@ -100,6 +100,7 @@ class Cells:
             mature_weight=self.hold(biology.mature_weight),
             fecundity=biology.fecundity[:, self.source],
             maturity=None if biology.maturity is None else biology.maturity[:, self.source],
+            f_before_spawning=None if early is None else early[:, self.source],
             catch_weight=self.hold(biology.catch_weight),
             retained_weight=self.hold(biology.retained_weight),
             settlement=self.pad(biology.settlement),

@@ -11,6 +11,7 @@ from fishcast._support.ranges import describe
 from fishcast.assessment.assessment import Assessment
 from fishcast.assessment.biology import Biology
 from fishcast.assessment.equilibrium import Equilibrium
+from fishcast.assessment.gaps import refuse_gaps
 from fishcast.engine.plan.cells import Cells
 from fishcast.scenario.scenario import Scenario
 
@@ -85,6 +86,7 @@ def history_of(
         values[:, rows < 0] = np.nan
         unknown = np.isnan(values).any(axis=(0, *range(2, values.ndim))) & np.isin(years, needed)
         if unknown.any():
+            refuse_gaps(assessment.data, "year", years[unknown].tolist())
             raise FishcastError(
                 f"{purpose} needs the assessment's {name} of {describe(years[unknown])}, which it"
                 " does not give. Choose another first_year."

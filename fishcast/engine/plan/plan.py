@@ -15,7 +15,7 @@ from fishcast._support.errors import FishcastError, located
 from fishcast._support.ranges import select
 from fishcast._support.reuse import contents_of, reuse, reused
 from fishcast.assessment import equilibrium
-from fishcast.assessment.assessment import Assessment
+from fishcast.assessment.assessment import Assessment, ages_of_mean_f
 from fishcast.assessment.biology import Biology, biology_of, require_possible
 from fishcast.assessment.msy import NO_F as NO_F
 from fishcast.assessment.msy import dies_out_unfished
@@ -306,7 +306,7 @@ class Plan:
         return ceilings
 
     def _f_weight(self) -> Floats:
-        ages = select(self.scenario.f_ages, self.assessment.ages, "age")
+        ages = ages_of_mean_f(self.assessment, self.scenario.f_ages)
         chosen = np.isin(self.cells.age, ages) & (np.arange(len(self.cells)) < self.cells.own)
         return np.asarray(chosen / chosen.sum())
 

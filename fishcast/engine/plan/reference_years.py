@@ -12,6 +12,7 @@ from fishcast._support.reuse import reused_as_copy
 from fishcast._support.threads import share
 from fishcast.assessment.assessment import Assessment
 from fishcast.assessment.biology import Biology
+from fishcast.assessment.gaps import refuse_gaps
 from fishcast.engine.plan.cells import Cells
 from fishcast.kernels import compiled
 
@@ -38,6 +39,7 @@ def _in_rows(f: Floats, rows: Integers) -> Floats:
 
 def _f_and_rows(assessment: Assessment, years: Ranges) -> tuple[Floats, Integers]:
     """F in all years, and where `years` are in it."""
+    refuse_gaps(assessment.data, "f_year", years)
     chosen = chosen_years(assessment, years)
     known = assessment.data.variables["f_year"].values
     if missing := set(chosen) - set(known.tolist()):

@@ -60,7 +60,7 @@ class Reference:
             f = self._fish(time_block, year, season)
             z = f.sum(axis=1) + time_block.biology.mortality[self.rows, season]
             if spawns and timing.spawning_time > 0:
-                self._spawn(time_block, year, season, np.exp(-z * timing.spawning_time))
+                self._spawn(time_block, year, season, self._until_spawning(time_block, season, z))
             self.numbers = self.numbers + last_numbers
             self._record_stock(time_block, year, season, f)
             self.numbers = self.numbers * ~self.extinct[:, None]
@@ -80,6 +80,14 @@ class Reference:
         last_numbers, self.extinct = self.numbers * ends[:, None], self.extinct | ends
         self.numbers = self.numbers * ~self.extinct[:, None]
         return np.asarray(last_numbers)
+
+    def _until_spawning(self, time_block: TimeBlock, season: int, z: Floats) -> Floats:
+        """Survival from the season's start. Each cell may have its own share of F before then."""
+        biology, time = time_block.biology, self.timing.spawning_time
+        if biology.f_before_spawning is None:
+            return np.exp(-z * time)
+        f = z - biology.mortality[self.rows, season]
+        return np.exp(-z * time - f * (biology.f_before_spawning[self.rows] - time))
 
     def _cohort(self, year: int) -> Floats:
         parents = self.ssb[year - self.timing.recruitment_lag]

@@ -94,6 +94,7 @@ class Outline(TypedDict):
     periods: list[list[Periods]]  # of each limit, then each target
     decisions: list[int]  # the years in which the rule decides
     ruled_fleets: list[int]
+    f_ages: NotRequired[str]  # the assessment's own ages of mean F; empty for none
     totals: dict[str, float]  # of the assessment's variables, to tell an edited copy from its file
     lasting_totals: NotRequired[dict[str, float]]  # likewise, whichever years were read
 
@@ -126,6 +127,7 @@ def outline_of(plan: Plan) -> Outline:
         ],
         "decisions": plan.years[plan.rule.decides].tolist(),
         "ruled_fleets": fleets[plan.rule.fleets].tolist(),
+        "f_ages": str(assessment.data.attrs.get("f_ages", "")),
         "totals": _totals(assessment),
         "lasting_totals": lasting_totals(assessment),
     }

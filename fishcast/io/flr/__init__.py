@@ -1,0 +1,1 @@
+"""FLR: an FLStock as an assessment, and a result as the tables that FLCore reads."""
