@@ -327,7 +327,8 @@ class _Search:
             return
         rule = self._scaling.scenario.rule
         causes = [f'"{name}"' for name in self._trials[most].binding]
-        if rule and (keys := rule.given("max_increase", "max_decrease")):
+        if rule and rule.is_bounded:
+            keys = rule.given("max_increase", "max_decrease") or ["limits on change"]
             causes.append(f"the rule's {' and '.join(keys)}")
         cure = "Scale something else."
         if causes:

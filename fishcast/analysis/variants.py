@@ -41,7 +41,7 @@ def limits_to_scale(scenario: Scenario, names: Sequence[str]) -> list[str]:
         for quota in quotas_of(scenario)
         if any(map(math.isfinite, quota.amounts(scenario.first_year).values()))
     ]
-    allocated = (scenario.rule and scenario.rule.allocation) or {}
+    allocated = scenario.rule.shares if scenario.rule else {}
     for name in names:
         if name in allocated and name not in finite:
             raise FishcastError(f'the rule\'s TAC sets the amount of "{name}". Scale the rule.')

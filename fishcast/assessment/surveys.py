@@ -39,7 +39,7 @@ def expected_index(
     mortality: Floats,
     f: Floats,
     selectivity: Floats,
-    timing: float,
+    timing: ArrayLike,
     catchability: ArrayLike = 1.0,
     power: ArrayLike = 1.0,
     *,

@@ -94,7 +94,7 @@ def _headings(header: Sequence[str]) -> Headings:
         else:
             key, unit = split_unit(heading)
             # The brackets may be part of the name of a group, or of a limit in an allocation.
-            is_name = re.match(r"(?i)groups\.|rule\.allocation\.", key)
+            is_name = re.match(r"(?i)groups\.|rule\.(allocation|segments)\.", key)
             headings.append((heading, "") if is_name else (key, unit))
     return headings
 

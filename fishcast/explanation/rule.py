@@ -21,11 +21,20 @@ _OBSERVATION: Sentences = {
     ),
     "autocorrelation": "That error has an autocorrelation of {}.",
 }
+_SEGMENT: Sentences = {
+    "initial_tac": "Before the first decision that TAC is {} t.",
+    "max_increase": lambda share: f"That TAC may rise by at most {percent(share)} at a decision.",
+    "max_decrease": lambda share: f"That TAC may fall by at most {percent(share)} at a decision.",
+}
 _RULE: Sentences = {
     "lag": lambda years: f"Its view of the stock is {years} {plural('year', years)} out of date.",
     "observation": lambda keys: say(keys, "", _OBSERVATION),
     "allocation": lambda shares: (
         f"The TAC goes {listed([f'{percent(s)} to “{name}”' for name, s in shares.items()])}."
+    ),
+    "segments": lambda segments: " ".join(
+        say(keys, f"“{name}” has its own TAC: what it would take at that F.", _SEGMENT)
+        for name, keys in segments.items()
     ),
     "initial_tac": "The TAC before the first decision is {} t.",
     "max_increase": lambda share: f"It may rise by at most {percent(share)} at a decision.",
@@ -47,9 +56,9 @@ def effects(account: Account) -> list[Effect]:
     steps = [(year - account.keys["first_year"]) * seasons for year in years]
     if not years or account.keys["rule"].get("sets", "f") == "f":
         return [Effect(year, None, step) for year, step in zip(years, steps, strict=True)]
-    found = []
+    found, rule = [], account.keys["rule"]
     for quota in quotas_in(account):
-        if quota.name in account.keys["rule"]["allocation"]:
+        if quota.name in (rule.get("allocation") or rule["segments"]):
             ruled = [step for step, run in quota.openings() if run["tac_share"] is not None]
             taken = {years[bisect_right(steps, step) - 1]: step for step in reversed(ruled)}
             found += [Effect(year, quota.name, taken.get(year)) for year in years]

@@ -160,6 +160,7 @@ class Control(NamedTuple):
     max_decrease: float
     waive_below: float
     initial_tac: float  # or NaN
+    segments: Annotated[Floats, 2]  # (limit or none, 3): as `RulePlan.segments` gives them
     decides: Flags  # (year,)
     fleets: Flags  # (fleet,)
     corners: Annotated[Floats, 2]  # (corner, 2): SSB and share
@@ -204,6 +205,7 @@ class State(NamedTuple):
     recruits: Floats  # (past + year,)
     past_numbers: Floats  # (year mod (rule's lag + 1), cell), at the start of each year
     advice: Floats  # (3,): the rule's multiplier on F, its TAC, and its share; NaN if none yet
+    segment_tac: Floats  # (limit,), if the rule sets a TAC by segment
     year_catch: Floats  # (fleet,)
     base: Floats  # (limit,): the period's own limit
     available: Floats  # (limit,): after carry-over and transfers

@@ -4,7 +4,7 @@ import numpy as np
 
 from fishcast.kernels.algebra import entry, fill
 from fishcast.kernels.arrays import DEAD, RULE, SETS_F, SETS_TAC_FROM_F, Job
-from fishcast.kernels.fishing import add_catch, expose, fish, pool
+from fishcast.kernels.fishing import add_catch, expose, fish, pool, tally_of
 from fishcast.kernels.population import settle, survive
 from fishcast.kernels.simd import WIDTH
 from fishcast.kernels.simd.compiler import part
@@ -50,13 +50,33 @@ def _review(job: Job, coefficients: Table, year: int) -> None:
     if rule.kind == SETS_TAC_FROM_F:
         _look_ahead(job, coefficients, year - rule.lag, wanted)
         wanted = error * job.work.spare[0]
-    # Before the first TAC, advice[1] is NaN, and `most` and `least` pass it over.
-    bounded = most((1.0 - rule.max_decrease) * advice[1], wanted)
-    if rule.max_increase < np.inf:
-        bounded = least(
-            where(advice[1] > 0.0, (1.0 + rule.max_increase) * advice[1], np.inf), bounded
-        )
+    if len(rule.segments):
+        _set_segments(job, wanted, status)
+        return
+    bounded = _bounded(wanted, advice[1], rule.max_increase, rule.max_decrease)
     advice[1] = where(status < rule.waive_below, wanted, bounded)
+
+
+@part
+def _bounded(wanted: Lanes, last: Lanes, rise: float, fall: float) -> Lanes:
+    """Before the first TAC, `last` is NaN, and `most` and `least` pass it over."""
+    bounded = most((1.0 - fall) * last, wanted)
+    if rise < np.inf:
+        bounded = least(where(last > 0.0, (1.0 + rise) * last, np.inf), bounded)
+    return bounded
+
+
+@optional
+def _set_segments(job: Job, whole: Lanes, status: Lanes) -> None:
+    """Share the `whole` TAC as `_look_ahead` found the catch to fall, and bound each part."""
+    bounds, tac, total = job.rule.segments, job.state.segment_tac, every(0.0)
+    for limit in range(len(bounds)):
+        if bounds[limit, 2] >= 0:
+            wanted = whole * job.work.by_limit[limit]
+            bounded = _bounded(wanted, tac[limit], bounds[limit, 1], bounds[limit, 2])
+            tac[limit] = where(status < job.rule.waive_below, wanted, bounded)
+            total += tac[limit]
+    job.state.advice[1] = total
 
 
 @part
@@ -73,7 +93,10 @@ def _share(job: Job, status: Lanes) -> Lanes:
 
 @optional
 def _look_ahead(job: Job, coefficients: Table, seen: int, effort: Lanes) -> None:
-    """Put in `spare` what the rule's fleets would take of year `seen`'s stock, free of limits."""
+    """Put in `spare` what the rule's fleets would take of year `seen`'s stock, free of limits.
+
+    If the rule has segments, `by_limit` gets each limit's catch as a share of that.
+    """
     stock, work, ruled = job.stock, job.work, job.rule.fleets
     numbers = work.trial_numbers
     noted = after(job.state.past_numbers, seen % (job.rule.lag + 1) * stock.cells)
@@ -81,6 +104,7 @@ def _look_ahead(job: Job, coefficients: Table, seen: int, effort: Lanes) -> None
         numbers[cell] = noted[cell]
     fill(work.ones, job.limits.segments, 1.0)
     fill(work.by_fleet, stock.fleets, 0.0)
+    fill(work.by_limit, len(job.rule.segments), 0.0)
     fill(work.effort, stock.fleets + 1, 1.0)
     for fleet in range(stock.fleets):
         if ruled[fleet]:
@@ -96,6 +120,9 @@ def _look_ahead(job: Job, coefficients: Table, seen: int, effort: Lanes) -> None
         mean, survival = expose(job, season, work.ones)
         fish(job, coefficients, season, numbers, mean, True)
         add_catch(job, DEAD, season, work.ones, work.by_fleet)
+        for limit in range(len(job.rule.segments)):
+            for index in range(job.limits.first_tally[limit], job.limits.first_tally[limit + 1]):
+                work.by_limit[limit] += tally_of(job, season, index)
         if spawns and stock.spawning_time > 0:
             settle(job, coefficients, seen, stock.seasons, numbers)
         survive(job, coefficients, season, survival, numbers)
@@ -103,4 +130,6 @@ def _look_ahead(job: Job, coefficients: Table, seen: int, effort: Lanes) -> None
     for fleet in range(stock.fleets):
         if ruled[fleet]:
             total += work.by_fleet[fleet]
+    for limit in range(len(job.rule.segments)):
+        work.by_limit[limit] = where(total > 0.0, work.by_limit[limit] / total, 0.0)
     work.spare[0] = total

@@ -22,6 +22,8 @@ def begin(job: Job) -> None:
     _take(job, history.recruits, state.recruits)
     _take(job, history.past_numbers, after(state.past_numbers, stock.cells))
     state.advice[0], state.advice[1], state.advice[2] = 1.0, job.rule.initial_tac, np.nan
+    for limit in range(len(job.rule.segments)):
+        state.segment_tac[limit] = job.rule.segments[limit, 0]
     fill(state.year_catch, stock.fleets, 0.0)
     for account in (
         state.base,

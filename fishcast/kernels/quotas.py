@@ -40,7 +40,8 @@ def open_periods(job: Job, step: int, year: int) -> None:
         carried = where(base[limit] < np.inf, carried, 0.0)
         base[limit] = limits.amount[step, limit]
         if limits.tac_share[step, limit] >= 0:
-            base[limit] = limits.tac_share[step, limit] * state.advice[1]
+            tac = state.segment_tac[limit] if len(job.rule.segments) else state.advice[1]
+            base[limit] = limits.tac_share[step, limit] * tac
         if len(runs.asked_amount) and limits.opens[step, limit]:
             _take_asked_amount(job, limit)
         available[limit] = before_transfers[limit] = base[limit] + carried

@@ -34,13 +34,14 @@ def periods_of(limit: Limit, scenario: Scenario, seasons: int) -> list[Period]:
     table = dict(limit.amounts(start))
     anchor = earliest = min(table)
     share, ruled_from, initial = None, 0, math.inf
-    if (rule := scenario.rule) and limit.name in (allocation := rule.allocation or {}):
+    if (rule := scenario.rule) and limit.name in (allocation := rule.shares):
         share = allocation[limit.name] * length
         ruled_from = rule.first_decision(start)
         earliest = min(earliest, ruled_from)
         if limit.tonnes is None:  # its periods have always run, and one opens with the rule
             table, anchor, earliest = {}, ruled_from, start - length
-            initial = math.inf if rule.initial_tac is None else share * rule.initial_tac
+            first_tac = rule.bounds(limit.name)[0]
+            initial = math.inf if math.isnan(first_tac) else share * first_tac
     years = sorted(table)
 
     def step_of(year: int) -> int:

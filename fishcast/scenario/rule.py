@@ -1,9 +1,9 @@
 """The table of a scenario that holds its harvest control rule."""
 
 from itertools import pairwise
-from typing import Annotated, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import BeforeValidator, Field, model_validator
 
 from fishcast.scenario.base import (
     Correlation,
@@ -44,6 +44,28 @@ class Observation(Table):
     """The relative bias: 0.1 overestimates the stock by 10% on average."""
     autocorrelation: Correlation = 0
     """Correlation of the log error from one year to the next."""
+
+
+class Segment(Table):
+    """What one segment's TAC starts from, and how fast it may change."""
+
+    initial_tac: NonNegative | None = None
+    """Its TAC before the first decision, from which its change is limited."""
+    max_increase: NonNegative | None = None
+    """The most that its TAC may rise at a decision, as a share; by default the rule's."""
+    max_decrease: Share | None = None
+    """The most that its TAC may fall at a decision, as a share; by default the rule's."""
+
+
+def _by_name(segments: Any) -> Any:
+    is_names = isinstance(segments, list | tuple) and all(isinstance(one, str) for one in segments)
+    return {name: {} for name in segments} if is_names else segments
+
+
+_Segments = Annotated[
+    dict[str, Segment],
+    BeforeValidator(_by_name, json_schema_input_type=dict[str, Segment] | list[str]),
+]
 
 
 class Rule(Timed):
@@ -90,6 +112,9 @@ class Rule(Timed):
     """Observation error in that estimate."""
     allocation: dict[str, Share] | None = None
     """Each limit's or target's share of the TAC, by name."""
+    segments: _Segments | None = None
+    """In place of `allocation`, the limits or targets that each get a TAC of their own: what
+    their fleets and ages would take at the rule's F."""
     initial_tac: NonNegative | None = None
     """The TAC before the first decision, from which its change is limited."""
     max_increase: NonNegative | None = None
@@ -111,15 +136,43 @@ class Rule(Timed):
             )
         if any(low > high for (low, _), (high, _) in pairwise(self.corners)):
             raise ValueError("SSB must rise from limit_point to trigger, and from point to point.")
-        if self.sets == "f" and (extra := self.given(*_TAC_KEYS)):
+        if self.sets == "f" and (extra := self.given(*_TAC_KEYS, "segments")):
             raise ValueError(f'{extra[0]} needs sets = "tac".')
-        if self.sets == "tac" and not self.allocation:
-            raise ValueError('a TAC needs allocation, such as { "name of a limit" = 1 }.')
+        if self.sets == "tac" and not self.shares:
+            raise ValueError(
+                'a TAC needs allocation, such as { "name of a limit" = 1 }, or segments.'
+            )
+        if self.segments and (extra := self.given("allocation", "tonnes", "initial_tac")):
+            raise ValueError(
+                f"segments and {extra[0]} exclude each other. A segment's TAC follows from the"
+                " rule's F, and starts from the segment's own initial_tac."
+            )
         return self
 
     def first_decision(self, first_year: int) -> int:
         """The year in which it first decides, in a projection from `first_year`."""
         return first_year if self.start is None else self.start
+
+    @property
+    def shares(self) -> dict[str, float]:
+        """Each limit's or target's share of its TAC. A segment has the whole of its own."""
+        return self.allocation or dict.fromkeys(self.segments or (), 1.0)
+
+    def bounds(self, name: str | None = None) -> tuple[float, float, float]:
+        """The initial TAC or NaN, and the largest rise and fall: a segment's, or else the TAC's."""
+        own = (self.segments or {}).get(name or "", self)
+        unset = {"initial_tac": float("nan"), "max_increase": float("inf"), "max_decrease": 1.0}
+        first, rise, fall = (
+            next((getattr(one, key) for one in (own, self) if one.given(key)), default)
+            for key, default in unset.items()
+        )
+        return first, rise, fall
+
+    @property
+    def is_bounded(self) -> bool:
+        """Whether the change in some TAC is limited."""
+        tables = self, *(self.segments or {}).values()
+        return any(one.given("max_increase", "max_decrease") for one in tables)
 
     @property
     def corners(self) -> list[tuple[float, float]]:

@@ -239,8 +239,9 @@ def _check_quotas(scenario: Scenario) -> None:
     for name, count in Counter(quota.name for quota in quotas_of(scenario)).items():
         if count > 1:
             raise ValueError(f'{count} limits or targets are called "{name}". Rename one.')
-    allocation = (scenario.rule and scenario.rule.allocation) or {}
-    named = [("rule: allocation", name) for name in allocation]
+    allocation = scenario.rule.shares if scenario.rule else {}
+    key = "segments" if scenario.rule and scenario.rule.segments else "allocation"
+    named = [(f"rule: {key}", name) for name in allocation]
     for index, transfer in enumerate(scenario.transfers):
         named += [(place_of("transfers", index), transfer.source)]
         named += [(place_of("transfers", index), transfer.destination)]

@@ -97,6 +97,10 @@ def one_key_at_a_time(model):
         if key in LISTS:  # of tables within a phase
             for keys in one_key_at_a_time(table_in(field.annotation)):
                 yield {"model": LISTS[key], key: [keys | {"model": keys.get("model", "ricker")}]}
+        elif key == "segments":  # tables by name
+            yield from (
+                {key: {"a": keys}} for keys in one_key_at_a_time(table_in(field.annotation))
+            )
         elif table := table_in(field.annotation):
             yield from (
                 {key: {**CONTEXT.get(key, {}), **keys}} for keys in one_key_at_a_time(table)

@@ -60,6 +60,7 @@ def _state_sizes(shared: arrays.Shared) -> list[int]:
         **dict.fromkeys(("ssb", "recruits"), stock.past + stock.years),
         "past_numbers": noted * stock.cells,
         "advice": 3,
+        "segment_tac": len(shared.rule.segments),
         "year_catch": stock.fleets,
         "multiplier": stock.seasons * shared.limits.segments,
         **dict.fromkeys(("extinct", "failed"), 1),

@@ -38,6 +38,12 @@ def rule_share(rule: Rule, ssb: ArrayLike) -> Floats:
     return np.asarray(x * (1 - rule.x50) / (rule.x50 + x * (1 - 2 * rule.x50)))
 
 
+def bounded_tac(wanted: Floats, last: Floats, rise: ArrayLike, fall: ArrayLike) -> Floats:
+    """The TAC nearest to `wanted` that may follow the `last`. One of 0 or NaN may rise freely."""
+    highest = np.add(1, rise) * np.where(last > 0, last, np.inf)
+    return np.asarray(np.fmin(np.fmax(wanted, np.subtract(1, fall) * last), highest))
+
+
 @dataclass(frozen=True)
 class RulePlan:
     """A scenario's rule, or the lack of one, for an assessment."""
@@ -92,6 +98,31 @@ class RulePlan:
                 bmsy = ssb_at_msy(stock, recruits, stock.multiplier_at_msy(recruits))
                 return np.maximum(bmsy, _NO_SSB)
         return 1.0  # dynamic unfished SSB differs between runs, and comes with their draws
+
+    @property
+    def initial_tac(self) -> float:
+        """The TAC before the first decision, of all segments together; NaN if it is not given."""
+        rule = self.rule
+        return sum(rule.bounds(name)[0] for name in rule.segments or [""]) if rule else np.nan
+
+    def segments(self, quotas: Quotas) -> Floats:
+        """(limit, 3): each segment's `Rule.bounds`, and NaN for others. Without any, no limits."""
+        if not (self.rule and self.rule.segments):
+            return np.empty((0, 3))
+        rule, other = self.rule, (np.nan,) * 3
+        return np.array([rule.bounds(n) if n in rule.shares else other for n in quotas.names])
+
+    def require_apart(self, quotas: Quotas, covers: Iterable[Flags]) -> None:
+        """Segments must not share fish. Each of `covers` is (limit, season, fleet, cell)."""
+        own = ~np.isnan(self.segments(quotas)[:, 2])
+        for cover in covers if len(own) else ():
+            twice = cover[:, cover[own].sum(axis=0) > 1]
+            if twice.size:
+                first, second, *_ = np.array(quotas.names)[own & twice[:, 0]]
+                raise FishcastError(
+                    f'the segments "{first}" and "{second}" cover some of the same fish. Give them'
+                    " other fleets, ages or seasons."
+                )
 
     def require_whole_tac(self, quotas: Quotas) -> None:
         """Shares beyond the whole TAC must lie inside an overall limit."""

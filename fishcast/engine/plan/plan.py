@@ -141,6 +141,7 @@ class Plan:
             )
         with located("rule"):
             self.rule.require_whole_tac(self.quotas)
+            self.rule.require_apart(self.quotas, (covers for _, covers in self.under_limits()))
 
     @reused
     def draws(self, rows: Integers, replicates: Integers) -> Draws:

@@ -69,7 +69,7 @@ def _odd_rule(plan: Plan) -> Iterator[str]:
     periods = [period for limit in plan.quotas.periods for period in limit]
     if not _fishing_fleets(plan)[plan.rule.fleets].any():
         yield "the rule has no effect: its fleets have no F. Give them some in [[effort]]."
-    elif rule.allocation and plan.rule.decides.any() and all(p.tac_share is None for p in periods):
+    elif rule.shares and plan.rule.decides.any() and all(p.tac_share is None for p in periods):
         yield (
             "the rule's TAC never takes hold: none of its limits opens between its first decision"
             " and last_year. Check their block_years, and the years in their tables."
@@ -92,7 +92,7 @@ def _idle_rule_keys(plan: Plan) -> Iterator[str]:
     rule = plan.scenario.rule
     if rule is None or not plan.rule.decides.any():
         return
-    bounded = bool(rule.given("max_increase", "max_decrease"))
+    bounded = rule.is_bounded
     reads_ssb = len({share for _, share in rule.corners}) > 1 or (rule.waive_below and bounded)
     sees_stock = reads_ssb or (rule.sets == "tac" and rule.tonnes is None)
     holds_first = not plan.rule.decides[0] or any(

@@ -6,7 +6,7 @@ Equation numbers are those of Akita et al. (2015). Every array has the run as it
 import numpy as np
 
 from fishcast._support.arraytypes import Floats, Integers
-from fishcast.engine.plan.control_rules import rule_share
+from fishcast.engine.plan.control_rules import bounded_tac, rule_share
 from fishcast.engine.plan.plan import Plan, TimeBlock
 from fishcast.engine.plan.quotas import weight_of
 from fishcast.engine.reference.quotas import Accounts, solve_as_ssfuture, solve_exactly
@@ -22,7 +22,7 @@ class Reference:
         self.cells, self.timing = plan.cells, plan.timing
         self.draws = plan.draws(rows, replicates)
         self.accounts = Accounts(plan.quotas, len(self.rows))
-        history, rule = plan.history, plan.scenario.rule
+        history = plan.history
         self.numbers = history.numbers[self.rows]
         self.ssb = dict(enumerate(history.ssb[self.rows].T, -self.timing.past))
         self.recruits = dict(enumerate(history.recruits[self.rows].T, -self.timing.past))
@@ -31,8 +31,16 @@ class Reference:
         self.rule_multiplier = np.ones(len(self.rows))
         self.extinct = np.zeros(len(self.rows), bool)
         self.share: Floats | None = None
-        initial = np.nan if rule is None or rule.initial_tac is None else rule.initial_tac
-        self.tac = np.full(len(self.rows), initial)
+        self.tac = np.full(len(self.rows), plan.rule.initial_tac)
+        self.segments = plan.rule.segments(plan.quotas)
+        self.segment_tac = np.tile(self.segments[:, 0], (len(self.rows), 1))
+        self.segment_share = np.zeros(self.segment_tac.shape)  # of the latest look ahead's catch
+
+    @property
+    def limit_tac(self) -> Floats:
+        """(run, limit): the TAC that each limit has a share of."""
+        whole = np.broadcast_to(self.tac[:, None], self.accounts.base.shape)
+        return self.segment_tac if len(self.segments) else whole
 
     def run(self) -> None:
         """Fill `out` for all years."""
@@ -166,7 +174,7 @@ class Reference:
                 (),
                 np.where(quotas.opening_season == season, self.accounts.unused, 0),
             )
-        self.accounts.open(step, self.tac, error)
+        self.accounts.open(step, self.limit_tac, error)
         available = self.accounts.unused
         goal = self.accounts.aim(plan.target_shares[rows, step], plan.target_ceilings[rows, step])
         exact = plan.scenario.solver == "exact"
@@ -211,20 +219,22 @@ class Reference:
             return
         if rule.tonnes is None:
             wanted = error * self._catch_of_a_year(time_block, year - rule.lag, wanted)
-        bounded = wanted
-        if rule.max_decrease is not None:
-            bounded = np.fmax(bounded, (1 - rule.max_decrease) * self.tac)
-        if rule.max_increase is not None:
-            highest = np.where(self.tac > 0, (1 + rule.max_increase) * self.tac, np.inf)
-            bounded = np.minimum(bounded, highest)
-        self.tac = np.where(status < (rule.waive_below or 0), wanted, bounded)
+        waived = status < (rule.waive_below or 0)
+        if rule.segments:
+            wanted = wanted[:, None] * self.segment_share
+            bounded = bounded_tac(wanted, self.segment_tac, *self.segments[:, 1:].T)
+            self.segment_tac = np.where(waived[:, None], wanted, bounded)
+            self.tac = self.segment_tac[:, self.segments[:, 2] >= 0].sum(axis=1)
+        else:
+            self.tac = np.where(waived, wanted, bounded_tac(wanted, self.tac, *rule.bounds()[1:]))
 
     def _catch_of_a_year(self, time_block: TimeBlock, year: int, multiplier: Floats) -> Floats:
         """What the rule's fleets would take of the stock of `year`, free of limits."""
         ruled, rows = self.plan.rule.fleets, self.rows
         effort = np.where(ruled, multiplier[:, None], 1)[..., None]
+        shape = time_block.biology.weight.shape
         numbers, total = self.first_numbers[year], np.zeros(len(rows))
-        at_start = self.timing.spawning_time == 0
+        at_start, by_segment = self.timing.spawning_time == 0, np.zeros(self.segment_tac.shape)
         for season in range(self.timing.seasons):
             new = self._settlers(time_block, year, season, new=True)
             if season > 0:
@@ -233,13 +243,17 @@ class Reference:
                 )
             f = effort * time_block.f[rows, season]
             caught = f * self._catch(time_block, season, numbers, f.sum(axis=1))[:, None]
-            total += (caught * time_block.biology.catch_weight[rows, season])[:, ruled].sum(
-                axis=(1, 2)
-            )
+            tonnes = caught * time_block.biology.catch_weight[rows, season]
+            total += tonnes[:, ruled].sum(axis=(1, 2))
+            for share, inside in time_block.parts if len(self.segments) else ():
+                part = tonnes * np.broadcast_to(share, shape)[rows, season, None]
+                counted = part[:, None] * self.plan.quotas.covers[:, season]
+                by_segment += counted.sum(axis=(2, 3)) * inside
             survival = np.exp(-f.sum(axis=1) - time_block.biology.mortality[rows, season])
             numbers = self._age_and_move(
                 time_block, season, (numbers + (not at_start) * new) * survival
             )
+        self.segment_share = by_segment / np.where(total > 0, total, np.inf)[:, None]
         return total
 
     def _record(self, name: str, when: int | tuple[int, ...], values: Floats) -> None:

@@ -43,14 +43,16 @@ class Accounts:
         return np.maximum(self.available - self.taken, 0)
 
     def open(self, step: int, tac: Floats, error: Floats | None) -> None:
-        """Open the periods that are due."""
+        """Open the periods that are due. `tac` is what each limit has a share of."""
         quotas, unused = self.quotas, self.unused
         due = np.flatnonzero(quotas.opens[step] | (step == 0))
         for index in due:
             last = np.where(np.isfinite(self.base[:, index]), self.base[:, index], 0)
             carried = np.minimum(unused[:, index], quotas.limits[index].carry_over * last)
             share = quotas.tac_share[step, index]
-            self.base[:, index] = quotas.amount[step, index] if np.isnan(share) else share * tac
+            self.base[:, index] = (
+                quotas.amount[step, index] if np.isnan(share) else share * tac[:, index]
+            )
             self.available[:, index] = self.base[:, index] + carried
         used = np.array([limit.already_caught * (step == 0) for limit in quotas.limits])
         before = np.where(np.isfinite(self.available), self.available, 0)

@@ -252,7 +252,8 @@ class _Reader:
             return 1.0
         kept = "Keep" if discards and self._curves.curves("Keep", at) is not None else "Lsel"
         factor = np.ones(middle.shape)
-        ratios = {one: self._by_size(at, kept, units, one) / middle for one in np.unique(sized)}
+        sizes = {one: self._by_size(at, kept, units, one) for one in np.unique(sized)}
+        ratios = {one: (middle if size is None else size) / middle for one, size in sizes.items()}
         # An observation's sizes hold in its season until the next observation.
         for order, row in enumerate(np.argsort(when[0], kind="stable")):
             later = slice(when[0][row] if order else 0, None), when[1][row]
