@@ -16,6 +16,7 @@ nav:
       - assessments.md
       - flr.md
       - stock-synthesis.md
+      - uncertainty.md
       - scenarios.md
       - recruitment.md
       - management.md

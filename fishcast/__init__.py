@@ -20,6 +20,7 @@ _HOMES = {
     "Simulation": "engine.simulation",
     "batch": "batches",
     "check": "engine.replay",
+    "draw_states": "assessment.draws.states",
     "explain": "explanation.explanation",
     "compare": "analysis.comparison.comparing",
     "fit": "analysis.fitting.fit",

@@ -80,11 +80,19 @@ def keep_freed_memory() -> None:
 
 def require_memory(nbytes: int, runs: int) -> None:
     """Refuse a result that cannot be held in memory."""
+    cure = (
+        "Keep fewer variables, take some runs at a time with `runs=`, or stream it to disk with"
+        " `fishcast run -o`."
+    )
+    require_room(nbytes, f"the result of {runs:,} runs", cure)
+
+
+def require_room(nbytes: int, what: str, cure: str) -> None:
+    """Refuse anything that cannot be held in memory."""
     if nbytes > _SURELY_FITS and nbytes > (free := _free_memory()):
         raise FishcastError(
-            f"the result of {runs:,} runs needs {nbytes / 1e9:,.1f} GB of memory, and"
-            f" {free / 1e9:,.1f} GB is free. Keep fewer variables, take some runs at a time with"
-            " `runs=`, or stream it to disk with `fishcast run -o`."
+            f"{what} needs {nbytes / 1e9:,.1f} GB of memory, and {free / 1e9:,.1f} GB is free."
+            f" {cure}"
         )
 
 

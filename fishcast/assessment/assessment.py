@@ -61,6 +61,8 @@ class Assessment(Summarised):
     - `f_ages`, optional: the ages of its mean F, such as "2-6"
     - `process_error`, optional: 1 if its numbers are not just the survivors of the year before
     - `gaps`, optional: as JSON, why each year that is left out of an axis of years is left out
+    - `draw_warnings`, optional: one line for each weakness of the draws that fishcast made
+    - `state_year`, optional: the year of `state_covariance`
     - `caveats`: one line for each feature that a projection does not reproduce
     - `notes`, optional: one line for each thing that the reader had to infer
     - `skipped`: one line for each report left out, with the reason

@@ -64,6 +64,9 @@ FIELDS = {
     "deviation_se": Field(("deviation_year",), "1", "standard error of the deviation", False),
     "bias_adjustment": Field(("deviation_year",), "1", "share of σR²/2 taken off", False),
     "gradient": Field((), "1", "largest final gradient of the fit", False),
+    "state_covariance": Field(
+        ("state", "other_state"), "1", "of log numbers, then of log F, by cell", False
+    ),
     # Only where there are bycatch fleets.
     "bycatch_held": Field(("fleet",), "1", "1 if F is not scaled to an SPR or to FMSY", False),
     "bycatch_omitted": Field(("fleet",), "1", "1 if the catch is left out of the yield", False),

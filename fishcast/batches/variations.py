@@ -82,6 +82,16 @@ def named_assessment(variants: Sequence[Variant]) -> list[Path]:
     return [Path(str(path)) for path in paths.pop()]
 
 
+def asking_for_draws(variants: Sequence[Variant]) -> Scenario | None:
+    """A scenario whose `draws` are those of them all."""
+    asking = {one.scenario.draws: one.scenario for one in variants if one.scenario}
+    if len(asking) > 1:
+        raise FishcastError(
+            "the scenarios differ in draws, but a batch has one assessment. Give all the same."
+        )
+    return next(iter(asking.values()))
+
+
 def _bases(scenarios: Sequence[Scenario | AnyPath]) -> list[tuple[Variant, Path]]:
     """Each scenario, and the folder that its paths are relative to."""
     bases = []
@@ -187,7 +197,7 @@ def _check_factors(factors: list[list[_Level]], bases: int) -> None:
         for key in {key.casefold() for level in factor for key in level.changes}
     )
     for key, count in keys.items():
-        if key in ("assessment", "name"):
+        if key in ("assessment", "draws", "name"):
             raise FishcastError(f'"{key}" cannot be varied. A batch has one assessment, and names'
                                 " its scenarios by what differs.")  # fmt: skip
         if count > 1:

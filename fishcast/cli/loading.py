@@ -1,11 +1,12 @@
 """Reads a command's assessment, and shows how that goes."""
 
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from contextlib import suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeVar
 
-from fishcast._support.errors import FishcastError
+from fishcast._support.errors import FishcastError, collecting
 from fishcast.assessment.assessment import Assessment
 from fishcast.cli import terminal
 from fishcast.io.assessments import read_assessment
@@ -33,6 +34,20 @@ def scenario_and_paths(
             " --assessment PATH or --example."
         )
     return scenario, paths
+
+
+def draws_of(results: Sequence[Path]) -> dict[str, Any]:
+    """The arguments that read an assessment as the draws that the first result came from."""
+    from fishcast.io.draw_requests import recorded_draws
+    from fishcast.io.results import open_result
+
+    first = results[0]
+    files = sorted(first.rglob("*.nc")) if first.is_dir() else [first]
+    for file in (one for one in files if one.suffix.lower() == ".nc"):
+        # The command itself says what is wrong with a result.
+        with suppress(ValueError), collecting(silently=True), open_result(file) as result:
+            return recorded_draws(result.attrs.get("assessment_origin", "{}"))
+    return {}
 
 
 def load_assessment(paths: Paths, **reading: Any) -> Assessment:

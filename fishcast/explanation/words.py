@@ -27,6 +27,7 @@ _RUNS: Sentences = {
     "solver": lambda solver: (
         "" if solver == "exact" else f"Limits are met only roughly, by the {solver} method."
     ),
+    "draws": "A single fit is made into {} draws, which are its bootstraps.",
     "tolerance": "Limits are met to a relative error of {}.",
     "conventions": lambda name: (
         "" if name == "standard" else f"The plus group and the fleets' shares of F follow {name}."

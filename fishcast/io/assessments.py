@@ -4,6 +4,7 @@ import json
 from collections.abc import Callable, Iterator
 from functools import partial
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import xarray as xr
@@ -15,6 +16,7 @@ from fishcast.assessment.assessment import Assessment
 from fishcast.assessment.gaps import refuse_gaps
 from fishcast.assessment.vital_rates import CONSTANT, rates_vary, with_rates_kept
 from fishcast.io.cache.store import Store, user_store
+from fishcast.io.draw_requests import requested
 from fishcast.io.imported import write_assessment
 from fishcast.io.paths import (
     ENSEMBLE_HINT,
@@ -42,6 +44,9 @@ def read_assessment(
     threads: int | None = None,
     progress: Callable[[int, int], None] | None = None,
     cache: bool = True,
+    draws: int | Scenario | None = None,
+    seed: int | None = None,
+    cv: float | None = None,
 ) -> Assessment:
     """Read an assessment from Stock Synthesis (SS3) reports, an FLStock, an import or CSV tables.
 
@@ -66,6 +71,14 @@ def read_assessment(
         Called as `progress(done, total)` after each report.
     cache : bool
         Whether to use the cache of parsed files, which spares parsing the same contents twice.
+    draws : int or Scenario, optional
+        Make this many bootstraps from one fit: from the MCMC files or the covar.sso beside its
+        report, or from its last state's covariance. A scenario, here or in `years`, stands for its
+        key `draws`.
+    seed : int, optional
+        Another seed gives other draws; by default 0.
+    cv : float, optional
+        Make the draws from this CV on the starting numbers instead.
 
     Returns
     -------
@@ -104,23 +117,36 @@ def read_assessment(
             f"{whole[0]} is a whole assessment, so it must be the only path. {ENSEMBLE_HINT}"
         )
     store = user_store() if cache and places != [EXAMPLE_ASSESSMENT] else None
-    checksum = None
-    with collecting() as warnings:
+    origin: dict[str, Any] = {"skip_bad": skip_bad, "max_gradient": max_gradient}
+    trim = partial(_trim, path=places[0])
+
+    def read(files: list[Path] | None, years: Ranges | Scenario | None) -> xr.Dataset:
         if reader := readers[places[0]]:
-            trim = partial(_trim, years=years, path=places[0])
-            data, checksum = read_whole(reader, places[0], trim, store)
+            data, checksum = read_whole(reader, places[0], partial(trim, years=years), store)
+            origin.update({"checksum": checksum} if checksum else {})
         else:
-            data = _read_reports(report_files(places), years, skip_bad, threads, progress, store)
-        data = _screen_gradients(data, max_gradient, skip_bad)
+            files = files or report_files(places)
+            data = _read_reports(files, years, skip_bad, threads, progress, store)
+        return _screen_gradients(data, max_gradient, skip_bad)
+
+    with collecting() as warnings:
+        if request := requested(draws, seed, cv, years):
+            from fishcast.io.draws import Reading, read_draws
+
+            ways = partial(read, years=None), partial(read, years=years), partial(trim, years=years)
+            data, is_drawn = read_draws(places, request, Reading(*ways))
+            origin |= request.origin if is_drawn else {}
+        else:
+            data = read(None, years)
+        for line in data.attrs.get("draw_warnings", "").splitlines():
+            warn(line)
         if skipped := data.attrs["skipped"].splitlines():
             total = len(skipped) + data.sizes["bootstrap"]
-            warn(f"left out {len(skipped)} of {total} reports:\n" + _some(skipped, "\n"))
+            kind = "draws" if "bootstraps_from" in data.attrs else "reports"
+            warn(f"left out {len(skipped)} of {total} {kind}:\n" + _some(skipped, "\n"))
     data.attrs["warnings"] = "\n".join(warnings)
     named = [EXAMPLE if place == EXAMPLE_ASSESSMENT else str(place.resolve()) for place in places]
-    origin = {"paths": named, "skip_bad": skip_bad, "max_gradient": max_gradient}
-    if checksum:
-        origin["checksum"] = checksum
-    data.attrs["origin"] = json.dumps(origin)
+    data.attrs["origin"] = json.dumps({"paths": named, **origin})
     with located(str(places[0])):
         return Assessment(data)
 

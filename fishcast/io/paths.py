@@ -27,12 +27,13 @@ TABLE_FILES = (
     "history.csv",
     "bootstraps.csv",
     "settings.csv",
+    "covariance.csv",
 )
 
 _SAVED_TOGETHER = 60  # seconds
 _COMPRESSED = re.compile(r"\.(gz|xz)$", re.IGNORECASE)
 _REPORT = re.compile(r"[^.].*\.sso(\.gz|\.xz)?|report.*\.(gz|xz)", re.IGNORECASE)
-_MCMC_DRAW = re.compile(r"_mce_\d+", re.IGNORECASE)
+MCMC_DRAW = re.compile(r"_mce_\d+", re.IGNORECASE)
 _PEEL = re.compile(r"(retro(spective)?|peel)[-_ ]*\d+", re.IGNORECASE)
 _OTHER_SS3_OUTPUT = re.compile(
     r"(^|[\W_])(compreport|cumreport|forecast[-_]report|covar|warnings?|echoinput|ss_summary"
@@ -111,11 +112,11 @@ def _stem(path: Path) -> str:
 
 def _warn_of_other_runs(files: list[Path]) -> None:
     """Name the reports that, by their names, are no samples of the same fit as the rest."""
-    draws = [file for file in files if _MCMC_DRAW.search(file.name)]
+    draws = [file for file in files if MCMC_DRAW.search(file.name)]
     fits = [file for file in files if _stem(file).lower() == "report"]
     numbered = {file.parent for file in files if _stem(file)[-1:].isdigit()}
     if draws and len(draws) < len(files):
-        odd = [file for file in files if not _MCMC_DRAW.search(file.name)]
+        odd = [file for file in files if not MCMC_DRAW.search(file.name)]
         warn(
             f"{odd[0]} is not one of MCMC's draws, but counts as one beside the {len(draws)} that"
             " are. Name the draws alone, as in Report_mce_*."
@@ -149,7 +150,7 @@ def _reports_in(folder: Path) -> list[Path]:
         ]
 
     if found := own(folder):
-        draws = [file for file in found if _MCMC_DRAW.search(file.name)]
+        draws = [file for file in found if MCMC_DRAW.search(file.name)]
         if draws and (others := sorted(set(found) - set(draws))):
             warn(
                 f"{folder}: only the {len(draws)} reports of MCMC's draws are read, and not"

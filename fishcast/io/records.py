@@ -17,6 +17,7 @@ from fishcast._support.ranges import describe
 from fishcast.assessment.assessment import Assessment
 from fishcast.assessment.ensemble import Ensemble
 from fishcast.engine.results.variables import OUTPUTS
+from fishcast.io.draw_requests import recorded_draws
 from fishcast.io.paths import EXAMPLE_ASSESSMENT, input_files, locate
 from fishcast.io.results import open_result
 from fishcast.io.scenarios import scenario_from_keys
@@ -103,7 +104,9 @@ class Record:
 
         def read(where: Any, model: dict[str, Any]) -> Any:
             options = {key: model[key] for key in ("skip_bad", "max_gradient") if key in model}
-            return load(where, years=self.scenario, threads=threads, **options)
+            return load(
+                where, years=self.scenario, threads=threads, **options, **recorded_draws(model)
+            )
 
         if paths:
             return read(paths, self._models[0])

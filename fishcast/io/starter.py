@@ -7,14 +7,17 @@ import numpy as np
 import tomli_w
 
 from fishcast._support.display import printable
-from fishcast._support.errors import FishcastError
+from fishcast._support.errors import FishcastError, collecting, warn
 from fishcast._support.model_year import ModelYear
 from fishcast._support.paths import EXAMPLE
 from fishcast._support.ranges import describe
 from fishcast.assessment.assessment import Assessment
+from fishcast.io.assessments import read_assessment
+from fishcast.io.draws import draws_on_offer
 from fishcast.io.paths import EXAMPLE_ASSESSMENT, Paths, locate
 
 _RUNS = 1000
+_DRAW_BYTES = 500e6  # of numbers at age, beyond which a first scenario makes fewer draws
 # These count real years, also where the model's years are quarters.
 _YEARS_AHEAD = 20
 _RECRUIT_YEARS = 20
@@ -25,7 +28,7 @@ _TEMPLATE = """\
 # A first projection: recent recruitment and recent F, with no catch limit. It runs as it is.
 # Choose years, ages and fleets by a number, a list, or text such as "2-4" or "3+".
 name = "Recent F"
-{assessment}
+{assessment}{draws}
 {time_step}
 # The projection starts from the assessment's numbers at the start of first_year.
 first_year = {first}
@@ -73,16 +76,37 @@ _TIME_STEP = """
 # {note}
 # Every year below is one of the model's, and {count} of them make a real year.
 """
+_DRAWS = """
+draws = {}  # bootstraps made from {}, so that intervals hold the fit's own uncertainty"""
 _CURVE = """\
 # For the assessment's own curve, write model = "assessment" and remove years.
 """
 
 
-def starter_scenario(assessment: Assessment, paths: Paths, folder: Path | None) -> str:
+def usable_draws(paths: Paths, assessment: Assessment) -> tuple[int, str] | None:
+    """How many draws a first scenario should make, and what from. Warns of files that are unfit."""
+    try:
+        if not (offer := draws_on_offer(locate(paths), assessment)):
+            return None
+        with collecting(silently=True):
+            read_assessment(paths, years=[], draws=2, max_gradient=np.inf)
+    except FishcastError as error:
+        warn(f"the scenario makes no draws, so it leaves out the fit's uncertainty. {error}")
+        return None
+    most, source = offer
+    room = max(int(_DRAW_BYTES / assessment.data["numbers"].nbytes) // 100 * 100, 100)
+    return min(most or room, _RUNS), source
+
+
+def starter_scenario(
+    assessment: Assessment, paths: Paths, folder: Path | None, draws: tuple[int, str] | None = None
+) -> str:
     """The text of a scenario to be saved in `folder`; with None, one that works anywhere."""
     data, years = assessment.data, assessment.years
     whole = np.isfinite(data["numbers"].values).all(axis=(0, 2))
     first = int(years[whole & (years >= assessment.last_year)][0])
+    first = int(data.attrs.get("state_year", first))
+    bootstraps = draws[0] if draws else len(assessment.bootstraps)
     f_years = data["f_year"].values
     if not len(f_years):
         raise FishcastError("the assessment has no F. Import it again with other --years.")
@@ -100,8 +124,9 @@ def starter_scenario(assessment: Assessment, paths: Paths, folder: Path | None) 
         first=first,
         next=first + 1,
         last=first + _YEARS_AHEAD * count,
-        replicates=-(-_RUNS // len(assessment.bootstraps)),
-        bootstraps=len(assessment.bootstraps),
+        draws=_DRAWS.format(*draws) if draws else "",
+        replicates=-(-_RUNS // bootstraps),
+        bootstraps=bootstraps,
         fleets="\n".join(f"# {n:>3}  {printable(name)}" for n, name in assessment.fleets.items()),
         all_fleets=describe(assessment.fleets),
         recruit_years=describe(_recruit_years(assessment, count)),

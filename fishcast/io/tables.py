@@ -25,6 +25,7 @@ from fishcast._support.text import (
 from fishcast.assessment.by_age import from_ages
 from fishcast.assessment.by_age.inputs import AXES, MAX_VALUES, RULES, SETTINGS, age_in, plain_ages
 from fishcast.assessment.validation import place_in
+from fishcast.io.covariances import read_covariance
 from fishcast.io.paths import table_files
 
 _BY_BOOTSTRAP = ("r0", "ssb0", "steepness", "sigma_r")
@@ -64,6 +65,8 @@ def read_tables(folder: Path) -> xr.Dataset:
     for path, table in tables.items():
         with located(str(path)):
             data.update(_arrays(table, labels))
+    if "covariance.csv" in files:
+        data.update(read_covariance(files["covariance.csv"]))
     if "settings.csv" in files:
         data.attrs = _settings(files["settings.csv"])
     with located(str(folder)):
@@ -212,7 +215,7 @@ def _settings(path: Path) -> dict[str, Any]:
         path, ["setting", "value"], optional=[("unit", "units")], text=("setting", "value", "unit")
     )
     table["setting"] = table["setting"].str.casefold().str.replace(" ", "_")
-    known = (*SETTINGS, *_BY_BOOTSTRAP)
+    known = (*SETTINGS, *_BY_BOOTSTRAP, "state_year")
     for line, name in table["setting"].items():
         if name not in known:
             hint = did_you_mean(name, known) or f" The settings are {', '.join(known)}."

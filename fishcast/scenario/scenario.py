@@ -61,6 +61,8 @@ class Scenario(Summarised, Table):
     """Labels the scenario in results; by default the file's name."""
     assessment: Path | list[Path] | None = None
     """Where the assessment is, unless the command line says."""
+    draws: Annotated[Whole, Field(ge=1, le=1_000_000)] | None = None
+    """Bootstraps to make from a single fit, from its Hessian, MCMC files or state's covariance."""
     first_year: Year
     """The projection starts from the assessment's numbers at the start of this year."""
     last_year: Year

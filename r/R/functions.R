@@ -25,6 +25,14 @@ write_assessment <- function(assessment, path, ...) twin("write_assessment", ass
 #' ))
 assessment <- function(variables, ...) twin("_r.makers.assessment", variables, ...)
 
+#' at_age <- function(...) array(c(...), c(1, 3), list(year = 2024, age = 1:3))
+#' fit <- assessment(list(
+#'   numbers = at_age(900, 500, 280), f = at_age(0.1, 0.3, 0.4), natural_mortality = 0.2,
+#'   weight = at_age(0.2, 0.6, 1.1), maturity = at_age(0, 0.4, 1)
+#' ))
+#' draw_states(fit, 100, cv = 0.2)
+draw_states <- function(assessment, draws, ...) twin("draw_states", assessment, draws, ...)
+
 #' stock <- example_assessment()
 #' ensemble(list(stock, stock), weights = c(3, 1), names = c("base", "other"))
 ensemble <- function(members, ...) twin("Ensemble", members, ...)

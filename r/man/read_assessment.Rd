@@ -1,11 +1,11 @@
 % Written by r/tools/document.py. Do not edit.
 \name{read_assessment}
 \alias{read_assessment}
-\title{Read an assessment from Stock Synthesis (SS3) reports, an imported file or CSV tables}
+\title{Read an assessment from Stock Synthesis (SS3) reports, an FLStock, an import or CSV tables}
 \description{Each report is one bootstrap, in the natural order of the file names (2 before 10).}
 \usage{read_assessment(paths, ...)}
 \arguments{
-\item{paths}{SS3 reports (plain, .gz or .xz) or folders of them, a file from \samp{write_assessment}, a folder of CSV tables, or the word "example".}
+\item{paths}{SS3 reports (plain, .gz or .xz) or folders of them, a file from \samp{write_assessment}, a folder of CSV tables, or the word "example". An .rds, .RData or .rda file holds an FLStock, and "stocks.rda::cod" chooses one of several.}
 \item{\dots}{Options, by name:
 \describe{
 \item{\code{years}}{To save memory, keep F and biology for these years only. A scenario stands for the years that it uses. What dynamic unfished SSB needs is kept for all years, if it varies.}
@@ -14,6 +14,9 @@
 \item{\code{threads}}{The number of cores that read reports; by default all.}
 \item{\code{progress}}{Called as \samp{progress(done, total)} after each report.}
 \item{\code{cache}}{Whether to use the cache of parsed files, which spares parsing the same contents twice. Default: \samp{TRUE}.}
+\item{\code{draws}}{Make this many bootstraps from one fit: from the MCMC files or the covar.sso beside its report, or from its last state's covariance. A scenario, here or in \samp{years}, stands for its key \samp{draws}.}
+\item{\code{seed}}{Another seed gives other draws; by default 0.}
+\item{\code{cv}}{Make the draws from this CV on the starting numbers instead.}
 }}}
 \value{The bootstraps that were read.
 

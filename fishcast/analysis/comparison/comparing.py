@@ -246,7 +246,9 @@ def _stocks_of(scenario: Scenario, other: Other) -> Stocks:
     if scenario.assessment:
         if is_ensemble(places := locate(scenario.assessment)):
             return read_ensemble(places[0], years=scenario)
-        return read_assessment(scenario.assessment, years=None if other.assessment else scenario)
+        return read_assessment(
+            scenario.assessment, years=None if other.assessment else scenario, draws=scenario
+        )
     if other.assessment is None:
         raise FishcastError(
             f'{scenario.origin} names no assessment. Add assessment = "Report.sso" to it, or give'

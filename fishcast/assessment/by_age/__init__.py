@@ -4,6 +4,7 @@ Arrays here have the axes of `given.AXES`: bootstrap, year, season, fleet, sex, 
 """
 
 import hashlib
+from collections.abc import Hashable
 from typing import Any
 
 import numpy as np
@@ -12,6 +13,7 @@ import xarray as xr
 from fishcast._support.arraytypes import Floats
 from fishcast._support.errors import FishcastError, warn
 from fishcast._support.ranges import describe
+from fishcast.assessment.by_age.covariance import STATE, with_covariance
 from fishcast.assessment.by_age.inputs import AXES, Given, read_given
 from fishcast.assessment.by_age.slips import warn_of_units
 from fishcast.assessment.catch_equation import solve_f
@@ -24,7 +26,16 @@ _BIOLOGY_BY_FLEET = ("catch_weight", "retained_weight")
 
 def from_ages(data: xr.Dataset) -> xr.Dataset:
     """The dataset in the layout of `Assessment`. docs/assessments.md describes the input."""
-    given = read_given(data)
+    stock = data.drop_vars(STATE, errors="ignore")
+    state = [axis for axis in data.dims if axis not in AXES and axis in _state_axes(data)]
+    return with_covariance(_from_given(read_given(stock.drop_dims(state, errors="ignore"))), data)
+
+
+def _state_axes(data: xr.Dataset) -> tuple[Hashable, ...]:
+    return data.variables["state_covariance"].dims if "state_covariance" in data.variables else ()
+
+
+def _from_given(given: Given) -> xr.Dataset:
     lengths = _season_lengths(given)
     fished = given.years_with("f", "catch_at_age")
     attrs = _attributes(given, lengths, fished)

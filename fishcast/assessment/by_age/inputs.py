@@ -13,6 +13,7 @@ import xarray as xr
 from fishcast._support.arraytypes import Floats
 from fishcast._support.errors import FishcastError, did_you_mean
 from fishcast._support.ranges import describe
+from fishcast.assessment.by_age.covariance import STATE
 from fishcast.assessment.validation import check_values, place_in
 
 AXES = ("bootstrap", "year", "season", "fleet", "sex", "age")
@@ -112,7 +113,7 @@ def plain_ages(labels: Iterable[Any]) -> dict[Any, int]:
 
 
 def _settings(data: xr.Dataset) -> dict[str, Any]:
-    known = [*SETTINGS, *RULES]
+    known = [*SETTINGS, *RULES, "state_year"]
     for name in map(str, data.attrs):
         if name not in known and (close := get_close_matches(name.lower(), known, cutoff=0.85)):
             raise FishcastError(f'unknown attribute "{name}". Did you mean "{close[0]}"?')
@@ -125,7 +126,7 @@ def _settings(data: xr.Dataset) -> dict[str, Any]:
 def _check_names(data: xr.Dataset) -> None:
     for name in map(str, data.data_vars):
         if name not in RULES and name != "fleet_name":
-            hint = did_you_mean(name, RULES) or f" The variables are {', '.join(RULES)}."
+            hint = did_you_mean(name, [*RULES, *STATE]) or f" The variables are {', '.join(RULES)}."
             raise FishcastError(f'unknown variable "{name}".{hint}')
     for name in ("numbers", "natural_mortality", "weight", "maturity"):
         if name not in data:

@@ -88,7 +88,7 @@ def command(
         startup.start_compiling(threads)
 
     from fishcast.batches.runner import run_batch
-    from fishcast.batches.variations import expand, named_assessment, year_spans
+    from fishcast.batches.variations import asking_for_draws, expand, named_assessment, year_spans
     from fishcast.batches.work import Work
     from fishcast.cli import loading, terminal
 
@@ -98,6 +98,7 @@ def command(
         terminal.note(f"{key} sets the amount {span}.")
     assessment = loading.load_stocks(
         assessment_paths or named_assessment(variants),
+        draws=asking_for_draws(variants),
         skip_bad=skip_bad,
         max_gradient=max_gradient,
         threads=threads,

@@ -23,6 +23,14 @@ from fishcast.cli import options
     is_flag=True,
     help="Keep 7 significant digits, which takes half the space.",
 )
+@click.option(
+    "--draws",
+    type=int,
+    metavar="N",
+    help="Make N bootstraps from one fit: from its MCMC files, its covar.sso, or covariance.csv.",
+)
+@click.option("--cv", type=float, help="Draw from this CV on the starting numbers instead.")
+@click.option("--seed", type=int, help="Another seed gives other draws. The default is 0.")
 @options.skip_bad
 @options.max_gradient
 @options.threads
@@ -31,6 +39,9 @@ def command(
     output: Path,
     years: str | None,
     single_precision: bool,
+    draws: int | None,
+    cv: float | None,
+    seed: int | None,
     skip_bad: bool,
     max_gradient: float,
     threads: int | None,
@@ -40,15 +51,25 @@ def command(
     Every other command accepts that file in place of the reports.
     """
     from fishcast._support.atomic import check_output, describe_size
+    from fishcast.assessment.origins import ORIGINS
     from fishcast.cli import loading, terminal
     from fishcast.io.assessments import write_assessment
     from fishcast.io.paths import input_files
 
     check_output(output, inputs=input_files(paths))
     assessment = loading.load_assessment(
-        paths, years=years, skip_bad=skip_bad, max_gradient=max_gradient, threads=threads
+        paths,
+        years=years,
+        draws=draws,
+        cv=cv,
+        seed=seed,
+        skip_bad=skip_bad,
+        max_gradient=max_gradient,
+        threads=threads,
     )
     with terminal.progress("Saving"):
         write_assessment(assessment, output, single_precision=single_precision)
     bootstraps = terminal.count(len(assessment.bootstraps), "bootstrap")
+    if draws:
+        bootstraps += f" ({ORIGINS[assessment.bootstraps_from]})"
     terminal.say(f"Saved {bootstraps} in {output} ({describe_size(output.stat().st_size)}).")

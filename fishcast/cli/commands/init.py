@@ -48,7 +48,7 @@ def command(
     from fishcast.io.rfiles import split_choice
     from fishcast.io.ssfuture.files import read_config
     from fishcast.io.ssfuture.translation import translate
-    from fishcast.io.starter import spelled_paths, starter_scenario
+    from fishcast.io.starter import spelled_paths, starter_scenario, usable_draws
 
     if output:
         check_output(output, inputs=[*input_files(paths), split_choice(ssfuture or "")[0]])
@@ -74,7 +74,7 @@ def command(
                 result=saved.result,
             ).text
     else:
-        text = starter_scenario(assessment, paths, folder)
+        text = starter_scenario(assessment, paths, folder, usable_draws(paths, assessment))
     if not output:
         click.echo(text.encode(), nl=False)
         if _redirected():

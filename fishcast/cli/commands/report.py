@@ -85,7 +85,10 @@ def command(
     if assessment_paths:
         check_output(output, inputs=input_files(assessment_paths))
         assessment = loading.load_stocks(
-            assessment_paths, skip_bad=skip_bad, max_gradient=max_gradient
+            assessment_paths,
+            skip_bad=skip_bad,
+            max_gradient=max_gradient,
+            **loading.draws_of(results),
         )
     with terminal.progress("Writing the report"):
         write_report(

@@ -102,7 +102,7 @@ def command(
             raise FishcastError(f"{output}: the solved scenario's name must end in .toml.")
         check_output(output, inputs=[*scenario_files(scenario), *input_files(paths)])
     assessment = loading.load_stocks(
-        paths, skip_bad=skip_bad, max_gradient=max_gradient, threads=keys["threads"]
+        paths, draws=scenario, skip_bad=skip_bad, max_gradient=max_gradient, threads=keys["threads"]
     )
     with terminal.progress("Solving"):
         solution = analysis.solve(assessment, scenario, fleets=list(fleets) or None, **keys)

@@ -79,7 +79,10 @@ def command(
     keys = {key: value for key, value in keys.items() if value not in (None, ())}
     if assessment_paths:
         keys["assessment"] = loading.load_stocks(
-            assessment_paths, skip_bad=skip_bad, max_gradient=max_gradient
+            assessment_paths,
+            skip_bad=skip_bad,
+            max_gradient=max_gradient,
+            **loading.draws_of(results),
         )
     summaries: dict[str, xr.Dataset] = {}
     for path in results:

@@ -39,9 +39,23 @@ def warn_of_scenario(plan: Plan) -> None:
         _charged_to_tac,
         _held_biology,
         _empty_start,
+        _unmade_draws,
     ):
         for message in find(plan):
             warn(f"{plan.scenario.origin}: {message}")
+
+
+def _unmade_draws(plan: Plan) -> Iterator[str]:
+    data, asked = plan.assessment.data, plan.scenario.draws
+    count = data.sizes["bootstrap"] + len(data.attrs["skipped"].splitlines())
+    if asked and asked != count and (count == 1 or plan.assessment.bootstraps_from != "mcmc"):
+        cure = " In Python, read it with read_assessment(path, draws=scenario)." * (count == 1)
+        yield f"draws = {asked} has no effect on an assessment that was read with {count:,}.{cure}"
+    elif "state_covariance" in data:
+        yield (
+            "the assessment's covariance is not used, so every run starts from the same numbers."
+            " Add draws = 1000 or, in Python, call draw_states."
+        )
 
 
 def _dropped_catch(plan: Plan) -> Iterator[str]:

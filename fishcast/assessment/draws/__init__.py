@@ -1,0 +1,1 @@
+"""Bootstraps for an assessment that has only one estimate and a statement of its uncertainty."""

@@ -1,0 +1,1 @@
+"""What SS3 writes of a fit's uncertainty: its Hessian, and MCMC's posterior files."""

@@ -1,0 +1,185 @@
+"""Draws of a fit's history in stocks of every structure, and draws of a last state."""
+
+import numpy as np
+import pandas as pd
+import pytest
+import xarray as xr
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from proposals import command
+from ss3_reports import Stock, write_report
+
+import fishcast
+from fishcast import Assessment, FishcastError, FishcastWarning, draw_states, read_assessment
+from fishcast.assessment.draws.fits import Quantities, redrawn
+from fishcast.assessment.draws.histories import Drawn
+from fishcast.assessment.draws.normal import normal_errors
+
+STRUCTURES = {
+    "plain": {},
+    "seasons, sexes and areas": {"lengths": (0.25, 0.75), "sexes": 2, "areas": 2},
+    "late spawning": {"spawning_time": 0.5, "settlements": ((1, 1, 1),)},
+    "two settlements": {
+        "lengths": (0.5, 0.5),
+        "spawning_season": 2,
+        "settlements": ((2, 0, 0), (1, 1, 1)),
+    },
+    "pope": {"pope": True},
+    "discards and varying M": {"discards": True, "varying_m": True},
+    "sex change": {"sexes": 2, "sex_change": 0.1},
+}
+NUMBERS, F = np.array([900.0, 500, 300]), np.array([0.1, 0.3, 0.4])
+SD = np.array([0.4, 0.2, 0.1, 0.3, 0.2, 0.15])
+COVARIANCE = np.outer(SD, SD) * (-0.5) ** np.abs(np.subtract.outer(range(6), range(6)))
+SCENARIO = fishcast.Scenario(
+    first_year=2024,
+    last_year=2025,
+    recruitment=[{"from": 2025, "model": "resample", "pool": [800]}],
+    effort=[{"years": 2024}],
+)
+
+
+@pytest.fixture(params=STRUCTURES)
+def fit(request, tmp_path):
+    return read_assessment(write_report(tmp_path, Stock(**STRUCTURES[request.param])))
+
+
+def test_a_drawn_history_replays_and_has_its_ssb_and_the_last_catch(fit):
+    own, random = fit.data.isel(bootstrap=0), np.random.default_rng(1)
+    size, years = np.array([1, 0.8, 1.5]), len(fit.years)
+    noise = np.exp(random.normal(0, 0.1, (years, 3)) * [0, 1, 1])
+    history = Drawn(
+        recruits=own["recruits"].values[:, None] * size * noise,
+        ssb=own["ssb"].values[:, None] * size,
+        catch=np.ones((years, 3)),
+        initial=np.ones((len(fit.ages), 1)) * size,
+        mortality=np.ones((own.sizes["cell"], 1)) * [1, 1.1, 0.9],
+    )
+    figures = {"ssb0": own["ssb0"].item() * size}
+    drawn = Assessment(
+        redrawn(fit, fit.data, Quantities(np.arange(1, 4), history, figures, "mcmc"))
+    )
+    assert fishcast.check(drawn).attrs["reproduced"]
+    last = {"year": fit.last_year}
+    assert (drawn.data["catch"].sel(last) / own["catch"].sel(last)).values == pytest.approx(1)
+    anchor = {"year": fit.last_year + (own.spawning_season == 1 and own.spawning_time == 0)}
+    assert (drawn.data["ssb"].sel(anchor) / own["ssb"].sel(anchor)).values == pytest.approx(size)
+    # The draw without any error is the fit.
+    assert drawn.data["numbers"].sel(last).values[0] == pytest.approx(
+        own["numbers"].sel(last).values, rel=1e-3
+    )
+
+
+def test_a_cv_is_that_of_the_starting_ssb(fit):
+    drawn, last = draw_states(fit, 4000, cv=0.3), {"year": fit.last_year}
+    ratio = (drawn.data["ssb"].sel(last) / fit.data["ssb"].sel(last).item()).values
+    assert np.median(ratio) == pytest.approx(1, abs=0.02)
+    assert ratio.std() / ratio.mean() == pytest.approx(0.3, rel=0.05)
+    assert fishcast.check(draw_states(fit, 3, cv=0.3)).attrs["reproduced"]
+
+
+@settings(max_examples=15)
+@given(st.integers(0, 2**32), st.integers(1, 6), st.integers(1, 600))
+def test_errors_keep_a_singular_covariance_and_their_place(seed, rank, count):
+    root = np.random.default_rng(seed).normal(size=(6, rank)) * 10.0 ** np.arange(-3, 3)[:, None]
+    covariance = root @ root.T
+    errors, sd = normal_errors(covariance, 20_000, seed), np.sqrt(np.diag(covariance))
+    assert np.abs((np.cov(errors.T) - covariance) / np.outer(sd, sd)).max() < 0.05
+    assert np.array_equal(normal_errors(covariance, count, seed), errors[:count])
+
+
+def state(covariance=COVARIANCE, **more):
+    variables = {
+        "numbers": (("year", "age"), [NUMBERS]),
+        "f": (("year", "age"), [F]),
+        "natural_mortality": 0.2,
+        "weight": ("age", [0.5, 1, 2]),
+        "maturity": ("age", [0, 0.5, 1]),
+        "state_covariance": (("row", "column"), covariance),
+    }
+    return Assessment(xr.Dataset(variables | more, {"year": [2024], "age": [1, 2, 3]}))
+
+
+def test_states_have_the_covariance_and_are_projected_with_their_own_f():
+    drawn = draw_states(state(), 10_000)
+    numbers, f = drawn.data["numbers"].sel(year=2024).values, drawn.data["f"].values[:, 0, 0, 0]
+    logs = np.log(np.hstack([numbers, f]))
+    assert logs.mean(axis=0) == pytest.approx(np.log([*NUMBERS, *F]), abs=0.015)
+    assert np.abs((np.cov(logs.T) - COVARIANCE) / np.outer(SD, SD)).max() < 0.05
+    left = numbers * np.exp(-0.2 - f)
+    ssb = fishcast.project(drawn, SCENARIO)["ssb"].sel(year=2025).values
+    assert ssb == pytest.approx(left @ [0.5, 2, 2])
+
+
+@pytest.mark.parametrize("rows", [3, 4])
+def test_f_may_be_known_or_have_one_error_for_all_ages(rows):
+    f = draw_states(state(COVARIANCE[:rows, :rows]), 2000).data["f"].values[:, 0, 0, 0]
+    assert np.log(f).std(axis=0) == pytest.approx([0.3 * (rows - 3)] * 3, abs=0.02)
+    assert np.ptp(f / F, axis=1).max() < 1e-12
+
+
+@pytest.mark.parametrize(
+    ("keys", "fault"),
+    [
+        ({"covariance": COVARIANCE[:5, :5]}, "has 5 rows"),
+        ({"covariance": np.triu(COVARIANCE)}, "not symmetric"),
+        ({"covariance": -COVARIANCE}, "negative variance"),
+        ({"covariance": COVARIANCE * np.nan}, "no value missing"),
+        ({"covariance": 0.1 - 0.09 * np.eye(6)}, "contradict"),
+        ({"state_estimate": ("row", np.log([*F, *NUMBERS]))}, "order of log numbers"),
+        ({"state_year": 2030}, "state_year is 2030"),
+    ],
+)
+def test_a_bad_state_is_refused(keys, fault):
+    with pytest.raises(FishcastError, match=fault):
+        draw_states(state(**keys), 10)
+
+
+def test_slips_are_named():
+    with pytest.warns(FishcastWarning, match="matrix of correlations"):
+        state(np.eye(6))
+    with pytest.warns(FishcastWarning, match=r"20% is written 0\.2"):
+        draw_states(state(), 10, cv=2)
+    with pytest.raises(FishcastError, match=r"0\.2 for 20%"):
+        draw_states(state(), 10, cv=20)
+    with pytest.raises(FishcastError, match="10 bootstraps already"):
+        draw_states(draw_states(state(), 10), 10)
+    with pytest.warns(FishcastWarning, match="covariance is not used"):
+        fishcast.project(state(), SCENARIO)
+
+
+@pytest.mark.parametrize(
+    "layout",
+    [
+        {},
+        {"index": False},
+        {"index": False, "header": False},
+        {"sep": ";", "decimal": ",", "index": False, "header": False},
+        {"sep": ";", "decimal": ",", "encoding": "utf-16"},
+    ],
+)
+def test_tables_give_the_draws_of_arrays(tmp_path, layout):
+    ages = {"year": 2024, "age": [1, 2, 3]}
+    biology = {"natural_mortality": 0.2, "weight": [0.5, 1, 2], "maturity": [0, 0.5, 1]}
+    tables = {"numbers": {"numbers": NUMBERS}, "fishing": {"f": F}, "biology": biology}
+    for name, columns in tables.items():
+        pd.DataFrame(ages | columns).to_csv(tmp_path / f"{name}.csv", index=False)
+    names = ["logN"] * 3 + ["logF"] * 3
+    pd.DataFrame(COVARIANCE, names, names).to_csv(tmp_path / "covariance.csv", **layout)
+    expected = draw_states(state(), 5).data["numbers"].values
+    assert read_assessment(tmp_path, draws=5).data["numbers"].values == pytest.approx(
+        expected, nan_ok=True
+    )
+    assert "draws = 1000" in command("init", tmp_path).stdout
+    assert command("import", tmp_path, "-o", tmp_path / "a.nc").exit_code == 0
+    assert read_assessment(tmp_path / "a.nc", draws=5).data["numbers"].values == pytest.approx(
+        expected, nan_ok=True
+    )
+
+
+def test_import_draws_from_a_cv(tmp_path):
+    saved = tmp_path / "a.nc"
+    done = command("import", write_report(tmp_path), "--draws", 9, "--cv", 0.2, "-o", saved)
+    assert done.exit_code == 0
+    drawn = read_assessment(saved)
+    assert (len(drawn.bootstraps), drawn.bootstraps_from) == (9, "cv")
