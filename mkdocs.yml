@@ -20,6 +20,7 @@ nav:
       - scenarios.md
       - recruitment.md
       - management.md
+      - variation.md
   - Running:
       - commands.md
       - results.md

@@ -1,7 +1,7 @@
 """Hypothesis strategies for random stocks with scenarios to match."""
 
 from hypothesis import strategies as st
-from stocks import make_stock
+from stocks import make_stock, with_yearly_biology
 
 from fishcast import Scenario
 
@@ -135,3 +135,31 @@ def rules(draw, tac):
 def cases(draw, keys, tolerance=1e-6, **options):
     assessment = draw(stocks())
     return assessment, Scenario(**draw(keys(assessment, **options)), tolerance=tolerance)
+
+
+VARIATION = [
+    {"of": "natural_mortality", "cv": 0.3, "each": "season", "autocorrelation": 0.5},
+    {"of": "natural_mortality", "ages": "0-1", "values": {2010: [0.6, 0.4]}},
+    {"of": "weight", "sigma": 0.2, "by": ["age", "sex", "area"], "age_correlation": 0.6},
+    {"of": "maturity", "cv": 0.2, "each": "run"},
+    {"of": "catch_weight", "cv": 0.2, "fleets": [1, 3], "seasons": 1, "from": 2010},
+    {"of": "discarded", "cv": 0.3},
+    {"of": "retained_weight", "cv": 0.1, "until": 2010},
+    {"of": "discard_weight", "factors": 0.7},
+    {"of": "selectivity", "fleets": 1, "cv": 0.3, "max": 1, "rescale": "max"},
+    {"of": "selectivity", "fleets": [2, 3], "resample": "2003-2008"},
+    {"of": "f", "sigma": 0.15, "random_walk": True, "age_correlation": 0.8},
+    {"of": "f", "resample": "2005+", "each": "run"},
+    {"of": "survival", "sigma": 0.1, "ages": "1+"},
+    {"of": "survival", "factors": {2010: 0.5, 2011: 1}},
+    {"of": ["natural_mortality", "weight", "maturity", "discarded"], "resample": "2001-2010"},
+]
+
+
+@st.composite
+def varied_cases(draw, keys, tolerance=1e-6):
+    """As `cases`, with [[variation]] and perhaps extinction."""
+    assessment = with_yearly_biology(draw(stocks()))
+    tables = draw(st.lists(st.sampled_from(VARIATION), min_size=1, max_size=6, unique_by=str))
+    more = {"variation": tables, "extinction": draw(st.sampled_from([None, None, 3000]))}
+    return assessment, Scenario(**draw(keys(assessment)), **more, tolerance=tolerance)

@@ -126,3 +126,28 @@ def make_stock(
         },
     )
     return Assessment(data)
+
+
+def with_yearly_biology(stock, seed=0):
+    """The stock, with M, weights, maturity and discards that differ between its years."""
+    random, years = np.random.default_rng(seed), stock.data["year"].values
+    data = stock.data.isel(biology_year=[0] * len(years)).assign_coords(biology_year=years)
+    data = data.copy(deep=True)
+
+    def factors(low, high):
+        shape = len(years), data.sizes["cell"]
+        return xr.DataArray(random.uniform(low, high, shape), dims=("biology_year", "cell"))
+
+    weight, maturity, caught = factors(0.8, 1.2), factors(0.7, 1), factors(0.8, 1.2)
+    for name, factor in {
+        "natural_mortality": factors(0.7, 1.3),
+        "weight": weight,
+        "maturity": maturity,
+        "mature_weight": weight * maturity,
+        "fecundity": weight * maturity,
+        "catch_weight": caught,
+        "retained_weight": caught * factors(0.6, 1),
+    }.items():
+        if name in data:
+            data[name].values[...] = (data[name] * factor).transpose(*data[name].dims).values
+    return Assessment(data)

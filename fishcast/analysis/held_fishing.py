@@ -22,7 +22,10 @@ def gains_at_held_f(assessment: Assessment, scenario: Scenario, closed: Flags) -
         result = project(assessment, scenario, keep="f_multiplier")
         plan = Plan(assessment, scenario)
     fishing = np.vstack([np.ones(closed.shape[1]), ~closed])
-    size = max(_BLOCK // (sum(fishing.shape) * len(plan.cells)), 1)
+    size = max(
+        _BLOCK // (sum(fishing.shape) * len(plan.cells) + len(fishing) * plan.hidden.arrays.slots),
+        1,
+    )
     blocks = (result.isel(run=slice(at, at + size)) for at in range(0, result.sizes["run"], size))
     ssb = np.concatenate([_Replay(plan, block, fishing).every_ssb() for block in blocks])
     projected = result["ssb"].values
@@ -60,7 +63,7 @@ class _Replay(Reference):
 
     def _fish(self, time_block: TimeBlock, year: int, season: int) -> Floats:
         rows, shape = self._own_rows, time_block.biology.weight.shape
-        f = time_block.f[rows, season]
+        f = time_block.f[rows, season] * self.factors.on("selectivity", "f")[:: len(self._fishing)]
         if self.plan.quotas.limits:
             f *= sum(
                 np.broadcast_to(share, shape)[rows, season, None] * self._left(year, season, inside)

@@ -31,7 +31,10 @@ def _with_steps(scenario: Scenario, steps: list[Any]) -> Scenario:
 
 def unmanaged(scenario: Scenario) -> Scenario:
     """The scenario with nothing between its F and the fish."""
-    return scenario.replace(limits=[], targets=[], transfers=[], rule=None, implementation=None)
+    variation = [table for table in scenario.variation if table.quantities != ["f"]]
+    return scenario.replace(
+        limits=[], targets=[], transfers=[], rule=None, implementation=None, variation=variation
+    )
 
 
 def limits_to_scale(scenario: Scenario, names: Sequence[str]) -> list[str]:

@@ -17,6 +17,7 @@ from fishcast.scenario.limits import Limit
 from fishcast.scenario.messages import place_of
 from fishcast.scenario.recruitment import Phase
 from fishcast.scenario.scenario import Scenario, label, quotas_of
+from fishcast.scenario.variation import Variation
 
 _APART = "Project these models apart, each with a scenario of its own."
 _NAME_YEARS = "Name years that all models have."
@@ -57,6 +58,10 @@ def _readings(model: Assessment, scenario: Scenario, oldest: int) -> Iterator[_R
         yield _Reading(f"{label(limit)}: opens_in_season", opening, _APART)
     for index, biology in enumerate(scenario.biology):
         yield from _years(model, f"{place_of('biology', index)}: years", biology.years)
+    for index, table in enumerate(scenario.variation):
+        yield from _coverage(model, place_of("variation", index), table, oldest)
+        if table.resample is not None:
+            yield from _years(model, f"{place_of('variation', index)}: resample", table.resample)
     if not scenario.biology:
         cure = "Add a [[biology]] table with years that all models have."
         yield _Reading("the last assessed year's biology", f"that of {model.last_year}", cure)
@@ -76,7 +81,7 @@ def _season_edges(model: Assessment) -> list[float]:
 
 
 def _coverage(
-    model: Assessment, place: str, table: EffortStep | Limit, oldest: int
+    model: Assessment, place: str, table: EffortStep | Limit | Variation, oldest: int
 ) -> Iterator[_Reading]:
     if table.seasons is not None:
         edges, seasons = _season_edges(model), model.data.variables["season"].values

@@ -21,6 +21,7 @@ from fishcast.engine.compiled.program import Program
 from fishcast.engine.gate import checked_plan
 from fishcast.engine.plan.fishing_mortality import fleet_flags
 from fishcast.engine.plan.runs import RunRanges, Runs
+from fishcast.engine.plan.variation.factors import product
 from fishcast.engine.results import steering
 from fishcast.engine.results.buffers import Buffers
 from fishcast.engine.results.labels import Labels
@@ -229,6 +230,13 @@ class Simulation(Summarised):
             The index of each run.
         """
         numbers = self._blocks.by_run(self._blocks.state.numbers[:, : len(self._plan.cells)])
+        if (
+            units == "biomass"
+            and (hidden := self._plan.hidden).slots_of("stock_weight")
+            and self.years
+        ):
+            factors = self._blocks.by_run(self._blocks.state.factors)
+            numbers *= product(hidden, factors, self.season - 1, "stock_weight")[:, 0]
         true = observation.surveyed(self._now(), numbers, ages, selectivity, units)
         spread = decisions.by_run(cv, self._run_numbers, "cv", 100)
         true *= decisions.by_run(catchability, self._run_numbers, "catchability", 1e300)

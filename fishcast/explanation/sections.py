@@ -14,7 +14,15 @@ from fishcast.explanation.frames import by_group
 from fishcast.explanation.phrases import figures, number, span, years_from
 from fishcast.explanation.words import in_real_time, in_words
 
-_AS_SENTENCES = ("Transfers", "Control rule", "Implementation", "Recruitment", "Biology", "Start")
+_AS_SENTENCES = (
+    "Transfers",
+    "Control rule",
+    "Implementation",
+    "Recruitment",
+    "Biology",
+    "Variation",
+    "Start",
+)
 
 
 class Section(NamedTuple):

@@ -8,7 +8,7 @@ import re
 from itertools import groupby
 
 from fishcast._support.display import plural
-from fishcast.explanation import effort, quotas, recruitment, rule
+from fishcast.explanation import effort, quotas, recruitment, rule, variation
 from fishcast.explanation.account import Account
 from fishcast.explanation.phrases import Keys, Sentences, number, say, since, span, years_from
 
@@ -35,7 +35,7 @@ _RUNS: Sentences = {
 }
 _WORDED_APART = (
     "name", "assessment", "format_version", "groups", "start", "biology", "recruitment", "effort",
-    "limits", "targets", "transfers", "rule", "implementation",
+    "limits", "targets", "transfers", "rule", "implementation", "variation",
 )  # fmt: skip
 
 
@@ -45,6 +45,7 @@ def in_words(account: Account) -> dict[str, list[str]]:
         "Runs": [_runs(account)],
         "Start": [_start(keys, account) for keys in account.tables("start")],
         "Biology": [_dated(*one) for one in biology(account)],
+        "Variation": variation.paragraphs(account),
         "Recruitment": [
             _dated(one["first"], one["last"], recruitment.in_words(account, one))
             for one in account.outline["recruitment"]

@@ -225,6 +225,10 @@ def _selections(scenario: Scenario) -> Iterator[tuple[str, Ranges, str]]:
                 yield f"{prefix}{place_of('effort', index)}: {key}", getattr(step, key), "f_year"
     for index, period in enumerate(scenario.biology):
         yield f"{place_of('biology', index)}: years", period.years, "biology_year"
+    for index, table in enumerate(scenario.variation):
+        if table.resample is not None:
+            axis = "f_year" if {"selectivity", "f"} & set(table.quantities) else "biology_year"
+            yield f"{place_of('variation', index)}: resample", table.resample, axis
 
 
 def _screen_gradients(data: xr.Dataset, max_gradient: float, skip_bad: bool) -> xr.Dataset:

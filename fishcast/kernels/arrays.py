@@ -19,6 +19,8 @@ from typing import Annotated, Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from fishcast.kernels.variation_arrays import Sources, VariedTerms
+
 TILE = 3
 # Where runs differ in their stock-recruit curves, recruits are a sum of terms. Each has this many
 # numbers: `scale`, `second`, the curve's place in KINDS, and its four coefficients.
@@ -42,7 +44,7 @@ SPAWN = 3  # area from cells
 MATURE = 4  # season from cells
 BIOMASS = 5  # one row from cells
 RULE = 6  # two rows from nothing: the rule's full multiplier or TAC, and its unit of SSB
-EARLY = 7  # cell from itself, mostly empty: its share of Z before spawning, less spawning_time
+EARLY = 7  # cell from itself, mostly empty: its share of F before spawning, less spawning_time
 # These go from cells to pieces, and `Fishery` says how. The last three are the kinds of catch.
 F = 8
 DEAD = 9  # F × weight
@@ -176,6 +178,8 @@ class Shared(NamedTuple):
     history: Annotated[History, 2]
     limits: Limits
     rule: Control
+    sources: Sources
+    varied: VariedTerms
 
 
 class Runs(NamedTuple):
@@ -193,6 +197,7 @@ class Runs(NamedTuple):
     catch_error: Annotated[Floats, 3]  # (run, 1 + year, limit): first for periods already open
     observation_error: Annotated[Floats, 2]  # (run, year)
     unit_of_ssb: Annotated[Floats, 2]  # (run, year): the rule's, where it differs between runs
+    identity: Annotated[Integers, 2]  # (run, 3), to vary: bootstrap's row and number, replicate
     asked_effort: Annotated[Floats, 2]  # (run, fleet): a caller's multipliers, for these steps
     asked_amount: Annotated[Floats, 2]  # (run, limit): a caller's limits; NaN keeps the scenario's
 
@@ -214,6 +219,9 @@ class State(NamedTuple):
     quota_year_catch: Floats  # (limit,): since the last opening season
     quota_year_binds: Floats  # (limit,): 1 if it has bound since then
     multiplier: Floats  # (season, segment): the latest solution, which the next year starts from
+    factors: Floats  # (slot,): of variation
+    log_factors: Floats  # (slot,): those that the next draw goes on from
+    expected_ssb: Floats  # (1,): of the year's first numbers, without the factors
     extinct: Floats  # (1,): 1 once the run has ended
     failed: Floats  # (1,): 1 + the first step in which the solver did not converge, or 0
 
@@ -261,6 +269,9 @@ class Scratch(NamedTuple):
     mean_alive: Floats  # (season + 1, cell): (1 − exp(−z))/z, for total mortality z
     survival: Floats  # (season + 1, cell): exp(−z)
     known: Floats  # (season,): 1 if its rows of those two are for what `pooled` holds
+    true_terms: Floats  # (term,), as a `Table`: the coefficients, times the factors of variation
+    is_applied: Floats  # (season,): 1 if its `true_terms` are for the factors as they are
+    settings: Floats  # (2 + setting,): see `variation.draws.Drawing`
     trial_numbers: Floats  # (cell,): for a control rule's look ahead
     last_numbers: Floats  # (cell,): of the runs that end in this season
     ones: Floats  # (segment,)
@@ -289,6 +300,7 @@ class Rough(NamedTuple):
     proposed: Singles
     last_proposed: Singles  # (segment,)
     last_move: Singles  # (segment,)
+    noise: Singles  # (2 × slot,): for variation's draws
 
 
 class Job(NamedTuple):
@@ -301,6 +313,8 @@ class Job(NamedTuple):
     history: History
     limits: Limits
     rule: Control
+    sources: Sources
+    varied: VariedTerms
     runs: Runs
     out: Outputs
     work: Any

@@ -36,6 +36,7 @@ advance, gather, geometric_pattern, uniform = (
 central_quantile = partial(_call, "central_quantile")
 _PARSING = ("find_fields", "read_decimals")
 find_fields, read_decimals = (partial(_call, name) for name in _PARSING)
+draw_step = partial(_call, "draw_step")  # of `variation.draws`
 
 
 def is_cached() -> bool:
@@ -85,6 +86,10 @@ def _load(name: str, arguments: tuple[Any, ...]) -> Any:
                 from fishcast.kernels import parsing
 
                 _loaded[name] = cache.load(getattr(parsing, name), parsing.SIGNATURES[name])
+            elif name == "draw_step":
+                from fishcast.kernels.variation import draws
+
+                _loaded[name] = cache.load(draws.draw_step, cache.types_of(arguments))
             else:
                 from fishcast.kernels import preparing
 

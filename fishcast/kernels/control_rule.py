@@ -12,6 +12,7 @@ from fishcast.kernels.simd.lanes import Lanes, every, least, most, where
 from fishcast.kernels.simd.optional import optional
 from fishcast.kernels.simd.rows import after
 from fishcast.kernels.simd.tables import Table
+from fishcast.kernels.variation.terms import is_varied
 
 
 @optional
@@ -36,9 +37,10 @@ def _review(job: Job, coefficients: Table, year: int) -> None:
         job.work.spare[0, lane] = job.runs.observation_error[job.run[lane], year]
     error = job.work.spare[0]
     latest = year if stock.spawning_season == 0 and stock.spawning_time == 0 else year - 1
-    status = (
-        error * job.state.ssb[stock.past + latest - rule.lag] / entry(job, coefficients, RULE, 1)
-    )
+    ssb = job.state.ssb[stock.past + latest - rule.lag]
+    if is_varied(job) and latest - rule.lag == year:  # this year's weights are not known yet
+        ssb = job.state.expected_ssb[0]
+    status = error * ssb / entry(job, coefficients, RULE, 1)
     if len(job.runs.unit_of_ssb):
         for lane in range(WIDTH):
             job.work.spare[0, lane] = job.runs.unit_of_ssb[job.run[lane], year]

@@ -44,6 +44,8 @@ def advance(
         reference(shared.history),
         reference(shared.limits),
         reference(shared.rule),
+        reference(shared.sources),
+        reference(shared.varied),
         reference(runs),
         reference(out),
     )
@@ -53,7 +55,7 @@ def advance(
     fill(rough.top, shared.limits.segments, 1.0)
     varies = shared.rule.kind == SETS_F or len(runs.effort_error) + len(runs.asked_effort) > 0
     # Lanes share pooled F only if they share effort too, even that of a rule's look ahead.
-    same_effort = not varies and shared.rule.kind != SETS_TAC_FROM_F
+    same_effort = not varies and shared.rule.kind != SETS_TAC_FROM_F and not len(runs.identity)
     all_tables, size = rows_of(runs.coefficients), runs.coefficients[0].size // STRIP
     last = -1, -1, -1, -1
     for block in range(first_block, stop_block):

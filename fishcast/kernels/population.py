@@ -1,7 +1,7 @@
 """Spawning, settlement, ageing and movement."""
 
-from fishcast.kernels.algebra import dot
-from fishcast.kernels.arrays import EARLY, MOVE, SETTLE, SPAWN, Job
+from fishcast.kernels.algebra import dot, entry
+from fishcast.kernels.arrays import EARLY, MORTALITY, MOVE, SETTLE, SPAWN, TILE, Job
 from fishcast.kernels.decay import decay
 from fishcast.kernels.fishing import mortality
 from fishcast.kernels.simd.compiler import part
@@ -37,7 +37,10 @@ def _survive_to_spawning(job: Job, coefficients: Table, spawners: Rows) -> None:
     stock, z, season = job.stock, job.work.z, job.stock.spawning_season
     mortality(job, season, after(job.state.multiplier, season * job.limits.segments), z)
     for cell in range(stock.cells):
-        deaths = stock.spawning_time * z[cell] + dot(job, coefficients, EARLY, cell, z)
+        total = z[cell]
+        natural = entry(job, coefficients, MORTALITY, season * TILE * stock.tiles + cell)
+        spawners[cell] = total - natural  # F, for the moment
+        deaths = stock.spawning_time * total + dot(job, coefficients, EARLY, cell, spawners)
         spawners[cell] = job.state.numbers[cell] * decay(deaths)[1]
 
 

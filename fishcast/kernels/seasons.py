@@ -25,6 +25,7 @@ from fishcast.kernels.simd.optional import optional
 from fishcast.kernels.simd.rows import after
 from fishcast.kernels.simd.tables import Table
 from fishcast.kernels.solver import solve, solve_as_ssfuture
+from fishcast.kernels.variation.terms import is_varied, true_coefficients, vary
 from fishcast.kernels.writing import write
 
 
@@ -35,20 +36,21 @@ def take_steps(job: Job, first_step: int, stop_step: int) -> None:
     Its outputs are complete only at the end, or after a call with no steps.
     """
     year, season = divmod(first_step, job.stock.seasons)
+    if is_varied(job) and 0 <= first_step < stop_step:
+        vary(job, year, season, True)
     for step in range(first_step, stop_step):
         if step < 0:
             begin(job)
         else:
-            coefficients = coefficients_in(job, year)
             decides = season == 0 and job.rule.kind != NO_RULE
             if decides:
-                decide(job, coefficients, year)
+                decide(job, coefficients_in(job, year), year)
                 write(job, job.out.rule_multiplier, year, job.state.advice)
                 write(job, job.out.tac, year, after(job.state.advice, 1))
             if decides or step == max(first_step, 0) or (season == 0 and job.varies):
                 _set_effort(job, year)
             expect_outputs(job, year, season)
-            _live_season(job, coefficients, step, year, season)
+            _live_season(job, true_coefficients(job, year), step, year, season)
         year, season = (year + 1, 0) if season == job.stock.seasons - 1 else (year, season + 1)
         if year > 0 and quotas.any_open(job, season):
             quotas.end_quota_years(job, year - 1, season)
@@ -114,8 +116,10 @@ def _arrive(job: Job, year: int, season: int) -> None:
         # Until this year's cohort is spawned, a control rule takes it to be like the last.
         recruits[stock.past + year] = recruits[stock.past + year - 1]
     settle(job, coefficients, year, season, job.state.numbers)
+    if is_varied(job):
+        vary(job, year, season, False)
     if season == stock.spawning_season and stock.spawning_time == 0:
-        spawn(job, coefficients, year)
+        spawn(job, true_coefficients(job, year), year)
 
 
 @part

@@ -28,16 +28,21 @@ _TAIL = (
 _TAIL_AREA = 0.02425
 
 
+def key_of(seed: int, purpose: str) -> int:
+    """The 64 bits that a stream starts from."""
+    digest = blake2b(f"{int(seed)}/{purpose}".encode(), digest_size=8).digest()
+    return int.from_bytes(digest, "little")
+
+
 def uniform(
     seed: int, purpose: str, bootstrap: ArrayLike, replicate: ArrayLike, year: ArrayLike
 ) -> Floats:
     """Draws strictly between 0 and 1. The three integer arrays broadcast together."""
-    digest = blake2b(f"{int(seed)}/{purpose}".encode(), digest_size=8).digest()
     keys = [np.asarray(key, dtype=np.int64) for key in (bootstrap, replicate, year)]
     draws = np.empty(np.broadcast(*keys).shape)
     if draws.size:
         grid = -1, np.atleast_1d(draws).shape[-1]
-        key = np.uint64(int.from_bytes(digest, "little"))
+        key = np.uint64(key_of(seed, purpose))
         compiled.uniform(
             draws.reshape(grid),
             key,

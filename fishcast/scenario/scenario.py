@@ -18,6 +18,7 @@ from fishcast.scenario.messages import explain, place_of
 from fishcast.scenario.misplaced import CURE, misplaced_groups, with_cures
 from fishcast.scenario.recruitment import Phase
 from fishcast.scenario.rule import Rule
+from fishcast.scenario.variation import Variation
 
 FORMAT_VERSION = 1
 
@@ -91,6 +92,8 @@ class Scenario(Summarised, Table):
     """A harvest control rule."""
     implementation: Implementation | None = None
     """Implementation error in F and in catch limits."""
+    variation: list[Variation] = Field(default_factory=list)
+    """Variation in biology and F: random, resampled from assessed years, or given."""
     extinction: Positive | None = None
     """A run ends, unfished, in the first season that starts with less mature biomass, in t."""
     f_ages: Numbers | None = None

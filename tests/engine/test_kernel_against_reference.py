@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from cases import cases, managed_keys, plain_keys
+from cases import cases, managed_keys, plain_keys, varied_cases
 from hypothesis import given, settings
 
 from fishcast import project
@@ -28,4 +28,16 @@ def test_separate_limits(case):
 @settings(max_examples=80)
 @given(cases(managed_keys, tolerance=1e-11))
 def test_nested_limits_targets_and_rules(case):
+    assert_agree(*case)
+
+
+@settings(max_examples=40)
+@given(varied_cases(plain_keys, tolerance=1e-11))
+def test_variation_under_separate_limits(case):
+    assert_agree(*case)
+
+
+@settings(max_examples=40)
+@given(varied_cases(managed_keys, tolerance=1e-11))
+def test_variation_under_nested_limits_targets_and_rules(case):
     assert_agree(*case)

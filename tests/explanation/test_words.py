@@ -30,6 +30,7 @@ WHOLE = scenario(
     transfers=[{"source": "a", "destination": "b", "share": 0.1}],
     rule={"period": 1},
     implementation={"f_sigma": 0.1},
+    variation=[{"of": "f", "cv": 0.1}],
 )
 # What a table needs beside the key under test, and values for the keys that take no plain number.
 CONTEXT = {
@@ -57,6 +58,8 @@ VALUES = {
     "table": {"year": [2010], "environment": [1]},
     "first_year": 2010,
     "sets": "f",
+    "of": ["f"],
+    "by": ["age"],
     **dict.fromkeys(["model", "mean", "solver", "errors", "relative_to"], "some"),
 }
 

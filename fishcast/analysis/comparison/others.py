@@ -340,7 +340,9 @@ def open_other(source: xr.Dataset | AnyPath) -> Other:
 
 
 def has_errors(scenario: Scenario) -> bool:
-    """Whether it draws implementation or observation errors."""
+    """Whether it draws implementation or observation errors, or variation."""
+    if any(table.is_random for table in scenario.variation):
+        return True
     error, seen = scenario.implementation, scenario.rule and scenario.rule.observation
     return bool((error and (error.f_sigma or error.catch_sigma)) or (seen and seen.sigma))
 

@@ -41,6 +41,7 @@ class Blocks:
             if expected
             else (plan.draws(rows, replicates), plan.recruitment.parameters)
         )
+        varied = len(rows) if plan.hidden and not expected else 0
         self.runs = arrays.Runs(
             run=indices(run),
             table=table,
@@ -54,6 +55,7 @@ class Blocks:
             catch_error=_or_nothing(draws.catch, 3),
             observation_error=_or_nothing(draws.observation, 2),
             unit_of_ssb=_or_nothing(draws.unit_of_ssb, 2),
+            identity=plan.hidden.identity(rows[:varied], replicates[:varied]),
             asked_effort=_or_nothing(None, 2),
             asked_amount=_or_nothing(None, 2),
         )

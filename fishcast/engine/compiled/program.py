@@ -11,6 +11,7 @@ from fishcast._support.arraytypes import Floats, Integers
 from fishcast._support.memory import empty
 from fishcast._support.reuse import reuse, reused
 from fishcast.engine.compiled.sparse import Sparse, indices, row_starts
+from fishcast.engine.compiled.varied import varied_terms
 from fishcast.engine.compiled.workspace import Workspace, new_workspace
 from fishcast.engine.plan.plan import Plan, TimeBlock
 from fishcast.engine.plan.quotas import Part
@@ -37,6 +38,8 @@ class Program:
             history=self._history(),
             limits=self._limits(),
             rule=self.rule,
+            sources=plan.hidden.arrays,
+            varied=varied_terms(plan, self._sparse),
         )
         self._idle: list[Workspace] = []
         self.steps, self.terms = len(plan.years) * plan.timing.seasons, self._sparse.size

@@ -181,9 +181,6 @@ class Sparse:
             if timing.pope:
                 survival = _outside_fishing(time_block, timing.spawning_time)
                 values = values * survival[:, timing.spawning_season]
-            elif len(own):  # EARLY acts on all of Z, so M's part is given back
-                natural = time_block.biology.mortality[:, timing.spawning_season]
-                values = values * np.exp(early(time_block) * natural)
             return values[:, by_area]
 
         def early(time_block: TimeBlock) -> Floats:

@@ -76,6 +76,11 @@ class Cells:
             np.ravel_multi_index((self.area, self.sex, self.age - self.age.min()), self.shape)
         )
 
+    def f_weight(self, ages: list[int]) -> Floats:
+        """Each cell's weight in the mean F over `ages`."""
+        chosen = np.isin(self.age, ages) & (np.arange(len(self)) < self.own)
+        return np.asarray(chosen / chosen.sum())
+
     def pad(self, values: Floats) -> Floats:
         """`values` (..., assessment's cell), with zeros for the further cells."""
         if not self.extended:

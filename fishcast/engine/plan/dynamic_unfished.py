@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from contextlib import suppress
+from dataclasses import replace
 
 import numpy as np
 
@@ -13,10 +14,13 @@ from fishcast.assessment.earlier_imports import warn_if_unrecorded
 from fishcast.assessment.equilibrium import FishedStock
 from fishcast.assessment.stock_recruit import assessment_curve_in, assessment_curve_name, stated
 from fishcast.assessment.vital_rates import vital_rates_in, warn_of_missing_rates
+from fishcast.engine.plan.variation.factors import Factors
+from fishcast.engine.plan.variation.hidden import Hidden
 from fishcast.recruits.plan import RecruitmentPlan
 from fishcast.scenario.scenario import Scenario
 
 _BLOCK = 200_000  # runs × cells that are followed at once
+_VITAL = "natural_mortality", "spawning_weight", "maturity", "survival"  # of what can vary
 
 
 class _Unfished:
@@ -38,11 +42,12 @@ class _Unfished:
         unknown = np.full(len(self.numbers), np.nan)
         if self._lag == 0:  # this year's fish are not among their own parents
             self.recruits[year] = np.zeros_like(unknown)
-            self.ssb[year], _ = stock.one_year(self.numbers, self._cohorts(year))
+            self.ssb[year], _ = stock.one_year(self.numbers, self.cohorts(year))
         self.recruits[year] = spawn(self.ssb.get(year - self._lag, unknown))
-        self.ssb[year], self.numbers = stock.one_year(self.numbers, self._cohorts(year))
+        self.ssb[year], self.numbers = stock.one_year(self.numbers, self.cohorts(year))
 
-    def _cohorts(self, year: int) -> Floats:
+    def cohorts(self, year: int) -> Floats:
+        """The size of the cohort that settles in each cell in `year`."""
         earlier = [self.recruits[year - delay] for delay in range(self._delay.max() + 1)]
         return np.stack(earlier, axis=1)[:, self._delay]
 
@@ -130,23 +135,31 @@ class UnfishedRuns:
         recruitment: RecruitmentPlan,
         biology: list[Biology],
         past: int,
+        hidden: Hidden,
     ) -> None:
+        self._hidden = hidden
         self._assessment, self._recruitment, self._biology = assessment, recruitment, biology
         self._years, first = range(scenario.first_year, scenario.last_year + 1), scenario.first_year
         self._drawn = min((phase.start or 0 for phase in scenario.recruitment), default=np.inf)
         self._past = None if scenario.start else UnfishedPast(assessment, first)
         self._start = self._past or self._at_equilibrium(range(first - past, first))
 
-    def ssb(self, rows: Integers, replicates: Integers | None, lag: int = 0) -> Floats:
+    def ssb(
+        self, rows: Integers, replicates: Integers | None, lag: int = 0, *, as_seen: bool = False
+    ) -> Floats:
         """(run, year of the scenario): the SSB of `lag` years before; NaN before the history.
 
-        Without `replicates`, recruits are those of the mean curves.
+        Without `replicates`, recruits are those of the mean curves, and nothing varies. `as_seen`
+        leaves out the hidden factors of a year that has only just begun.
         """
-        size, paths = max(_BLOCK // self._start.numbers.shape[1], 1), []
+        width = self._start.numbers.shape[1] + self._hidden.arrays.slots // 10
+        size, paths = max(_BLOCK // width, 1), []
         for start in range(0, len(rows), size):
             at = slice(start, start + size)
             paths.append(
-                self._carry_on(rows[at], None if replicates is None else replicates[at], lag)
+                self._carry_on(
+                    rows[at], None if replicates is None else replicates[at], lag, as_seen
+                )
             )
         return np.concatenate(paths)
 
@@ -160,25 +173,48 @@ class UnfishedRuns:
             dict.fromkeys(before, stock.recruits),
         )
 
-    def _carry_on(self, rows: Integers, replicates: Integers | None, lag: int) -> Floats:
+    def _carry_on(
+        self, rows: Integers, replicates: Integers | None, lag: int, as_seen: bool
+    ) -> Floats:
         start, past, recruitment = self._start, self._past, self._recruitment
         ssb, recruits = ({y: v[rows] for y, v in of.items()} for of in (start.ssb, start.recruits))
         state = _Unfished(self._assessment, start.numbers[rows], ssb, recruits)
         factors = None if replicates is None else recruitment.factors(rows, replicates)
+        varied, seen = None, {}
+        if replicates is not None and self._hidden.slots_of(*_VITAL):
+            varied = Factors(self._hidden, rows, replicates, _VITAL)
         for index, year in enumerate(self._years):
             if not index or self._biology[index] is not self._biology[index - 1]:
-                stock = FishedStock(self._assessment, self._vital_rates(index, rows))
+                rates = self._vital_rates(index, rows)
+                stock = expected = FishedStock(self._assessment, rates)
+            if varied:
+                stock = FishedStock(self._assessment, self._true_rates(rates, varied))
 
             def spawn(parents: Floats, index: int = index) -> Floats:
                 if factors is None:
                     return recruitment.curve_in(index).take(rows).recruits(parents)
                 return recruitment.recruits(index, rows, parents, factors[:, index])
 
+            before = state.numbers
             state.step(
                 year, stock, past.spawner(year, rows) if past and year < self._drawn else spawn
             )
+            if varied:
+                state.numbers = state.numbers * varied.by_cell("survival")[:, : before.shape[1]]
+                if as_seen and not lag:
+                    seen[year], _ = expected.one_year(before, state.cohorts(year))
+        state.ssb |= seen
         unknown = np.full(len(rows), np.nan)
         return np.stack([state.ssb.get(year - lag, unknown) for year in self._years], axis=1)
+
+    def _true_rates(self, rates: Biology, varied: Factors) -> Biology:
+        """The next year's, with its hidden factors."""
+        mortality, (seasons, cells) = rates.mortality.copy(), rates.mortality.shape[1:]
+        for season in range(seasons):
+            varied.next_season()
+            mortality[:, season] *= varied.by_cell("natural_mortality")[:, :cells]
+        output = varied.by_cell("spawning_weight", "maturity")[:, :cells]
+        return replace(rates, mortality=mortality, fecundity=rates.fecundity * output)
 
     def _vital_rates(self, index: int, rows: Integers) -> Biology:
         """A year's biology for some bootstraps, as far as a stock without fleets reads it."""

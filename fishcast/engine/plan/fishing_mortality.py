@@ -14,10 +14,17 @@ from fishcast.assessment.biology import Biology, fished_as_in
 from fishcast.assessment.msy import NO_F, reference_multiplier, scaled_part
 from fishcast.engine.plan.cells import Cells
 from fishcast.engine.plan.reference_years import reference_f, yearly_f
+from fishcast.engine.plan.variation.expected import (
+    Varying,
+    expected_biology,
+    expected_f,
+    takes_selectivity,
+)
 from fishcast.scenario.effort import EffortStep
 from fishcast.scenario.limits import Limit
 from fishcast.scenario.messages import place_of
 from fishcast.scenario.scenario import Scenario
+from fishcast.scenario.variation import Variation
 
 MAX_F = 1e6  # a season; beyond it a multiplier is surely a slip
 
@@ -29,7 +36,7 @@ def fleet_flags(assessment: Assessment, scenario: Scenario, fleets: Ranges | Non
 
 
 def coverage(
-    assessment: Assessment, scenario: Scenario, cells: Cells, table: EffortStep | Limit
+    assessment: Assessment, scenario: Scenario, cells: Cells, table: EffortStep | Limit | Variation
 ) -> Flags:
     """What a step or a limit applies to: (season, fleet, cell)."""
     seasons, ages = range(1, len(assessment.data.variables["season"]) + 1), cells.age.tolist()
@@ -78,6 +85,11 @@ class Effort:
                 for years in (step.years, step.match_years):
                     if years is not None:
                         yearly_f(assessment, years)
+        self.variation = []
+        for index, table in enumerate(scenario.variation):
+            with located(place_of("variation", index)):
+                cover = coverage(assessment, scenario, cells, table)
+                self.variation.append(Varying(assessment, scenario, cells, index, cover))
 
     def begin(self, year: int, helper: Executor, threads: int) -> None:
         """Have `helper` start on the means that `year` needs, while the caller does other work."""
@@ -105,6 +117,10 @@ class Effort:
                 biology = fished_as_in(self.assessment, biology, years, self.covers[index])
         return biology
 
+    def biology_in(self, year: int, biology: Biology) -> Biology:
+        """The biology with those catch weights, and with what [[variation]] sets in `year`."""
+        return expected_biology(self.variation, year, self.with_catch_weights(year, biology))
+
     def pattern(
         self, year: int, biology: Biology, curve: Callable[[], Any]
     ) -> tuple[Floats, dict[int, Floats]]:
@@ -119,6 +135,8 @@ class Effort:
             step, cover = self.steps[index], self.covers[index]
             with located(place_of("effort", index)):
                 f = self._set(f, index)
+                if takes_selectivity(step):
+                    f = expected_f(self.variation, year, f, cover)
                 if step.years is not None or step.f is not None or step.closed:
                     known |= cover
                 scales = step.given("match_years", "spr", "fmsy", "multiplier")

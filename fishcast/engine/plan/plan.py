@@ -26,6 +26,8 @@ from fishcast.engine.plan.dynamic_unfished import UnfishedRuns
 from fishcast.engine.plan.fishing_mortality import MAX_F, Effort
 from fishcast.engine.plan.initial_state import History, Timing, equilibrium_history, history_of
 from fishcast.engine.plan.quotas import Part, plan_quotas, split_ages, without_amounts
+from fishcast.engine.plan.variation import expected
+from fishcast.engine.plan.variation.hidden import Hidden
 from fishcast.recruits import streams
 from fishcast.recruits.plan import plan_recruitment
 from fishcast.scenario.effort import reopened
@@ -99,12 +101,12 @@ class Plan:
             raise FishcastError(f"last_year is over {MAX_YEARS:,} years on. Choose an earlier one.")
         self.years = np.arange(scenario.first_year, scenario.last_year + 1)
         self.cells = Cells.of(assessment, scenario.conventions)
+        with located("f_ages"):
+            self.f_weight = self.cells.f_weight(ages_of_mean_f(assessment, scenario.f_ages))
         self.effort = effort = Effort(assessment, scenario, self.cells, scenario.effort)
         if spare_threads:
             effort.begin(scenario.first_year, helper, spare_threads)
         self.timing = Timing.of(assessment, scenario, self.cells)
-        with located("f_ages"):
-            self.f_weight = self._f_weight()
         self.quotas = plan_quotas(assessment, scenario, self.cells)
         self.recruitment = plan_recruitment(
             scenario.recruitment,
@@ -118,6 +120,7 @@ class Plan:
         with located("rule"):
             self.rule = plan_rule(assessment, scenario)
         changes = [*effort.starts, *(step.start or 0 for step in scenario.biology)]
+        changes += expected.changes(effort.variation)
         if self._uses_msy():
             changes += self.recruitment.curve_changes()
         starts = np.unique(np.clip(changes, scenario.first_year, None))
@@ -125,6 +128,10 @@ class Plan:
         self.time_block_of_year = np.searchsorted(starts, self.years, "right") - 1
         bounds = [*starts.tolist(), scenario.last_year + 1]
         self.time_blocks = [self._time_block(*ends, effort) for ends in pairwise(bounds)]
+        blocks = [(block.biology, block.f) for block in self.time_blocks]
+        self.hidden = Hidden(
+            assessment, scenario, effort.variation, blocks, self.time_block_of_year
+        )
         self.start_effort = None  # where the initial equilibrium has steps of its own
         if scenario.start and scenario.start.effort is not None:
             with located("start"):
@@ -185,14 +192,14 @@ class Plan:
         rule = self.scenario.rule
         if rule is None or rule.relative_to != "dynamic_unfished":
             return None
-        return self.unfished.ssb(rows, replicates, self.timing.ssb_age + rule.lag)
+        return self.unfished.ssb(rows, replicates, self.timing.ssb_age + rule.lag, as_seen=True)
 
     @cached_property
     def unfished(self) -> UnfishedRuns:
         """The same runs, had there never been any fishing."""
         biology = [self.time_blocks[block].biology for block in self.time_block_of_year]
         return UnfishedRuns(
-            self.assessment, self.scenario, self.recruitment, biology, self.timing.past
+            self.assessment, self.scenario, self.recruitment, biology, self.timing.past, self.hidden
         )
 
     def expected(self) -> tuple[Draws, Floats]:
@@ -226,7 +233,7 @@ class Plan:
         return biology_of(self.assessment)
 
     def _time_block(self, year: int, stop: int, effort: Effort) -> TimeBlock:
-        own = effort.with_catch_weights(year, self._biology(year))
+        own = effort.biology_in(year, self._biology(year))
         curve = partial(self._curve_for_msy, year, own)
         require_possible(own, self.assessment)
         f, factors = effort.pattern(year, own, curve)
@@ -281,7 +288,7 @@ class Plan:
                     f"an equilibrium needs a curve or resampled recruits in {first}. Begin such a"
                     " [[recruitment]] phase in first_year."
                 )
-            biology = effort.with_catch_weights(first, self._biology(first))
+            biology = effort.biology_in(first, self._biology(first))
             f, _ = effort.pattern(first, biology, partial(self.recruitment.curve_in_force, first))
             initial = equilibrium.equilibrium(
                 self.assessment,
@@ -305,11 +312,6 @@ class Plan:
                 ruled = next((one.first for one in periods if one.tac_share is not None), shape[1])
                 ceilings[:, ruled:, target] *= np.where(full > 0, full, 1)[:, ruled:]
         return ceilings
-
-    def _f_weight(self) -> Floats:
-        ages = ages_of_mean_f(self.assessment, self.scenario.f_ages)
-        chosen = np.isin(self.cells.age, ages) & (np.arange(len(self.cells)) < self.cells.own)
-        return np.asarray(chosen / chosen.sum())
 
     def under_limits(self) -> Iterator[tuple[TimeBlock, Flags]]:
         """What each limit covers, (limit, season, fleet, cell), of each part of each time block."""

@@ -11,6 +11,7 @@ from fishcast._support.ranges import describe
 from fishcast.assessment.biology import unusual_last_year
 from fishcast.assessment.msy import held_fleets
 from fishcast.engine.plan.idle_quotas import idle_quotas
+from fishcast.engine.plan.idle_variation import idle_variation
 from fishcast.engine.plan.overridden import overridden_steps
 from fishcast.engine.plan.plan import NO_F, Plan
 from fishcast.engine.plan.reference_years import dropped_catch, yearly_f
@@ -33,6 +34,7 @@ def warn_of_scenario(plan: Plan) -> None:
         _partial_fmsy,
         _without_msy,
         idle_quotas,
+        idle_variation,
         _odd_rule,
         _idle_rule_keys,
         _outside_tac,

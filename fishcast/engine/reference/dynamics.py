@@ -8,8 +8,9 @@ import numpy as np
 from fishcast._support.arraytypes import Floats, Integers
 from fishcast.engine.plan.control_rules import bounded_tac, rule_share
 from fishcast.engine.plan.plan import Plan, TimeBlock
-from fishcast.engine.plan.quotas import weight_of
+from fishcast.engine.plan.variation.factors import Factors
 from fishcast.engine.reference.quotas import Accounts, solve_as_ssfuture, solve_exactly
+from fishcast.scenario.variation import OF_DISCARDS
 
 
 class Reference:
@@ -21,6 +22,7 @@ class Reference:
         self.plan, self.rows, self.out = plan, rows, out
         self.cells, self.timing = plan.cells, plan.timing
         self.draws = plan.draws(rows, replicates)
+        self.factors = Factors(plan.hidden, rows, replicates)
         self.accounts = Accounts(plan.quotas, len(self.rows))
         history = plan.history
         self.numbers = history.numbers[self.rows]
@@ -30,6 +32,7 @@ class Reference:
         self.first_numbers = dict(enumerate(earlier, -self.timing.rule_lag))
         self.rule_multiplier = np.ones(len(self.rows))
         self.extinct = np.zeros(len(self.rows), bool)
+        self.expected_ssb = np.zeros(len(self.rows))  # of the year's first numbers
         self.share: Floats | None = None
         self.tac = np.full(len(self.rows), plan.rule.initial_tac)
         self.segments = plan.rule.segments(plan.quotas)
@@ -60,13 +63,16 @@ class Reference:
         for season in range(timing.seasons):
             spawns = season == timing.spawning_season
             self.numbers = self.numbers + self._settlers(time_block, year, season, new=False)
+            self.factors.next_season()
+            if season == 0:
+                self.expected_ssb = (self.numbers * time_block.biology.fecundity[self.rows]).sum(1)
             if spawns and timing.spawning_time == 0:
                 self._spawn(time_block, year, season, 1.0)
             if season == 0 and rule:
                 self._decide(time_block, year)
             last_numbers = self._die_out(time_block, season)
             f = self._fish(time_block, year, season)
-            z = f.sum(axis=1) + time_block.biology.mortality[self.rows, season]
+            z = f.sum(axis=1) + self._mortality(time_block, season)
             if spawns and timing.spawning_time > 0:
                 self._spawn(time_block, year, season, self._until_spawning(time_block, season, z))
             self.numbers = self.numbers + last_numbers
@@ -75,15 +81,36 @@ class Reference:
             self.numbers = self._age_and_move(
                 time_block, season, self.numbers * np.exp(-z)
             )  # Eq. 2
+        self.numbers = self.numbers * self.factors.by_cell("survival")
         self._record("ssb", year, self.ssb[year])
         self._record("recruits", year, self.recruits[year])
         self._record("rule_multiplier", year, self.rule_multiplier)
         self._record("tac", year, self.tac)
         self._record("extinct", year, self.extinct.astype(float))
 
+    def _mortality(self, time_block: TimeBlock, season: int) -> Floats:
+        """The true M, with its hidden factors: (run, cell)."""
+        expected = time_block.biology.mortality[self.rows, season]
+        return np.asarray(expected * self.factors.by_cell("natural_mortality"))
+
+    def _mature_biomass(self, time_block: TimeBlock, season: int) -> Floats:
+        expected = self.numbers * time_block.biology.mature_weight[self.rows, season]
+        return np.asarray((expected * self.factors.by_cell("spawning_weight", "maturity")).sum(1))
+
+    def _catch_weights(self, time_block: TimeBlock, season: int) -> dict[str, Floats]:
+        """What each fish that is killed truly counts for, by a limit's `measure`."""
+        biology, on = time_block.biology, self.factors.on
+        dead = biology.catch_weight[self.rows, season] * on("catch_weight")
+        retained = biology.retained_weight[self.rows, season] * on("catch_weight")
+        if self.plan.hidden.slots_of(*OF_DISCARDS):
+            discards = (dead - retained) * on("discarded")
+            retained = np.maximum(dead - discards, 0) * on("retained_weight")
+            dead = retained + discards * on("discard_weight")
+        return {"dead": dead, "retained": retained, "numbers": np.ones(dead.shape)}
+
     def _die_out(self, time_block: TimeBlock, season: int) -> Floats:
         """Empty the runs that have ended. Returns the fish of those that end in this season."""
-        mature = (self.numbers * time_block.biology.mature_weight[self.rows, season]).sum(axis=1)
+        mature = self._mature_biomass(time_block, season)
         ends = ~self.extinct & (mature < (self.plan.scenario.extinction or -np.inf))
         last_numbers, self.extinct = self.numbers * ends[:, None], self.extinct | ends
         self.numbers = self.numbers * ~self.extinct[:, None]
@@ -94,7 +121,7 @@ class Reference:
         biology, time = time_block.biology, self.timing.spawning_time
         if biology.f_before_spawning is None:
             return np.exp(-z * time)
-        f = z - biology.mortality[self.rows, season]
+        f = z - self._mortality(time_block, season)
         return np.exp(-z * time - f * (biology.f_before_spawning[self.rows] - time))
 
     def _cohort(self, year: int) -> Floats:
@@ -114,6 +141,7 @@ class Reference:
         self, time_block: TimeBlock, year: int, season: int, survival: Floats | float
     ) -> None:
         output = self.numbers * survival * time_block.biology.fecundity[self.rows]
+        output = output * self.factors.by_cell("spawning_weight", "maturity")
         self.ssb[year] = output.sum(axis=1)
         self._record("ssb_by_area", year, output @ np.eye(self.cells.shape[0])[self.cells.area])
         if self.timing.recruitment_lag == 0:
@@ -131,9 +159,8 @@ class Reference:
         np.add.at(moved.T, self.cells.twins.T, leaving.T)
         return moved
 
-    def _catch(self, time_block: TimeBlock, season: int, numbers: Floats, f: Floats) -> Floats:
+    def _catch(self, m: Floats, numbers: Floats, f: Floats) -> Floats:
         """Eq. 8: the fish killed for each unit of F, in each cell, when total F is `f`."""
-        m = time_block.biology.mortality[self.rows, season]
         numbers, z = (numbers * np.exp(-m / 2), f) if self.timing.pope else (numbers, f + m)
         z = np.maximum(z, 1e-300)
         return np.asarray(numbers * -np.expm1(-z) / z)
@@ -142,6 +169,7 @@ class Reference:
         """Take the season's catch within the limits. Returns F: (run, fleet, cell)."""
         plan, quotas, rows = self.plan, self.plan.quotas, self.rows
         step = year * self.timing.seasons + season
+        m, weights = self._mortality(time_block, season), self._catch_weights(time_block, season)
         effort = np.ones((len(rows), len(plan.assessment.fleets)))
         if plan.scenario.rule and plan.scenario.rule.sets == "f":
             effort[:, plan.rule.fleets] = self.rule_multiplier[:, None]
@@ -151,18 +179,18 @@ class Reference:
         # From here F is (run, part of an age, fleet, cell), and `covered` is by limit.
         shape = time_block.biology.weight.shape
         shares = [np.broadcast_to(part.share, shape)[rows, season] for part in time_block.parts]
-        full_f = (time_block.f[rows, season] * effort[..., None])[:, None]
+        full_f = time_block.f[rows, season] * self.factors.on("selectivity", "f")
+        full_f = (full_f * effort[..., None])[:, None]
         full_f = full_f * np.stack(shares, axis=1)[:, :, None]
         inside = np.array([part.inside for part in time_block.parts], dtype=bool)
         covered = inside.T[..., None, None] & quotas.covers[:, season, None]
         counted = np.zeros((len(rows), *covered.shape))
         for index, limit in enumerate(quotas.limits):
-            weight = np.broadcast_to(weight_of(limit, time_block.biology), time_block.f.shape)
-            counted[:, index] = covered[index] * weight[rows, season, None]
+            counted[:, index] = covered[index] * weights[limit.measure][:, None]
 
         def full_catch(multiplier: Floats) -> Floats:
             total_f = (multiplier * full_f).sum(axis=(1, 2))
-            exposed = self._catch(time_block, season, self.numbers, total_f)
+            exposed = self._catch(m, self.numbers, total_f)
             return np.asarray(counted * (full_f * exposed[:, None, None])[:, None])
 
         error = self.draws.catch
@@ -184,8 +212,8 @@ class Reference:
         self.accounts.book(limit_catch, found.closes & (goal >= self.accounts.remaining))
 
         f = (found.multiplier * full_f).sum(axis=1)
-        caught = f * self._catch(time_block, season, self.numbers, f.sum(axis=1))[:, None]
-        self._record_catch(time_block, year, season, f, caught)
+        caught = f * self._catch(m, self.numbers, f.sum(axis=1))[:, None]
+        self._record_catch(weights, year, season, f, caught)
         self._record("f_multiplier", (year, season), found.reported)
         for index, limit in enumerate(quotas.limits):
             quota_year, since = divmod(step - limit.opens_in_season + 1, self.timing.seasons)
@@ -207,7 +235,10 @@ class Reference:
         error = self.draws.observation[:, year]
         if self.draws.unit_of_ssb is not None:
             unit = self.draws.unit_of_ssb[:, year]
-        status = error * self.ssb[year - self.timing.ssb_age - rule.lag] / unit
+        ssb = self.ssb[year - self.timing.ssb_age - rule.lag]
+        if not self.timing.ssb_age + rule.lag:  # this year's weights are not known yet
+            ssb = self.expected_ssb
+        status = error * ssb / unit
         if decides:
             self.share = rule_share(rule, status)
         if self.share is None:
@@ -242,14 +273,15 @@ class Reference:
                     numbers + self._settlers(time_block, year, season, new=False) + at_start * new
                 )
             f = effort * time_block.f[rows, season]
-            caught = f * self._catch(time_block, season, numbers, f.sum(axis=1))[:, None]
+            m = time_block.biology.mortality[rows, season]
+            caught = f * self._catch(m, numbers, f.sum(axis=1))[:, None]
             tonnes = caught * time_block.biology.catch_weight[rows, season]
             total += tonnes[:, ruled].sum(axis=(1, 2))
             for share, inside in time_block.parts if len(self.segments) else ():
                 part = tonnes * np.broadcast_to(share, shape)[rows, season, None]
                 counted = part[:, None] * self.plan.quotas.covers[:, season]
                 by_segment += counted.sum(axis=(2, 3)) * inside
-            survival = np.exp(-f.sum(axis=1) - time_block.biology.mortality[rows, season])
+            survival = np.exp(-f.sum(axis=1) - m)
             numbers = self._age_and_move(
                 time_block, season, (numbers + (not at_start) * new) * survival
             )
@@ -267,20 +299,20 @@ class Reference:
 
     def _record_stock(self, time_block: TimeBlock, year: int, season: int, f: Floats) -> None:
         biology, numbers = time_block.biology, self.numbers
-        mature = (numbers * biology.mature_weight[self.rows, season]).sum(axis=1)
-        self._record("ssb_by_season", (year, season), mature)
+        self._record("ssb_by_season", (year, season), self._mature_biomass(time_block, season))
         if season == 0:
-            self._record("biomass", year, (numbers * biology.weight[self.rows, 0]).sum(axis=1))
+            weight = biology.weight[self.rows, 0] * self.factors.by_cell("stock_weight")
+            self._record("biomass", year, (numbers * weight).sum(axis=1))
             self._record("numbers", year, numbers @ self._grouping())
         present = numbers + 1e-200  # so that an empty age has the plain mean of its morphs' F
         mix = present / (present @ self._grouping())[:, self.cells.group]
         self._record("f_at_age", year, ((f * mix[:, None]) @ self._grouping()).swapaxes(1, 2))
 
     def _record_catch(
-        self, time_block: TimeBlock, year: int, season: int, f: Floats, caught: Floats
+        self, weights: dict[str, Floats], year: int, season: int, f: Floats, caught: Floats
     ) -> None:
-        dead = (caught * time_block.biology.catch_weight[self.rows, season]).sum(axis=2)
-        retained = (caught * time_block.biology.retained_weight[self.rows, season]).sum(axis=2)
+        dead = (caught * weights["dead"]).sum(axis=2)
+        retained = (caught * weights["retained"]).sum(axis=2)
         self._record("catch", year, dead)
         self._record("catch_by_season", (year, season), dead)
         self._record("retained", year, retained)

@@ -80,11 +80,7 @@ class Configuration:
 
     def __init__(self, config: Mapping[str, Any]) -> None:
         self.options = options = Options(config, "", _OPTIONS)
-        if options.number("F.sigma", 0):
-            options.refuse(
-                "F.sigma", "cannot be translated: it draws an error for each quarter and age."
-                " Remove it. [implementation] f_sigma draws one for each fleet and year."
-            )  # fmt: skip
+        self.f_sigma = options.number("F.sigma", 0)
         if options.whole("qt", 4) != 4:
             options.refuse("qt", "must be 4: ssfuture works only in quarters.")
         first, length = options.whole("initial.year", 2010), options.whole("pred.year", 20, least=2)

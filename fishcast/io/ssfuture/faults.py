@@ -17,6 +17,10 @@ _WRONG_SHARES = (
     "ssfuture's fault: under {function} it divides the catch among the fleets by {source}, and not"
     " by the F that they fish with, so its catches by fleet are wrong"
 )
+_ERROR_AFTER_QUOTAS = (
+    "ssfuture's fault: it applies F.sigma after it has fitted F to a cap or a quarter's catch, so"
+    " its catches miss those amounts"
+)
 _HYBRID_MULTIPLIERS = "ssfuture's fault: MP.hybrid uses fleet.multi1 in the place of fleet.multi2"
 
 
@@ -41,6 +45,8 @@ def _faults(harvest: Harvest, configuration: Configuration) -> Iterator[str]:
         yield IGNORED_MULTIPLIER
     if harvest.regulation < harvest.years[0] and any(1 not in cap.resets for cap in harvest.caps):
         yield LEFTOVER_QUOTA
+    if configuration.f_sigma and regulated and (harvest.caps or harvest.quarterly_catch):
+        yield _ERROR_AFTER_QUOTAS
     uses_multiplier = harvest.has_free_quarters or not (harvest.caps or harvest.quarterly_catch)
     if function != "MP.CESqt3" and harvest.plus and uses_multiplier:
         yield _IGNORED_PLUS.format(function=function)

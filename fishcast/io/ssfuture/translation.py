@@ -98,7 +98,12 @@ def translate(
         comment = "ex.ssb: a run ends in the first quarter that starts with less SSB than this."
         tables.append(Table("", {"extinction": configuration.extinction}, comment))
     tables += [Table("", {}, "\n".join(["The fleets:", *fleets])), phase]
-    translation = Translation([*tables, *fishing_tables(configuration, assessment)], faults)
+    tables += fishing_tables(configuration, assessment)
+    if configuration.f_sigma:
+        keys = {"of": "f", "sigma": configuration.f_sigma, "each": "season", "by": "age"}
+        comment = "F.sigma: an error in F for each quarter and age, which all fleets share."
+        tables.append(Table("variation", keys, comment))
+    translation = Translation(tables, faults)
     _ = translation.scenario  # so that an impossible value is refused here
     for remark in remarks:
         warn(remark)

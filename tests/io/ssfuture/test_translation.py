@@ -11,6 +11,7 @@ import xarray as xr
 
 import fishcast
 from fishcast import FishcastError, FishcastWarning
+from fishcast.engine.plan.plan import Plan
 from fishcast.io.ssfuture.translation import translate
 
 pytestmark = pytest.mark.filterwarnings("error::fishcast.FishcastWarning")
@@ -162,7 +163,7 @@ def test_a_departure_from_ssfuture_is_warned_of(stock, options, warning):
 @pytest.mark.parametrize(
     ("options", "message"),
     [
-        (config(F_sigma=0.2), "F.sigma cannot"),
+        (config(F_sigma=-0.2), "F.sigma must"),
         (config(MP="MP.CHS"), '"MP.CHS" cannot'),
         (config(MP="MP.mine"), '"MP.mine" cannot'),
         (config(Rec_fun="REC.twophase"), '"REC.twophase" cannot'),
@@ -186,3 +187,20 @@ def test_a_departure_from_ssfuture_is_warned_of(stock, options, warning):
 def test_what_cannot_be_translated_is_refused_by_name(stock, options, message):
     with pytest.raises(FishcastError, match=message):
         translate(options, stock)
+
+
+def test_f_sigma_is_an_error_for_each_quarter_and_age(stock):
+    def f_of(**options):
+        made = translate(config(N=4000, pred_year=2, **options), stock)
+        scenario = fishcast.Scenario(**tomllib.loads(made.text))
+        return fishcast.project(stock, scenario, keep="f_at_age")["f_at_age"].sum("fleet")
+
+    plain, varied = f_of(), f_of(F_sigma=0.2)
+    scenario = translate(config(), stock).scenario
+    by_quarter = Plan(stock, scenario).time_blocks[0].f[0, :, :, :10].sum(axis=1)
+    ratio = (varied / plain).values[:, 0, :10]
+    spread = np.sqrt(np.expm1(0.04) * (by_quarter**2).sum(axis=0)) / by_quarter.sum(axis=0)
+    np.testing.assert_allclose(ratio.mean(axis=0), 1, atol=0.01)
+    np.testing.assert_allclose(ratio.std(axis=0), spread, rtol=0.05)
+    with pytest.warns(FishcastWarning, match="applies F.sigma after"):
+        translate(config(caps(2, 9, 1), F_sigma=0.2), stock)

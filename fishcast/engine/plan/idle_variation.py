@@ -1,0 +1,68 @@
+"""Finds the [[variation]] tables, and the years in them, that have no effect."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from fishcast._support.ranges import describe
+from fishcast.engine.plan.plan import NO_F, Plan
+from fishcast.engine.plan.variation.expected import Varying, takes_selectivity
+from fishcast.scenario.variation import QUANTITIES
+
+
+def idle_variation(plan: Plan) -> Iterator[str]:
+    """A sentence for each."""
+    for one in plan.effort.variation:
+        if reason := _why_idle(plan, one):
+            yield f"{one.place} has no effect: {reason}"
+        elif late := [year for year in (*one.values, *one.factors) if year >= one.years.stop]:
+            yield (
+                f"{one.place}: what it gives for {describe(late)} has no effect, because it ends"
+                f" in {one.years[-1]}. Remove those years, or let it run for longer."
+            )
+        elif one.sets_expectations and "selectivity" in one.table.quantities:
+            yield from _unshaped(plan, one)
+
+
+def _why_idle(plan: Plan, one: Varying) -> str:
+    table, names = one.table, set(one.table.quantities)
+    if not one.years:
+        return "none of its years is projected. Correct its `from` or `until`, or remove it."
+    blocks = [plan.time_blocks[n] for n in _blocks_of(plan, one)]
+    if table.is_of_fleets and not any((b.peak_f[one.cover] > NO_F).any() for b in blocks):
+        return "its fleets have no F at its ages, in its seasons and years. Choose others."
+    if names <= {"discarded", "discard_weight"} and not one.values:
+        shares = (one.quantities.read("discarded", block.biology) for block in blocks)
+        if not any(share[:, one.cover].any() for share in shares):
+            return "its fleets discard nothing. Remove it, or give the share discarded as values."
+    if names == {"selectivity"} and table.ages is None and table.is_hidden and not one.values:
+        by_age = [one.sigma] if table.is_lognormal else list(one.factors.values())
+        has_own = table.is_lognormal and bool(set(table.axes) - {"fleet"})
+        if by_age and not has_own and not np.ptp(by_age, axis=1).any():
+            return 'one factor on all ages leaves selectivity as it is. Use of = "f".'
+    if table.resample is not None and all(s.varying is not one for s in plan.hidden.sources):
+        what = " or ".join(QUANTITIES[name] for name in table.quantities)
+        return (
+            f"the assessment's {what} does not differ between those years, so it is held at their"
+            " value. Choose other years, or give a cv."
+        )
+    return ""
+
+
+def _blocks_of(plan: Plan, one: Varying) -> list[int]:
+    return sorted(set(plan.time_block_of_year[np.array(one.years) - plan.years[0]].tolist()))
+
+
+def _unshaped(plan: Plan, one: Varying) -> Iterator[str]:
+    """Fleets whose F is only ever set for some ages, which selectivity does not reshape."""
+    effort = plan.effort
+    fleets = (one.cover & (plan.time_block_in(one.years[-1]).peak_f > NO_F)).any(axis=(0, 2))
+    for index in effort.in_force(one.years[-1]):
+        if takes_selectivity(effort.steps[index]):
+            fleets &= ~effort.covers[index].any(axis=(0, 2))
+    if fleets.any():
+        yield (
+            f"{one.place} does not set the selectivity of fleets"
+            f" {describe(np.array(list(plan.assessment.fleets))[fleets])}, because [[effort]] sets"
+            " their F age by age. Begin with a step that covers all ages."
+        )

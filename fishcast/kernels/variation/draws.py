@@ -1,0 +1,202 @@
+"""Draws the factors of a block of runs, a step at a time. It is their only definition."""
+
+from typing import Any, NamedTuple
+
+from fishcast.kernels.algebra import fill
+from fishcast.kernels.arrays import Floats, Integers, Singles
+from fishcast.kernels.preparing import _fold
+from fishcast.kernels.simd import WIDTH
+from fishcast.kernels.simd.compiler import inline, int64, lane_kernel, part, to_fixed_tuple, uint64
+from fishcast.kernels.simd.lanes import (
+    Lanes,
+    every,
+    least,
+    most,
+    multiply_add,
+    roughly,
+    some,
+    where,
+)
+from fishcast.kernels.simd.random import exponential, normal, remoteness, signed_uniform
+from fishcast.kernels.simd.references import reference
+from fishcast.kernels.simd.rows import Rows, after, rows_of
+from fishcast.kernels.variation_arrays import CLEAR, FIRST, HOLD, LOGNORMAL, RESAMPLED, Sources
+
+_ATTEMPTS = 100  # at a draw within bounds, before the nearer bound is taken
+
+
+class Drawing(NamedTuple):
+    """One block's draws. All but the first three are `Rows`."""
+
+    sources: Any  # a reference to `Sources`
+    identity: Integers  # as in `Runs`
+    run: tuple[int, ...]  # (lane,)
+    factors: Rows  # (slot,)
+    logs: Rows  # (slot,): the log factors that the next draw goes on from
+    settings: Rows  # (2 + setting,): first, room for a source's keys
+    noise: Rows  # (2 × slot,), in single precision
+
+
+@lane_kernel
+def draw_step(
+    sources: Sources,
+    identity: Integers,
+    runs: Integers,
+    step: int,
+    time_block: int,
+    factors: Floats,
+    logs: Floats,
+    settings: Floats,
+    noise: Singles,
+) -> None:
+    """Draw outside a projection. `runs` is (block, lane); `factors` and `logs` are by block."""
+    for block in range(len(runs)):
+        drawing = Drawing(
+            reference(sources),
+            identity,
+            to_fixed_tuple(runs[block], WIDTH),
+            rows_of(factors[block]),
+            rows_of(logs[block]),
+            rows_of(settings),
+            rows_of(noise),
+        )
+        load_settings(reference(drawing), time_block)
+        draw(reference(drawing), step)
+
+
+@part
+def load_settings(block: Drawing, time_block: int) -> None:
+    """Give each lane its bootstrap's settings."""
+    table, settings = block.sources.settings, after(block.settings, 2)
+    for lane in range(WIDTH if table.shape[2] else 0):
+        values = table[min(block.identity[block.run[lane], 0], len(table) - 1), time_block]
+        for row in range(len(values)):
+            settings[row, lane] = values[row]
+
+
+@part
+def draw(block: Drawing, step: int) -> None:
+    """Bring the factors to those of `step`, from those of the step before."""
+    sources = block.sources
+    block.factors[0] = 1.0
+    for source in range(len(sources.kind)):
+        action, when = sources.action[step, source], sources.when[step, source]
+        first, stop = int64(sources.first_slot[source]), int64(sources.first_slot[source + 1])
+        if action == HOLD:
+            continue
+        if action == CLEAR:
+            fill(after(block.factors, first), stop - first, 1.0)
+        elif sources.kind[source] == LOGNORMAL:
+            _draw_normals(block, source, when, first, stop)
+            _make_lognormal(block, source, action == FIRST, first, stop)
+        else:
+            _look_up(block, source, when, first, stop)
+    _keep_levels(block)
+
+
+@inline
+def _key(block: Drawing, source: int, lane: int, when: int) -> Any:
+    """64 random bits, as `recruits.streams` makes them."""
+    run, stream = block.run[lane], uint64(block.sources.stream[source])
+    return _fold(_fold(_fold(stream, block.identity[run, 1]), block.identity[run, 2]), when)
+
+
+@part
+def _look_up(block: Drawing, source: int, when: int, first: int, stop: int) -> None:
+    sources, factors, count = block.sources, after(block.factors, first), stop - first
+    for lane in range(WIDTH):
+        choice = when
+        if sources.kind[source] == RESAMPLED:
+            bits = int64(_key(block, source, lane, when) >> uint64(32))
+            choice = (bits * sources.choices[source]) >> 32
+        ratios = sources.ratios[min(block.identity[block.run[lane], 0], len(sources.ratios) - 1)]
+        start = sources.first_ratio[source] + choice * count
+        for slot in range(count):
+            factors[slot, lane] = ratios[uint64(start + slot)]
+
+
+@part
+def _draw_normals(block: Drawing, source: int, when: int, first: int, stop: int) -> None:
+    """Several short loops are faster than one long one: the CPU overlaps more of their turns."""
+    keys, label = block.settings, block.sources.label
+    noise, remote = block.noise, after(block.noise, stop - first)
+    for lane in range(WIDTH):
+        bits = int64(_key(block, source, lane, when))
+        keys[0, lane], keys[1, lane] = bits >> 32, (bits << 32) >> 32
+    high, low = keys[0], keys[1]
+    for at in range(stop - first):
+        noise[at] = signed_uniform(high, low, label[first + at], 0)
+    for at in range(stop - first):
+        remote[at] = remoteness(noise[at])
+    for at in range(stop - first):
+        noise[at] = normal(noise[at], remote[at])
+
+
+@part
+def _make_lognormal(block: Drawing, source: int, is_first: bool, first: int, stop: int) -> None:
+    sources, noise, shape = block.sources, block.noise, block.sources.shape[first:stop]
+    factors, logs = after(block.factors, first), after(block.logs, first)
+    keep, drift, spread = (
+        sources.process[source, 0],
+        sources.process[source, 1],
+        sources.process[source, 2],
+    )
+    is_series, bound = keep != 0, sources.first_bound[source]
+    if is_first:
+        keep, drift, spread = 0.0, 1.0, 1.0
+    drawn = roughly(0.0)
+    for at in range(stop - first):
+        centre, sigma = roughly(drift * shape[at, 0]), spread * shape[at, 1]
+        if keep != 0:
+            centre = multiply_add(keep, roughly(logs[at]), centre)
+        linked = shape[at, 2] * drawn
+        drawn = multiply_add(shape[at, 3], noise[at], linked)
+        if bound >= 0:
+            limits = after(block.settings, 2 + bound + 2 * at)
+            drawn = _within(block, first + at, limits, centre, sigma, linked, drawn)
+        noise[at] = multiply_add(sigma, drawn, centre)
+        if is_series:
+            logs[at] = noise[at]
+    for at in range(stop - first):
+        factors[at] = exponential(noise[at])
+    for at in range(stop - first if bound >= 0 else 0):
+        limits = after(block.settings, 2 + bound + 2 * at)
+        factors[at] = least(most(factors[at], limits[0]), limits[1])
+
+
+@inline
+def _within(
+    block: Drawing,
+    slot: int,
+    limits: Rows,
+    centre: Lanes,
+    sigma: float,
+    linked: Lanes,
+    drawn: Lanes,
+) -> Lanes:
+    """The normal draw, made again in the lanes where its factor lies outside the limits."""
+    sources, high, low = block.sources, block.settings[0], block.settings[1]
+    for attempt in range(1, _ATTEMPTS):
+        factor = every(exponential(multiply_add(sigma, drawn, centre)))
+        outside = (factor < limits[0]) | (factor > limits[1])
+        if not some(outside):
+            break
+        uniform = signed_uniform(high, low, sources.label[slot], attempt)
+        again = multiply_add(sources.shape[slot, 3], normal(uniform, remoteness(uniform)), linked)
+        drawn = where(outside, again, drawn)
+    return drawn
+
+
+@part
+def _keep_levels(block: Drawing) -> None:
+    sources, factors, shares = block.sources, block.factors, after(block.settings, 2)
+    first = sources.first_slot[len(sources.kind)]
+    for index in range(len(sources.level_is_highest)):
+        before, now, is_highest = every(0.0), every(0.0), sources.level_is_highest[index]
+        for at in range(sources.first_share[index], sources.first_share[index + 1]):
+            share, factor = shares[at], factors[sources.share_slot[at]]
+            if is_highest:
+                before, now = most(share, before), most(share * factor, now)
+            else:
+                before, now = before + share, multiply_add(share, factor, now)
+        factors[first + index] = where(now > 0.0, before / now, 1.0)
