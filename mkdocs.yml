@@ -26,6 +26,7 @@ nav:
       - results.md
       - batches.md
       - mse.md
+      - estimation.md
   - Analysis:
       - fitting.md
       - reference-points.md

@@ -37,7 +37,7 @@ _HOMES = {
     "write_report": "report",
     "write_result": "io.results",
 }
-_SUBPACKAGES = ("analysis", "example", "recruitment", "report")
+_SUBPACKAGES = ("analysis", "example", "mse", "recruitment", "report")
 __all__ = list(_HOMES)
 
 

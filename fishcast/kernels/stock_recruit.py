@@ -96,9 +96,12 @@ def _of_first_kind(own: int, p: Coefficients, ssb: float, scale: float, second: 
     return _step(p, ssb, scale, second)
 
 
-_years_curve, _of_kind = _for_all_lanes(KINDS[0]), cast(OfKind, _of_first_kind)
+_years_curve, recruits_of_kind = _for_all_lanes(KINDS[0]), cast(OfKind, _of_first_kind)
 for _kind in KINDS[1:]:
-    _years_curve, _of_kind = _or_else(_kind, _years_curve), _or_kind(_kind, _of_kind)
+    _years_curve, recruits_of_kind = (
+        _or_else(_kind, _years_curve),
+        _or_kind(_kind, recruits_of_kind),
+    )
 
 
 @optional
@@ -109,7 +112,7 @@ def _own_curves(job: Job, year: int) -> None:
         ssb = job.state.ssb[now - job.stock.recruitment_lag, lane]
         for at in range(0, len(terms), TERM):
             p = terms[at + 3], terms[at + 4], terms[at + 5], terms[at + 6]
-            total += _of_kind(int(terms[at + 2]), p, ssb, terms[at], terms[at + 1])
+            total += recruits_of_kind(int(terms[at + 2]), p, ssb, terms[at], terms[at + 1])
         job.state.recruits[now, lane] = total
 
 

@@ -1,0 +1,1 @@
+"""The estimation model: an age-structured production model with recruitment deviations."""
