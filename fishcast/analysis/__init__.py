@@ -7,6 +7,7 @@ from fishcast.analysis.reference_points import refpoints, yield_curve
 from fishcast.analysis.reruns import moving_refpoints
 from fishcast.analysis.risk import probability, quantiles, rebuilding_year
 from fishcast.analysis.status import kobe
+from fishcast.analysis.variance import variance_by_source
 
 __all__ = [
     "Solution",
@@ -19,5 +20,6 @@ __all__ = [
     "refpoints",
     "solve",
     "summary",
+    "variance_by_source",
     "yield_curve",
 ]

@@ -18,6 +18,7 @@ from fishcast.analysis.runs import Estimate, Runs, by_scenario
 from fishcast.analysis.stocks import Stocks
 from fishcast.analysis.thresholds import Threshold, Thresholds, label_of
 from fishcast.analysis.variables import Described, described, with_error
+from fishcast.explanation.uncertainty import uncertainty_note
 
 FORMAT_VERSION = 1
 SETTINGS = ("period", "rebuilding_probability", "extinction")  # attributes that record the options
@@ -65,7 +66,8 @@ def summary(
     xarray.Dataset
         The measures, each described by its `long_name`. Among them are `p_above` by threshold and
         year, `rebuilding_year` by threshold, and `p_binds` by limit. `attrs["warnings"]` holds the
-        result's warnings and the summary's own, one a line.
+        result's warnings and the summary's own, one a line. `attrs["uncertainty"]` says which
+        sources of uncertainty the quantiles and probabilities hold.
 
     Examples
     --------
@@ -81,7 +83,8 @@ def summary(
     parts = summary_parts(
         Runs(result), thresholds, years, probability, extinction, assessment, kobe
     )
-    return ModelYear.of(result).labelled(xr.Dataset(*parts))
+    measures = xr.Dataset(*parts).assign_attrs(uncertainty=uncertainty_note(result))
+    return ModelYear.of(result).labelled(measures)
 
 
 def summary_parts(

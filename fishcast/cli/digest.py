@@ -9,6 +9,7 @@ from fishcast._support.quantiles import weighted_quantiles
 from fishcast.analysis.limit_measures import QuotaYears
 from fishcast.analysis.runs import Runs
 from fishcast.cli import terminal
+from fishcast.explanation.uncertainty import uncertainty_note
 from fishcast.scenario.scenario import Scenario
 
 _MAX_ROWS = 9
@@ -27,6 +28,8 @@ class Digest:
         self._totals = np.zeros((3, 1))  # weighted: share of years, whether ever, mean catch
         self._limits: tuple[list[str], list[str]] = [], []
         self._ssb_units, self._model_year = "t", ModelYear()
+        self._bootstraps: set[int] = set()  # enough to tell whether there are several
+        self._record: dict[str, object] = {}
 
     def add(self, chunk: xr.Dataset) -> None:
         """Take in the next runs."""
@@ -40,6 +43,9 @@ class Digest:
         if chunk.sizes["limit"]:
             self._add_limits(chunk, self._weights[runs])
         self._ssb_units, self._model_year = chunk["ssb"].attrs["units"], ModelYear.of(chunk)
+        bootstraps = chunk["bootstrap"].values
+        self._bootstraps |= {int(bootstraps.min()), int(bootstraps.max())}
+        self._record = chunk.attrs
 
     def _add_limits(self, chunk: xr.Dataset, weights: np.ndarray) -> None:
         years = QuotaYears(
@@ -75,6 +81,8 @@ class Digest:
         terminal.table(
             [*headers, f"   Catch, {catch}\nmedian", "5%", "95%"], rows, title=self._scenario.name
         )
+        runs = xr.Dataset(coords={"bootstrap": ("run", [*self._bootstraps])}, attrs=self._record)
+        terminal.say(uncertainty_note(runs))
         quotas, count = self._limit_rows(), len(self._scenario.limits)
         for kind, verb, shown in (
             ("Limit", "binds", quotas[:count]),

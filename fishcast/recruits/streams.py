@@ -4,6 +4,7 @@ No generator has a state, so a draw never depends on what is drawn before or bes
 are folded in one at a time with the SplitMix64 finaliser (Steele, Lea and Flood 2014).
 """
 
+import re
 from hashlib import blake2b
 
 import numpy as np
@@ -28,8 +29,16 @@ _TAIL = (
 _TAIL_AREA = 0.02425
 
 
+class PartlyRedrawn(int):
+    """A seed that gives other draws for some purposes, and its usual ones for the rest."""
+
+    purposes: str  # a regular expression
+
+
 def key_of(seed: int, purpose: str) -> int:
     """The 64 bits that a stream starts from."""
+    if isinstance(seed, PartlyRedrawn) and re.fullmatch(seed.purposes, purpose):
+        purpose = f"again/{purpose}"
     digest = blake2b(f"{int(seed)}/{purpose}".encode(), digest_size=8).digest()
     return int.from_bytes(digest, "little")
 

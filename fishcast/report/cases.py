@@ -19,6 +19,7 @@ from fishcast.batches.files import open_summary
 from fishcast.batches.folder import finished, read_manifest
 from fishcast.batches.lazy import RECORDED
 from fishcast.batches.summaries import summarise
+from fishcast.explanation.uncertainty import uncertainty_note
 from fishcast.io.results import open_result
 from fishcast.report.style import COLOURS, Look, looks
 
@@ -210,10 +211,8 @@ def _of_dataset(data: xr.Dataset, wanted: Wanted) -> Iterator[tuple[str, xr.Data
     if "scenario" in data.coords:
         data = _unpadded(data)
     name = str(data.attrs.get("name", "scenario"))
-    yield (
-        name,
-        summarise(data, **wanted._asdict()) if "run" in data.dims else _narrowed(data, wanted),
-    )
+    summary = summarise(data, **wanted._asdict()) if "run" in data.dims else _narrowed(data, wanted)
+    yield name, summary.assign_attrs(uncertainty=uncertainty_note(data))
 
 
 def _unpadded(data: xr.Dataset) -> xr.Dataset:

@@ -24,6 +24,7 @@ from fishcast.analysis.risk import check_probability
 from fishcast.analysis.thresholds import Threshold
 from fishcast.batches.folder import missing, read_manifest
 from fishcast.explanation.phrases import span
+from fishcast.explanation.uncertainty import uncertainty_note
 from fishcast.report import gallery, tables
 from fishcast.report.accounts import accounts, checksum, models
 from fishcast.report.cases import Case, Results, Wanted, cases_of, paths_in, union
@@ -105,6 +106,7 @@ def write_report(
         outline=_outline(cases),
         left_out=left_out,
         cautions=_cautions(cases),
+        uncertainty=_uncertainty(cases),
         decision=tables.decision_table(cases, probability),
         levels=tables.threshold_levels(cases),
         sections=gallery.sections(cases, probability),
@@ -166,6 +168,19 @@ def _numbers(chosen: Sequence[Case], cases: Sequence[Case]) -> str:
     if len(chosen) == len(cases) > 1:
         return "All scenarios"
     return f"{plural('Scenario', len(chosen))} {span(describe(c.number for c in chosen))}"
+
+
+def _uncertainty(cases: Sequence[Case]) -> list[str]:
+    """What the intervals hold, with the scenarios' numbers unless it is the same for all."""
+    found: dict[str, list[Case]] = {}
+    for case in cases:
+        line = case.summary.attrs.get("uncertainty") or uncertainty_note(case.summary)
+        found.setdefault(line, []).append(case)
+    return [
+        f"{_numbers(chosen, cases)}: {line}" if len(found) > 1 else line
+        for line, chosen in found.items()
+        if line
+    ]
 
 
 def _cautions(cases: Sequence[Case]) -> list[str]:

@@ -156,6 +156,10 @@ kobe <- function(result, assessment, ...) twin("analysis.kobe", result, assessme
 #' impact(example_assessment(), plan, groups = list(west = 1:19, east = 20:26))
 impact <- function(assessment, scenario, ...) twin("analysis.impact", assessment, scenario, ...)
 
+#' plan <- update(example_scenario(), last_year = 2027, replicates = 1)
+#' variance_by_source(example_assessment(), plan)
+variance_by_source <- function(assessment, scenario, ...) twin("analysis.variance_by_source", assessment, scenario, ...)
+
 #' plan <- update(example_scenario(), last_year = 2030, replicates = 1)
 #' solution <- solve(example_assessment(), plan, above = 100000, scale = "limits")
 #' solution$multiplier

@@ -15,7 +15,7 @@
 \item{\code{assessment}}{The assessment that was projected. Kobe probabilities and thresholds such as "bmsy" need it.}
 \item{\code{kobe}}{Whether to add Kobe probabilities when the assessment is given. Default: \samp{TRUE}.}
 }}}
-\value{The measures, each described by its \samp{long_name}. Among them are \samp{p_above} by threshold and year, \samp{rebuilding_year} by threshold, and \samp{p_binds} by limit. \samp{$warnings} holds the result's warnings and the summary's own, one a line.
+\value{The measures, each described by its \samp{long_name}. Among them are \samp{p_above} by threshold and year, \samp{rebuilding_year} by threshold, and \samp{p_binds} by limit. \samp{$warnings} holds the result's warnings and the summary's own, one a line. \samp{$uncertainty} says which sources of uncertainty the quantiles and probabilities hold.
 
 \link{fishcast_object} says how to read it.}
 \examples{

@@ -183,3 +183,45 @@ def test_import_draws_from_a_cv(tmp_path):
     assert done.exit_code == 0
     drawn = read_assessment(saved)
     assert (len(drawn.bootstraps), drawn.bootstraps_from) == (9, "cv")
+
+
+def test_north_sea_cod_has_sams_forecast(shared):
+    folder = shared / "data/sam"
+    table = pd.read_csv(folder / "last_year_state_and_covariance.csv").to_numpy()
+    biology = pd.read_csv(folder / "biology_mean_2011_2015.csv")
+    past = pd.read_csv(folder / "summary.csv", index_col=0)
+    numbers, f = np.exp(table[:, 0]).reshape(2, 1, 6)
+    variables = {
+        "numbers": (("year", "age"), numbers),
+        "f": (("year", "age"), f),
+        "natural_mortality": ("age", biology["M2015"]),
+        "weight": ("age", biology["stock_wt2015"]),
+        "maturity": ("age", biology["maturity2015"]),
+        "state_covariance": (("row", "column"), table[:, 1:]),
+        "state_estimate": ("row", table[:, 0]),
+    }
+    cod = Assessment(xr.Dataset(variables, {"year": [2015], "age": range(1, 7)}))
+    means = {"natural_mortality": "M", "weight": "stock_wt", "maturity": "maturity"}
+    process = {"from": 2016, "bias_adjustment": False}
+    walk = {"sigma": [0.157, *[0.094] * 5], "random_walk": True, "age_correlation": 0.886}
+    scenario = fishcast.Scenario(
+        first_year=2015,
+        last_year=2018,
+        recruitment=[{"from": 2016, "model": "resample", "pool": [*past.loc[2006:, "R(age 1)"]]}],
+        effort=[{"years": 2015}, {"from": 2016, "multiplier": 0.31 / f[0, 1:4].mean()}],
+        variation=[
+            *({"of": of, "from": 2016, "values": [*biology[name]]} for of, name in means.items()),
+            process | {"of": "survival", "from": 2015, "sigma": 0.111},
+            process | walk | {"of": "f"},
+        ],
+    )
+    ssb = fishcast.project(draw_states(cod, 5000), scenario)["ssb"]
+    sam = pd.read_csv(folder / "forecast_f031.csv", index_col=0)
+    print(
+        ssb.quantile([0.5, 0.025, 0.975], "run").values.T / sam.iloc[:, 6:9].values,
+        ssb.sel(year=2018).quantile([0.5, 0.025, 0.975]).values,
+    )
+    for year, row in sam.iterrows():
+        median, *limits = ssb.sel(year=year).quantile([0.5, 0.025, 0.975]).values
+        assert median == pytest.approx(row["ssb:median"], rel=0.05)
+        assert limits == pytest.approx([row["ssb:low"], row["ssb:high"]], rel=0.08)

@@ -124,6 +124,7 @@ def _json(summaries: dict[str, "xr.Dataset"]) -> str:
     settings = {
         name: {key: summary.attrs[key] for key in performance.SETTINGS if key in summary.attrs}
         | {"warnings": warnings_of(summary), "notes": summary.attrs.get("notes", "").splitlines()}
+        | {"uncertainty": summary.attrs["uncertainty"]}
         for name, summary in summaries.items()
     }
     measures = tables.records(tables.of_scenarios(summaries))
@@ -156,6 +157,7 @@ def _summary(
     from fishcast import analysis
     from fishcast.analysis.carried_warnings import warnings_of, with_warnings
     from fishcast.analysis.runs import Runs
+    from fishcast.explanation.uncertainty import uncertainty_note
 
     if "run" not in result.dims:
         if keys:
@@ -164,7 +166,8 @@ def _summary(
             )
         result = result.drop_dims(["sample", "past_year", "season"], errors="ignore")
         period = {"period": result["period"].item()} if "period" in result.coords else {}
-        return result.load().dropna("year", how="all", subset=["ssb"]).assign_attrs(period)
+        summary = result.load().dropna("year", how="all", subset=["ssb"])
+        return summary.assign_attrs(period, uncertainty=uncertainty_note(result))
     summary = analysis.summary(result, **keys)
     if not impact:
         return summary
@@ -203,6 +206,8 @@ def _show(name: str, summary: "xr.Dataset") -> None:
     if "p_extinct" in summary:
         lines += [(f"Extinct by {year}", _percent(last, "p_extinct"))]
     facts(lines)
+    if summary.attrs["uncertainty"]:
+        say(summary.attrs["uncertainty"])
     rebuilt = f"Rebuilt ({100 * summary.attrs['rebuilding_probability']:g}%)"
     rows = [
         [
