@@ -24,6 +24,7 @@ nav:
   - Running:
       - commands.md
       - results.md
+      - explore.md
       - batches.md
       - mse.md
       - estimation.md

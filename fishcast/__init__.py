@@ -14,6 +14,7 @@ _HOMES = {
     "Explanation": "explanation.explanation",
     "FishcastError": "_support.errors",
     "FishcastWarning": "_support.errors",
+    "LivePage": "explore.server",
     "ProjectionComparison": "analysis.comparison.outcome",
     "Projector": "engine.projector",
     "Scenario": "scenario.scenario",

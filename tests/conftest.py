@@ -1,6 +1,7 @@
 from pathlib import Path
 
 import pytest
+from browsers import chromium
 from hypothesis import HealthCheck, settings
 from own_cache import keep_out_of_the_users_cache
 
@@ -25,3 +26,9 @@ def shared():
     if not (SHARED / "data").is_dir():
         pytest.skip("needs the real assessments in ../shared, which is absent")
     return SHARED
+
+
+@pytest.fixture(scope="module")
+def browser():
+    with chromium() as launched:
+        yield launched

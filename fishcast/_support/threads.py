@@ -2,9 +2,10 @@
 
 import os
 from collections import deque
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from contextvars import copy_context
+from contextlib import contextmanager
+from contextvars import ContextVar, copy_context
 from threading import Condition
 
 from fishcast._support.errors import FishcastError
@@ -12,6 +13,18 @@ from fishcast._support.ranges import whole
 
 # A task may return further tasks, which join the end of the queue.
 Task = Callable[[], "Sequence[Task] | None"]
+
+_check: ContextVar[Callable[[], None] | None] = ContextVar("check", default=None)
+
+
+@contextmanager
+def checking(check: Callable[[], None]) -> Iterator[None]:
+    """Call `check` before each task that is shared inside. It abandons the work by raising."""
+    outer = _check.set(check)
+    try:
+        yield
+    finally:
+        _check.reset(outer)
 
 
 def share(tasks: Sequence[Task], threads: int) -> None:
@@ -42,6 +55,8 @@ class _Queue:
     def work(self) -> None:
         try:
             while task := self._take():
+                if check := _check.get():
+                    check()
                 further = task() or ()
                 with self._changed:
                     self._waiting += further

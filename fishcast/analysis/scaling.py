@@ -214,14 +214,18 @@ def scaling_of(
         raise FishcastError(f'scale is "{scale}". Choose "f", "limits" or "rule".')
     if (names and scale != "limits") or (fleets is not None and scale != "f"):
         raise FishcastError('fleets go with scale "f", and limits with scale "limits". Give one.')
-    # A start from equilibrium repeats no history, whatever its years are called.
-    unassessed = max(scenario.first_year, 0 if scenario.start else last_assessed + 1)
+    unassessed = first_unassessed(scenario, last_assessed)
     if scale == "rule":
         return _RuleScaling(scenario, from_year, unassessed)
     year = unassessed if from_year is None else from_year
     if scale == "f":
         return _FScaling(scenario, year, fleets)
     return _LimitScaling(scenario, year, names)
+
+
+def first_unassessed(scenario: Scenario, last_assessed: int) -> int:
+    """The first projected year that is not history. A start from equilibrium repeats none."""
+    return max(scenario.first_year, 0 if scenario.start else last_assessed + 1)
 
 
 def _steps_from(plan: Plan, year: int) -> Flags:

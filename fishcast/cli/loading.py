@@ -65,10 +65,10 @@ def load_stocks(paths: Paths, **reading: Any) -> "Assessment | Ensemble":
 
 
 def _load(read: Callable[..., Stocks], paths: Paths, reading: dict[str, Any]) -> Stocks:
-    start = time.perf_counter()
+    start, quietly = time.perf_counter(), reading.pop("quietly", False)
     with terminal.progress("Reading") as update:
         stocks = read(paths, progress=update, **reading)
-    if (seconds := time.perf_counter() - start) > 1:
+    if (seconds := time.perf_counter() - start) > 1 and not quietly:
         how_many = terminal.count(len(stocks.bootstraps), "bootstrap")
         terminal.note(f"Read {how_many} in {terminal.duration(seconds)}.")
     return stocks

@@ -2,7 +2,7 @@
 
 import re
 import tomllib
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -106,3 +106,18 @@ def scenario_files(scenario: Scenario) -> list[Path]:
     """The files that a scenario was read from, so that no output replaces one."""
     named = [scenario._origin, *(phase.file for phase in scenario.recruitment)]
     return [Path(name) for name in named if name]
+
+
+def scenario_text(scenario: Scenario, assessment_paths: Sequence[Path], heading: str) -> str:
+    """A scenario file that runs from any folder, on other `assessment_paths` if there are any."""
+    import tomli_w
+
+    keys = scenario.to_dict()
+    if assessment_paths:
+        paths = [str(path.resolve() if path.exists() else path) for path in assessment_paths]
+        keys["assessment"] = paths if paths[1:] else paths[0]
+    for phase in keys.get("recruitment", ()):
+        if "file" in phase:
+            phase.pop("table", None)
+    comment = "".join(letter if letter.isprintable() else " " for letter in heading)
+    return f"# {comment}\n{tomli_w.dumps(keys)}"

@@ -254,3 +254,8 @@ plot_steepness_profile <- function(fits, ...) plot(twin("report.plot_steepness_p
 
 #' plot_deviations(diagnose(example_assessment(), bootstrap = 1), "deviations")
 plot_deviations <- function(diagnostics, ...) plot(twin("report.plot_deviations", diagnostics, ...))
+
+#' page <- live_page(example_assessment(), example_scenario())
+#' if (interactive()) page$show() # until you interrupt it
+#' page$close()
+live_page <- function(assessment, scenario, ...) twin("LivePage", assessment, scenario, ...)

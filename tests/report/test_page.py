@@ -1,7 +1,5 @@
 import html
-import os
 import re
-import shutil
 import tomllib
 from pathlib import Path
 
@@ -9,7 +7,6 @@ import pandas as pd
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from playwright.sync_api import sync_playwright
 from proposals import KEYS, assert_same_bits, command, scenario
 from stocks import make_stock
 
@@ -24,10 +21,6 @@ NAMES = [
     "クロマグロ",
     "w" * 90,
 ]
-QUIET = [
-    "--disable-gpu", "--disable-quic", "--no-first-run", "--disable-background-networking",
-    "--disable-component-update", "--disable-sync",
-]  # fmt: skip
 
 
 @pytest.fixture(scope="module")
@@ -54,17 +47,6 @@ def written(stock, tmp_path_factory):
         folder / "batch", folder / "report.html", csv=folder / "tables", **options
     )
     return folder
-
-
-@pytest.fixture(scope="module")
-def browser():
-    with sync_playwright() as playwright:
-        known = (playwright.chromium.executable_path, "chromium", "chromium-browser")
-        if not (path := next(filter(None, map(shutil.which, known)), None)):
-            stop = pytest.fail if os.environ.get("CI") == "true" else pytest.skip
-            stop("needs chromium on PATH, or `playwright install chromium`")
-        yield (launched := playwright.chromium.launch(executable_path=path, args=QUIET))
-        launched.close()
 
 
 def visit(browser, file, width=1366):

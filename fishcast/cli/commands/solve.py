@@ -2,15 +2,12 @@
 
 import sys
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import click
 
 from fishcast._support.errors import FishcastError
 from fishcast.cli import options, startup
-
-if TYPE_CHECKING:
-    from fishcast.scenario.scenario import Scenario
 
 _FORMAT_VERSION = 1
 _NO_ANSWER = 1
@@ -91,7 +88,7 @@ def command(
     from fishcast.analysis.tables import to_json
     from fishcast.cli import loading, terminal
     from fishcast.io.paths import input_files
-    from fishcast.io.scenarios import read_scenario, scenario_files
+    from fishcast.io.scenarios import read_scenario, scenario_files, scenario_text
 
     scenario = read_scenario(scenario_path)
     paths = list(assessment_paths) or scenario.assessment
@@ -107,7 +104,7 @@ def command(
     with terminal.progress("Solving"):
         solution = analysis.solve(assessment, scenario, fleets=list(fleets) or None, **keys)
     if output and solution.scenario:
-        write_text(_toml(solution.scenario, assessment_paths, solution.message), output)
+        write_text(scenario_text(solution.scenario, assessment_paths, solution.message), output)
     if as_json:
         answer = {
             key: getattr(solution, key) for key in ("multiplier", "probability", "error", "message")
@@ -122,18 +119,3 @@ def command(
             terminal.say(f"There the probability is {solution.probability:.1%}{error}.")
     if solution.multiplier is None:
         sys.exit(_NO_ANSWER)
-
-
-def _toml(scenario: "Scenario", assessment_paths: tuple[Path, ...], heading: str) -> str:
-    """A scenario file that runs from any folder."""
-    import tomli_w
-
-    keys = scenario.to_dict()
-    if assessment_paths:
-        paths = [str(path.resolve() if path.exists() else path) for path in assessment_paths]
-        keys["assessment"] = paths if paths[1:] else paths[0]
-    for phase in keys.get("recruitment", ()):
-        if "file" in phase:
-            phase.pop("table", None)
-    comment = "".join(letter if letter.isprintable() else " " for letter in heading)
-    return f"# {comment}\n{tomli_w.dumps(keys)}"

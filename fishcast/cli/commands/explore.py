@@ -1,0 +1,69 @@
+"""`fishcast explore`: a local page that projects the scenario again at each change."""
+
+import os
+from pathlib import Path
+
+import click
+
+from fishcast.cli import options
+
+
+@click.command("explore")
+@options.optional_scenario
+@options.assessment
+@options.example
+@click.option(
+    "--threshold",
+    "-t",
+    "thresholds",
+    multiple=True,
+    metavar="SSB",
+    help='A level of SSB, such as 50000 or "20% unfished". Repeat for several.',
+)
+@click.option("--no-browser", is_flag=True, help="Only print the page's address.")
+@click.option(
+    "--port",
+    type=click.IntRange(0, 65535),
+    default=0,
+    metavar="PORT",
+    help="The port to listen on; by default any free one.",
+)
+@options.threads
+@options.skip_bad
+@options.max_gradient
+def command(
+    scenario_path: Path | None,
+    assessment_paths: tuple[Path, ...],
+    example: bool,
+    thresholds: tuple[str, ...],
+    no_browser: bool,
+    port: int,
+    threads: int | None,
+    skip_bad: bool,
+    max_gradient: float,
+) -> None:
+    """Open a page with a slider for each setting, and see each change projected."""
+    options.require_scenario_or_example("explore", scenario_path, assessment_paths, example)
+
+    from fishcast._support.errors import collecting, warn
+    from fishcast.cli import loading, terminal
+    from fishcast.explore.server import LivePage
+
+    with collecting(silently=True) as warnings:  # the address is the first line
+        scenario, paths = loading.scenario_and_paths(scenario_path, assessment_paths, example)
+        stocks = loading.load_stocks(
+            paths, quietly=True, skip_bad=skip_bad, max_gradient=max_gradient, threads=threads
+        )
+        if assessment_paths or example:  # so that a downloaded scenario names what was projected
+            named = [path.resolve() if path.exists() else path for path in assessment_paths]
+            scenario = scenario.replace(assessment=named or "example")
+        page = LivePage(stocks, scenario, thresholds=thresholds or None, port=port, threads=threads)
+    click.echo(page.address)
+    try:
+        terminal.note("The page is at that address until you press Ctrl-C.")
+        for line in warnings:
+            warn(line)
+        page.show(browser=not no_browser)
+    except KeyboardInterrupt:
+        terminal.note("Stopped.")
+        os._exit(0)  # an orderly exit would wait for the compiler or a projection
