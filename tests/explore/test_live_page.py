@@ -121,7 +121,9 @@ def test_a_bad_value_is_named_beside_its_control_and_nothing_looks_current(brows
     field = page.get_by_role("spinbutton", name="coastal large")
     field.fill("-5")
     page.get_by_role("spinbutton", name="coastal small").fill("5")
-    page.wait_for_selector(".control:has([aria-label*='coastal large']) .fault:has-text('negative')")
+    page.wait_for_selector(
+        ".control:has([aria-label*='coastal large']) .fault:has-text('negative')"
+    )
     assert page.locator(".fault:not(:empty)").count() == 1
     assert page.locator("body.stale").count() == 1
     field.fill("")

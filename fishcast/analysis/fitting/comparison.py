@@ -12,13 +12,13 @@ from fishcast._support.errors import FishcastError, collecting, did_you_mean, lo
 from fishcast._support.quantiles import weighted_median
 from fishcast.analysis import reference_points
 from fishcast.analysis.fitting import paper_tables
+from fishcast.assessment.assessment import Assessment
 from fishcast.recruits.estimation.fit import Fit
 from fishcast.recruits.estimation.search import Search, at_bound
 from fishcast.recruits.estimation.uncertainty import TAILS, intervals
-from fishcast.recruits.series import Series, lag_one_correlation
+from fishcast.recruits.series import Series, in_years, lag_one_correlation
 
 if TYPE_CHECKING:
-    from fishcast.assessment.assessment import Assessment
     from fishcast.scenario.scenario import Scenario
 
 FORMAT_VERSION = 1
@@ -26,6 +26,7 @@ CONVENTIONS = ("full", "cooke", "akita", "gullage")
 
 # What `refpoints` says of a missing point that the table of MSY does not hold.
 _OTHER_POINTS = re.compile(r"there is no (f0\.1|fmax|fmed|spr)")
+_SAME_STOCK = 0.1  # a mean difference in log SSB that a choice among bootstraps may make
 _STATISTICS = (
     "parameter_count", "effective_parameters", "log_likelihood", "aic", "aicc", "rmse",
     "autocorrelation",
@@ -168,7 +169,7 @@ class Comparison:
         return paper_tables.gullage(records)
 
     def refpoints(
-        self, assessment: "Assessment", scenario: "Scenario | None" = None, **options: Any
+        self, assessment: Assessment, scenario: "Scenario | None" = None, **options: Any
     ) -> pd.DataFrame:
         """Each model's MSY reference points, as in Tables 3 and 4 of Gullage 2024.
 
@@ -199,6 +200,7 @@ class Comparison:
         """
         if "recruitment" in options:
             raise FishcastError("each fitted curve gives the recruitment. Leave out `recruitment`.")
+        self._warn_of_another_stock(assessment)
         points, said = [], dict[str, list[str]]()
         for fit, _ in self._as_asked:
             with located(f'"{fit.name}"'), collecting(silently=True) as warnings:
@@ -210,6 +212,19 @@ class Comparison:
         for text, names in said.items():
             warn(text if len(names) == len(points) > 1 else f"{', '.join(names)}: {text}")
         return paper_tables.reference_points(self._records_as_asked(), points)
+
+    def _warn_of_another_stock(self, assessment: Assessment) -> None:
+        if not isinstance(assessment, Assessment):
+            return  # `refpoints` says what is wrong with it
+        own = in_years(assessment, "ssb", self.series.years - self.series.lag)
+        ratio = np.median(self.series.ssb, axis=0) / np.median(own, axis=0)
+        ratio = ratio[np.isfinite(ratio) & (ratio > 0)]
+        if ratio.size and abs(np.log(ratio)).mean() > _SAME_STOCK:
+            warn(
+                f"the curves were fitted to other SSB than this assessment's: {ratio.min():.3g} to"
+                f" {ratio.max():.3g} times it, in the same years. The reference points hold only"
+                " if it is the same stock, in the same units."
+            )
 
     def _records_as_asked(self) -> list[dict[str, Any]]:
         by_name = {record["model"]: record for record in self.records}

@@ -1,3 +1,4 @@
+import dataclasses
 import warnings
 
 import numpy as np
@@ -85,3 +86,11 @@ def test_a_missing_point_that_the_table_does_not_hold_gives_no_warning(shared):
 def test_mistakes_are_named(call, message):
     with pytest.raises(FishcastError, match=message):
         call(fishcast.fit(make_stock(bootstraps=1), "ricker"))
+
+
+def test_curves_of_another_stock_are_warned_of():
+    stock = fishcast.example.assessment()
+    fits = fishcast.fit(stock, steepness=0.99, fit_to="medians")
+    fits.series = dataclasses.replace(fits.series, ssb=2 * fits.series.ssb)
+    with pytest.warns(fishcast.FishcastWarning, match="fitted to other SSB.*2 to 2 times"):
+        fits.refpoints(stock)
