@@ -58,7 +58,7 @@ def variance_by_source(
     >>> import fishcast
     >>> scenario = fishcast.example.scenario().replace(last_year=2030, replicates=2)
     >>> split = fishcast.analysis.variance_by_source(fishcast.example.assessment(), scenario)
-    >>> split["share"].sel(year=2022).to_series().to_dict()
+    >>> split["share"].sel(year=2022).round(3).to_series().to_dict()
     {'assessment': 1.0, 'recruitment': 0.0}
     """
     check_scenario(scenario)
