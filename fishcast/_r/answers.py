@@ -48,6 +48,8 @@ def answer(thing: Any) -> Answer:
         thing = thing._asdict()
     if isinstance(thing, Mapping) and not isinstance(thing, xr.Dataset):
         names = [str(name) for name in thing]
+        if thing and all(isinstance(k, Integral) and isinstance(v, str) for k, v in thing.items()):
+            return _sequence(list(thing.values())) | {"names": names}  # such as the fleets
         return {"kind": "list", "items": [answer(one) for one in thing.values()], "names": names}
     if isinstance(thing, list | tuple):
         return _sequence(list(thing))

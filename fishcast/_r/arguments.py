@@ -5,6 +5,7 @@ of the argument or key decides. Whatever would be dropped on the way, such as a 
 refused instead.
 """
 
+import re
 from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
@@ -21,12 +22,14 @@ from fishcast._r.values import NUMERAL, PythonObject, RFunction, S4Object
 from fishcast._r.wanted import Wanted, wanted
 from fishcast._support.errors import FishcastError, located
 from fishcast._support.ranges import whole
+from fishcast.assessment.assessment import Assessment
 from fishcast.io.rfiles import RValue
 from fishcast.io.scenarios import scenario_from_keys
 from fishcast.scenario.base import Year
 from fishcast.scenario.scenario import Scenario
 
 _PLAIN_CLASSES = {"AsIs", "array", "matrix", "numeric", "table", "xtabs"}
+_READERS = {Assessment: "read_assessment", Scenario: "read_scenario", xr.Dataset: "open_result"}
 _WORDS = {bool: "TRUE or FALSE", int: "a whole number", float: "a number", str: "text"}
 
 
@@ -130,27 +133,24 @@ def _check_names(names: Sequence[Any], place: Place) -> None:
 
 
 def _named(value: RValue, names: list[Any], want: Wanted, place: Place) -> Any:
+    if want.is_array and (dims := _dimensions_with(names, value, want, place)):
+        return _labelled(value, dims, place) if len(dims) == 1 else _unnamed(value, want, place)
     items = None if want.is_array and not want.mapping else values.items_of(value)
+    inner = wanted(want.item)
+    if items and inner.tables and _are_labels(names, items, inner.tables[0]):
+        _check_names(names, place)
+        pairs = zip(names, items, strict=True)
+        return [_called(name, item, want.item, place.at(name)) for name, item in pairs]
     if items and want.tables and not (want.mapping and _are_tables(items)):
         return _table(value, want, place)
     if items and want.mapping:
         return _mapping(value, names, want, place)
-    if items and want.item is not None and (inner := wanted(want.item)).tables:
-        fields = _fields(inner.tables[0])
-        are_own = all(isinstance(item, PythonObject) for item in items)
-        are_labels = _are_tables(items) and not any(str(n).casefold() in fields for n in names)
-        if "name" in fields and (are_own or are_labels):
-            _check_names(names, place)
-            pairs = zip(names, items, strict=True)
-            return [_called(name, item, want.item, place.at(name)) for name, item in pairs]
+    if items and inner.tables:
         return [_table(value, inner, place)]
     if want.is_array and place.labels:
-        found = values.coordinate(names)
-        if any(np.array_equal(found, labels) for labels in place.labels.values()):
-            return _unnamed(value, want, place)
         place.refuse(
-            f'has names, such as "{names[0]}", that are not each {" or each ".join(place.labels)}'
-            " in order. Correct them, or remove them with unname()."
+            f'has names, such as "{names[0]}", that are not each run or each age in order.'
+            " Correct them, or remove them with unname()."
         )
     if want.item is None and not want.is_array and not _scalars(want):
         _unfit("is a list with names", want, place)
@@ -158,6 +158,25 @@ def _named(value: RValue, names: list[Any], want: Wanted, place: Place) -> Any:
         f'has names, such as "{names[0]}", which would have no effect. It takes'
         f" {_in_words(want)}. If the names mean nothing, remove them with unname()."
     )
+
+
+def _dimensions_with(names: list[Any], value: RValue, want: Wanted, place: Place) -> list[str]:
+    """The dimensions whose labels a vector's names are, as after `rowSums` or `x[, 1]`."""
+    if not place.labels or not isinstance(value.data, np.ndarray):
+        return []
+    found = values.coordinate(names)
+    if want.mapping and set(found.tolist()) <= set(place.labels["fleet"]):
+        return []
+    return [dim for dim in ("run", "age") if np.array_equal(found, place.labels[dim])]
+
+
+def _are_labels(names: list[Any], items: Sequence[RValue], table: type[BaseModel]) -> bool:
+    """Whether a list's names are those of its tables, rather than the keys of one table."""
+    fields = _fields(table)
+    if "name" not in fields or all(isinstance(item, PythonObject) for item in items):
+        return "name" in fields
+    are_tables = all(_are_tables([item]) or values.names_of(item) for item in items)
+    return are_tables and not any(str(name).casefold() in fields for name in names)
 
 
 def _are_tables(items: Sequence[RValue]) -> bool:
@@ -196,7 +215,13 @@ def _mapping(value: RValue, names: list[Any], want: Wanted, place: Place) -> dic
             " to give plain values, or write a list() to give one value for each name."
         )
     _check_names(names, place)
-    keys = [whole(float(name)) for name in names] if by_number and are_numerals else names
+    if by_number and not are_numerals:
+        odd = next(name for name in names if not NUMERAL.fullmatch(name))
+        place.refuse(
+            f'has the name "{odd}", which is not {"a year" if key == Year else "a number"}.'
+            " If the names mean nothing, remove them with unname()."
+        )
+    keys = [whole(float(name)) for name in names] if by_number else names
     _check_names([str(one) for one in keys], place)
     triples = zip(keys, names, values.items_of(value), strict=True)
     return {key: converted(item, annotation, place.at(name)) for key, name, item in triples}
@@ -214,7 +239,13 @@ def _unnamed(value: RValue, want: Wanted, place: Place) -> Any:
         if values.is_missing(value) and not (want.item and wanted(want.item).takes(NoneType)):
             place.refuse("is NA. Give a value, or leave it out.")
         if want.item is None:
-            _unfit(f"is {values.shown(value.data.item())}", want, place)
+            readers = [one for kind, one in _READERS.items() if want.takes(kind)]
+            cure = (
+                f" Read a file with {readers[0]}()."
+                if readers and value.data.dtype == object
+                else ""
+            )
+            _unfit(f"is {values.shown(value.data.item())}", want, place, cure)
     if want.item is not None:
         takes_gaps = wanted(want.item).takes(NoneType)
         return [
@@ -251,7 +282,7 @@ def _labelled(value: RValue, dims: list[str], place: Place) -> xr.DataArray:
     if (array := value.array()) is None:
         place.refuse("is not numeric. Give an array of numbers.")
     _check_names(dims, place)
-    labels = {dim: value.labels(axis) for axis, dim in enumerate(dims)}
+    labels = {dim: value.labels(axis) or values.names_of(value) for axis, dim in enumerate(dims)}
     coords = {dim: values.coordinate(found) for dim, found in labels.items() if found}
     return xr.DataArray(array, coords, dims)
 
@@ -291,39 +322,48 @@ def _frame(value: RValue, want: Wanted, place: Place) -> Any:
         return [_frame(value, wanted(pd.DataFrame), place)]
     rows = list(zip(*map(values.items_of, columns), strict=True))
     if names and (want.tables or wanted(want.item).tables):
-        tables = [_filled(names, row) for row in rows]
-        if want.item is None and len(tables) != 1:
-            place.refuse(f"has {len(tables)} rows. It takes one.")
-        whole_value = tables[0] if want.item is None else values.as_list(tables)
-        return converted(whole_value, want.annotation, place)
-    if (
-        want.mapping
-        and wanted(want.mapping[1]).item is not None
-        and not _scalars(wanted(want.mapping[1]))
-    ):
+        return converted(_tables(names, rows, want, place), want.annotation, place)
+    key, inner = (want.mapping[0], wanted(want.mapping[1])) if want.mapping else (None, want)
+    if key and inner.item is not None and not inner.mapping and not _scalars(inner):
         return _mapping(value, names, want, place)
-    if want.mapping and want.mapping[0] == Year and len(names) == 2 and "year" in names:
-        years, amounts = columns if names[0] == "year" else columns[::-1]
+    if key == Year and len(names) == 2 and "year" in (folded := [*map(str.casefold, names)]):
+        years, amounts = columns if folded[0] == "year" else columns[::-1]
         keys = [str(converted(one, int, place.at("year"))) for one in values.items_of(years)]
         return _mapping(amounts, keys, want, place)
     if _takes_rows(want):
-        found = [place.meaning.casefold().find(name.casefold()) for name in names]
-        if -1 in found or found != sorted(found):
-            fault = f"has the columns {', '.join(names)}, but its columns go by position."
-            cure = "Put them in that order, in a matrix with no column names."
-            place.refuse(" ".join(filter(None, [fault, place.meaning, cure])))
-        return converted(
-            values.as_list([values.as_list(row) for row in rows]), want.annotation, place
+        _check_order(names, place)
+        return converted(values.as_list([*map(values.as_list, rows)]), want.annotation, place)
+    cure = " Give a data frame the column year and one other." if key == Year else ""
+    return _unfit("is a data frame", want, place, cure)
+
+
+def _tables(
+    names: list[str], rows: Sequence[Sequence[RValue]], want: Wanted, place: Place
+) -> RValue:
+    """A data frame's rows as named lists, with NULL for each NA."""
+    if want.item is None and len(rows) != 1:
+        place.refuse(f"has {len(rows)} rows. It takes one.")
+    columns = zip(names, zip(*rows, strict=True), strict=False)
+    differing = [name for name, cells in columns if len(set(map(repr, cells))) > 1]
+    if len(differing) == 1 and (name := differing[0]).casefold().endswith("years"):
+        place.refuse(
+            f"has rows that differ only in {name}, as data.frame() makes of a range. For one row,"
+            f' write {name} = "2002-2004", or use list() in place of data.frame().'
         )
-    return _unfit("is a data frame", want, place, " Choose a column, or use setNames() on two.")
+    tables = [
+        values.as_list([RValue() if values.is_missing(cell) else cell for cell in row], names)
+        for row in rows
+    ]
+    return tables[0] if want.item is None else values.as_list(tables)
 
 
-def _filled(names: list[str], row: Sequence[RValue]) -> RValue:
-    """A row without its empty cells."""
-    cells = {
-        name: cell for name, cell in zip(names, row, strict=True) if not values.is_missing(cell)
-    }
-    return values.as_list(list(cells.values()), list(cells))
+def _check_order(names: list[str], place: Place) -> None:
+    """Columns that go by position may have names only as the key's description has them."""
+    words = iter(re.findall(r"\w+", place.meaning.casefold()))
+    if not all(name.casefold() in words for name in names):
+        fault = f"has the columns {', '.join(names)}, but its columns go by position."
+        cure = "Put them in that order, in a matrix with no column names."
+        place.refuse(" ".join(filter(None, [fault, place.meaning, cure])))
 
 
 def _column(column: RValue, place: Place) -> Any:
@@ -358,8 +398,12 @@ def _in_words(want: Wanted) -> str:
             found.append(_noun(one))
     if want.mapping:
         by_year = want.mapping[0] == Year
-        found.append('values by year, as in c("2025" = 900)' if by_year else "a list with names")
-    if want.item is not None and not want.is_any:
+        found.append(
+            'values by year, as in c("2025" = 900)' if by_year else "a named list or vector"
+        )
+    if wanted(want.item).item is not None and not found and not wanted(want.item).is_any:
+        found.append("a matrix, or a list of its rows")
+    elif want.item is not None and not want.is_any:
         inner = _in_words(wanted(want.item))
         found.append("several of these" if found else f"one or more values, each {inner}")
     if want.returned is not None and not want.is_any:

@@ -41,7 +41,10 @@ def call(name: str, described: Sequence[Any], receiver: values.Held | None = Non
             outcome: Answer = {"value": answer(function(*positional, **named))}
         except _Stopped:
             outcome = {"stopped": True}
-        except (FishcastError, MemoryError, OSError) as error:
+        except OSError as error:
+            reason = f"{error.filename}: {error.strerror}." if error.filename else str(error)
+            outcome = {"error": reason}
+        except (FishcastError, MemoryError) as error:
             outcome = {"error": in_r_terms(str(error) or "there is not enough memory.")}
         except Exception as error:
             outcome = {
@@ -119,7 +122,8 @@ def _labels_of(thing: Any) -> dict[str, Any]:
     """What the names of a vector may stand for, when it is given to this object."""
     if not isinstance(thing, Simulation):
         return {}
-    return {"run": thing._run_numbers, "age": thing._labels.coords["age"].values}
+    stock = thing._plan.assessment
+    return {"run": thing._run_numbers, "age": stock.ages, "fleet": list(stock.fleets)}
 
 
 def _caller(function: values.RFunction, returned: Any, place: Place) -> Callable[..., Any]:

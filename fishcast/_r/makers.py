@@ -26,13 +26,15 @@ def scenario(keys: RValue) -> Scenario:
     Parameters
     ----------
     **keys
-        The keys of a scenario file. `first_year` and `last_year` are required.
+        The keys of a scenario file, or one list of them. `first_year` and `last_year` are required.
 
     Returns
     -------
     Scenario
         The scenario. `$` reads or sets a key, `update()` sets several, and `as.list()` gives them.
     """
+    if len(keys.data) == 1 and not values.names_of(keys) and isinstance(keys.data[0].data, list):
+        keys = keys.data[0]
     return scenario_from_keys(keys_of(keys, Scenario, Place("")), ".")
 
 

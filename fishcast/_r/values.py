@@ -7,10 +7,12 @@ from typing import Any
 
 import numpy as np
 
-from fishcast._support.ranges import whole
 from fishcast.io.rfiles import RValue
 
 NUMERAL = re.compile(r"-?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?")
+
+# R's NA is a NaN with 1954 in its low bits. This one is quiet, so NumPy computes with it silently.
+_NA = np.array(0x7FF8_0000_0000_0000 + 1954).view(float).item()
 
 
 @dataclass(frozen=True)
@@ -55,12 +57,17 @@ def decoded(described: Sequence[Any]) -> RValue:
 
 
 def _numbers(values: np.ndarray, kind: str) -> np.ndarray:
-    has_gaps = np.isnan(values).any()
+    if has_gaps := (gaps := np.isnan(values)).any():
+        values[gaps] = np.where(_are_na(values[gaps]), _NA, np.nan)
     if kind == "logical" and has_gaps:
-        return np.where(np.isnan(values), np.array(None), values == 1)
+        return np.where(gaps, np.array(None), values == 1)
     if kind == "double" or has_gaps:
         return values
     return values.astype(bool if kind == "logical" else np.int64)
+
+
+def _are_na(nans: np.ndarray) -> np.ndarray:
+    return nans.view(np.int64) & 0xFFFF_FFFF == 1954
 
 
 def _labels(codes: np.ndarray, levels: list[Any]) -> np.ndarray:
@@ -68,7 +75,7 @@ def _labels(codes: np.ndarray, levels: list[Any]) -> np.ndarray:
     if all(level and NUMERAL.fullmatch(level) for level in levels):
         numbers = [float(level) for level in levels]
         if [f"{number:.15g}" for number in numbers] == levels:
-            return np.array([np.nan, *numbers])[np.nan_to_num(codes).astype(int)]
+            return np.array([_NA, *numbers])[np.nan_to_num(codes).astype(int)]
     return np.array([None, *levels], object)[np.nan_to_num(codes).astype(int)]
 
 
@@ -114,11 +121,11 @@ def is_null(value: RValue) -> bool:
 
 
 def is_missing(value: RValue) -> bool:
-    """Whether it is one NA or NaN."""
+    """Whether it is one NA. NaN is not: it is a sum gone wrong, and not a cell left empty."""
     if not isinstance(value.data, np.ndarray) or value.data.size != 1:
         return False
     cell = value.data.item()
-    return cell is None or cell != cell
+    return cell is None or (cell != cell and bool(_are_na(value.data).all()))
 
 
 def coordinate(labels: list[Any]) -> np.ndarray:
@@ -134,4 +141,6 @@ def shown(cell: Any) -> str:
     """One value as R writes it."""
     if isinstance(cell, bool):
         return str(cell).upper()
-    return f'"{cell}"' if isinstance(cell, str) else str(whole(cell)).replace("inf", "Inf")
+    if isinstance(cell, str):
+        return f'"{cell}"'
+    return f"{cell:.15g}".replace("inf", "Inf").replace("nan", "NaN")

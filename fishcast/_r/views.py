@@ -1,6 +1,7 @@
 """What R's `$`, `print`, `as.array`, `as.data.frame`, `subset` and `plot` show of an object."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import fields, is_dataclass
 from typing import Any
 
 import numpy as np
@@ -11,6 +12,7 @@ from fishcast._r.answers import is_result, members_of
 from fishcast._support.display import first_few
 from fishcast._support.errors import FishcastError, did_you_mean
 from fishcast._support.ranges import describe, select
+from fishcast.assessment.assessment import Assessment
 from fishcast.scenario.scenario import Scenario
 
 _YEARS_SHOWN = 7
@@ -48,8 +50,22 @@ def as_list(thing: Any) -> Mapping[str, Any]:
     return {name: value for name, value in found.items() if not callable(value)}
 
 
+def as_array(thing: Any, variable: str | None = None) -> xr.DataArray:
+    """One variable of a dataset or of an assessment; by default SSB."""
+    data = thing.data if isinstance(thing, Assessment) else thing
+    if not isinstance(data, xr.Dataset):
+        raise FishcastError("this is no array. names() lists what it holds, and $ reads a part.")
+    if variable is None and "ssb" not in data:
+        raise FishcastError(f"name a variable: {_by(data.data_vars)}.")
+    if not isinstance(found := member(data, variable or "ssb"), xr.DataArray):
+        raise FishcastError(f'"{variable}" is not a variable. Read it with ${variable}.')
+    return found
+
+
 def as_frame(thing: Any, variables: Sequence[str] | None = None) -> pd.DataFrame:
     """A column for each dimension and each variable, and for weights if there are any."""
+    if isinstance(thing, Assessment):
+        thing = thing.data
     if not isinstance(thing, xr.Dataset):
         names = variables or ["table"] * hasattr(thing, "table")
         if len(names) != 1 or not isinstance(table := member(thing, names[0]), pd.DataFrame):
@@ -59,9 +75,7 @@ def as_frame(thing: Any, variables: Sequence[str] | None = None) -> pd.DataFrame
     if not variables:
         first = data["ssb"] if is_result(data) else next(iter(data.data_vars.values()))
         variables = [str(name) for name, one in data.data_vars.items() if one.dims == first.dims]
-    arrays = {name: member(data, name) for name in variables}
-    if odd := [name for name in arrays if name not in data.variables]:
-        raise FishcastError(f'"{odd[0]}" is not a variable. Read it with ${odd[0]}.')
+    arrays = {name: as_array(data, name) for name in variables}
     dims = max((one.dims for one in arrays.values()), key=len)
     for name, one in arrays.items():
         # Repeating SSB for each fleet would make a sum of it silently wrong.
@@ -98,11 +112,13 @@ def subset(data: xr.Dataset, labels: Mapping[str, Sequence[float | int | str]]) 
 def text(thing: Any) -> str:
     """What `print` shows."""
     if not isinstance(thing, xr.Dataset):
-        return str(thing)
+        own = str(thing)
+        is_code = own.startswith((f"{type(thing).__name__}(", "<"))
+        return _fields(thing) if is_code else own
     data = thing
     title = f'Result of "{data.attrs["name"]}"' if "name" in data.attrs and is_result(data) else ""
     dims = dict.fromkeys(dim for one in data.data_vars.values() for dim in one.dims)
-    lines = [title] * bool(title) + ["Dimensions"]
+    lines = [title] * bool(title) + ["Dimensions"] * bool(dims)
     lines += _aligned([(str(dim), _labels(data[dim].values)) for dim in dims])
     lines += ["Variables", *_aligned([_about(one) for one in data.data_vars.values()])]
     if is_result(data) and data["ssb"].dims == ("run", "year") and data["ssb"].size:
@@ -110,6 +126,16 @@ def text(thing: Any) -> str:
     if count := len(str(data.attrs.get("warnings", "")).splitlines()):
         lines.append(f"$warnings holds {count} warning{'s' * (count > 1)}.")
     return "\n".join(lines)
+
+
+def _fields(thing: Any) -> str:
+    """For an object that has no summary of its own."""
+    names = [one.name for one in fields(thing)] if is_dataclass(thing) else []
+    given = {name: getattr(thing, name) for name in names if not name.startswith("_")}
+    rows = [(name, _figure(one)) for name, one in given.items() if np.isscalar(one)]
+    others = [name for name in members_of(thing) if name not in dict(rows)]
+    rows += [("See also", first_few([f"${name}" for name in others]))] * bool(others)
+    return "\n".join([type(thing).__name__, *_aligned(rows)])
 
 
 def _by(dims: Any) -> str:

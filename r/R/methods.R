@@ -16,6 +16,26 @@ view <- function(.name, ...) twin(paste0("_r.views.", .name), ...)
   twin("_r.makers.updated", x, structure(list(value), names = i))
 }
 
+`[.fishcast_object` <- function(x, i, ...) {
+  if (...length() || missing(i) || !is.character(i)) {
+    fail("this object has no rows or columns. Use $, subset() or as.data.frame().")
+  }
+  sapply(i, function(name) x[[name]], simplify = FALSE)
+}
+
+length.fishcast_object <- function(x) length(names(x))
+
+# R's own method would compare two handles, and find any two objects equal.
+all.equal.fishcast_object <- function(target, current, ...) {
+  if (!identical(class(target), class(current))) return("the objects are of different kinds")
+  all.equal(as.list(target), as.list(current), ...)
+}
+
+summary.fishcast_object <- function(object, ...) {
+  if (...length()) fail("only the summary of a result takes options.")
+  object
+}
+
 names.fishcast_object <- function(x) view("members", x)
 
 .DollarNames.fishcast_object <- function(x, pattern = "") grep(pattern, names(x), value = TRUE)
@@ -32,16 +52,19 @@ str.fishcast_object <- function(object, ...) cat(" <", class(object)[1], ">\n", 
 as.list.fishcast_object <- function(x, ...) view("as_list", x)
 
 # The generic's second argument is `row.names`, so as.data.frame(x, "ssb") arrives there.
-as.data.frame.fishcast_object <- function(x, row.names = NULL, optional = FALSE, ...,
-                                          variables = row.names) {
+as.data.frame.fishcast_object <- function(x, row.names = NULL, optional = FALSE,
+                                          variables = row.names, ...) {
   unknown <- list(...)
   unknown[c("stringsAsFactors", "check.names", "fix.empty.names")] <- NULL
   invoke("_r.views.as_frame", c(list(x, variables = variables), unknown))
 }
 
-as.array.fishcast_dataset <- function(x, variable = "ssb", ...) view("member", x, variable, ...)
+as.array.fishcast_object <- function(x, variable = NULL, ...) view("as_array", x, variable, ...)
 
-subset.fishcast_dataset <- function(x, ...) view("subset", x, list(...))
+subset.fishcast_dataset <- function(x, ...) {
+  if (sum(nzchar(...names())) < ...length()) fail("choose labels by dimension, as in year = 2025:2030.")
+  view("subset", x, list(...))
+}
 
 update.fishcast_scenario <- function(object, ...) twin("_r.makers.updated", object, list(...))
 
@@ -54,6 +77,10 @@ plot.fishcast_scenario <- function(x, ...) plot_rules(x, ...)
 plot.fishcast_dataset <- function(x, ...) {
   if ("deviation" %in% names(x)) return(plot_deviations(x, ...))
   if (all(c("yield_per_recruit", "f_multiplier") %in% names(x))) return(plot_yield(x, ...))
+  NextMethod()
+}
+
+plot.fishcast_object <- function(x, ...) {
   fail("there is no figure of this. Plot a variable of it, from $ or as.data.frame().")
 }
 

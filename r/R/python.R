@@ -9,6 +9,7 @@ bridge <- function() {
 }
 
 connect <- function() {
+  check_reticulate(getNamespaceVersion("reticulate"))
   if (!reticulate::py_available()) reticulate::use_python(find_python(), required = TRUE)
   engine <- tryCatch(reticulate::import("fishcast"), error = function(error) error)
   if (!reticulate::py_available()) {
@@ -23,6 +24,17 @@ connect <- function() {
     reason <- sub("\n.*", "", conditionMessage(error))
     no_python_side("The one in ", python, " is incomplete or too old (", reason, ").", restart = TRUE)
   })
+}
+
+# R itself does not hold a package to the versions in its DESCRIPTION.
+check_reticulate <- function(version) {
+  least <- sub(".*reticulate \\(>= ([0-9.]+).*", "\\1", utils::packageDescription("fishcast")$Imports)
+  if (package_version(version) < least) {
+    fail(paste0(
+      "fishcast needs reticulate ", least, " or later, but this is ", version, ". ",
+      "Run install.packages(\"reticulate\"), and restart R."
+    ), "fishcast_setup_error")
+  }
 }
 
 # The Python that the user has chosen, or else the first that has this version of fishcast.

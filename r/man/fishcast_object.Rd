@@ -1,6 +1,6 @@
 \name{fishcast_object}
 \alias{fishcast_object}
-\alias{as.array.fishcast_dataset}
+\alias{as.array.fishcast_object}
 \alias{as.data.frame.fishcast_object}
 \alias{as.list.fishcast_object}
 \alias{plot.fishcast_result}
@@ -14,9 +14,9 @@ A variable of a result is an array with dimnames. Its dimensions are \code{run} 
 then those that \code{print()} shows, such as \code{fleet}.
 }
 \usage{
-\method{as.data.frame}{fishcast_object}(x, row.names = NULL, optional = FALSE, ...,
-  variables = row.names)
-\method{as.array}{fishcast_dataset}(x, variable = "ssb", ...)
+\method{as.data.frame}{fishcast_object}(x, row.names = NULL, optional = FALSE,
+  variables = row.names, ...)
+\method{as.array}{fishcast_object}(x, variable = NULL, ...)
 \method{as.list}{fishcast_object}(x, ...)
 \method{subset}{fishcast_dataset}(x, ...)
 \method{update}{fishcast_scenario}(object, ...)
@@ -28,7 +28,7 @@ then those that \code{print()} shows, such as \code{fleet}.
   without a name, as the second argument. By default they are those that go by run and year or,
   where there are no runs, those with the dimensions of the first.}
 \item{optional}{Not used.}
-\item{variable}{One variable's name.}
+\item{variable}{One variable's name; by default \code{"ssb"}.}
 \item{\dots}{For \code{subset}, the labels to keep, by dimension. For \code{update}, the new keys:
   each replaces the whole key, and \code{NULL} removes it. For \code{plot}, the options of
   \code{\link{plot_trajectories}}.}

@@ -6,7 +6,7 @@
 frame with a row for each. Write values by year as a named vector, \samp{c("2025" = 900)}.}
 \usage{scenario(...)}
 \arguments{
-\item{\dots}{The keys of a scenario file. \samp{first_year} and \samp{last_year} are required.}}
+\item{\dots}{The keys of a scenario file, or one list of them. \samp{first_year} and \samp{last_year} are required.}}
 \value{The scenario. \samp{$} reads or sets a key, \samp{update()} sets several, and \samp{as.list()} gives them.}
 \examples{
 plan <- scenario(
