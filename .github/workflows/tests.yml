@@ -41,3 +41,27 @@ jobs:
       - name: Run the README's test command
         run: |
           "$PYTHON" -m venv .venv && "$BIN/pip" install -q -e ".[test]" && "$BIN/pytest" -n auto
+
+  r:
+    name: R package
+    runs-on: ubuntu-latest
+    timeout-minutes: 30
+    defaults:
+      run:
+        shell: bash -el {0}
+    steps:
+      - uses: actions/checkout@v4
+      - uses: actions/setup-python@v5
+        id: python
+        with:
+          python-version: "3.11"
+      - uses: mamba-org/setup-micromamba@v2
+        with:
+          environment-name: r
+          create-args: r-base r-reticulate r-testthat r-knitr r-rmarkdown pandoc
+      - name: Run R CMD check
+        env:
+          RETICULATE_PYTHON: ${{ steps.python.outputs.python-path }}
+        run: |
+          "$RETICULATE_PYTHON" -m pip install -q .
+          r/tools/check

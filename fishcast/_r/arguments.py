@@ -98,6 +98,15 @@ def keys_of(value: RValue, table: type[BaseModel], place: Place) -> dict[str, An
     return keys
 
 
+def check_names_within(value: RValue, place: Place) -> None:
+    """Refuse a name that a list has twice, at any depth, as `c(list, key = 1)` can make."""
+    if isinstance(value.data, list):
+        names = values.names_of(value)
+        _check_names([*filter(None, names)], place)
+        for at, item in enumerate(value.data):
+            check_names_within(item, place.at((names and names[at]) or at + 1))
+
+
 def _fields(table: type[BaseModel]) -> dict[str, Any]:
     return table.model_fields | {one.alias: one for one in table.model_fields.values() if one.alias}
 

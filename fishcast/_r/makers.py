@@ -6,7 +6,7 @@ import pandas as pd
 import xarray as xr
 
 from fishcast._r import values
-from fishcast._r.arguments import Place, keys_of
+from fishcast._r.arguments import Place, check_names_within, keys_of
 from fishcast._support.errors import FishcastError
 from fishcast._support.ranges import Ranges
 from fishcast.analysis.thresholds import Threshold
@@ -100,6 +100,9 @@ def ssfuture_scenario(
     """
     from fishcast.io.ssfuture.translation import translate
 
+    if not isinstance(config.data, list):
+        raise FishcastError("config is not a list. Give ssfuture's config.list itself.")
+    check_names_within(config, Place("config"))
     return translate(config.plain(), assessment, name=name).scenario
 
 

@@ -130,8 +130,8 @@ def text(thing: Any) -> str:
 
 def _fields(thing: Any) -> str:
     """For an object that has no summary of its own."""
-    names = [one.name for one in fields(thing)] if is_dataclass(thing) else []
-    given = {name: getattr(thing, name) for name in names if not name.startswith("_")}
+    names = ["name", *(one.name for one in fields(thing))] if is_dataclass(thing) else ["name"]
+    given = {name: getattr(thing, name, None) for name in names if not name.startswith("_")}
     rows = [(name, _figure(one)) for name, one in given.items() if np.isscalar(one)]
     others = [name for name in members_of(thing) if name not in dict(rows)]
     rows += [("See also", first_few([f"${name}" for name in others]))] * bool(others)
