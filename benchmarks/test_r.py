@@ -2,63 +2,76 @@
 
 import os
 import shutil
-import subprocess
 import sys
+import time
 from pathlib import Path
+from statistics import median
+from subprocess import PIPE, Popen, run
 
 import pytest
 from timing import report
 
-# Both sides run in turns in one process. Python's is one call from R, which converts nothing.
+from fishcast import Simulation, project
+
+PACKAGE = Path(__file__).parents[1] / "r"
+# R does the work that each line of its input names, and prints the CPU time that it took.
 SCRIPT = """
 library(fishcast)
 stock <- example_assessment()
 plan <- example_scenario()
-python <- reticulate::py_run_string("
-import fishcast
-job = fishcast.example.assessment(), fishcast.example.scenario()
-def whole():
-    fishcast.project(*job, threads=1)
-def stepped():
-    sim = fishcast.Simulation(*job, threads=1)
-    for _ in sim.years:
-        sim.step(limits={'eastern pacific': 0.02 * sim.ssb.values})
-    sim.result()
-")
-works <- list(
-  python$whole,
-  function() project(stock, plan, threads = 1),
-  python$stepped,
-  function() {
-    sim <- simulation(stock, plan, threads = 1)
-    for (year in sim$years) sim$step(limits = list("eastern pacific" = 0.02 * sim$ssb))
-    sim$result()
-  }
-)
-seconds <- function(work) sum(system.time(work(), gcFirst = FALSE)[1:2])
-times <- replicate(16, sapply(works, seconds))
-cat(apply(times[, -1], 1, median))
+whole <- function() project(stock, plan, threads = 1)
+stepped <- function() {
+  sim <- simulation(stock, plan, threads = 1)
+  for (year in sim$years) sim$step(limits = list("eastern pacific" = 0.02 * sim$ssb))
+  sim$result()
+}
+input <- file("stdin", "r")
+while (length(name <- readLines(input, 1))) {
+  cat(sum(system.time(get(name)(), gcFirst = FALSE)[1:2]), "\\n")
+  flush(stdout())
+}
 """
 
 
-@pytest.mark.skipif(not shutil.which("Rscript"), reason="R is not installed")
-def test_r_against_python(benchmark, tmp_path):
-    package = Path(__file__).parents[1] / "r"
+@pytest.fixture
+def in_r(tmp_path):
+    """A function that gives the time of one work in a running R session."""
+    if not shutil.which("Rscript"):
+        pytest.skip("R is not installed")
     environment = os.environ | {
         "R_LIBS": os.pathsep.join(filter(None, [str(tmp_path), os.environ.get("R_LIBS")])),
         "RETICULATE_PYTHON": sys.executable,
         "OPENBLAS_NUM_THREADS": "1",
     }
-
-    def run(*command):
-        return subprocess.run(command, env=environment, check=True, stdout=subprocess.PIPE).stdout
-
-    run("R", "CMD", "INSTALL", "--no-docs", f"--library={tmp_path}", package)
+    run(["R", "CMD", "INSTALL", f"--library={tmp_path}", PACKAGE], check=True, capture_output=True)
     (script := tmp_path / "times.R").write_text(SCRIPT, "utf-8")
-    whole, whole_in_r, stepped, stepped_in_r = map(float, run("Rscript", script).split())
-    report(
-        benchmark,
-        lambda: run("Rscript", "-e", "invisible(fishcast::example_assessment())"),
-        project_in_r_to_python=whole_in_r / whole,
-        stepping_in_r_to_python=stepped_in_r / stepped,
-    )
+    with Popen(["Rscript", script], stdin=PIPE, stdout=PIPE, text=True, env=environment) as session:
+
+        def seconds(name):
+            print(name, file=session.stdin, flush=True)
+            return float(session.stdout.readline())
+
+        yield seconds
+
+
+def test_r_against_python(benchmark, standard_job, in_r):
+    def whole():
+        return project(*standard_job, threads=1)
+
+    def stepped():
+        sim = Simulation(*standard_job, threads=1)
+        for _ in sim.years:
+            sim.step(limits={"eastern pacific": 0.02 * sim.ssb.values})
+        return sim.result()
+
+    def ratio(work):
+        start = time.process_time()
+        work()
+        in_python = time.process_time() - start
+        return in_r(work.__name__) / in_python
+
+    ratios = {
+        f"{name}_in_r_to_python": median([ratio(work) for _ in range(22)][1:])
+        for name, work in {"project": whole, "stepping": stepped}.items()
+    }
+    report(benchmark, lambda: in_r("whole"), **ratios)

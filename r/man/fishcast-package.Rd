@@ -16,7 +16,7 @@ and run it with \code{\link{project}}, \code{\link{batch}} or \code{\link{simula
   column \code{year} and one other.
 \item A name that would have no effect is refused. Remove it with \code{unname()}.
 \item \code{NULL} leaves an argument or key out, and so does \code{NA} in a cell of a data frame.
-  Elsewhere \code{NA} is refused.
+  Elsewhere in a scenario \code{NA} is refused.
 }
 }
 \section{Conditions}{
