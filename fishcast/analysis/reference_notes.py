@@ -64,7 +64,12 @@ def warn_of_disagreement(basis: Basis) -> None:
     if not found:
         return
     where = "" if len(apart) == 1 else f" in bootstrap {describe(assessment.bootstraps[apart])}"
-    if _is_on_our_curve(basis)[apart].all():
+    if "draw_warnings" in assessment.data.attrs:  # made from a Hessian or from posterior files
+        cause = (
+            "Draws agree only roughly, since they hold growth and selectivity at the estimate. To"
+            " check the benchmark, use the report without draws."
+        )
+    elif _is_on_our_curve(basis)[apart].all():
         cause = (
             "Its figures lie on the same yield curve but not at the peak, so its search stopped"
             " short or sought something else. See its warning.sso."

@@ -248,6 +248,22 @@ def test_init_names_a_covar_that_it_cannot_use(fit, tmp_path):
     assert fishcast.read_scenario(tmp_path / "s.toml").draws is None
 
 
+def test_a_benchmark_that_differs_is_put_down_to_the_draws(cases):
+    with pytest.warns(FishcastWarning, match="Draws agree only roughly"):
+        fishcast.refpoints(read_assessment(cases / "hessian", draws=5), benchmark=True)
+
+
+def test_an_ensembles_models_each_get_the_scenarios_draws(fit):
+    (fit / "models.csv").write_text("assessment,name\nReport.sso,a\nReport.sso,b\n")
+    keys = "draws = 6\nfirst_year = 2001\nlast_year = 2002\n[[effort]]\nyears = 2001\n"
+    (fit / "s.toml").write_text(f'assessment = "models.csv"\n{keys}')
+    assert command("run", fit / "s.toml", "-o", fit / "r.nc").exit_code == 0
+    assert command("rerun", fit / "r.nc").exit_code == 0
+    shown = command("summary", fit / "r.nc", "--assessment", fit / "models.csv").stdout
+    assert "12 runs" in shown
+    assert "(draws from the Hessian) and the choice of model." in " ".join(shown.split())
+
+
 def test_a_scenarios_draws_are_never_ignored_in_silence(cases):
     with pytest.warns(FishcastWarning, match="draws = 50 has no effect"):
         fishcast.project(read_assessment(cases / "hessian"), FORECAST.replace(draws=50))
