@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from fishcast._support.arraytypes import Floats
 
 _STRIP = 512
+_SHORT = 20_000  # values, up to which one sort is quicker than several partitions
 
 
 def weighted_median(values: Floats, weights: Floats | None) -> Floats:
@@ -65,7 +66,9 @@ def _partition(series: Floats, ranks: NDArray[np.intp]) -> None:
 
     NumPy partitions with vector instructions only at one rank a call, so np.quantile is slow.
     """
-    if len(ranks):
+    if len(ranks) > 2 and series.shape[1] <= _SHORT:
+        series.sort()
+    elif len(ranks):
         middle = len(ranks) // 2
         rank = ranks[middle]
         series.partition(rank)

@@ -20,7 +20,6 @@ from fishcast.analysis.runs import Runs
 from fishcast.analysis.scaling import Scale, Scaling, scaling_of
 from fishcast.analysis.stocks import Stocks, members_of
 from fishcast.analysis.thresholds import Threshold, Thresholds, label_of
-from fishcast.engine.plan.plan import Plan
 from fishcast.engine.projector import BriefProjector
 from fishcast.scenario.scenario import Scenario, check_scenario
 
@@ -200,7 +199,7 @@ class _Search:
         self._raised: set[str] = set()
         for member in members_of(assessment):
             with collecting(silently=True):
-                plan = Plan(member, scaling.scenario)
+                plan = self._projector.plan(member, scaling.scenario)
             with located(scaling.scenario.origin):
                 scaling.check(plan, goal.years[-1])
             self._raised.update(scaling.raised_by_target(plan))

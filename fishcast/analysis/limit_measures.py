@@ -33,7 +33,12 @@ class QuotaYears:
 
     def _total(self, yearly: str, early: str, counted: bool = False) -> Floats:
         values = self._runs.values(yearly, "year", "limit")
-        total = np.sum(values > 0 if counted else values, axis=1, where=self._yearly, dtype=float)
+        values = values > 0 if counted else values
+        if values.itemsize == 1:  # counts are exact in any order, and a product is far quicker
+            counts = (values * self._yearly.astype(values.dtype)).astype(np.float32)
+            total = (np.ones(len(self._yearly), np.float32) @ counts).astype(float)
+        else:
+            total = np.sum(values, axis=1, where=self._yearly, dtype=float)
         if early in self._runs.result:
             values = np.nan_to_num(self._runs.values(early, "limit"))
             total += (values > 0 if counted else values) * self._early

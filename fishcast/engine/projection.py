@@ -89,7 +89,7 @@ class Projection:
         """The tasks of the first of `parts`, behind one that goes on to the next."""
         tasks = Blocks(self._program, *buffers[parts[0]].for_kernel()).tasks(threads)
         if parts[0].stop == len(buffers.rows):
-            tasks.insert(1, label)
+            tasks.insert(int(threads > 1), label)  # alone, while the CPU still holds Python
         if len(parts) > 1:
             tasks.insert(0, partial(self._arrange, buffers, parts[1:], threads, label))
         return tasks

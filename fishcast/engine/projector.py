@@ -12,6 +12,7 @@ from fishcast._support.reuse import Store
 from fishcast._support.threads import thread_count
 from fishcast.assessment.assessment import Assessment
 from fishcast.assessment.ensemble import Ensemble
+from fishcast.engine.plan.plan import Plan
 from fishcast.engine.plan.runs import RunRanges
 from fishcast.engine.project import check_stocks, prepare
 from fishcast.engine.results.variables import Only, names_in
@@ -113,6 +114,11 @@ class Projector(Summarised):
 
 class BriefProjector(Projector):
     """For one call of fishcast's own. Nobody edits the assessment meanwhile, so it is shared."""
+
+    def plan(self, member: Assessment, scenario: Scenario) -> Plan:
+        """The plan for one of its models, without the gate's checks."""
+        with self._store.in_use():
+            return Plan(member, scenario)
 
     def _held(self, stocks: Assessment | Ensemble) -> Assessment | Ensemble:
         return stocks

@@ -6,8 +6,9 @@ from typing import Any
 import numpy as np
 
 from fishcast.kernels.arrays import Floats, Integers
-from fishcast.kernels.simd import STRIP
+from fishcast.kernels.simd import LINE, STRIP
 from fishcast.kernels.simd.compiler import float64, inline, int64, kernel, read_only, uint64
+from fishcast.kernels.simd.scatter import fetch_flat
 
 _GOLDEN, _MIX_1, _MIX_2 = map(
     np.uint64, (0x9E3779B97F4A7C15, 0xBF58476D1CE4E5B9, 0x94D049BB133111EB)
@@ -49,6 +50,7 @@ def geometric_pattern(pattern: Floats, f: Floats, chosen: Integers, weight: Floa
     `weight`, (chosen year, cell), is working space.
     """
     years, (seasons, fleets, cells) = len(chosen), f.shape[2:]
+    last = len(f) * seasons - 1
     for row in range(len(f)):
         for season in range(seasons):
             for year in range(years):
@@ -61,9 +63,13 @@ def geometric_pattern(pattern: Floats, f: Floats, chosen: Integers, weight: Floa
             for cell in range(cells):
                 _weigh(weight[:, cell])
             mean = pattern[row, season]
+            next_row, next_season = divmod(min(row * seasons + season + 1, last), seasons)
             for year in range(years):
                 own, share = f[row, chosen[year], season], weight[year]
+                ahead = f[next_row, chosen[year], next_season]
                 for fleet in range(fleets):
+                    for cell in range(0, cells, LINE):  # or half the time is a wait for memory
+                        fetch_flat(ahead, fleet * cells + cell)
                     for cell in range(cells):
                         mean[fleet, cell] = own[fleet, cell] * share[cell] + (
                             mean[fleet, cell] if year else 0.0

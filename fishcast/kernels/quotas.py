@@ -161,9 +161,9 @@ def end_quota_years(job: Job, year: int, season: int) -> None:
 
 @part
 def _note(job: Job, target: Floats, year: int, season: int, by_limit: Rows) -> None:
-    """Write the rows of the limits that open in `season`."""
+    """Write the rows of the limits that open in `season`, if that output is kept."""
     limits, first = job.limits, job.limits.first_in_season
-    if first[season + 1] - first[season] == limits.size:
+    if first[season + 1] - first[season] == limits.size or not len(target):
         write(job, target, year, by_limit)
         return
     for index in range(first[season], first[season + 1]):
@@ -176,7 +176,8 @@ def note_unfinished(job: Job, year: int, season: int) -> None:
     limits, run, out = job.limits, job.run, job.out
     for index in range(limits.first_in_season[season + 1], limits.size):
         limit = limits.by_season[index]
-        scatter(out.limit_catch, run, year, limit, every(np.nan))
+        if len(out.limit_catch):
+            scatter(out.limit_catch, run, year, limit, every(np.nan))
         scatter(out.limit_binds, run, year, limit, job.state.quota_year_binds[limit])
 
 

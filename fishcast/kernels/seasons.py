@@ -88,7 +88,8 @@ def _live_season(job: Job, coefficients: Table, step: int, year: int, season: in
     if job.limits.nested:
         note_ties(job, multiplier)
 
-    add_catch(job, DEAD, season, multiplier, state.year_catch)
+    if len(job.out.catch):
+        add_catch(job, DEAD, season, multiplier, state.year_catch)
     record_catch(job, coefficients, year, season, multiplier, mean)
     quotas.book_catch(job, multiplier)
     if season == stock.seasons - 1:

@@ -3,11 +3,10 @@
 from typing import Any
 
 from fishcast.kernels.arrays import Floats, Job
+from fishcast.kernels.simd import LINE
 from fishcast.kernels.simd.compiler import part
 from fishcast.kernels.simd.rows import Rows
 from fishcast.kernels.simd.scatter import fetch, scatter, scatter_four
-
-_LINE = 8  # values in a cache line
 
 
 @part
@@ -29,5 +28,5 @@ def write(job: Job, target: Floats, middle: int, rows: Rows) -> None:
 def expect(job: Job, target: Any, middle: int) -> None:
     """Have the CPU fetch `target[run, middle]`. By itself it cannot follow WIDTH runs at once."""
     runs, count = job.run, target.shape[2]
-    for line in range((count + 2 * _LINE - 2) // _LINE if count else 0):
-        fetch(target, runs, middle, min(line * _LINE, count - 1))
+    for line in range((count + 2 * LINE - 2) // LINE if count else 0):
+        fetch(target, runs, middle, min(line * LINE, count - 1))

@@ -253,6 +253,12 @@ def test_quantiles_without_weights_are_numpys(count, levels, decimals):
     np.testing.assert_allclose(weighted_quantiles(values, levels), expected, atol=1e-12)
 
 
+def test_quantiles_of_many_runs_are_numpys():
+    values, levels = np.random.default_rng(1).normal(size=(30_000, 2)), [0.05, 0.25, 0.5, 0.95]
+    expected = np.quantile(values, levels, axis=0)
+    np.testing.assert_allclose(weighted_quantiles(values, levels), expected, atol=1e-12)
+
+
 def test_a_target_is_judged_by_its_shortfall_over_whole_quota_years(result):
     lacking = np.full((4, 3, 2), np.nan)
     lacking[:, :2, 1] = [[0, 0], [0, 8], [0, 0], [4, 4]]

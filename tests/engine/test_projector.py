@@ -76,6 +76,16 @@ def assert_as_project(projector, assessment, scenario, only=None, **options):
         assert variable.attrs == plain.variables[name].attrs
 
 
+@pytest.mark.parametrize("only", [[], ["limit_catch"], ["limit_available"]])
+def test_outputs_are_left_out_where_limits_open_in_different_seasons(only):
+    limits = [{"name": str(n), "fleets": n, "tonnes": 50.0, "opens_in_season": n} for n in (1, 3)]
+    keys = {key: KEYS[key] for key in ("first_year", "last_year", "recruitment", "effort")}
+    assessment = make_stock(seasons=4)
+    result = Projector(assessment).project(Scenario(**keys, limits=limits), only=only)
+    assert list(result) == ["ssb", *only]
+    assert_as_project(Projector(assessment), assessment, Scenario(**keys, limits=limits), only)
+
+
 def nudged(value):
     """Copies of some keys, each with one number changed or one entry left out."""
     if isinstance(value, dict):
@@ -106,7 +116,10 @@ def test_any_sequence_of_scenarios_gives_the_bits_and_warnings_of_project(data):
     first = keys
     for turn in range(5):
         for scenario in scenarios_from([(first if turn == 4 else keys) | {"name": f"n{turn}"}]):
-            only = data.draw(st.sampled_from([None, [], ["catch"], ["limit_binds"]]))
+            singles = [
+                [name] for name in ("catch", "limit_catch", "limit_available", "limit_binds")
+            ]
+            only = data.draw(st.sampled_from([None, [], *singles]))
             runs = data.draw(st.sampled_from([None, None, 1]))
             assert_as_project(projector, assessment, scenario, only, runs=runs)
         swapped = [keys | {key: other[key]} for key in other]

@@ -8,6 +8,7 @@ from fishcast._support.arraytypes import Flags
 from fishcast._support.display import plural
 from fishcast._support.errors import warn
 from fishcast._support.ranges import describe
+from fishcast._support.reuse import reused
 from fishcast.assessment.biology import unusual_last_year
 from fishcast.assessment.msy import held_fleets
 from fishcast.engine.plan.idle_quotas import idle_quotas
@@ -27,8 +28,7 @@ _NEXT_TO_NO_F = 1e-9
 def warn_of_scenario(plan: Plan) -> None:
     """Issue one warning for each."""
     for find in (
-        _dropped_catch,
-        _dropped_fleets,
+        _dropped_fishing,
         _unreached,
         overridden_steps,
         _partial_fmsy,
@@ -58,6 +58,11 @@ def _unmade_draws(plan: Plan) -> Iterator[str]:
             "the assessment's covariance is not used, so every run starts from the same numbers."
             " Add draws = 1000 or, in Python, call draw_states."
         )
+
+
+@reused
+def _dropped_fishing(plan: Plan) -> list[str]:
+    return [*_dropped_catch(plan), *_dropped_fleets(plan)]
 
 
 def _dropped_catch(plan: Plan) -> Iterator[str]:

@@ -14,6 +14,7 @@ import numpy as np
 
 from fishcast._support.arraytypes import Floats
 from fishcast._support.quantiles import weighted_median
+from fishcast._support.reuse import reused
 from fishcast.assessment.assessment import Assessment
 from fishcast.assessment.fields import FIELDS, SURVEY_FIELDS
 from fishcast.assessment.msy import scaled_part
@@ -242,6 +243,7 @@ def _recruits(
     return recruits
 
 
+@reused
 def lasting_totals(assessment: Assessment) -> dict[str, float]:
     """Totals of the curve, the recruits, and the last assessed year's biology and F."""
     totals, variables = {}, assessment.data.variables
@@ -255,6 +257,7 @@ def lasting_totals(assessment: Assessment) -> dict[str, float]:
     return totals
 
 
+@reused
 def _totals(assessment: Assessment) -> dict[str, float]:
     """Each is under its variable's name and shape, as the years that are read may differ."""
     totals = {}

@@ -109,7 +109,7 @@ OUTPUTS = {
 
 # The kernel can do without these. It writes the other usual ones regardless, or checks and
 # warnings rest on them.
-DISPENSABLE = {"catch", "retained", "rule_multiplier", "tac"}
+DISPENSABLE = {"catch", "retained", "limit_catch", "limit_available", "rule_multiplier", "tac"}
 
 
 class Only(frozenset[str]):

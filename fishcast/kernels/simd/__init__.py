@@ -7,3 +7,4 @@ breaks something.
 # Runs in a block. Fewer are slower; with more, a tile of cells no longer fits AVX2's registers.
 WIDTH = 16
 STRIP = 4  # lanes that share one table of coefficients
+LINE = 8  # values in a cache line

@@ -25,17 +25,32 @@ def _places(context: Any, builder: Any, signature: Any, arguments: Any) -> list[
     return [builder.gep(first, [builder.mul(builder.zext(run, size.type), size)]) for run in runs]
 
 
+def _prefetch(builder: Any, place: Any, to_write: bool) -> None:
+    kind = ir.FunctionType(ir.VoidType(), [cgutils.voidptr_t, _INT, _INT, _INT])
+    prefetch = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
+    options = _INT(int(to_write)), _INT(2), _INT(1)
+    builder.call(prefetch, [builder.bitcast(place, kind.args[0]), *options])
+
+
+@intrinsic
+def fetch_flat(typing: Any, array: Any, index: Any) -> Any:
+    """Ask for `array.flat[index]`, to read it."""
+
+    def lower(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        first = context.make_array(array)(context, builder, arguments[0]).data
+        _prefetch(builder, builder.gep(first, [arguments[1]]), to_write=False)
+        return context.get_dummy_value()
+
+    return (types.none(array, types.intp), lower) if array.layout == "C" else None
+
+
 @intrinsic
 def fetch(typing: Any, array: Any, runs: Any, middle: Any, last: Any) -> Any:
     """Ask for each lane's `array[runs[lane], middle, last]`, to write to it."""
 
     def lower(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        kind = ir.FunctionType(ir.VoidType(), [cgutils.voidptr_t, _INT, _INT, _INT])
-        prefetch = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
         for place in _places(context, builder, signature, arguments):
-            builder.call(
-                prefetch, [builder.bitcast(place, kind.args[0]), _INT(1), _INT(2), _INT(1)]
-            )
+            _prefetch(builder, place, to_write=True)
         return context.get_dummy_value()
 
     return types.none(array, runs, middle, last), lower
@@ -46,9 +61,12 @@ def scatter(typing: Any, array: Any, runs: Any, middle: Any, last: Any, value: A
     """Store each lane of `value` at `array[runs[lane], middle, last]`."""
 
     def lower(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        values, kind = arguments[4], value.dtype
+        if isinstance(array.dtype, types.Integer):  # all lanes at once
+            values, kind = builder.fptosi(values, ir.VectorType(_INT, WIDTH)), types.int32
         for lane, place in enumerate(_places(context, builder, signature, arguments)):
-            number = builder.extract_element(arguments[4], _INT(lane))
-            builder.store(context.cast(builder, number, value.dtype, array.dtype), place)
+            number = builder.extract_element(values, _INT(lane))
+            builder.store(context.cast(builder, number, kind, array.dtype), place)
         return context.get_dummy_value()
 
     return (types.none(array, runs, middle, last, value), lower) if array.layout == "C" else None
