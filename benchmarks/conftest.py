@@ -1,4 +1,6 @@
+import compileall
 import warnings
+from pathlib import Path
 
 import pytest
 from own_cache import keep_out_of_the_users_cache
@@ -7,6 +9,8 @@ from threadpoolctl import threadpool_limits
 from fishcast import FishcastWarning, example
 
 keep_out_of_the_users_cache()
+# As pip would. Otherwise, where Python may not write bytecode, every start compiles the sources.
+compileall.compile_dir(Path(__file__).parents[1] / "fishcast", quiet=2)
 
 
 @pytest.fixture(scope="session")

@@ -1,9 +1,8 @@
 """A summaries-only batch of the standard job, against as many bare calls of `project`."""
 
-import time
-
 import psutil
 import pytest
+from timing import clock
 
 import fishcast
 from fishcast import example
@@ -20,10 +19,10 @@ def scaled(scenario, factor):
 
 
 def time_bare_calls(assessment, scenarios, threads):
-    start = time.perf_counter()
+    start = clock()
     for scenario in scenarios:
         fishcast.project(assessment, scenario, threads=threads)
-    return time.perf_counter() - start
+    return clock() - start
 
 
 @pytest.mark.parametrize("threads", [None, 1], ids=["all cores", "one core"])
@@ -38,10 +37,12 @@ def test_100_scenarios_with_summaries_only(benchmark, tmp_path, threads):
     # Half before and half after, so that a machine that slows down favours neither.
     bare = time_bare_calls(assessment, scenarios[::2], threads)
     arguments = (assessment, scenarios, tmp_path / "batch")
+    start = clock()
     summaries = benchmark.pedantic(fishcast.batch, arguments, options, rounds=1)
+    batch = clock() - start
     bare += time_bare_calls(assessment, scenarios[1::2], threads)
 
-    ratio = benchmark.stats["min"] / bare
+    ratio = batch / bare
     growth = max(memory) / max(memory[: SCENARIOS // 5])
     benchmark.extra_info.update({"times the bare calls": ratio, "memory, 100 against 20": growth})
     print(f"\nThe batch takes {ratio:.2f} times the bare calls.")

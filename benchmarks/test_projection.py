@@ -1,12 +1,11 @@
 """The whole `project` call on the standard job, against itself on more threads and other jobs."""
 
-import time
 from functools import partial
 from pathlib import Path
 
 import numpy as np
 import pytest
-from timing import in_turns, report, typical
+from timing import clock, in_turns, report, typical
 
 from fishcast import Assessment, Scenario, project, read_assessment
 from fishcast._support.threads import share
@@ -38,13 +37,14 @@ def test_two_threads(benchmark, standard_job):
         work,
         partial(share, kernels, 1),
         partial(share, kernels, 2),
-        rounds=61,
+        rounds=31,
     )
     report(
         benchmark,
         work,
         two_threads_speedup=one / two,
         separate_kernels_speedup=in_turn / at_once,
+        share_of_what_they_reach=(one / two) / (in_turn / at_once),
         kernel_share=in_turn / 2 / one,
     )
 
@@ -63,9 +63,9 @@ def test_other_shapes_of_6000_runs(benchmark, standard_job, bootstraps, monkeypa
     spent, tables = {job._program: [] for job in jobs}, Program.tables
 
     def timed_tables(program, rows):
-        start = time.perf_counter()
+        start = clock()
         made = tables(program, rows)
-        spent[program][-1] += time.perf_counter() - start
+        spent[program][-1] += clock() - start
         return made
 
     def run(job):
@@ -73,7 +73,7 @@ def test_other_shapes_of_6000_runs(benchmark, standard_job, bootstraps, monkeypa
         job.result(1)
 
     monkeypatch.setattr(Program, "tables", timed_tables)
-    whole = np.array(in_turns(*(partial(run, job) for job in jobs), rounds=25))
+    whole = np.array(in_turns(*(partial(run, job) for job in jobs), rounds=11))
     rest = whole - [times[1:] for times in spent.values()]
     (usual, other), (usual_rest, other_rest) = np.median([whole, rest], axis=2)
     report(
@@ -104,7 +104,7 @@ def test_ten_times_as_much(benchmark, standard_job, what):
         "limits": {"limits": tenfold_limits()},
     }
     work = on_one_thread(assessment, scenario.replace(**larger[what]))
-    usual, large = typical(on_one_thread(*standard_job), work, rounds=7)
+    usual, large = typical(on_one_thread(*standard_job), work, rounds=5)
     report(benchmark, work, to_standard=large / usual)
 
 
@@ -123,6 +123,6 @@ def test_four_areas_and_two_sexes(benchmark, standard_job):
         limits=[{"name": str(f), "fleets": f, "tonnes": 0.8 * t} for f, t in catch.items()],
     )
     work = on_one_thread(swordfish, scenario)
-    times = typical(on_one_thread(*standard_job), work, rounds=7)
+    times = typical(on_one_thread(*standard_job), work, rounds=5)
     sizes = [a.data.sizes["season"] * a.data.sizes["cell"] for a in (standard_job[0], swordfish)]
     report(benchmark, work, cell_cost_to_bluefin=(times[1] / sizes[1]) / (times[0] / sizes[0]))

@@ -80,7 +80,7 @@ def test_the_whole_command_a_second_time(benchmark, tmp_path):
         command("run", "--example"),
         on_reports,
         command("run", job, "-a", tmp_path / "a.nc"),
-        rounds=7,
+        rounds=5,
     )
     ratios = {"reports ÷ example": reports / example, "imported ÷ example": imported / example}
     report(benchmark, on_reports, **ratios)

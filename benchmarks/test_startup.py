@@ -23,7 +23,7 @@ def python(*words, **variables):
 )
 def test_start_up(benchmark, words, imports):
     work = partial(python, "-m", "fishcast", *words.split())
-    command, yardstick = typical(work, partial(python, "-c", f"import {imports}"), rounds=7)
+    command, yardstick = typical(work, partial(python, "-c", f"import {imports}"), rounds=5)
     report(benchmark, work, to_imports=command / yardstick)
 
 
@@ -33,5 +33,6 @@ def test_the_first_run_with_compiling(benchmark):
             python("-m", "fishcast", "run", "--example", FISHCAST_CACHE_DIR=empty, TMPDIR=empty)
 
     imports = partial(python, "-c", f"import {LIBRARIES}")
-    first, *yardsticks = typical(first_run, imports, imports, imports, rounds=3)
+    imports()
+    first, *yardsticks = typical(first_run, imports, imports, imports, rounds=2, warm_up=0)
     report(benchmark, imports, to_imports=3 * first / sum(yardsticks), first_run_seconds=first)

@@ -1,4 +1,4 @@
-"""The whole `project` call on one thread, against the NumPy baseline and the floor.
+"""`project` and a trial of `solve`, on one thread, against the NumPy baseline and the floor.
 
 Libraries choose their instructions as they load, so each setting runs this file in a new process.
 """
@@ -14,7 +14,7 @@ from baseline import Baseline, floor
 from threadpoolctl import threadpool_limits
 from timing import in_turns, report
 
-from fishcast import example, project
+from fishcast import example, project, solve
 
 FOUND = np.show_config(mode="dicts")["SIMD Extensions"].get("found", [])
 AVX512 = [name for name in FOUND if name.startswith(("AVX512", "X86_V4"))]
@@ -44,14 +44,18 @@ def test_against_numpy(benchmark, standard_job):
 
 def measure():
     job = example.assessment(), example.scenario()
-    works = partial(project, *job, threads=1), Baseline(*job).run, floor(6000, 120, 21)
+    search = partial(solve, *job, above="40% unfished", scale="limits", threads=1)
+    # The scenario as given is always projected. The search's set-up is shared among its trials.
+    trials = len({1, *search().trials})
+    works = partial(project, *job, threads=1), search, Baseline(*job).run, floor(6000, 120, 21)
     with threadpool_limits(1):
-        times = in_turns(*works, rounds=25)
-    ratios = {}
+        times = in_turns(*works, rounds=7)
+    ratios = {"trials": trials}
     for name, statistic in (("median", np.median), ("best", np.min)):
-        ours, numpy, least = statistic(times, axis=1)
+        ours, searching, numpy, least = statistic(times, axis=1)
         ratios[f"{name}_seconds"] = ours
         ratios[f"{name}_speedup"] = numpy / ours
+        ratios[f"{name}_trial_speedup"] = numpy / (searching / trials)
         ratios[f"{name}_to_floor"] = ours / least
         ratios[f"{name}_baseline_to_floor"] = numpy / least
     return ratios
