@@ -219,7 +219,7 @@ class State(NamedTuple):
     quota_year_catch: Floats  # (limit,): since the last opening season
     quota_year_binds: Floats  # (limit,): 1 if it has bound since then
     multiplier: Floats  # (season, segment): the latest solution, which the next year starts from
-    factors: Floats  # (slot,): of variation
+    factors: Floats  # (slot + product,): of variation
     log_factors: Floats  # (slot,): those that the next draw goes on from
     expected_ssb: Floats  # (1,): of the year's first numbers, without the factors
     extinct: Floats  # (1,): 1 once the run has ended

@@ -29,7 +29,9 @@ class Sources(NamedTuple):
     label: NDArray[np.uint32]  # (slot,): its key among the source's draws
     # The draw is `link` × the previous slot's + `fresh` × a new one.
     shape: Annotated[NDArray[np.float64], 2]  # (slot, 4): mean, sigma, link and fresh
-    first_bound: NDArray[np.int64]  # (source,): each slot's lowest and highest setting; -1 for none
+    is_linked: NDArray[np.bool_]  # (source,): whether any of its links is not 0
+    # Each slot of a bounded source has four settings: its least and most factor, and their logs.
+    first_bound: NDArray[np.int64]  # (source,): or -1
     choices: NDArray[np.int64]  # (source,): the years among which one that is not LOGNORMAL picks
     first_ratio: NDArray[np.int64]  # (source,)
     ratios: Annotated[NDArray[np.float64], 2]  # (bootstrap or 1, ratio): by source, choice, slot
@@ -45,9 +47,10 @@ class VariedTerms(NamedTuple):
 
     size: int  # of all terms in a time block
     first_varied: NDArray[np.uint32]  # (season + 1,)
-    term: NDArray[np.uint32]  # (varied term,)
-    first_factor: NDArray[np.uint32]  # (varied term + 1,)
-    factor: NDArray[np.uint32]  # slots
+    # A term has three slots. Where it has more factors, further slots hold products of two.
+    term: NDArray[np.uint32]  # (4 × varied term,): the term, then its slots
+    pair: NDArray[np.uint32]  # (2 × product,)
+    products: int
     first_split: NDArray[np.uint32]  # (season + 1,): of the catches whose discards vary
     split: NDArray[np.int64]  # (split,): the term, counted from the first of DEAD or RETAINED
     split_slots: Annotated[NDArray[np.int64], 3]  # (split, 3, any): share, then the two weights

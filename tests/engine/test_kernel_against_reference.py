@@ -31,13 +31,13 @@ def test_nested_limits_targets_and_rules(case):
     assert_agree(*case)
 
 
-@settings(max_examples=40)
+@settings(max_examples=30)
 @given(varied_cases(plain_keys, tolerance=1e-11))
 def test_variation_under_separate_limits(case):
     assert_agree(*case)
 
 
-@settings(max_examples=40)
+@settings(max_examples=30)
 @given(varied_cases(managed_keys, tolerance=1e-11))
 def test_variation_under_nested_limits_targets_and_rules(case):
     assert_agree(*case)

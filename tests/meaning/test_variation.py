@@ -7,7 +7,16 @@ from cases import VARIATION
 from stocks import make_stock, with_yearly_biology
 from toys import finished, pond, scenario
 
-from fishcast import Assessment, FishcastError, FishcastWarning, Simulation, explain, project
+from fishcast import (
+    Assessment,
+    Ensemble,
+    FishcastError,
+    FishcastWarning,
+    Simulation,
+    explain,
+    project,
+)
+from fishcast.analysis import impact, kobe
 
 pytestmark = pytest.mark.filterwarnings("ignore::fishcast.FishcastWarning")
 
@@ -107,6 +116,24 @@ def test_natural_mortality_is_drawn_again_beyond_its_bounds(equation):
     assert -1e-9 < z.min() < z.max() < 1 + 1e-9
     # A standard normal that is cut at 0 and 1 has this mean and standard deviation.
     assert (z.mean(), z.std()) == pytest.approx((0.45986, 0.28223), abs=0.3 * NEAR)
+
+
+def test_bounds_hold_a_random_walk_with_correlated_ages():
+    keys = {"sigma": 0.3, "random_walk": True, "age_correlation": 0.7, "bias_adjustment": False}
+    logs = log_factors_on_f(fleets=1, min=0.15, max=0.3, **keys)[..., 0]
+    random, wanted = np.random.default_rng(1), np.zeros((RUNS, 5, 5))
+    for year, age in np.ndindex(4, 5):  # drawn again and again, as the manual says
+        left, rho = np.arange(RUNS), 0.7 * (age > 0)
+        linked = rho * (wanted[:, year + 1, age - 1] - wanted[:, year, age - 1])
+        for _ in range(3000):
+            fresh = random.normal(0, 0.3 * np.sqrt(1 - rho**2), len(left))
+            drawn = wanted[left, year, age] + linked[left] + fresh
+            wanted[left, year + 1, age] = np.clip(drawn, np.log(0.75), np.log(1.5))
+            left = left[drawn != wanted[left, year + 1, age]]
+            if not len(left):
+                break
+    for statistic in (np.mean, np.std):
+        np.testing.assert_allclose(statistic(logs, 0), statistic(wanted[:, 1:], 0), atol=0.3 * NEAR)
 
 
 def test_survival_error_falls_on_the_age_that_is_reached():
@@ -311,6 +338,9 @@ def test_each_source_has_its_own_stream():
     np.testing.assert_allclose(alone["f_at_age"], both["f_at_age"], rtol=1e-14)
     one_fleet = run(AGES, on_f | {"fleets": 2}, replicates=9)
     np.testing.assert_allclose(one_fleet["f_at_age"][..., 1], alone["f_at_age"][..., 1], 1e-14)
+    late = on_f | {"from": 2013}  # it keeps its stream even if it is never reached
+    short, long = (run(AGES, late, on_f, replicates=9, years=years) for years in (2, 4))
+    np.testing.assert_allclose(short["f_at_age"], long["f_at_age"][:, :2], rtol=1e-14)
     twice = run(AGES, on_f, on_f)["f_at_age"].values[..., 0]
     assert np.log(twice).var() == pytest.approx(2 * np.log(1.04), rel=0.01)
     assert (run(AGES, on_f, replicates=9, seed=5)["mean_f"] != alone["mean_f"]).all()
@@ -365,3 +395,37 @@ def test_mistakes_are_named(tables, message):
 def test_a_table_without_effect_is_named(table, message):
     with pytest.warns(FishcastWarning, match=message):
         run(pond(f=(0.2, 0.0)), table, replicates=1)
+
+
+def test_kobes_f_is_the_one_that_was_applied():
+    stock, keys = make_stock(bootstraps=2), {"recruitment": [{"model": "assessment"}]}
+    made = scenario(effort=[{"years": 2010, "fmsy": 1}], replicates=3, **keys)
+    doubled = made.replace(variation=[{"of": "f", "factors": 2}])
+    twice = made.replace(effort=[{"years": 2010, "fmsy": 2}])
+    one, other = (kobe(project(stock, each), stock) for each in (doubled, twice))
+    xr.testing.assert_allclose(one, other, rtol=1e-5)
+
+
+def test_impacts_follow_each_runs_factors():
+    tables = [{"of": name, "cv": 0.3} for name in ("f", "natural_mortality", "weight", "survival")]
+    limits = [{"name": "shared", "tonnes": 1e4}]  # so that each run is replayed at its own F
+    free = scenario(variation=tables, replicates=5)
+    replayed, projected = (impact(AGES, one) for one in (free.replace(limits=limits), free))
+    xr.testing.assert_allclose(replayed, projected, rtol=1e-6)
+
+
+def test_a_survey_weighs_the_fish_at_their_true_weight():
+    made = scenario(variation=[{"of": "stock_weight", "cv": 0.3}], replicates=5)
+    simulation = Simulation(AGES, made)
+    simulation.step()
+    index = simulation.index(cv=0)
+    np.testing.assert_allclose(index, finished(simulation)["biomass"][:, 1])
+
+
+def test_each_model_of_an_ensemble_varies_as_it_does_alone():
+    models = [YEARLY, changed(YEARLY, natural_mortality=0.4)]
+    tables = [{"of": "natural_mortality", "cv": 0.3}, {"of": "weight", "resample": "2001-2010"}]
+    made = scenario(variation=tables, replicates=3)
+    together = project(Ensemble(models), made)["ssb"].values
+    np.testing.assert_allclose(together[:3], project(YEARLY, made)["ssb"], rtol=1e-12)
+    assert (together[3:].std(axis=0) > 0).all()

@@ -28,9 +28,7 @@ def varied_terms(plan: Plan, sparse: Sparse) -> VariedTerms:
     seasons, cells, hidden = plan.timing.seasons, len(plan.cells), plan.hidden
     if not hidden:
         none, no_slots = indices([]), np.empty((0, 0, 0), np.int64)
-        return VariedTerms(
-            0, none, none, none, none, none, no_slots.ravel(), no_slots, no_slots, -1
-        )
+        return VariedTerms(0, none, none, none, 0, none, no_slots.ravel(), no_slots, no_slots, -1)
     split, place = _fished(plan, sparse)
     each = [_at(plan, place, name) for name in OF_DISCARDS]
     split_slots = np.stack([_columns(one, split.shape, max(map(len, each))) for one in each], 1)
@@ -41,28 +39,46 @@ def varied_terms(plan: Plan, sparse: Sparse) -> VariedTerms:
     slots = np.concatenate([_columns(part.slots, part.term.shape, width) for part in parts])
     term = np.concatenate([part.term for part in parts])
     season = np.concatenate([part.season for part in parts])
-    order = np.argsort(season, kind="stable")
+    # A catch follows its F, so that their factors are still in the CPU's nearest cache.
+    first_f, fishing = int(sparse.maps.first_term[arrays.F]), max(len(sparse.terms.cell), 1)
+    order = np.lexsort((np.where(term < first_f, -1, (term - first_f) % fishing), season))
     # A catch is split in place, so its terms must be set afresh even if they have no factor.
     is_split = np.isin(
         term, sparse.maps.first_term[[arrays.DEAD, arrays.RETAINED], None] + split[splits]
     )
     order = order[(slots.any(axis=1) | is_split)[order]]
-    slots = slots[order]
+    products, threes = _in_threes(slots[order], hidden.arrays.slots)
 
     season_cell = np.indices((seasons, cells * (hidden.first_mortality >= 0)))
     mortality = _at(plan, (season_cell[0], 0, season_cell[1]), "natural_mortality")
     return VariedTerms(
         size=sparse.size,
         first_varied=indices(row_starts(season[order], seasons)),
-        term=indices(term[order]),
-        first_factor=indices(np.cumsum([0, *(slots > 0).sum(axis=1)])),
-        factor=indices(slots[slots > 0]),
+        term=indices(np.column_stack([term[order], threes]).ravel()),
+        pair=indices(products.ravel()),
+        products=len(products),
         first_split=indices(row_starts(place[0][splits], seasons)),
         split=split[splits].astype(np.int64),
         split_slots=np.ascontiguousarray(split_slots[splits]),
         mortality_slots=_columns(mortality, season_cell[0].shape, len(mortality)),
         first_mortality=hidden.first_mortality,
     )
+
+
+def _in_threes(slots: Integers, first: int) -> tuple[Integers, Integers]:
+    """Products (product, 2), whose slots begin at `first`, and the three slots left for each term.
+
+    `slots` is (term, any). They are multiplied from the left, so terms that begin alike share a
+    product.
+    """
+    kept, products = np.zeros((len(slots), 3), np.int64), np.empty((0, 2), np.int64)
+    for column in slots.T:
+        is_full = (column > 0) & (kept[:, 0] > 0)
+        made, index = np.unique(kept[is_full, 0] << 32 | kept[is_full, 1], return_inverse=True)
+        kept[is_full, 1] = first + len(products) + index
+        products = np.concatenate([products, np.stack(np.divmod(made, 1 << 32), axis=1)])
+        kept[column > 0] = np.column_stack([kept[:, 1:], column])[column > 0]
+    return products, kept
 
 
 Place = tuple[Integers, Integers | int, Integers]  # season, fleet and cell
@@ -131,7 +147,7 @@ def _fished(plan: Plan, sparse: Sparse) -> tuple[Integers, tuple[Integers, Integ
 def _of_fishing(plan: Plan, sparse: Sparse) -> Iterator[_Terms]:
     term, place = _fished(plan, sparse)
     first = sparse.maps.first_term.tolist()
-    on_f = _at(plan, place, "selectivity", "f")
+    on_f = _at(plan, place, "selectivity", "f")[::-1]  # first those that more terms share
     in_numbers = on_f + _pope(plan, place, _TO_MID_SEASON)
     weighed = in_numbers + _at(plan, place, "catch_weight")
     # A kind of catch that has no terms of its own shares those of F, or of dead catch.

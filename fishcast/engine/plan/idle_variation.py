@@ -33,8 +33,8 @@ def _why_idle(plan: Plan, one: Varying) -> str:
         return "its fleets have no F at its ages, in its seasons and years. Choose others."
     if names <= {"discarded", "discard_weight"} and not one.values:
         shares = (one.quantities.read("discarded", block.biology) for block in blocks)
-        if not any(share[:, one.cover].any() for share in shares):
-            return "its fleets discard nothing. Remove it, or give the share discarded as values."
+        if one.is_of_no_discards or not any(share[:, one.cover].any() for share in shares):
+            return "its fleets discard nothing. Remove it, or choose other fleets."
     if names == {"selectivity"} and table.ages is None and table.is_hidden and not one.values:
         by_age = [one.sigma] if table.is_lognormal else list(one.factors.values())
         has_own = table.is_lognormal and bool(set(table.axes) - {"fleet"})

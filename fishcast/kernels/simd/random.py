@@ -18,10 +18,12 @@ from fishcast.kernels.simd.lanes import (
     Lanes,
     _call,
     least,
+    magnitude,
     most,
     multiply_add,
     polynomial,
     shuffle,
+    where,
 )
 
 _WORDS = ir.VectorType(ir.IntType(32), WIDTH)
@@ -37,6 +39,12 @@ _QUANTILE = (
 # log(1 + x)/x from √½ − 1 to √2 − 1, to 1e-5; and 2^x from −½ to ½, to 2e-7 and exact at 0.
 _LOGARITHM = (1.00000374, -0.499894802, 0.332659058, -0.254333564, 0.219657085, -0.140216233)
 _POWER = (1.0, 0.693147181, 0.24022349, 0.0555038101, 0.00966636853, 0.00133813029)
+
+# The normal's two tails beyond ±x are exp(−x²/2) × t × this in t, with t = 1/(1 + _TAIL_SCALE x):
+# Abramowitz and Stegun's 7.1.26, right to 2e-7.
+_TAILS = (0.254829592, -0.284496736, 1.421413741, -1.453152027, 1.061405429)
+_TAIL_SCALE = 0.3275911 / math.sqrt(2)
+_ALMOST_ONE = 1 - 2.0**-24
 
 
 def _words(value: int) -> Any:
@@ -133,3 +141,21 @@ def exponential(x: Lanes) -> Lanes:
     power = least(most(x * (1 / _LOG_2), -60.0), 60.0)
     rounded = power + _ROUNDER
     return _doubled(polynomial(power - (rounded - _ROUNDER), _POWER), rounded)
+
+
+@inline
+def normal_between(uniform: Lanes, low: Lanes, high: Lanes) -> Lanes:
+    """The draw from a standard normal cut at these bounds that goes with a signed uniform one."""
+    first, last = _signed_probability(low), _signed_probability(high)
+    within = multiply_add(0.5 * (last - first), uniform, 0.5 * (first + last))
+    within = least(most(within, -_ALMOST_ONE), _ALMOST_ONE)
+    return least(most(normal(within, remoteness(within)), low), high)
+
+
+@inline
+def _signed_probability(x: Lanes) -> Lanes:
+    """The inverse of `normal`."""
+    far = least(magnitude(x), 8.0)
+    t = 1.0 / multiply_add(_TAIL_SCALE, far, 1.0)
+    inside = 1.0 - t * polynomial(t, _TAILS) * exponential(-0.5 * far * far)
+    return where(x < 0.0, 0.0 - inside, inside)

@@ -8,7 +8,6 @@ from fishcast.kernels.preparing import _fold
 from fishcast.kernels.simd import WIDTH
 from fishcast.kernels.simd.compiler import inline, int64, lane_kernel, part, to_fixed_tuple, uint64
 from fishcast.kernels.simd.lanes import (
-    Lanes,
     every,
     least,
     most,
@@ -17,12 +16,16 @@ from fishcast.kernels.simd.lanes import (
     some,
     where,
 )
-from fishcast.kernels.simd.random import exponential, normal, remoteness, signed_uniform
+from fishcast.kernels.simd.random import (
+    exponential,
+    normal,
+    normal_between,
+    remoteness,
+    signed_uniform,
+)
 from fishcast.kernels.simd.references import reference
 from fishcast.kernels.simd.rows import Rows, after, rows_of
 from fishcast.kernels.variation_arrays import CLEAR, FIRST, HOLD, LOGNORMAL, RESAMPLED, Sources
-
-_ATTEMPTS = 100  # at a draw within bounds, before the nearer bound is taken
 
 
 class Drawing(NamedTuple):
@@ -144,47 +147,46 @@ def _make_lognormal(block: Drawing, source: int, is_first: bool, first: int, sto
     is_series, bound = keep != 0, sources.first_bound[source]
     if is_first:
         keep, drift, spread = 0.0, 1.0, 1.0
-    drawn = roughly(0.0)
-    for at in range(stop - first):
-        centre, sigma = roughly(drift * shape[at, 0]), spread * shape[at, 1]
-        if keep != 0:
-            centre = multiply_add(keep, roughly(logs[at]), centre)
-        linked = shape[at, 2] * drawn
-        drawn = multiply_add(shape[at, 3], noise[at], linked)
-        if bound >= 0:
-            limits = after(block.settings, 2 + bound + 2 * at)
-            drawn = _within(block, first + at, limits, centre, sigma, linked, drawn)
-        noise[at] = multiply_add(sigma, drawn, centre)
-        if is_series:
-            logs[at] = noise[at]
+    if is_series or bound >= 0 or sources.is_linked[source]:
+        _follow(block, source, (keep, drift, spread), first, stop)
+    else:
+        for at in range(stop - first):
+            noise[at] = multiply_add(shape[at, 1], noise[at], shape[at, 0])
+    for at in range(stop - first if is_series else 0):
+        logs[at] = noise[at]
     for at in range(stop - first):
         factors[at] = exponential(noise[at])
-    for at in range(stop - first if bound >= 0 else 0):
-        limits = after(block.settings, 2 + bound + 2 * at)
+    for at in range(stop - first if bound >= 0 else 0):  # single precision may overstep them
+        limits = after(block.settings, 2 + bound + 4 * at)
         factors[at] = least(most(factors[at], limits[0]), limits[1])
 
 
 @inline
-def _within(
-    block: Drawing,
-    slot: int,
-    limits: Rows,
-    centre: Lanes,
-    sigma: float,
-    linked: Lanes,
-    drawn: Lanes,
-) -> Lanes:
-    """The normal draw, made again in the lanes where its factor lies outside the limits."""
-    sources, high, low = block.sources, block.settings[0], block.settings[1]
-    for attempt in range(1, _ATTEMPTS):
-        factor = every(exponential(multiply_add(sigma, drawn, centre)))
-        outside = (factor < limits[0]) | (factor > limits[1])
-        if not some(outside):
-            break
-        uniform = signed_uniform(high, low, sources.label[slot], attempt)
-        again = multiply_add(sources.shape[slot, 3], normal(uniform, remoteness(uniform)), linked)
-        drawn = where(outside, again, drawn)
-    return drawn
+def _follow(
+    block: Drawing, source: int, process: tuple[float, float, float], first: int, stop: int
+) -> None:
+    """Turn normal draws into log factors that follow the last ones, the last age and the bounds."""
+    sources, noise, logs = block.sources, block.noise, after(block.logs, first)
+    (keep, drift, spread), shape = process, sources.shape[first:stop]
+    drawn, bound = roughly(0.0), sources.first_bound[source]
+    for at in range(stop - first):
+        centre, sigma, fresh = roughly(drift * shape[at, 0]), spread * shape[at, 1], shape[at, 3]
+        if keep != 0:
+            centre = multiply_add(keep, roughly(logs[at]), centre)
+        linked, new = roughly(0.0), noise[at]
+        if shape[at, 2] != 0:
+            linked = shape[at, 2] * drawn
+        if bound >= 0 and sigma > 0:
+            limits, scale = after(block.settings, 2 + bound + 4 * at), 1 / (sigma * fresh)
+            middle = multiply_add(sigma, linked, centre)
+            low, high = scale * (roughly(limits[2]) - middle), scale * (roughly(limits[3]) - middle)
+            outside = (new < low) | (new > high)
+            if some(outside):  # one draw from between them is as good as drawing again and again
+                keys = block.settings
+                uniform = signed_uniform(keys[0], keys[1], sources.label[first + at], 1)
+                new = where(outside, normal_between(uniform, low, high), new)
+        drawn = multiply_add(fresh, new, linked)
+        noise[at] = multiply_add(sigma, drawn, centre)
 
 
 @part

@@ -6,12 +6,12 @@ They are laid out as the shared ones are, so the rest of the kernel reads either
 from fishcast.kernels.algebra import coefficients_in, dot, fill
 from fishcast.kernels.arrays import DEAD, NO_RULE, RETAINED, SPAWN, Integers, Job
 from fishcast.kernels.decay import decay
-from fishcast.kernels.simd.compiler import inline, part
+from fishcast.kernels.simd.compiler import inline, int64, part
 from fishcast.kernels.simd.lanes import Lanes, every, most, multiply_add
 from fishcast.kernels.simd.optional import optional
 from fishcast.kernels.simd.references import reference
 from fishcast.kernels.simd.rows import Rows, after
-from fishcast.kernels.simd.tables import Table, skip, table_in
+from fishcast.kernels.simd.tables import Table, is_uniform, skip, table_in, uniform
 from fishcast.kernels.variation.draws import Drawing, draw, load_settings
 
 
@@ -45,14 +45,20 @@ def vary(job: Job, year: int, season: int, resumes: bool) -> None:
         load_settings(block, time_block)
         for term in range(job.varied.size):
             own[term] = expected[term]
-    if resumes or job.sources.changes[step]:
+    changes, is_pope = job.sources.changes[step], job.varied.mortality_slots.shape[1] > 0
+    if resumes or changes:
         fill(work.is_applied, stock.seasons, 0.0)
         if not resumes:
             draw(block, step)
     if not work.is_applied[season, 0]:
-        if job.varied.mortality_slots.shape[1]:
+        if is_pope:
             _survival_outside_fishing(job, season)
-        _apply(job, expected, own, season)
+        if changes or is_pope:
+            _multiply_factors(job)
+        if is_uniform(expected):
+            _apply_to_one_table(job, expected, own, season)
+        else:
+            _apply_by_strip(job, expected, own, season)
         _split_catch(job, own, season)
         work.is_applied[season], work.pooled_for[season] = 1.0, 0.0
     if season == 0 and job.rule.kind != NO_RULE and not resumes:
@@ -63,15 +69,31 @@ def vary(job: Job, year: int, season: int, resumes: bool) -> None:
 
 
 @part
+def _multiply_factors(job: Job) -> None:
+    factors, pair = job.state.factors, job.varied.pair
+    products = after(factors, job.sources.slots)
+    for index in range(job.varied.products):
+        products[index] = factors[pair[2 * index]] * factors[pair[2 * index + 1]]
+
+
+@optional
+def _apply_to_one_table(job: Job, expected: Table, own: Table, season: int) -> None:
+    _apply(job, uniform(expected), own, season)
+
+
+@optional
+def _apply_by_strip(job: Job, expected: Table, own: Table, season: int) -> None:
+    _apply(job, expected, own, season)
+
+
+@inline
 def _apply(job: Job, expected: Table, own: Table, season: int) -> None:
-    varied, factors = job.varied, job.state.factors
-    terms, first, slots = varied.term, varied.first_factor, varied.factor
-    for index in range(varied.first_varied[season], varied.first_varied[season + 1]):
-        value, at, stop = expected[terms[index]], first[index] + 0, first[index + 1]
-        while at < stop:
-            value *= factors[slots[at]]
-            at += 1
-        own[terms[index]] = value
+    factors, terms, first = job.state.factors, job.varied.term, job.varied.first_varied
+    at, stop = 4 * int64(first[season]), 4 * int64(first[season + 1])
+    while at < stop:
+        factor = factors[terms[at + 1]] * factors[terms[at + 2]] * factors[terms[at + 3]]
+        own[terms[at]] = expected[terms[at]] * factor
+        at += 4
 
 
 @part

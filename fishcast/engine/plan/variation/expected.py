@@ -32,6 +32,7 @@ class Varying:
         self, assessment: Assessment, scenario: Scenario, cells: Cells, index: int, cover: Flags
     ) -> None:
         self.table = table = scenario.variation[index]
+        self.earlier = scenario.variation[:index]
         self.assessment, self.cells, self.cover = assessment, cells, cover
         self.place, self.quantities = place_of("variation", index), Quantities(assessment, cells)
         self.f_weight = cells.f_weight(ages_of_mean_f(assessment, scenario.f_ages))
@@ -47,6 +48,8 @@ class Varying:
                 "the assessment has no discards to change. Give it a retained_weight, which may"
                 " equal its catch_weight."
             )
+        is_of_discards = set(table.quantities) <= {"discarded", "discard_weight"}
+        self.is_of_no_discards = is_of_discards and not has_discards
         self._resampled: dict[str, tuple[Floats, Floats]] = {}  # each year's values, and the mean
         if table.resample is not None:
             with located("resample"):
@@ -124,7 +127,7 @@ class Varying:
 
     def level_weights(self, f: Floats) -> Floats:
         """Each cell's weight in a fleet's mean of the annual `f`."""
-        is_fished = (f * self.f_weight).any(axis=-1, keepdims=True)
+        is_fished = (f @ self.f_weight > 0)[..., None]
         return np.where(is_fished, self.f_weight, self.cells.f_weight(self.cells.age.tolist()))
 
     def reshaped(self, f: Floats, pattern: Floats, fleets: Flags) -> Floats:

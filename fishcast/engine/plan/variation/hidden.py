@@ -1,6 +1,5 @@
 """All the factors that a manager does not know, laid out as the kernel draws them."""
 
-from collections import Counter
 from collections.abc import Sequence
 from itertools import combinations
 from typing import Any
@@ -13,7 +12,7 @@ from fishcast.assessment.assessment import Assessment
 from fishcast.assessment.biology import Biology
 from fishcast.assessment.msy import NO_F
 from fishcast.engine.plan.variation.expected import Varying
-from fishcast.engine.plan.variation.sources import Source
+from fishcast.engine.plan.variation.sources import Source, kind_of
 from fishcast.kernels.variation_arrays import GIVEN, HOLD, Sources
 from fishcast.recruits import streams
 from fishcast.scenario.scenario import Scenario
@@ -84,6 +83,7 @@ class Hidden:
             process=np.array([source.process for source in sources], float).reshape(-1, 3),
             label=np.concatenate([[0], *(source.label for source in sources)]).astype(np.uint32),
             shape=np.concatenate([np.zeros((1, 4)), *(source.shape for source in sources)]),
+            is_linked=np.array([source.shape[:, 2].any() for source in sources], bool),
             first_bound=np.array(first_bound, np.int64),
             choices=np.array([source.ratios.shape[1] for source in sources], np.int64),
             first_ratio=np.cumsum([0, *(one.shape[1] for one in ratios)], dtype=np.int64),
@@ -130,7 +130,9 @@ class Hidden:
         """The first setting of its bounds, or -1."""
         with located(source.varying.place):
             if source.is_bounded:
-                return self._set([source.bounds(*block) for block in self._blocks])
+                bounds = [source.bounds(*block) for block in self._blocks]
+                logs = (np.log(np.clip(one, 1e-300, 1e300)) for one in bounds)
+                return self._set([np.concatenate(x, -1) for x in zip(bounds, logs, strict=True)])
             if source.kind == GIVEN and set(source.table.quantities) & set(SHARES):
                 self._require_shares(source)
         return -1
@@ -157,11 +159,15 @@ class Hidden:
 
     def _streams(self) -> Integers:
         """Tables on other quantities, or of another kind, do not change a source's stream."""
-        seen, keys = Counter[str](), []
+        keys = []
         for source in self.sources:
-            purpose = f"variation {source.kind} {' '.join(sorted(source.table.quantities))}"
-            keys.append(streams.key_of(self._scenario.seed, f"{purpose} {seen[purpose]}"))
-            seen[purpose] += 1
+            names, earlier = sorted(source.table.quantities), source.varying.earlier
+            alike = sum(
+                one.is_hidden and kind_of(one) == source.kind and sorted(one.quantities) == names
+                for one in earlier
+            )
+            purpose = f"variation {source.kind} {' '.join(names)} {alike}"
+            keys.append(streams.key_of(self._scenario.seed, purpose))
         return np.array(keys, np.uint64).view(np.int64)
 
 

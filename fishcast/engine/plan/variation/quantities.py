@@ -19,7 +19,7 @@ def quotient(part: Floats, whole: Floats, otherwise: Floats | float) -> Floats:
 
 def annual_f(f: Floats) -> Floats:
     """F (..., season, fleet, cell) summed over the seasons, without what counts as none."""
-    return np.asarray(f.sum(axis=-3, keepdims=True, where=f > NO_F))
+    return np.asarray((f * (f > NO_F)).sum(axis=-3, keepdims=True))
 
 
 class Quantities:

@@ -14,14 +14,19 @@ from fishcast.assessment.biology import Biology
 from fishcast.engine.plan.variation.expected import Varying
 from fishcast.engine.plan.variation.quantities import annual_f, quotient
 from fishcast.kernels.variation_arrays import CLEAR, FIRST, GIVEN, HOLD, LOGNORMAL, NEXT, RESAMPLED
-from fishcast.scenario.variation import OF_F, SHARES
+from fishcast.scenario.variation import OF_F, SHARES, Variation
+
+
+def kind_of(table: Variation) -> int:
+    """The kind of source that a table with hidden factors is."""
+    return LOGNORMAL if table.is_lognormal else GIVEN if table.resample is None else RESAMPLED
 
 
 class Source:
     """`fished` is (season, fleet, cell). A fleet's quantity needs no factor where it has no F."""
 
     def __init__(self, varying: Varying, fished: Flags) -> None:
-        self.varying, self.table = varying, varying.table
+        self.varying, self.table, self.kind = varying, varying.table, kind_of(varying.table)
         self.slots: dict[str, Integers] = {}  # by quantity: (season, fleet, cell)
         self.label: Integers = np.empty(0, np.int64)
         self.shape: Floats = np.empty((0, 4))
@@ -29,15 +34,15 @@ class Source:
         cover = varying.cover
         if self.table.is_of_fleets and not self.table.age_correlation:
             cover = cover & fished
+        if varying.is_of_no_discards:
+            cover = np.zeros_like(cover)
         if self.table.is_lognormal:
-            self.kind = LOGNORMAL
             self._lognormal(cover)
             return
         if varying.factors:
-            self.kind, cell = GIVEN, self._number(cover, varying.cells.age)[1]
+            cell = self._number(cover, varying.cells.age)[1]
             self.ratios = np.array([[factors[cell] for factors in varying.factors.values()]])
         else:
-            self.kind = RESAMPLED
             self._resampled(fished)
         self.label = np.zeros(self.ratios.shape[2], np.int64)
         self.shape = np.zeros((len(self), 4))
@@ -47,13 +52,11 @@ class Source:
 
     def _number(self, cover: Flags, keys: Integers) -> tuple[Integers, Integers]:
         """Give a slot to each of the `keys` in `cover`. Returns each slot's key, and one cell."""
-        found, first, slot = np.unique(
-            np.broadcast_to(keys, cover.shape)[cover], return_index=True, return_inverse=True
-        )
-        slots = np.zeros(cover.shape, np.int64)
-        slots[cover] = 1 + slot
+        keys, used = np.broadcast_to(keys, cover.shape[1:]), cover.any(axis=0)
+        found, first = np.unique(keys[used], return_index=True)
+        slots = (1 + np.searchsorted(found, keys)) * cover
         self.slots = dict.fromkeys(self.table.quantities, slots)
-        return found, np.nonzero(cover)[2][first]
+        return found, np.nonzero(used)[1][first]
 
     def _lognormal(self, cover: Flags) -> None:
         """A label says whose draw it is, so no other key of the scenario changes a draw."""
