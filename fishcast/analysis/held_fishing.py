@@ -37,6 +37,14 @@ def gains_at_held_f(assessment: Assessment, scenario: Scenario, closed: Flags) -
     return np.asarray(ssb[:, 1:] - ssb[:, :1])
 
 
+def fleet_effort(plan: Plan, result: xr.Dataset, errors: Floats | None) -> Floats:
+    """What the rule and the runs' drawn `errors` made of planned F: (run, year, fleet)."""
+    effort = np.ones((*result["ssb"].shape, len(plan.assessment.fleets)))
+    if "rule_multiplier" in result:
+        effort[..., plan.rule.fleets] = result["rule_multiplier"].values[..., None]
+    return effort if errors is None else effort * errors
+
+
 class _Replay(Reference):
     """A result's runs again under their own F, once for each row of `fishing` (copy, fleet)."""
 
@@ -48,11 +56,10 @@ class _Replay(Reference):
             for values in (self._own_rows, result["replicate"].values)
         )
         super().__init__(plan, rows, replicates, {"ssb": np.zeros((len(rows), len(plan.years)))})
-        self._effort = np.ones((*result["ssb"].shape, fishing.shape[1]))
-        if "rule_multiplier" in result:
-            self._effort[..., plan.rule.fleets] = result["rule_multiplier"].values[..., None]
-        if self.draws.effort is not None:
-            self._effort *= self.draws.effort[:: len(fishing)]
+        errors = self.draws.effort
+        self._effort = fleet_effort(
+            plan, result, None if errors is None else errors[:: len(fishing)]
+        )
         self._classes: dict[tuple[int, tuple[bool, ...]], tuple[Flags, Integers]] = {}
 
     def every_ssb(self) -> Floats:

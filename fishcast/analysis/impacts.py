@@ -7,12 +7,13 @@ from typing import Any, NamedTuple
 import numpy as np
 import xarray as xr
 
-from fishcast._support.arraytypes import Floats
+from fishcast._support.arraytypes import Flags, Floats, Integers
 from fishcast._support.errors import FishcastError, collecting, warn
 from fishcast._support.ranges import Ranges, describe, select_fleets, whole
 from fishcast.analysis import variants
 from fishcast.analysis.arguments import plain
 from fishcast.analysis.carried_warnings import WarningOnce, warnings_of, with_warnings
+from fishcast.analysis.held_catch import gains_at_held_catch
 from fishcast.analysis.held_fishing import gains_at_held_f
 from fishcast.analysis.runs import Runs
 from fishcast.analysis.stocks import Stocks, members_of
@@ -34,7 +35,13 @@ class _Group(NamedTuple):
     within: Fleets | None  # the fleets of the smallest group that holds it
 
 
-def impact(assessment: Stocks, scenario: Scenario, *, groups: Groups | None = None) -> xr.Dataset:
+def impact(
+    assessment: Stocks,
+    scenario: Scenario,
+    *,
+    groups: Groups | None = None,
+    catch_removed_from: int | None = None,
+) -> xr.Dataset:
     """Each fleet group's share of the impact of fishing on SSB.
 
     A group's gain is the mean rise in SSB when that group alone stops fishing, from the scenario's
@@ -42,7 +49,8 @@ def impact(assessment: Stocks, scenario: Scenario, *, groups: Groups | None = No
     inside a group divide its share in the same way.
 
     The other fleets keep their F and their limits. Where a rule or a shared limit would hand them
-    the closed group's fish, they keep the F that they had in each run.
+    the closed group's fish, they keep the F that they had in each run. With
+    `catch_removed_from` they keep their catch instead, as in ISC's impact (Wang et al. 2009).
 
     Parameters
     ----------
@@ -53,6 +61,9 @@ def impact(assessment: Stocks, scenario: Scenario, *, groups: Groups | None = No
     groups : mapping or sequence of str, optional
         The fleets of each group by name, or names of the scenario's groups. By default they are the
         scenario's groups, or else the single fleets. Fleets in no group make a further one.
+    catch_removed_from : int, optional
+        The year from which a group's catch is removed, while the others' catch is held. It may be
+        an assessed year before the scenario's first, and the result then starts there.
 
     Returns
     -------
@@ -69,6 +80,11 @@ def impact(assessment: Stocks, scenario: Scenario, *, groups: Groups | None = No
     >>> impact = fishcast.analysis.impact(assessment, scenario, groups=groups)
     >>> round(float(impact["share"].sel(year=2030).sum()), 6)
     1.0
+    >>> held = fishcast.analysis.impact(
+    ...     assessment, scenario, groups=groups, catch_removed_from=2025
+    ... )
+    >>> held.attrs["other_fleets_keep"]
+    'catch'
     """
     check_scenario(scenario)
     tree = _tree(members_of(assessment)[0].fleets, scenario, groups)
@@ -76,8 +92,18 @@ def impact(assessment: Stocks, scenario: Scenario, *, groups: Groups | None = No
     with WarningOnce() as warnings:
         projector = BriefProjector(assessment)
         runs = Runs(projector.project(scenario, only="limit_binds"))
-        gains, others = _gains(assessment, projector, scenario, runs, list(within))
-        shares, errors = _shares(runs, dict(zip(within, gains.swapaxes(0, 1), strict=True)), tree)
+        if catch_removed_from is None:
+            gains, others = _gains(assessment, projector, scenario, runs, list(within))
+        else:
+            members, others = members_of(assessment), "catch"
+            closed = _closed(members[0].fleets, list(within))
+            each = [
+                gains_at_held_catch(one, scenario, closed, catch_removed_from) for one in members
+            ]
+            gains = np.concatenate(each)
+        years = np.arange(runs.years[-1] - gains.shape[2], runs.years[-1]) + 1
+        by_group = dict(zip(within, gains.swapaxes(0, 1), strict=True))
+        shares, errors = _shares(runs, years, by_group, tree)
     rows = [list(within).index(group.fleets) for group in tree]
     names = {group.fleets: group.name for group in reversed(tree)}
     dims, gain = ["group", "year"], runs.estimate(gains).mean[rows]
@@ -90,10 +116,12 @@ def impact(assessment: Stocks, scenario: Scenario, *, groups: Groups | None = No
         {
             "group": [group.name for group in tree],
             "within": ("group", [names[one.within] if one.within else "" for one in tree]),
-            "year": runs.years,
+            "year": years,
         },
         {"other_fleets_keep": others},
     )
+    if catch_removed_from is not None:
+        found.attrs["catch_removed_from"] = int(catch_removed_from)
     return with_warnings(found, [*warnings_of(runs.result), *warnings])
 
 
@@ -111,7 +139,7 @@ def _gains(
     ]
     # A rule, or a limit that they share, would hand a closed group's fish to the other fleets.
     if scenario.rule or any(one & shut and one - shut for one in sharing for shut in closures):
-        closed = np.array([[fleet in shut for fleet in fleets] for shut in closures])
+        closed = _closed(fleets, closures)
         return np.concatenate([gains_at_held_f(one, scenario, closed) for one in members]), "F"
     stopped = (variants.with_effort(scenario, fleets=sorted(one), closed=True) for one in closures)
     with collecting(silently=True):  # what the scenario gave, and what a closure brings
@@ -119,13 +147,21 @@ def _gains(
     return np.stack(gains, axis=1), "F and limits"
 
 
-def _shares(runs: Runs, gains: dict[Fleets, Floats], tree: list[_Group]) -> tuple[Floats, Floats]:
+def _closed(fleets: Mapping[int, str], closures: list[Fleets]) -> Flags:
+    """(closure, fleet)"""
+    return np.array([[fleet in shut for fleet in fleets] for shut in closures])
+
+
+def _shares(
+    runs: Runs, years: Integers, gains: dict[Fleets, Floats], tree: list[_Group]
+) -> tuple[Floats, Floats]:
     """Shares and their errors, (group, year). A group's is divided among those inside it."""
     level, within = runs.ssb.mean(axis=0), {group.fleets: group.within for group in tree}
+    level = np.pad(level, (len(years) - len(level), 0), mode="edge")  # for any earlier years
     means = {fleets: runs.estimate(gain).mean for fleets, gain in gains.items()}
     shares: dict[Fleets | None, Floats] = {None: np.ones(len(level))}
     # The error of a ratio of means is that of its linear part.
-    linear: dict[Fleets | None, Floats] = {None: np.zeros(runs.ssb.shape)}
+    linear: dict[Fleets | None, Floats] = {None: np.zeros((len(runs.ssb), len(years)))}
     for group in tree:
         own, parent = group.fleets, group.within
         peers = [fleets for fleets in within if within[fleets] == parent]
@@ -137,9 +173,9 @@ def _shares(runs: Runs, gains: dict[Fleets, Floats], tree: list[_Group]) -> tupl
         idle = shares[parent] < _NO_GAIN
         shares[own] = np.where(idle, 0, shares[parent] * ratio)
         linear[own] = np.where(idle, 0, linear[parent] * ratio + shares[parent] * change)
-        if (years := runs.years[losing[peers.index(own)]]).size:
+        if (lower := years[losing[peers.index(own)]]).size:
             warn(
-                f'closing "{group.name}" lowers SSB in {describe(years)}, as it can where more'
+                f'closing "{group.name}" lowers SSB in {describe(lower)}, as it can where more'
                 " spawners give fewer recruits. Those years have no shares; use ssb_gain."
             )
     errors = [runs.estimate(linear[group.fleets]).error for group in tree]

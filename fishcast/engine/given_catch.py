@@ -5,24 +5,22 @@ defines the terms.
 """
 
 from collections.abc import Sequence
-from contextlib import suppress
 from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
 from fishcast._support.arraytypes import Floats, Integers
-from fishcast._support.errors import FishcastError, collecting
 from fishcast.assessment.assessment import Assessment
 from fishcast.assessment.biology import Biology, biology_of
-from fishcast.assessment.stock_recruit import assessment_curve_in, assessment_curve_name
-from fishcast.curves.curve import Curve
-from fishcast.curves.table import KINDS
+from fishcast.curves.curve import Curve, curve_of
 from fishcast.engine.plan.cells import Cells
 from fishcast.engine.plan.initial_state import Timing
 from fishcast.kernels import compiled
+from fishcast.kernels.arrays import TERM
 from fishcast.kernels.given_catch_arrays import Course, Trials, Work
 from fishcast.kernels.simd import WIDTH
+from fishcast.recruits import terms
 
 HIGHEST_F = 5.0  # of one fishery in one season, unless its own pattern is over half of that
 
@@ -31,11 +29,10 @@ class Year(NamedTuple):
     """One year of one bootstrap, with its fisheries in the order of their seasons."""
 
     biology: Biology  # as `of_bootstrap` gives it
-    curve: int  # its place in `KINDS`
-    curve_parameters: Floats  # (4,)
     season: Integers  # (fishery,), from 0
     fleet: Integers  # (fishery,), from 0
     f: Floats  # (fishery, cell)
+    survival: Floats | None = None  # (cell,): a factor on the numbers that the year leaves
 
 
 class Samples(NamedTuple):
@@ -82,15 +79,18 @@ class Replay:
         settlement = np.concatenate([one.biology.settlement for one in years])
         settlers = np.flatnonzero(settlement.any(axis=0))
         spawning = np.exp(-timing.spawning_time * apart[timing.spawning_season :: seasons])
+        early = [one.biology.f_before_spawning for one in years]
         source, to, share = _routes(cells, seasons, years)
+        for at, one in enumerate(years, 1):
+            if one.survival is not None:
+                share[at * seasons - 1] *= one.survival[to[-1]]
         samples = samples or Samples(steps[:0], np.empty(0), np.empty((0, count)))
         sampled = np.where(samples.time < 0, 0.5, samples.time)[:, None] * apart[samples.step]
         fished = f > 0
         arrays = (
             mortality - apart,
             np.array([one.biology.fecundity for one in years]) * spawning,
-            np.array([one.curve for one in years]),
-            np.array([one.curve_parameters for one in years], float),
+            np.array([np.full(count, timing.spawning_time) if x is None else x for x in early]),
             settlers,
             cells.delay[settlers],
             settlement[:, settlers],
@@ -114,34 +114,34 @@ class Replay:
             *map(_plain, arrays),
         )
 
-    def at_effort(self, effort: Floats, start: Start, recruit_factors: Floats) -> Trials:
+    def at_effort(self, effort: Floats, start: Start, curves: Floats) -> Trials:
         """The trials in which each fishery's F is multiplied by `effort` (trial, fishery).
 
         They hold the `catch` of each fishery.
         """
-        return self._follow(effort, np.arange(len(effort)), start, recruit_factors, given="effort")
+        return self._follow(effort, np.arange(len(effort)), start, curves, given="effort")
 
     def at_catch(
         self,
         catch: Floats,
         rows: Integers,
         start: Start,
-        recruit_factors: Floats,
+        curves: Floats,
         *,
         numbers: bool = False,
     ) -> Trials:
         """The trials in which fisheries take these `rows` of `catch` (row, fishery), in tonnes.
 
-        `recruit_factors` is (trial, year, factor), as a plan draws them.
+        `curves` is (trial, year, TERM), as `recruits.terms` makes them.
         """
-        return self._follow(catch, rows, start, recruit_factors, given="catch", numbers=numbers)
+        return self._follow(catch, rows, start, curves, given="catch", numbers=numbers)
 
     def _follow(
         self,
         amounts: Floats,
         rows: Integers,
         start: Start,
-        factors: Floats,
+        curves: Floats,
         *,
         given: str,
         numbers: bool = False,
@@ -156,7 +156,7 @@ class Replay:
             amounts=_plain(amounts),
             row=_plain(rows),
             first_numbers=_plain(start.numbers, (count, cells)),
-            recruit_factors=_plain(factors, (count, years, factors.shape[-1])),
+            curves=_plain(curves, (count, years, TERM)),
             ssb=ssb,
             recruits=recruits,
             missed=np.empty((count, years)),
@@ -218,8 +218,7 @@ class Past:
         return np.asarray(values)
 
     def start(self, row: int) -> Start:
-        """The assessed stock. Cohorts that entered before the assessment's first year are told
-        from their numbers."""
+        """The assessed stock. Cohorts from before its first year are told from their numbers."""
         first, delay, past = self.years[0], self.cells.delay, self.timing.past
         before = np.arange(first - past, first)
         ssb, recruits = (self.assessed(name, before)[row] for name in ("ssb", "recruits"))
@@ -233,22 +232,28 @@ class Past:
         numbers = np.where((settlement[0] > 0) & (delay == 0), 0, np.maximum(numbers - settled, 0))
         return Start(numbers[None], ssb[None], recruits[None])
 
-    def as_assessed(self, row: int, curves: Sequence[Curve | None]) -> tuple[list[Year], Floats]:
-        """The years, and the factors (year, 2) that give their recruits from these curves.
+    def of(self, row: int) -> list[Year]:
+        """One bootstrap's years."""
+        pairs = zip(self.biology, self.f(row), strict=True)
+        return [Year(of_bootstrap(biology, row), *by_fleet(f)) for biology, f in pairs]
 
-        Recruits stay as they were assessed where there is no curve, or the parents are unknown.
+    def on_curves(self, curves: Sequence[Curve | None]) -> Floats:
+        """The curves of the years from the first, scaled to give the assessed recruits.
+
+        They are (bootstrap, year, TERM). Recruits are held as they were assessed where there is no
+        curve, or their parents are unknown.
         """
-        recruits = self.assessed("recruits", self.years)[row]
-        parents = self.assessed("ssb", self.years - self.timing.recruitment_lag)[row]
-        years, factors = [], np.ones((len(self.years), 2))
-        for at, (curve, f) in enumerate(zip(curves, self.f(row), strict=True)):
-            own = None if curve is None else curve.take([row])
-            if own is None or not (expected := own.recruits(parents[at])[0]) > 0:
-                own, expected = Curve("constant", np.array([[recruits[at], 0, 0, 0]])), recruits[at]
-            factors[at, 0] = np.ravel(own.scale)[0] * (recruits[at] / expected if expected else 1)
-            biology = of_bootstrap(self.biology[at], row)
-            years.append(Year(biology, KINDS.index(own.kind), own.parameters[0], *by_fleet(f)))
-        return years, factors
+        years = self.years[0] + np.arange(len(curves))
+        recruits = self.assessed("recruits", years)
+        parents = self.assessed("ssb", years - self.timing.recruitment_lag)
+        found = terms.of_curves([curve_of("constant", own) for own in recruits.T])
+        for at, curve in enumerate(curves):
+            if curve is not None:
+                expected, own = curve.recruits(parents[:, at]), terms.of_curves([curve])[:, 0]
+                known = expected > 0
+                own[known, 0] *= recruits[known, at] / expected[known]
+                found[known, at] = own[known]
+        return found
 
 
 def first_replayable(assessment: Assessment, stop: int) -> int:
@@ -262,11 +267,3 @@ def first_replayable(assessment: Assessment, stop: int) -> int:
     while first - 1 in years[whole]:
         first -= 1
     return int(counted[(counted >= first) & (counted < stop)].min(initial=stop))
-
-
-def curves_in(assessment: Assessment, years: Integers) -> list[Curve | None]:
-    """The assessment's curve for the recruits that enter in each year, if it has one."""
-    with suppress(FishcastError), collecting(silently=True):
-        assessment_curve_name(assessment)
-        return [assessment_curve_in(assessment, year) for year in years.tolist()]
-    return [None] * len(years)

@@ -7,7 +7,6 @@ trial, and a lane that has converged is frozen, so no trial depends on those bes
 import math
 from typing import Any
 
-from fishcast.kernels.arrays import TERM
 from fishcast.kernels.decay import decay, mild_mean, share_left
 from fishcast.kernels.given_catch_arrays import Course, Trials, Work
 from fishcast.kernels.simd import WIDTH
@@ -36,7 +35,7 @@ def follow_catches(whole_course: Course, all_trials: Trials, space: Work) -> Non
             trial = _trial(trials, first, lane)
             for cell in range(course.f.shape[1]):
                 work.numbers[cell, lane] = trials.first_numbers[trial, uint64(cell)]
-        for year in range(len(course.curve)):
+        for year in range(len(course.fecundity)):
             _year(course, trials, work, first, year)
 
 
@@ -48,7 +47,7 @@ def _trial(trials: Trials, first: int, lane: int) -> Any:
 
 @part
 def _year(course: Course, trials: Trials, work: Work, first: int, year: int) -> None:
-    now, cells = trials.ssb.shape[1] - len(course.curve) + year, course.f.shape[1]
+    now, cells = trials.ssb.shape[1] - len(course.fecundity) + year, course.f.shape[1]
     for lane in range(WIDTH):
         trial = _trial(trials, first, lane)
         trials.recruits[trial, now] = trials.recruits[trial, now - 1]
@@ -86,17 +85,12 @@ def _year(course: Course, trials: Trials, work: Work, first: int, year: int) -> 
 @part
 def _recruit(course: Course, trials: Trials, first: int, year: int, now: int) -> None:
     for lane in range(WIDTH):
-        trial, total = _trial(trials, first, lane), 0.0
-        terms, ssb = (
-            trials.recruit_factors[trial, year],
-            trials.ssb[trial, now - course.recruitment_lag],
+        trial = _trial(trials, first, lane)
+        own, ssb = trials.curves[trial, year], trials.ssb[trial, now - course.recruitment_lag]
+        coefficients = own[3], own[4], own[5], own[6]
+        trials.recruits[trial, now] = recruits_of_kind(
+            int(own[2]), coefficients, ssb, own[0], own[1]
         )
-        for at in range(0, len(terms), TERM):
-            kind, p = course.curve[year], course.curve_parameters[year]
-            if len(terms) >= TERM:
-                kind, p = int(terms[at + 2]), terms[at + 3 :]
-            total += recruits_of_kind(kind, (p[0], p[1], p[2], p[3]), ssb, terms[at], terms[at + 1])
-        trials.recruits[trial, now] = total
 
 
 @part
@@ -116,7 +110,15 @@ def _settle(
 @part
 def _spawn(course: Course, trials: Trials, work: Work, first: int, step: int, now: int) -> None:
     year = step // course.seasons
-    _count(work, course.fecundity[year], course.spawning_time)
+    fecundity, time, total = course.fecundity[year], course.spawning_time, every(0.0)
+    for cell in range(len(fecundity)):
+        alive = work.numbers[cell]
+        if time > 0:
+            natural = course.mortality[step, cell]
+            fishing = course.f_before_spawning[year, cell] * (work.z[cell] - natural)
+            alive = alive * decay(time * natural + fishing)[1]
+        total = multiply_add(fecundity[uint64(cell)], alive, total)
+    work.spare[0] = total
     for lane in range(WIDTH):
         trials.ssb[_trial(trials, first, lane), now] = work.spare[0, lane]
     if course.recruitment_lag == 0:

@@ -19,8 +19,7 @@ class Course(NamedTuple):
     recruitment_lag: int
     mortality: Floats  # (step, cell): the M in Z
     fecundity: Floats  # (year, cell)
-    curve: Integers  # (year,): its place in `KINDS`
-    curve_parameters: Floats  # (year, 4)
+    f_before_spawning: Floats  # (year, cell): the share of that season's F
     settler_cell: Integers  # (settler,)
     settler_delay: Integers  # (settler,)
     settlement: Floats  # (step, settler)
@@ -44,7 +43,7 @@ class Trials(NamedTuple):
     amounts: Floats  # (row, fishery)
     row: Integers  # (trial,)
     first_numbers: Floats  # (trial, cell), before any fish settle
-    recruit_factors: Floats  # (trial, year, factor), as in `arrays.Runs`
+    curves: Floats  # (trial, year, `arrays.TERM`): each year's curve
     ssb: Floats  # (trial, past + year), with the past given
     recruits: Floats  # (trial, past + year), likewise
     missed: Floats  # (trial, year): log(catch wanted ÷ taken), summed over fisheries

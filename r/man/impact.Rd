@@ -7,7 +7,8 @@ first year on. Its share is its gain divided by the sum of all the gains. Groups
 inside a group divide its share in the same way.
 
 The other fleets keep their F and their limits. Where a rule or a shared limit would hand them the
-closed group's fish, they keep the F that they had in each run.}
+closed group's fish, they keep the F that they had in each run. With \samp{catch_removed_from} they
+keep their catch instead, as in ISC's impact (Wang et al. 2009).}
 \usage{impact(assessment, scenario, ...)}
 \arguments{
 \item{assessment}{The stock, as \samp{read_assessment} or \samp{read_ensemble} returns it.}
@@ -15,6 +16,7 @@ closed group's fish, they keep the F that they had in each run.}
 \item{\dots}{Options, by name:
 \describe{
 \item{\code{groups}}{The fleets of each group by name, or names of the scenario's groups. By default they are the scenario's groups, or else the single fleets. Fleets in no group make a further one.}
+\item{\code{catch_removed_from}}{The year from which a group's catch is removed, while the others' catch is held. It may be an assessed year before the scenario's first, and the result then starts there.}
 }}}
 \value{\samp{share}, its Monte Carlo standard \samp{error}, and \samp{ssb_gain}, by group and year. The coordinate \samp{within} names the group that holds each one. \samp{$warnings} has one warning a line.
 

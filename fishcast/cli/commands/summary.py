@@ -43,6 +43,12 @@ if TYPE_CHECKING:
     metavar="NAME[=FLEETS]",
     help="A group for --impact, such as coastal or west=1-19. Repeat for several; they may nest.",
 )
+@click.option(
+    "--catch-removed-from",
+    type=int,
+    metavar="YEAR",
+    help="For --impact, remove a group's catch from this year on, and hold the others' catch.",
+)
 @click.option("--json", "as_json", is_flag=True, help="Print JSON in place of tables.")
 @click.option(
     "--output", "-o", type=options.PATH, help="Write every figure to a .csv or .json file."
@@ -54,6 +60,7 @@ def command(
     assessment_paths: tuple[Path, ...],
     impact: bool,
     groups: tuple[str, ...],
+    catch_removed_from: int | None,
     as_json: bool,
     output: Path | None,
     skip_bad: bool,
@@ -73,7 +80,9 @@ def command(
             raise FishcastError(f"{output}: the name must end in .csv or .json.")
         assessed = input_files(assessment_paths) if assessment_paths else []
         check_output(output, inputs=[*results, *assessed])
-    impacts = {"groups": _groups(groups)} if impact or groups else None
+    impacts = None
+    if impact or groups or catch_removed_from is not None:
+        impacts = {"groups": _groups(groups), "catch_removed_from": catch_removed_from}
     if impacts and not assessment_paths:
         raise FishcastError("--impact projects again, so it needs --assessment.")
     keys = {key: value for key, value in keys.items() if value not in (None, ())}

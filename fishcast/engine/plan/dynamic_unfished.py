@@ -23,6 +23,14 @@ _BLOCK = 200_000  # runs × cells that are followed at once
 _VITAL = "natural_mortality", "spawning_weight", "maturity", "survival"  # of what can vary
 
 
+def ignores_ssb(assessment: Assessment, spawned: int) -> bool:
+    """Whether that year's recruits are R0 times a deviation, as with SS3's methods 3 and 4."""
+    if assessment.data.attrs.get("deviations_from") != "r0":
+        return False
+    years, eras = (assessment.data[name].values for name in ("deviation_year", "era"))
+    return spawned in years[np.isin(eras, ("early", "main"))]
+
+
 class _Unfished:
     """Numbers (row, cell) at the start of a year, and SSB and recruits by year so far."""
 
@@ -80,20 +88,17 @@ class UnfishedPast(_Unfished):
         """The assessment's recruits of `year`, moved along its curve to another SSB."""
         data, position = self.assessment.data, year - int(self.assessment.years[0])
         assessed = data["recruits"].values[rows, position]
-        if not self._has_curve or position < self._lag or self._ignores_ssb(year - self._lag):
+        if (
+            not self._has_curve
+            or position < self._lag
+            or ignores_ssb(self.assessment, year - self._lag)
+        ):
             return lambda _: assessed
         curve = assessment_curve_in(self.assessment, year)
         curve = curve.take(np.arange(len(curve.parameters))[rows])
         expected = curve.recruits(data["ssb"].values[rows, position - self._lag])
         deviation = np.divide(assessed, expected, out=np.zeros(len(assessed)), where=expected > 0)
         return lambda ssb: np.where(expected > 0, deviation * curve.recruits(ssb), assessed)
-
-    def _ignores_ssb(self, spawned: int) -> bool:
-        """Whether that year's recruits are R0 times a deviation, as with SS3's methods 3 and 4."""
-        if not self._from_r0:
-            return False
-        years, eras = (self.assessment.data[name].values for name in ("deviation_year", "era"))
-        return spawned in years[np.isin(eras, ("early", "main"))]
 
     def _stock(self, year: int) -> FishedStock:
         return FishedStock(self.assessment, vital_rates_in(self.assessment, year))

@@ -10,7 +10,6 @@ from fishcast.engine.plan.control_rules import bounded_tac, rule_share
 from fishcast.engine.plan.plan import Plan, TimeBlock
 from fishcast.engine.plan.variation.factors import Factors
 from fishcast.engine.reference.quotas import Accounts, solve_as_ssfuture, solve_exactly
-from fishcast.scenario.variation import OF_DISCARDS
 
 
 class Reference:
@@ -99,13 +98,10 @@ class Reference:
 
     def _catch_weights(self, time_block: TimeBlock, season: int) -> dict[str, Floats]:
         """What each fish that is killed truly counts for, by a limit's `measure`."""
-        biology, on = time_block.biology, self.factors.on
-        dead = biology.catch_weight[self.rows, season] * on("catch_weight")
-        retained = biology.retained_weight[self.rows, season] * on("catch_weight")
-        if self.plan.hidden.slots_of(*OF_DISCARDS):
-            discards = (dead - retained) * on("discarded")
-            retained = np.maximum(dead - discards, 0) * on("retained_weight")
-            dead = retained + discards * on("discard_weight")
+        biology = time_block.biology
+        dead, retained = self.factors.catch_weights(
+            biology.catch_weight[self.rows, season], biology.retained_weight[self.rows, season]
+        )
         return {"dead": dead, "retained": retained, "numbers": np.ones(dead.shape)}
 
     def _die_out(self, time_block: TimeBlock, season: int) -> Floats:

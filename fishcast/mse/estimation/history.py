@@ -13,8 +13,6 @@ from fishcast._support.errors import FishcastError
 from fishcast._support.ranges import describe
 from fishcast.assessment.biology import Biology
 from fishcast.assessment.stock_recruit import shift_in
-from fishcast.curves.curve import Curve
-from fishcast.curves.table import KINDS
 from fishcast.engine.given_catch import Past, Replay, Samples, Start, Year, by_fleet, of_bootstrap
 from fishcast.kernels.given_catch_arrays import Trials
 
@@ -24,7 +22,14 @@ class Later(NamedTuple):
 
     biology: Biology
     f: Floats  # (bootstrap, season, fleet, cell), which gives each fleet's selectivity
-    curve: Curve
+
+
+class Curves(NamedTuple):
+    """Stock-recruit curves by year of entry. Each is (bootstrap, year, TERM)."""
+
+    mean: Floats  # the assumed ones, for all years
+    assessed: Floats  # those, scaled to give the assessed recruits
+    original: Floats  # likewise for the assessment's own curves
 
 
 class Deviations:
@@ -81,31 +86,21 @@ class Assessed:
     """What the assessed years of one bootstrap give to every fit."""
 
     def __init__(
-        self,
-        row: int,
-        pasts: tuple[Past, Past],
-        curves: tuple[Sequence[Curve | None], Sequence[Curve | None]],
-        first_numbers: Floats,
+        self, row: int, true: Past, assumed: Past, curves: Curves, first_numbers: Floats
     ) -> None:
-        """Each pair is the assessment's, then the assumed. `first_numbers` is a factor by cell."""
-        (true, self.past), self.row = pasts, row
-        years, self.factors = true.as_assessed(row, curves[0])
+        """`first_numbers` is what the assumptions make of the first year's, as a factor by cell."""
+        self.row, self.past, self.curves = row, assumed, Curves(*(one[row] for one in curves))
+        years = true.of(row)
         replay, start = Replay(true.cells, true.timing, years), true.start(row)
-        own = replay.at_effort(np.ones((1, len(replay.step))), start, self.factors)
+        own = replay.at_effort(np.ones((1, len(replay.step))), start, self.curves.original)
         self.misfit = float(
             np.nanmax(np.abs(own.ssb[0] / true.assessed("ssb", true.years)[row] - 1))
         )
-        self.catch = np.zeros(true.f(row).shape[:3])  # (year, season, fleet)
-        self.catch.reshape(-1, self.catch.shape[-1])[replay.step, replay.fleet] = own.catch[0]
+        shape = len(years), true.timing.seasons, len(true.assessment.fleets)
+        self.catch = np.zeros(shape)
+        self.catch.reshape(-1, shape[-1])[replay.step, replay.fleet] = own.catch[0]
         self.start = start._replace(numbers=start.numbers * first_numbers)
-        self.years, self.needed = years, self.factors
-        if self.past is not true:
-            self.years, self.needed = self.past.as_assessed(row, curves[1])
-        self.regime = np.array([_scale(curve, row) for curve in curves[1]])
-
-
-def _scale(curve: Curve | None, row: int) -> float:
-    return 1.0 if curve is None else float(np.ravel(curve.take([row]).scale)[0])
+        self.years = years if assumed is true else assumed.of(row)
 
 
 class History:
@@ -115,36 +110,31 @@ class History:
         self, assessed: Assessed, later: Sequence[Later], deviations: Deviations, samples: Samples
     ) -> None:
         past, row, self._assessed = assessed.past, assessed.row, assessed
-        years = list(assessed.years)
-        for one in later:
-            curve, f = (
-                one.curve.take([row]),
-                one.f[row] * (len(years) + 1 < len(past.years) + len(later)),
-            )
-            biology = of_bootstrap(one.biology, row)
-            years.append(Year(biology, KINDS.index(curve.kind), curve.parameters[0], *by_fleet(f)))
+        years = [Year(of_bootstrap(one.biology, row), *by_fleet(one.f[row])) for one in later[:-1]]
+        idle = Year(of_bootstrap(later[-1].biology, row), *by_fleet(0 * later[-1].f[row]))
+        years = [*assessed.years, *years, idle]
         self._replay = Replay(past.cells, past.timing, years, samples)
         self._deviations, self._before = deviations, past.timing.past
 
-        # The factor on each year's curve when its deviation is 0.
-        entered, places = (
-            past.years[0] + np.arange(len(years)),
+        # Each year's curve when its deviation is 0, and the parameters of the assessment itself.
+        self._curves, places = (
+            assessed.curves.mean[: len(years)].copy(),
             deviations.of_cohort[self._before :],
         )
-        regime = np.r_[assessed.regime, [_scale(one.curve, row) for one in later]]
-        regime *= np.exp(shift_in(past.assessment, "log_cycle", entered)[row])
         sigma = past.assessment.data.variables["sigma_r"].values[row]
         bias = np.r_[0, deviations.stated("bias_adjustment", row, 1.0)] * sigma**2 / 2
-        self._factors = regime * np.exp(-bias[places])
-        # Cohorts that were spawned before the history start from their assessed size.
+        cycle = shift_in(past.assessment, "log_cycle", past.years[0] + np.arange(len(years)))[row]
+        self._curves[:, 0] *= np.exp(cycle - bias[places])
         self.own = np.r_[0, deviations.stated("deviation", row, 0.0)]
         self._own_factor = np.exp(self.own)
         at = np.arange(len(past.years))
-        free = (places[at] > 0) & (at >= past.timing.recruitment_lag)
-        self.own[places[at[free]]] = np.log(
-            np.maximum(assessed.needed[free, 0] / self._factors[at[free]], 1e-6)
-        )
-        self._factors[at[~free]] = (assessed.factors[:, 0] / self._own_factor[places[at]])[~free]
+        is_free = (places[at] > 0) & (at >= past.timing.recruitment_lag)
+        free, held = at[is_free], at[~is_free]
+        needed = assessed.curves.assessed[free, 0] / self._curves[free, 0]
+        self.own[places[free]] = np.log(np.maximum(needed, 1e-6))
+        # The others keep their assessed deviation, or were spawned before the history.
+        self._curves[held] = assessed.curves.assessed[held]
+        self._curves[held, 0] = assessed.curves.original[held, 0] / self._own_factor[places[held]]
 
     def catch_by_fishery(self, catch: Floats) -> Floats:
         """All years' catch, from that of the later ones: (run, year, season, fleet)."""
@@ -170,13 +160,13 @@ class History:
         growth = np.exp(parameters)
         level = growth[:, :1].copy()
         growth[:, 0] = 1
-        factors = np.empty((len(rows), len(self._factors), 2))
-        factors[..., 0] = self._factors * growth[:, deviations.of_cohort[before:]]
-        factors[..., 1] = level
+        curves = np.tile(self._curves, (len(rows), 1, 1))
+        curves[..., 0] *= growth[:, deviations.of_cohort[before:]]
+        curves[..., 1] = level
         growth *= level / self._own_factor
         start = Start(
             start.numbers * growth.take(deviations.of_cell, axis=1),
             start.ssb * level,
             start.recruits * growth[:, deviations.of_cohort[:before]],
         )
-        return self._replay.at_catch(catch, rows, start, factors, numbers=numbers)
+        return self._replay.at_catch(catch, rows, start, curves, numbers=numbers)

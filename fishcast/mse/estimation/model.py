@@ -21,14 +21,15 @@ from fishcast.assessment.stock_recruit import (
     warn_of_curve,
 )
 from fishcast.assessment.surveys import surveys_of
-from fishcast.engine.given_catch import Past, curves_in, first_replayable
+from fishcast.engine.given_catch import Past, first_replayable
 from fishcast.engine.plan.cells import Cells
 from fishcast.engine.plan.initial_state import Timing
 from fishcast.engine.plan.plan import Plan
 from fishcast.mse.estimation.assumptions import Selectivities, assuming, unfished
-from fishcast.mse.estimation.history import Assessed, Deviations, History, Later
+from fishcast.mse.estimation.history import Assessed, Curves, Deviations, History, Later
 from fishcast.mse.estimation.indices import Indices, standardised
 from fishcast.mse.estimation.search import least_squares
+from fishcast.recruits import terms
 from fishcast.scenario.scenario import Scenario
 
 _CATCH_SE = 0.01  # of the log catch, where too few fish are left to give all of it
@@ -84,16 +85,21 @@ class ProductionModel:
         timing = Timing.of(
             assessment, Scenario(first_year=stop, last_year=stop), Cells.of(assessment)
         )
-        true, curves = Past(assessment, timing, first, stop), curves_in(assessment, self.years)
-        self._pasts, self._curves = (true, true), (curves, curves)
-        self._first_numbers = np.ones((len(assessment.bootstraps), 1))
-        if assumed is not assessment:
-            self._pasts = true, Past(assumed, timing, first, stop)
-            self._curves = curves, curves_in(assumed, self.years)
-            theirs, ours = (unfished(one).numbers for one in (assessment, assumed))
-            self._first_numbers = np.divide(ours, theirs, out=np.ones(ours.shape), where=theirs > 0)
+        true = Past(assessment, timing, first, stop)
+        self._pasts = true, true if assumed is assessment else Past(assumed, timing, first, stop)
+        theirs, ours = (unfished(one).numbers for one in (assessment, assumed))
+        self._first_numbers = np.divide(ours, theirs, out=np.ones(ours.shape), where=theirs > 0)
         with collecting(silently=True):
             self._later = _later_years(assumed, scenario, stop)
+            curves = [
+                assessment_curve_in(assumed, year) for year in range(first, stop + len(self._later))
+            ]
+            scaled = original = true.on_curves(curves[: stop - first])
+            if assumed is not assessment:
+                original = true.on_curves(
+                    [assessment_curve_in(assessment, year) for year in range(first, stop)]
+                )
+        self._curves = Curves(terms.of_curves(curves), scaled, original)
         self._assessed: dict[int, Assessed] = {}
 
     def fit(
@@ -163,7 +169,9 @@ class ProductionModel:
 
     def _assessed_in(self, row: int) -> Assessed:
         if row not in self._assessed:
-            self._assessed[row] = Assessed(row, self._pasts, self._curves, self._first_numbers[row])
+            self._assessed[row] = Assessed(
+                row, *self._pasts, self._curves, self._first_numbers[row]
+            )
             if (misfit := self._assessed[row].misfit) > _REPRODUCED:
                 warn(
                     f"replayed from {self.years[0]} with its own F, the assessment's SSB differs by"
@@ -261,12 +269,11 @@ def _later_years(assumed: Assessment, scenario: Scenario | None, first: int) -> 
     """The scenario's years, and one more."""
     if scenario is None:
         biology = biology_of(assumed, first if first in assumed.data["biology_year"] else None)
-        return [Later(biology, 0 * biology.catch_weight, assessment_curve_in(assumed, first))]
+        return [Later(biology, 0 * biology.catch_weight)]
     plan, later = Plan(assumed, scenario), []
     for year in range(first, scenario.last_year + 2):
         block, own = plan.time_block_in(min(year, scenario.last_year)), plan.cells.own
-        curve = assessment_curve_in(assumed, year)
-        later.append(Later(_of_own_cells(block.biology, own), block.f[..., :own], curve))
+        later.append(Later(_of_own_cells(block.biology, own), block.f[..., :own]))
     return later
 
 
@@ -275,4 +282,5 @@ def _of_own_cells(biology: Biology, own: int) -> Biology:
     if biology.fecundity.shape[1] == own:
         return biology
     vital = biology.take_vital_rates(np.arange(len(biology.fecundity)), own)
-    return replace(vital, catch_weight=biology.catch_weight[..., :own])
+    early = None if biology.f_before_spawning is None else biology.f_before_spawning[:, :own]
+    return replace(vital, catch_weight=biology.catch_weight[..., :own], f_before_spawning=early)

@@ -9,6 +9,7 @@ from fishcast.engine.plan.variation.hidden import Hidden
 from fishcast.kernels import compiled
 from fishcast.kernels.simd import WIDTH
 from fishcast.kernels.variation_arrays import HOLD
+from fishcast.scenario.variation import OF_DISCARDS
 
 
 def product(hidden: Hidden, factors: Floats, season: int, *quantities: str) -> Floats:
@@ -61,6 +62,16 @@ class Factors:
     def by_cell(self, *quantities: str) -> Floats:
         """As `on`, for quantities that no fleet has to itself: (run, cell)."""
         return self._product(quantities, slice(1))[:, 0]
+
+    def catch_weights(self, dead: Floats, retained: Floats) -> tuple[Floats, Floats]:
+        """What each fish that is killed truly weighs, and what is landed of it."""
+        on = self.on
+        dead, retained = dead * on("catch_weight"), retained * on("catch_weight")
+        if self._hidden.slots_of(*OF_DISCARDS):
+            discards = (dead - retained) * on("discarded")
+            retained = np.maximum(dead - discards, 0) * on("retained_weight")
+            dead = retained + discards * on("discard_weight")
+        return dead, retained
 
     def _product(self, quantities: tuple[str, ...], fleets: slice) -> Floats:
         total = np.ones((1, 1, 1))
