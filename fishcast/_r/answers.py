@@ -38,7 +38,8 @@ def answer(thing: Any) -> Answer:
     if isinstance(thing, pd.DataFrame):
         flat = thing.reset_index(drop=not any(thing.index.names))
         columns = [_column(flat.iloc[:, index]) for index in range(flat.shape[1])]
-        return {"kind": "frame", "items": columns, "names": [str(name) for name in flat.columns]}
+        names, attrs = [str(name) for name in flat.columns], answer(thing.attrs)
+        return {"kind": "frame", "items": columns, "names": names, "attrs": attrs}
     if isinstance(thing, np.ndarray | np.generic | pd.Index | range) or _is_cell(thing):
         array = np.asarray(thing, object if _is_cell(thing) else None)
         return _vector(array) | ({"dim": list(array.shape)} if array.ndim > 1 else {})

@@ -7,7 +7,7 @@ import xarray as xr
 
 from fishcast._r import values
 from fishcast._r.arguments import Place, check_names_within, keys_of
-from fishcast._support.errors import FishcastError
+from fishcast._support.errors import FishcastError, collecting
 from fishcast._support.ranges import Ranges
 from fishcast.analysis.thresholds import Threshold
 from fishcast.assessment.assessment import Assessment
@@ -74,6 +74,33 @@ def assessment(
             "the arrays do not fit together. Give each its dimnames, with no label twice."
         ) from None
     return Assessment(data)
+
+
+def read_flstock(stock: RValue) -> Assessment:
+    """Make an assessment from an FLStock that is in memory.
+
+    Its iters become bootstraps. `read_assessment` reads one from a file.
+
+    Parameters
+    ----------
+    stock : FLStock
+        The stock, with its estimates in `stock.n` and `harvest`.
+
+    Returns
+    -------
+    Assessment
+        The assessment.
+    """
+    from fishcast.io.flr.slots import is_stock
+    from fishcast.io.flr.stock import from_stock
+
+    if not is_stock(stock):
+        held = [name for name, one in stock.elements.items() if is_stock(one)]
+        cure = f'Choose one, as in stocks[["{held[0]}"]].' if held else "Give one."
+        raise FishcastError(f"this is not an FLStock. {cure}")
+    with collecting() as warnings:
+        data = from_stock(stock)
+    return Assessment(data.assign_attrs(warnings="\n".join(warnings)))
 
 
 def ssfuture_scenario(

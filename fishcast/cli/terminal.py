@@ -43,9 +43,17 @@ def alert(label: str, text: str, style: str) -> None:
 
 
 def table(
-    headers: Sequence[str], rows: Iterable[Sequence[object]], *, title: str = "", labels: int = 1
+    headers: Sequence[str],
+    rows: Iterable[Sequence[object]],
+    *,
+    title: str = "",
+    labels: int = 1,
+    fold: bool = True,
 ) -> None:
-    """Print a table whose first `labels` columns are words, and the others figures."""
+    """Print a table whose first `labels` columns are words, and the others figures.
+
+    Without `fold`, each row stays on one line however narrow the terminal is.
+    """
     grid = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
     for position, header in enumerate(headers):
         side = "left" if position < labels else "right"
@@ -54,7 +62,9 @@ def table(
         grid.add_row(*map(plain, row))
     if title:
         say(title, "bold")
-    console.print(grid)
+    if not fold:
+        grid.width = console.measure(grid, options=console.options.update(width=10_000)).maximum
+    console.print(grid, crop=fold)
 
 
 def facts(pairs: Iterable[tuple[str, object]]) -> None:

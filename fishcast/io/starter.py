@@ -70,7 +70,7 @@ mean = "arithmetic"  # or "geometric"
 # ages = "{youngest}+"
 # tonnes = {{ {next} = {tonnes} }}  # each value applies until the next year listed
 # opens_in_season = 1
-{block}\
+{block}{options}\
 """
 _TIME_STEP = """
 # {note}
@@ -78,6 +78,13 @@ _TIME_STEP = """
 """
 _DRAWS = """
 draws = {}  # bootstraps made from {}, so that intervals hold the fit's own uncertainty"""
+_OPTIONS = """
+# For `fishcast options`. Each value that you give adds ICES's usual rows for it.
+# [options]
+# year = {advice}
+# intermediate = {{ catch = {tonnes} }}  # or f, the mean F over ages {ages}
+# Further keys: fmsy, fmsy_lower, fmsy_upper, fpa, flim, blim, bpa, btrigger, tac and advice.
+"""
 _CURVE = """\
 # For the assessment's own curve, write model = "assessment" and remove years.
 """
@@ -117,6 +124,8 @@ def starter_scenario(
     catch = np.zeros(len(assessment.fleets))
     if "catch" in data:
         catch = np.nan_to_num(data["catch"].sel(year=recent).values.mean(axis=(0, 1)))
+    tonnes = np.format_float_positional(catch.sum() * count, 2, fractional=False, trim="-")
+    ages, advice = data.attrs.get("f_ages"), assessment.last_year + 2
     return _TEMPLATE.format(
         assessment=tomli_w.dumps({"assessment": spelled_paths(paths, folder)}).strip(),
         time_step="" if step.is_annual else _TIME_STEP.format(note=step.note, count=count),
@@ -136,7 +145,8 @@ def starter_scenario(
         effort_years=describe(recent),
         fleet=list(assessment.fleets)[catch.argmax()],
         youngest=assessment.ages[0],
-        tonnes=np.format_float_positional(catch.sum() * count, 2, fractional=False, trim="-"),
+        tonnes=tonnes,
+        options=_OPTIONS.format(advice=advice, tonnes=tonnes, ages=ages) if ages else "",
     )
 
 

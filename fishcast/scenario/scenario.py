@@ -16,6 +16,7 @@ from fishcast.scenario.effort import BiologyStep, EffortStep, Implementation, St
 from fishcast.scenario.limits import Limit, Target, Transfer
 from fishcast.scenario.messages import explain, place_of
 from fishcast.scenario.misplaced import CURE, misplaced_groups, with_cures
+from fishcast.scenario.options import Options
 from fishcast.scenario.recruitment import Phase
 from fishcast.scenario.rule import Rule
 from fishcast.scenario.variation import Variation
@@ -94,6 +95,8 @@ class Scenario(Summarised, Table):
     """Implementation error in F and in catch limits."""
     variation: list[Variation] = Field(default_factory=list)
     """Variation in biology and F: random, resampled from assessed years, or given."""
+    options: Options | None = None
+    """The catch options that `fishcast options` works out."""
     extinction: Positive | None = None
     """A run ends, unfished, in the first season that starts with less mature biomass, in t."""
     f_ages: Numbers | None = None

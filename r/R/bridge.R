@@ -24,7 +24,8 @@ resignal <- function(condition) {
 
 # A value as list(type, data, attributes, is S4).
 describe <- function(x) {
-  if (inherits(x, "fishcast_object")) return(list("python", held(x), NULL, FALSE))
+  # Asking an S4 object what it inherits would load its package.
+  if (!isS4(x) && inherits(x, "fishcast_object")) return(list("python", held(x), NULL, FALSE))
   if (is.function(x)) return(list("function", callback(x), NULL, FALSE))
   type <- typeof(x)
   if (!type %in% c("NULL", "logical", "integer", "double", "character", "list", "S4")) {
@@ -69,7 +70,7 @@ build <- function(answer) {
     if (anyNA(x)) x[is.na(x)] <- NA
   }
   if (length(answer[["names"]])) names(x) <- answer[["names"]]
-  if (kind == "frame") return(list2DF(x))
+  if (kind == "frame") return(do.call(structure, c(list(list2DF(x)), build(answer[["attrs"]]))))
   if (!is.null(answer[["dim"]])) dim(x) <- answer[["dim"]]
   if (!is.null(answer[["dimnames"]])) dimnames(x) <- build(answer[["dimnames"]])
   if (!is.null(answer[["year"]])) attr(x, "year") <- answer[["year"]]

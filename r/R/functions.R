@@ -33,6 +33,12 @@ assessment <- function(variables, ...) twin("_r.makers.assessment", variables, .
 #' draw_states(fit, 100, cv = 0.2)
 draw_states <- function(assessment, draws, ...) twin("draw_states", assessment, draws, ...)
 
+#' if (requireNamespace("FLCore", quietly = TRUE)) {
+#'   data(ple4, package = "FLCore")
+#'   read_flstock(ple4)
+#' }
+read_flstock <- function(stock) twin("_r.makers.read_flstock", stock)
+
 #' stock <- example_assessment()
 #' ensemble(list(stock, stock), weights = c(3, 1), names = c("base", "other"))
 ensemble <- function(members, ...) twin("Ensemble", members, ...)
@@ -124,6 +130,16 @@ batch <- function(assessment, scenarios, folder, ...) twin("batch", assessment, 
 #' results <- batch(example_assessment(), plan, folder)
 #' open_batch(folder, summaries = TRUE)
 open_batch <- function(folder, ...) twin("open_batch", folder, ...)
+
+# ICES advice ----
+
+#' advice <- list(fmsy = 0.1, blim = 40000, rows = list(list(catch = 25000)))
+#' catch_options(example_assessment(), update(example_scenario(), replicates = 1, options = advice))
+catch_options <- function(assessment, scenario, ...) twin("catch_options", assessment, scenario, ...)
+
+#' result <- project(example_assessment(), example_scenario(), runs = 1:2)
+#' head(flr_table(result, "ssb")) # for FLCore::as.FLQuant
+flr_table <- function(result, quant) twin("flr_table", result, quant)
 
 # Risk ----
 

@@ -41,6 +41,7 @@ def warn_of_scenario(plan: Plan) -> None:
         _charged_to_tac,
         _held_biology,
         _empty_start,
+        _unused_options,
         _unmade_draws,
     ):
         for message in find(plan):
@@ -58,6 +59,11 @@ def _unmade_draws(plan: Plan) -> Iterator[str]:
             "the assessment's covariance is not used, so every run starts from the same numbers."
             " Add draws = 1000 or, in Python, call draw_states."
         )
+
+
+def _unused_options(plan: Plan) -> Iterator[str]:
+    if plan.scenario.options and plan.scenario.options.given("intermediate"):
+        yield "[options] sets the intermediate year only for `fishcast options`, and not here."
 
 
 @reused

@@ -234,7 +234,7 @@ def _biology(slots: Slots, entry: Flags, season: int, time: float, last: int) ->
         * np.exp((time - at_spawning("m.spwn")) * at_spawning("m")),
         "settlement": np.where(np.isnan(shares), ever / _total(ever), shares)
         if entry.shape[1] > 1
-        else entry[None, None] * 1.0,
+        else entry[None, None].astype(np.float64),
     }
     shares = np.where(mature > 0, at_spawning("harvest.spwn"), time)
     if (np.abs(shares - time) > 0).any():

@@ -92,6 +92,29 @@ def test_shares_before_spawning_reach_equilibria_and_stored_files(tmp_path):
     assert points["mean_f"].item() == pytest.approx(last["harvest"][1:4].mean())
 
 
+def test_shares_before_spawning_hold_under_limits_and_varying_mortality(tmp_path):
+    stock = read_assessment(saved(tmp_path, simulated(f_before=BY_AGE, m_before=0.25)))
+    scenario = year_again(2020).replace(
+        replicates=3,
+        limits=[{"name": "old", "ages": "4+", "tonnes": 30}],
+        variation=[{"of": "natural_mortality", "cv": 0.3}],
+        tolerance=1e-12,
+    )
+    ours, plain = fishcast.project(stock, scenario), by_reference(Plan(stock, scenario))
+    np.testing.assert_allclose(ours["ssb"], plain["ssb"], rtol=1e-9)
+
+
+def test_recruits_of_age_0_may_come_from_that_years_spawning(tmp_path):
+    slots = simulated(seasons=4, born=2)
+    slots["mat"] = np.roll(slots["mat"], 1, axis=3)  # the first season
+    stock = read_assessment(saved(tmp_path, slots, ages=AGES - 1))
+    assert (stock.data.attrs["recruitment_lag"], stock.data.attrs["spawning_season"]) == (0, 1)
+    assert fishcast.check(stock).to_array().max() < 1e-9
+    with pytest.warns(FishcastWarning, match="SSB of the year before"):
+        stock = read_assessment(saved(tmp_path, simulated(f_before=0.5), ages=AGES - 1))
+    assert fishcast.check(stock).to_array().max() < 1e-9
+
+
 def test_females_come_first(tmp_path):
     slots = simulated(units=2)
     data = read_assessment(saved(tmp_path, slots)).data
