@@ -14,6 +14,7 @@ from fishcast import Assessment, FishcastError, FishcastWarning, Scenario, proje
 from fishcast.assessment.surveys import observations_of
 from fishcast.mse import fit_production_model
 from fishcast.mse.estimation.model import ProductionModel
+from fishcast.recruitment import assessment_curve
 
 EXACT = 1e-5  # a log SE so small that the penalty on deviations does not count
 read = cache(read_assessment)
@@ -157,7 +158,6 @@ def test_the_truth_is_recovered_in_years_that_the_assessment_has_not_seen(seed):
 
 
 def test_wrong_assumptions_are_those_of_a_stock_that_has_them(made_up):
-    """An assessment with too low an M and the wrong steepness, put right by the assumptions."""
     truth, table = made_up
     own = fit_production_model(truth, noisy(table, 1))
     plain = ProductionModel(truth)
@@ -171,7 +171,7 @@ def test_wrong_assumptions_are_those_of_a_stock_that_has_them(made_up):
     np.testing.assert_array_equal(same.ssb, own["ssb"])
     assert found.converged.all()
     np.testing.assert_allclose(found.unfished_ssb, found.r0 * each.ssb, rtol=1e-9)
-    # The stock's own arithmetic, from those estimates and under the same catch, gives that SSB.
+    # The first numbers and the recruits are those of the stock's own arithmetic.
     stock.steepness, stock.r0, stock.ssb0 = 0.5, found.r0[0], found.unfished_ssb[0]
     np.testing.assert_allclose(found.numbers[0, 0, 1:], stock.r0 * each.numbers[1:], rtol=1e-9)
     expected = stock.curve(found.ssb[0, :-1]) * np.exp(found.deviations[0] - 0.4**2 / 2)
@@ -206,6 +206,30 @@ def test_a_sample_is_the_same_alone_or_among_others_on_any_threads(made_up):
     for sample in (0, 1, 2, 20):
         alone = fit_production_model(assessment, samples[samples["sample"] == sample])
         xr.testing.assert_identical(alone, together.sel(sample=[sample]))
+
+
+def test_each_run_assumes_its_own_bootstrap():
+    stocks = [Stock(Structure(seasons=2), bootstrap) for bootstrap in (0, 1)]
+    parts, tables = zip(*(surveyed(stock) for stock in stocks), strict=True)
+    joined = xr.concat([one.data for one in parts], "bootstrap", coords="minimal")
+    model = ProductionModel(Assessment(joined.assign_coords(bootstrap=[1, 2])))
+    tables = [
+        indices(stock.history, stock.f) for stock, indices in zip(stocks, tables, strict=True)
+    ]
+    rows = np.array([1, 0, 1])
+    index = np.array([tables[row]["index"] for row in rows])
+    found = model.fit(None, tables[0], index, EXACT, rows=rows)
+    assert found.converged.all()
+    np.testing.assert_allclose(found.unfished_ssb, [stocks[row].ssb0 for row in rows], rtol=1e-4)
+    np.testing.assert_allclose(found.ssb[:, :-1], joined["ssb"][rows], rtol=1e-4)
+
+
+@pytest.mark.parametrize("curve", ["beverton-holt", "ricker", "shepherd", "ricker-power"])
+def test_an_assumed_steepness_is_the_share_of_r0_at_a_fifth_of_unfished_ssb(made_up, curve):
+    data = made_up[0].data.assign(curve_parameter_3=("bootstrap", [1.5])).assign_attrs(curve=curve)
+    assumed = ProductionModel(Assessment(data), steepness=0.55).assumed
+    recruits = assessment_curve(assumed).recruits(0.2 * data["ssb0"].values)
+    np.testing.assert_allclose(recruits, 0.55 * data["r0"])
 
 
 def test_a_fit_that_starts_from_its_answer_takes_no_step(made_up):
