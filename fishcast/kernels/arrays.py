@@ -19,7 +19,7 @@ from typing import Annotated, Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from fishcast.kernels.variation_arrays import Sources, VariedTerms
+from fishcast.kernels.variation_arrays import Room
 
 TILE = 3
 # Where runs differ in their stock-recruit curves, recruits are a sum of terms. Each has this many
@@ -178,8 +178,7 @@ class Shared(NamedTuple):
     history: Annotated[History, 2]
     limits: Limits
     rule: Control
-    sources: Sources
-    varied: VariedTerms
+    variation: Room
 
 
 class Runs(NamedTuple):
@@ -270,6 +269,8 @@ class Scratch(NamedTuple):
     survival: Floats  # (season + 1, cell): exp(−z)
     known: Floats  # (season,): 1 if its rows of those two are for what `pooled` holds
     true_terms: Floats  # (term,), as a `Table`: the coefficients, times the factors of variation
+    sources: Floats  # a row for each field of `Sources`, which `variation.description` puts here
+    varied_terms: Floats  # likewise, for `VariedTerms`
     is_applied: Floats  # (season,): 1 if its `true_terms` are for the factors as they are
     settings: Floats  # (2 + setting,): see `variation.draws.Drawing`
     trial_numbers: Floats  # (cell,): for a control rule's look ahead
@@ -313,8 +314,6 @@ class Job(NamedTuple):
     history: History
     limits: Limits
     rule: Control
-    sources: Sources
-    varied: VariedTerms
     runs: Runs
     out: Outputs
     work: Any

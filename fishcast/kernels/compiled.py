@@ -37,6 +37,7 @@ central_quantile = partial(_call, "central_quantile")
 _PARSING = ("find_fields", "read_decimals")
 find_fields, read_decimals = (partial(_call, name) for name in _PARSING)
 draw_step = partial(_call, "draw_step")  # of `variation.draws`
+describe = partial(_call, "describe")  # of `variation.description`
 follow_catches = partial(_call, "follow_catches")  # of `given_catch`
 
 
@@ -91,6 +92,10 @@ def _load(name: str, arguments: tuple[Any, ...]) -> Any:
                 from fishcast.kernels.variation import draws
 
                 _loaded[name] = cache.load(draws.draw_step, cache.types_of(arguments))
+            elif name == "describe":
+                from fishcast.kernels.variation.description import describe
+
+                _loaded[name] = cache.load(describe, cache.declared_types(describe))
             elif name == "follow_catches":
                 from fishcast.kernels import given_catch
 

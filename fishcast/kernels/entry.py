@@ -44,8 +44,6 @@ def advance(
         reference(shared.history),
         reference(shared.limits),
         reference(shared.rule),
-        reference(shared.sources),
-        reference(shared.varied),
         reference(runs),
         reference(out),
     )

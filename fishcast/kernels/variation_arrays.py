@@ -45,7 +45,6 @@ class Sources(NamedTuple):
 class VariedTerms(NamedTuple):
     """The terms of the maps that the factors multiply, by the season that reads them."""
 
-    size: int  # of all terms in a time block
     first_varied: NDArray[np.uint32]  # (season + 1,)
     # A term has three slots. Where it has more factors, further slots hold products of two.
     term: NDArray[np.uint32]  # (4 × varied term,): the term, then its slots
@@ -57,3 +56,12 @@ class VariedTerms(NamedTuple):
     # Where Z leaves out M, which is then part of other terms. Otherwise these have no cells.
     mortality_slots: Annotated[NDArray[np.int64], 3]  # (season, cell, any)
     first_mortality: int  # the settings that hold M, (season, cell)
+
+
+class Room(NamedTuple):
+    """How many rows variation needs in the state and the scratch."""
+
+    slots: int
+    products: int
+    settings: int
+    terms: int  # all of a time block's, or none

@@ -17,6 +17,7 @@ from fishcast.engine.plan.plan import Plan, TimeBlock
 from fishcast.engine.plan.quotas import Part
 from fishcast.kernels import arrays, compiled
 from fishcast.kernels.simd import STRIP
+from fishcast.kernels.variation_arrays import Room
 
 # Convergence is slow only where a limit is nearly all that could be caught at any F.
 MAX_PASSES = 1_000_000
@@ -30,6 +31,7 @@ class Program:
     def __init__(self, plan: Plan) -> None:
         self.plan, self._sparse = plan, reuse(Sparse, [plan], lambda: Sparse(plan))
         self.stock, self.rule = self._stock(), self._rule()
+        self._varied = varied_terms(plan, self._sparse) if plan.hidden else None
         self.shared = arrays.Shared(
             maps=self._sparse.maps,
             fishery=self._sparse.fishery(),
@@ -38,8 +40,7 @@ class Program:
             history=self._history(),
             limits=self._limits(),
             rule=self.rule,
-            sources=plan.hidden.arrays,
-            varied=varied_terms(plan, self._sparse),
+            variation=self._room(),
         )
         self._idle: list[Workspace] = []
         self.steps, self.terms = len(plan.years) * plan.timing.seasons, self._sparse.size
@@ -73,8 +74,18 @@ class Program:
             workspace = self._idle.pop()
         except IndexError:
             workspace = new_workspace(self.shared)
+        if self._varied is not None:
+            room = workspace.scratch.sources, workspace.scratch.varied_terms
+            compiled.describe(self.plan.hidden.arrays, self._varied, *room)
         yield workspace
         self._idle.append(workspace)
+
+    def _room(self) -> Room:
+        if self._varied is None:
+            return Room(0, 0, 0, 0)
+        sources = self.plan.hidden.arrays
+        settings = sources.settings.shape[2]
+        return Room(sources.slots, self._varied.products, settings, self._sparse.size)
 
     def _history(self) -> arrays.History:
         history = self.plan.history

@@ -26,9 +26,6 @@ class _Terms(NamedTuple):
 def varied_terms(plan: Plan, sparse: Sparse) -> VariedTerms:
     """Only terms that have a factor are listed."""
     seasons, cells, hidden = plan.timing.seasons, len(plan.cells), plan.hidden
-    if not hidden:
-        none, no_slots = indices([]), np.empty((0, 0, 0), np.int64)
-        return VariedTerms(0, none, none, none, 0, none, no_slots.ravel(), no_slots, no_slots, -1)
     split, place = _fished(plan, sparse)
     each = [_at(plan, place, name) for name in OF_DISCARDS]
     split_slots = np.stack([_columns(one, split.shape, max(map(len, each))) for one in each], 1)
@@ -52,7 +49,6 @@ def varied_terms(plan: Plan, sparse: Sparse) -> VariedTerms:
     season_cell = np.indices((seasons, cells * (hidden.first_mortality >= 0)))
     mortality = _at(plan, (season_cell[0], 0, season_cell[1]), "natural_mortality")
     return VariedTerms(
-        size=sparse.size,
         first_varied=indices(row_starts(season[order], seasons)),
         term=indices(np.column_stack([term[order], threes]).ravel()),
         pair=indices(products.ravel()),

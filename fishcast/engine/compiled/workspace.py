@@ -9,6 +9,7 @@ from fishcast._support.memory import empty
 from fishcast.kernels import arrays
 from fishcast.kernels.arrays import TILE
 from fishcast.kernels.simd import WIDTH
+from fishcast.kernels.variation_arrays import Sources, VariedTerms
 
 
 class Workspace(NamedTuple):
@@ -35,10 +36,12 @@ def new_workspace(shared: arrays.Shared) -> Workspace:
         "by_group": stock.groups,
         "by_piece": (arrays.MAPS - arrays.DEAD) * shared.fishery.most_pieces,
         "full_catch": limits.tallies,
-        "true_terms": shared.varied.size * (len(shared.sources.kind) > 0),
+        "true_terms": shared.variation.terms,
+        "sources": len(Sources._fields),
+        "varied_terms": len(VariedTerms._fields),
         "is_applied": stock.seasons,
-        "settings": 2 + shared.sources.settings.shape[2],
-        "noise": 2 * shared.sources.slots,
+        "settings": 2 + shared.variation.settings,
+        "noise": 2 * shared.variation.slots,
         **dict.fromkeys(("pooled_for", "known"), stock.seasons),
         **dict.fromkeys(("numbers", "z", "spare", "trial_numbers", "last_numbers"), cells),
         **dict.fromkeys(("mean_alive", "survival"), (stock.seasons + 1) * cells),
@@ -65,8 +68,8 @@ def _state_sizes(shared: arrays.Shared) -> list[int]:
         "past_numbers": noted * stock.cells,
         "advice": 3,
         "segment_tac": len(shared.rule.segments),
-        "factors": shared.sources.slots + shared.varied.products,
-        "log_factors": shared.sources.slots,
+        "factors": shared.variation.slots + shared.variation.products,
+        "log_factors": shared.variation.slots,
         "expected_ssb": 1,
         "year_catch": stock.fleets,
         "multiplier": stock.seasons * shared.limits.segments,

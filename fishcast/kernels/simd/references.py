@@ -68,3 +68,28 @@ def reference(typing: Any, fields: Any) -> Any:
         return cgutils.alloca_once_value(builder, arguments[0])
 
     return _Reference(fields)(fields), lower
+
+
+@intrinsic
+def put(typing: Any, rows: Any, fields: Any) -> Any:
+    """Write a named tuple into some rows. Its arrays stay where they are, and must stay alive."""
+
+    def lower(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        builder.store(arguments[1], builder.bitcast(arguments[0], arguments[1].type.as_pointer()))
+        return context.get_dummy_value()
+
+    return types.none(rows, fields), lower
+
+
+def finder(fields: Any) -> Any:
+    """A function that gives a reference to the tuple of that type which was `put` in some rows."""
+    kind = _Reference(fields)
+
+    @intrinsic
+    def find(typing: Any, rows: Any) -> Any:
+        def lower(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+            return builder.bitcast(arguments[0], context.get_value_type(kind))
+
+        return kind(rows), lower
+
+    return find

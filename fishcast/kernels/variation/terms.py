@@ -12,6 +12,7 @@ from fishcast.kernels.simd.optional import optional
 from fishcast.kernels.simd.references import reference
 from fishcast.kernels.simd.rows import Rows, after
 from fishcast.kernels.simd.tables import Table, is_uniform, skip, table_in, uniform
+from fishcast.kernels.variation.description import sources_of, terms_of
 from fishcast.kernels.variation.draws import Drawing, draw, load_settings
 
 
@@ -29,7 +30,7 @@ def true_coefficients(job: Job, year: int) -> Table:
 
 @inline
 def _own(job: Job) -> Table:
-    size = job.varied.size
+    size = job.runs.coefficients.shape[2]
     return table_in(job.work.true_terms, (0 * size, size, 2 * size, 3 * size))
 
 
@@ -40,12 +41,12 @@ def vary(job: Job, year: int, season: int, resumes: bool) -> None:
     step, time_block = year * stock.seasons + season, stock.time_block[year]
     expected, own = coefficients_in(job, year), _own(job)
     rows = state.factors, state.log_factors, work.settings, job.rough.noise
-    block = reference(Drawing(job.sources, job.runs.identity, job.run, *rows))
+    block = reference(Drawing(sources_of(job), job.runs.identity, job.run, *rows))
     if resumes or step == 0 or (season == 0 and time_block != stock.time_block[year - 1]):
         load_settings(block, time_block)
-        for term in range(job.varied.size):
+        for term in range(job.runs.coefficients.shape[2]):
             own[term] = expected[term]
-    changes, is_pope = job.sources.changes[step], job.varied.mortality_slots.shape[1] > 0
+    changes, is_pope = sources_of(job).changes[step], terms_of(job).mortality_slots.shape[1] > 0
     if resumes or changes:
         fill(work.is_applied, stock.seasons, 0.0)
         if not resumes:
@@ -70,9 +71,9 @@ def vary(job: Job, year: int, season: int, resumes: bool) -> None:
 
 @part
 def _multiply_factors(job: Job) -> None:
-    factors, pair = job.state.factors, job.varied.pair
-    products = after(factors, job.sources.slots)
-    for index in range(job.varied.products):
+    factors, pair = job.state.factors, terms_of(job).pair
+    products = after(factors, sources_of(job).slots)
+    for index in range(terms_of(job).products):
         products[index] = factors[pair[2 * index]] * factors[pair[2 * index + 1]]
 
 
@@ -88,7 +89,7 @@ def _apply_by_strip(job: Job, expected: Table, own: Table, season: int) -> None:
 
 @inline
 def _apply(job: Job, expected: Table, own: Table, season: int) -> None:
-    factors, terms, first = job.state.factors, job.varied.term, job.varied.first_varied
+    factors, terms, first = job.state.factors, terms_of(job).term, terms_of(job).first_varied
     at, stop = 4 * int64(first[season]), 4 * int64(first[season + 1])
     while at < stop:
         factor = factors[terms[at + 1]] * factors[terms[at + 2]] * factors[terms[at + 3]]
@@ -99,7 +100,7 @@ def _apply(job: Job, expected: Table, own: Table, season: int) -> None:
 @part
 def _split_catch(job: Job, own: Table, season: int) -> None:
     """Part the dead catch into landings and discards anew, and weigh each."""
-    varied, factors = job.varied, job.state.factors
+    varied, factors = terms_of(job), job.state.factors
     dead, retained = skip(own, job.maps.first_term[DEAD]), skip(own, job.maps.first_term[RETAINED])
     for index in range(varied.first_split[season], varied.first_split[season + 1]):
         term, slots = varied.split[index], varied.split_slots[index]
@@ -113,11 +114,11 @@ def _split_catch(job: Job, own: Table, season: int) -> None:
 def _survival_outside_fishing(job: Job, season: int) -> None:
     """How M's factors change survival to mid-season, to spawning, and to the season's end."""
     cells, time, factors = job.stock.cells, job.stock.spawning_time, job.state.factors
-    mortality = after(job.work.settings, 2 + job.varied.first_mortality + season * cells)
-    changes = after(factors, job.sources.slots - 3 * cells)
+    mortality = after(job.work.settings, 2 + terms_of(job).first_mortality + season * cells)
+    changes = after(factors, sources_of(job).slots - 3 * cells)
     for cell in range(cells):
         m = mortality[cell]
-        true = m * _product(factors, job.varied.mortality_slots[season, cell])
+        true = m * _product(factors, terms_of(job).mortality_slots[season, cell])
         half = decay(0.5 * true)[1] / decay(0.5 * m)[1]
         changes[3 * cell], changes[3 * cell + 2] = half, half * half
         changes[3 * cell + 1] = decay(time * true)[1] / decay(time * m)[1]
