@@ -228,7 +228,7 @@ class State(NamedTuple):
 class Outputs(NamedTuple):
     """A result's variables, as (run, year or step, the rest). One not kept has no runs."""
 
-    failed: Floats  # the state's; no part of the result
+    failed: Floats  # the state's, over zeros; no part of the result
     ssb: Floats
     biomass: Floats
     recruits: Floats
@@ -324,3 +324,4 @@ class Job(NamedTuple):
     goal: Any  # `Rows`: the scratch's, or where there are no targets, the state's `remaining`
     varies: bool  # whether some fleet's effort may differ from 1
     pools_once: bool  # whether all strips have the same pooled F
+    block: int  # its place among blocks that keep their states between calls; otherwise -1

@@ -63,6 +63,7 @@ def advance(
         last, pools_once = tables, same_effort and a == d
         state = reference(rows_in(states, block % len(states.numbers)))
         goal = work.goal if len(shared.limits.targets) else state.remaining
+        place = block if len(states.numbers) > 1 else -1
         job = Job(
             *references,
             work,
@@ -73,6 +74,7 @@ def advance(
             goal,
             varies,
             pools_once,
+            place,
         )
         take_steps(reference(job), first_step, stop_step)
 

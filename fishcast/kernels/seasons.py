@@ -8,6 +8,7 @@ from fishcast.kernels import extinction, quotas
 from fishcast.kernels.algebra import coefficients_in, fill
 from fishcast.kernels.arrays import DEAD, NO_RULE, SETS_F, Job
 from fishcast.kernels.control_rule import decide
+from fishcast.kernels.fetching import fetch_accounts
 from fishcast.kernels.fishing import add_catch, expose, pool
 from fishcast.kernels.initial_state import begin
 from fishcast.kernels.overlap import note_ties
@@ -21,6 +22,7 @@ from fishcast.kernels.records import (
 )
 from fishcast.kernels.simd import WIDTH
 from fishcast.kernels.simd.compiler import inline, part
+from fishcast.kernels.simd.lanes import some
 from fishcast.kernels.simd.optional import optional
 from fishcast.kernels.simd.rows import after
 from fishcast.kernels.simd.tables import Table
@@ -50,13 +52,16 @@ def take_steps(job: Job, first_step: int, stop_step: int) -> None:
             if decides or step == max(first_step, 0) or (season == 0 and job.varies):
                 _set_effort(job, year)
             expect_outputs(job, year, season)
+            if job.block >= 0:
+                fetch_accounts(job, season)
             _live_season(job, true_coefficients(job, year), step, year, season)
         year, season = (year + 1, 0) if season == job.stock.seasons - 1 else (year, season + 1)
         if year > 0 and quotas.any_open(job, season):
             quotas.end_quota_years(job, year - 1, season)
         if year < job.stock.years:
             _arrive(job, year, season)
-    write(job, job.out.failed, 0, job.state.failed)
+    if some(job.state.failed[0] > 0.0):
+        write(job, job.out.failed, 0, job.state.failed)
     if year == job.stock.years or (year > 0 and first_step == stop_step):
         record_series(job, year)
         quotas.note_unfinished(job, year - 1, season)

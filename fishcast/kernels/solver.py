@@ -9,6 +9,7 @@ start is `estimate`'s, which is nearly always close enough for the first pass to
 from fishcast.kernels.algebra import TINY, fill
 from fishcast.kernels.arrays import Job
 from fishcast.kernels.estimate import estimate
+from fishcast.kernels.fetching import fetch_stock
 from fishcast.kernels.fishing import expose, fish, is_free, tally, tally_of
 from fishcast.kernels.overlap import propose_nested
 from fishcast.kernels.simd.compiler import inline, part
@@ -42,6 +43,8 @@ def solve(
     while True:
         if not (hopeful or passes):
             estimate(job, season, multiplier)
+        if job.block >= 0:
+            fetch_stock(job, step)
         mean, survival = expose(job, season, multiplier)
         fish(job, coefficients, season, job.state.numbers, mean, job.varies)
         if limits.nested:

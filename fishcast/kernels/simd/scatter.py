@@ -34,14 +34,17 @@ def _prefetch(builder: Any, place: Any, to_write: bool) -> None:
 
 @intrinsic
 def fetch_flat(typing: Any, array: Any, index: Any) -> Any:
-    """Ask for `array.flat[index]`, to read it."""
+    """Ask for the memory `index` floats into an array or `Rows`. Beyond the end it does no harm."""
 
     def lower(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        first = context.make_array(array)(context, builder, arguments[0]).data
+        first = arguments[0]
+        if isinstance(array, types.Array):
+            first = context.make_array(array)(context, builder, first).data
+        first = builder.bitcast(first, ir.DoubleType().as_pointer())
         _prefetch(builder, builder.gep(first, [arguments[1]]), to_write=False)
         return context.get_dummy_value()
 
-    return (types.none(array, types.intp), lower) if array.layout == "C" else None
+    return types.none(array, types.intp), lower
 
 
 @intrinsic
