@@ -1,0 +1,1 @@
+"""US advice: overfishing limits, rebuilding and decision tables."""
