@@ -5,7 +5,6 @@ import shutil
 import sys
 import time
 from pathlib import Path
-from statistics import median
 from subprocess import PIPE, Popen, run
 
 import pytest
@@ -54,6 +53,12 @@ def in_r(tmp_path):
         yield seconds
 
 
+def in_python(work):
+    start = time.process_time()
+    work()
+    return time.process_time() - start
+
+
 def test_r_against_python(benchmark, standard_job, in_r):
     def whole():
         return project(*standard_job, threads=1)
@@ -65,13 +70,11 @@ def test_r_against_python(benchmark, standard_job, in_r):
         return sim.result()
 
     def ratio(work):
-        start = time.process_time()
-        work()
-        in_python = time.process_time() - start
-        return in_r(work.__name__) / in_python
+        """Of total times, so that R's garbage collections count, once memory is being reused."""
+        for _ in range(40):
+            in_r(work.__name__)
+        turns = [(in_r(work.__name__), in_python(work)) for _ in range(42)][2:]
+        return sum(r for r, _ in turns) / sum(python for _, python in turns)
 
-    ratios = {
-        f"{name}_in_r_to_python": median([ratio(work) for _ in range(22)][1:])
-        for name, work in {"project": whole, "stepping": stepped}.items()
-    }
+    ratios = {"project_in_r_to_python": ratio(whole), "stepping_in_r_to_python": ratio(stepped)}
     report(benchmark, lambda: in_r("whole"), **ratios)

@@ -10,6 +10,7 @@ from collections.abc import Mapping
 from functools import cache
 from numbers import Integral, Real
 from typing import Any
+from weakref import WeakKeyDictionary
 
 import numpy as np
 import pandas as pd
@@ -24,6 +25,7 @@ from fishcast.scenario.scenario import Scenario
 Answer = dict[str, Any]
 
 _LARGEST_INTEGER = 2**31 - 1  # of R
+HELD_BYTES: WeakKeyDictionary[Held, int] = WeakKeyDictionary()  # of what R has not yet freed
 _HIDDEN = {"take"}  # Curve.take counts rows from 0
 
 
@@ -75,12 +77,14 @@ def _object(thing: Any) -> Answer:
     is_dataset = isinstance(thing, xr.Dataset)
     kind: Any = type(thing)
     classes = [*["result"] * is_result(thing), *_classes(kind)]
+    held, size = Held(thing), _size(thing)
+    HELD_BYTES[held] = size
     return {
         "kind": "object",
-        "held": Held(thing),
+        "held": held,
         "classes": [f"fishcast_{name}" for name in classes],
         "methods": [] if is_dataset or isinstance(thing, Scenario) else _methods(kind),
-        "bytes": float(_size(thing)),
+        "bytes": float(size),
     }
 
 
@@ -165,10 +169,9 @@ def _array(array: xr.DataArray) -> Answer:
     found = _vector(array.values)
     if not array.dims or array.dims == (array.name,):
         return found
-    labels = [
-        _vector(array[dim].values) if dim in array.coords else answer(None) for dim in array.dims
-    ]
+    coords = array.coords.variables
+    labels = [_vector(coords[dim].values) if dim in coords else answer(None) for dim in array.dims]
     dimnames = {"kind": "list", "items": labels, "names": [str(dim) for dim in array.dims]}
-    if "year" in array.coords and not array["year"].dims:
-        found["year"] = int(array["year"])
+    if "year" in coords and not coords["year"].dims:
+        found["year"] = int(coords["year"])
     return found | {"dim": list(array.shape), "dimnames": dimnames}

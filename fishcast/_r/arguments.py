@@ -39,7 +39,7 @@ class Place:
 
     path: str
     caller: Callable[[RFunction, Any, "Place"], Any] | None = None  # wraps an R function
-    labels: Mapping[str, Sequence[int]] = field(default_factory=dict)  # such as the runs
+    labels: Mapping[str, list[str]] = field(default_factory=dict)  # such as the runs
     meaning: str = ""  # a key's description
 
     def at(self, step: str | int, meaning: str | None = None) -> "Place":
@@ -71,6 +71,8 @@ def converted(value: RValue, annotation: Any, place: Place) -> Any:
     if values.is_frame(value):
         return _frame(value, want, place)
     shape, dims = values.attribute(value, "dim"), values.dimensions_of(value)
+    if dims == ["run"] and want.is_array and value.labels(0) == place.labels.get("run"):
+        return _unnamed(value, want, place)  # already in order, which saves each step a search
     if dims and (want.is_any or want.is_array or want.takes(xr.DataArray)):
         return _labelled(value, dims, place)
     if len(shape) > 1:
@@ -143,7 +145,7 @@ def _check_names(names: Sequence[Any], place: Place) -> None:
 
 def _named(value: RValue, names: list[Any], want: Wanted, place: Place) -> Any:
     if want.is_array and (dims := _dimensions_with(names, value, want, place)):
-        return _labelled(value, dims, place) if len(dims) == 1 else _unnamed(value, want, place)
+        return _unnamed(value, want, place) if "run" in dims else _labelled(value, dims, place)
     items = None if want.is_array and not want.mapping else values.items_of(value)
     inner = wanted(want.item)
     if items and inner.tables and _are_labels(names, items, inner.tables[0]):
@@ -173,10 +175,9 @@ def _dimensions_with(names: list[Any], value: RValue, want: Wanted, place: Place
     """The dimensions whose labels a vector's names are, as after `rowSums` or `x[, 1]`."""
     if not place.labels or not isinstance(value.data, np.ndarray):
         return []
-    found = values.coordinate(names)
-    if want.mapping and set(found.tolist()) <= set(place.labels["fleet"]):
+    if want.mapping and set(names) <= set(place.labels["fleet"]):
         return []
-    return [dim for dim in ("run", "age") if np.array_equal(found, place.labels[dim])]
+    return [dim for dim in ("run", "age") if names == place.labels[dim]]
 
 
 def _are_labels(names: list[Any], items: Sequence[RValue], table: type[BaseModel]) -> bool:

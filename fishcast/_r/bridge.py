@@ -9,18 +9,25 @@ from functools import cache
 from importlib import import_module
 from types import NoneType
 from typing import Any
+from weakref import WeakKeyDictionary
 
 from fishcast._r import values
-from fishcast._r.answers import Answer, answer
+from fishcast._r.answers import HELD_BYTES, Answer, answer
 from fishcast._r.arguments import Place, converted
 from fishcast._r.wanted import annotations_of, wanted
 from fishcast._r.wording import in_r_terms
+from fishcast._support import memory
 from fishcast._support.errors import FishcastError, FishcastWarning, did_you_mean
 from fishcast.engine.simulation import Simulation
 from fishcast.io.rfiles import RValue
 
 # Arguments whose annotations say too little for R's values to be read without doubt.
 _NARROWED = {("batch", "grid"): Mapping[str, Sequence[Any] | Mapping[str, Any]] | None}
+_LABELS: WeakKeyDictionary[Simulation, dict[str, list[str]]] = WeakKeyDictionary()
+
+# R frees up to a gigabyte of results at once. Fresh memory in their place can take longer to get
+# than a projection does, so there is room to keep it all.
+memory._KEPT_BYTES = 1.3e9
 
 
 class _Stopped(BaseException):
@@ -54,6 +61,11 @@ def call(name: str, described: Sequence[Any], receiver: values.Held | None = Non
             }
     messages = dict.fromkeys(in_r_terms(str(one.message)) for one in raised)
     return outcome | {"warnings": list(messages)}
+
+
+def bytes_held() -> float:
+    """About how much memory R's objects keep on this side."""
+    return float(sum(HELD_BYTES.values()))
 
 
 @cache
@@ -122,8 +134,11 @@ def _labels_of(thing: Any) -> dict[str, Any]:
     """What the names of a vector may stand for, when it is given to this object."""
     if not isinstance(thing, Simulation):
         return {}
-    stock = thing._plan.assessment
-    return {"run": thing._run_numbers, "age": stock.ages, "fleet": list(stock.fleets)}
+    if thing not in _LABELS:
+        stock = thing._plan.assessment
+        labels = {"run": thing._run_numbers, "age": stock.ages, "fleet": stock.fleets}
+        _LABELS[thing] = {dim: [*map(str, found)] for dim, found in labels.items()}
+    return _LABELS[thing]
 
 
 def _caller(function: values.RFunction, returned: Any, place: Place) -> Callable[..., Any]:

@@ -15,7 +15,7 @@ NUMERAL = re.compile(r"-?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?")
 _NA = np.array(0x7FF8_0000_0000_0000 + 1954).view(float).item()
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Held:
     """A Python object that R holds. The wrapping keeps reticulate from converting it."""
 
@@ -131,8 +131,8 @@ def is_missing(value: RValue) -> bool:
 def coordinate(labels: list[Any]) -> np.ndarray:
     """Dimension names, which R keeps as text, as the numbers that they may be."""
     try:
-        numbers = np.array(labels, float)
-    except ValueError:
+        numbers = np.array([*map(float, labels)])
+    except (TypeError, ValueError):
         return np.array(labels)
     return numbers.astype(np.int64) if (numbers % 1 == 0).all() else numbers
 

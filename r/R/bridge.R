@@ -4,7 +4,14 @@
 twin <- function(.name, ...) invoke(.name, list(...))
 
 invoke <- function(name, arguments, receiver = NULL) {
-  outcome <- bridge()$call(name, describe(arguments), if (!is.null(receiver)) held(receiver))
+  if (session$new_bytes > 1.2e8) free_memory()
+  call_python(name, arguments, receiver)
+}
+
+# In a frame newer than that collection, which would otherwise keep the answer from the next one.
+call_python <- function(name, arguments, receiver) {
+  if (is.null(session$call)) session$call <- bridge()$call
+  outcome <- session$call(name, describe(arguments), if (!is.null(receiver)) held(receiver))
   for (text in outcome$warnings) warning(warningCondition(text, class = "fishcast_warning"))
   if (!is.null(outcome$stopped)) resignal(session$condition)
   if (!is.null(outcome$error)) fail(outcome$error, traceback = outcome$traceback)
@@ -39,7 +46,11 @@ describe <- function(x) {
     "NULL" = ,
     S4 = NULL,
     list = lapply(x, describe),
-    character = list(enc2utf8(x), array(which(is.na(x)))),
+    character = if (identical(x, session$labels$text)) {
+      session$labels$described
+    } else {
+      list(enc2utf8(x), array(which(is.na(x))))
+    },
     array(as.double(x))
   )
   list(type, data, if (length(about)) lapply(about, describe), is_s4)
@@ -72,20 +83,39 @@ build <- function(answer) {
   if (length(answer[["names"]])) names(x) <- answer[["names"]]
   if (kind == "frame") return(do.call(structure, c(list(list2DF(x)), build(answer[["attrs"]]))))
   if (!is.null(answer[["dim"]])) dim(x) <- answer[["dim"]]
-  if (!is.null(answer[["dimnames"]])) dimnames(x) <- build(answer[["dimnames"]])
+  if (!is.null(answer[["dimnames"]])) dimnames(x) <- lapply(build(answer[["dimnames"]]), as_labels)
   if (!is.null(answer[["year"]])) attr(x, "year") <- answer[["year"]]
   x
 }
 
-hold <- function(answer) {
-  # R cannot see Python's memory, so a loop of projections would never prompt it to free any.
-  session$bytes <- sum(session$bytes, answer$bytes)
-  if (session$bytes > 5e8) {
-    gc()
-    session$bytes <- 0
+# Writing thousands of run numbers as text takes as long as a step, so the last ones are kept.
+as_labels <- function(labels) {
+  if (length(labels) < 500 || !is.integer(labels)) return(labels)
+  if (!identical(labels, session$labels$given)) {
+    text <- paste0(labels)
+    session$labels <- list(given = labels, text = text, described = reticulate::r_to_py(list(text, list())))
   }
+  session$labels$text
+}
+
+hold <- function(answer) {
+  session$new_bytes <- session$new_bytes + answer$bytes
   object <- list2env(answer[c("held", "methods")], parent = emptyenv())
   structure(object, class = answer$classes)
+}
+
+# R cannot see Python's memory, so a loop of projections would never prompt it to free any.
+# A quick collection frees most results in time for their memory to be used again. A full one takes
+# longer than a projection, so it waits until a further gigabyte is held.
+free_memory <- function() {
+  session$new_bytes <- 0
+  gc(FALSE, full = FALSE)
+  bytes <- bridge()$bytes_held()
+  session$least_bytes <- min(session$least_bytes, bytes)
+  if (bytes > session$least_bytes + 1e9) {
+    gc(FALSE)
+    session$least_bytes <- bridge()$bytes_held()
+  }
 }
 
 held <- function(object) {

@@ -1,6 +1,6 @@
 # Finding, checking and installing the Python side.
 
-session <- new.env(parent = emptyenv())
+session <- list2env(list(new_bytes = 0, least_bytes = 0), parent = emptyenv())
 
 # The Python module that takes every call. Python starts at the first one.
 bridge <- function() {

@@ -57,3 +57,20 @@ test_that("a step's values go to the right runs", {
   expect_refused(sim$step(f_multiplier = c("3" = 0.5)), "list()")
   expect_no_error(sim$step(f_multiplier = rowSums(sim$numbers) / 1e5))
 })
+
+test_that("a loop of projections frees their memory", {
+  gc()
+  before <- fishcast:::bridge()$bytes_held()
+  for (turn in 1:5) project(stock, example_scenario())
+  expect_lt(fishcast:::bridge()$bytes_held() - before, 3e8)
+})
+
+test_that("the labels of many runs come back as they went", {
+  sim <- simulation(stock, update(plan, replicates = 2))
+  amounts <- 0.01 * sim$ssb
+  sim$step(limits = list("eastern pacific" = amounts))
+  sim$step(limits = list("eastern pacific" = rev(amounts)))
+  available <- sim$result()$limit_available[, , "eastern pacific"]
+  expect_identical(rownames(available), as.character(1:600))
+  expect_equal(unname(available), cbind(as.vector(amounts), as.vector(amounts)))
+})
