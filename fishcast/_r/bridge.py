@@ -136,7 +136,11 @@ def _labels_of(thing: Any) -> dict[str, Any]:
         return {}
     if thing not in _LABELS:
         stock = thing._plan.assessment
-        labels = {"run": thing._run_numbers, "age": stock.ages, "fleet": stock.fleets}
+        labels: dict[str, Any] = {
+            "run": thing._run_numbers,
+            "age": stock.ages,
+            "fleet": stock.fleets,
+        }
         _LABELS[thing] = {dim: [*map(str, found)] for dim, found in labels.items()}
     return _LABELS[thing]
 

@@ -33,9 +33,9 @@ assessment <- function(variables, ...) twin("_r.makers.assessment", variables, .
 #' draw_states(fit, 100, cv = 0.2)
 draw_states <- function(assessment, draws, ...) twin("draw_states", assessment, draws, ...)
 
-#' if (requireNamespace("FLCore", quietly = TRUE)) {
-#'   data(ple4, package = "FLCore")
-#'   read_flstock(ple4)
+#' \dontrun{
+#' data(ple4, package = "FLCore")
+#' read_flstock(ple4)
 #' }
 read_flstock <- function(stock) twin("_r.makers.read_flstock", stock)
 

@@ -19,8 +19,8 @@ The object has these members:
 \item{\code{$fleets}}{Each fishing fleet's name, by its number.}
 }}
 \examples{
-if (requireNamespace("FLCore", quietly = TRUE)) {
-  data(ple4, package = "FLCore")
-  read_flstock(ple4)
+\dontrun{
+data(ple4, package = "FLCore")
+read_flstock(ple4)
 }
 }

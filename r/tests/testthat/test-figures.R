@@ -58,6 +58,10 @@ test_that("analyses give Python's figures", {
     compare(update(plan, seed = 1), project(stock, plan), assessment = stock)$ssb,
     "fc.compare(plan.replace(seed=1), fc.project(stock, plan), assessment=stock).ssb"
   )
+  expect_pythons(
+    unlist(as.list(variance_by_source(stock, plan))[1]),
+    "next(iter(an.variance_by_source(stock, plan).values()))"
+  )
   expect_pythons(refpoints(stock, years = 2022, spr = 0.3)$ssb, "fc.refpoints(stock, years=2022, spr=[0.3]).ssb")
   expect_pythons(yield_curve(stock, multipliers = 1)$catch, "an.yield_curve(stock, multipliers=[1]).catch")
 })
