@@ -14,6 +14,7 @@ nav:
   - r.md
   - Inputs:
       - assessments.md
+      - ss3-forecast.md
       - flr.md
       - stock-synthesis.md
       - uncertainty.md

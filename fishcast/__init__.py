@@ -32,6 +32,7 @@ _HOMES = {
     "project": "engine.project",
     "read_assessment": "io.assessments",
     "read_ensemble": "io.ensembles",
+    "read_forecast": "io.ss3.forecast.translation",
     "read_scenario": "io.scenarios",
     "refpoints": "analysis",
     "solve": "analysis",

@@ -103,9 +103,18 @@ def managed_keys(draw, assessment, *, errors=True):
         keys["targets"] = [target | {"max_multiplier": draw(st.sampled_from([1.5, 4]))}]
     if draw(st.booleans()):
         keys["rule"] = draw(rules(tac="transfers" not in keys))
+    if draw(st.booleans()):
+        keys["overfishing"] = {"multiplier": 1.3}
     if errors and draw(st.booleans()):
         keys["implementation"] = {"f_sigma": 0.2, "catch_sigma": draw(st.sampled_from([0, 0.2]))}
     return keys
+
+
+BUFFERS = [{}, {"buffer": {2010: 0.8, 2012: 0.6}}, {"buffer": 0.7, "buffer_on": "f"}]
+ON_CATCH = [
+    {"caps": [{"fleets": 1, "tonnes": 100}, {"from": 2011, "tonnes": 300}], "counts": "retained"},
+    {"fleet_shares": {2011: {"1": 0.3, "2": 0.7}}},
+]
 
 
 @st.composite
@@ -128,6 +137,15 @@ def rules(draw, tac):
         rule |= draw(st.sampled_from([{"multiplier": 0.5}, {"tonnes": 800}]))
         changes = {"max_increase": 0.1, "max_decrease": 0.2, "waive_below": 3000}
         rule |= draw(st.sampled_from([{}, changes, changes | {"initial_tac": 500}]))
+    rule |= draw(st.sampled_from(BUFFERS))
+    if "sets" not in rule and draw(st.booleans()):
+        rule |= draw(st.sampled_from(ON_CATCH))
+        if "shape" in rule:
+            rule |= {
+                "lag": 0,
+                "projected_ssb": True,
+                "shape_on": draw(st.sampled_from(["f", "catch"])),
+            }
     return rule
 
 

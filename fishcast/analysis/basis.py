@@ -14,7 +14,7 @@ from fishcast._support.ranges import Ranges, describe
 from fishcast.analysis import variants
 from fishcast.assessment import stock_recruit
 from fishcast.assessment.assessment import Assessment, ages_of_mean_f
-from fishcast.assessment.benchmark import benchmark_of, has_benchmark
+from fishcast.assessment.benchmark import benchmark_of, has_benchmark, with_landings
 from fishcast.assessment.biology import Biology, biology_of, fished_as_in
 from fishcast.assessment.equilibrium import Equilibrium, FishedStock, unfished_ssb_per_recruit
 from fishcast.assessment.msy import fishery, has_pattern, ssb_at_msy
@@ -50,6 +50,7 @@ class Overrides:
     f_ages: Ranges | None = None
     ssb_per_recruit: PerRecruit = "assessment"
     benchmark: bool = False
+    landings: bool = False
 
     def __post_init__(self) -> None:
         choices = (self.mean, Mean), (self.average, Average), (self.ssb_per_recruit, PerRecruit)
@@ -73,11 +74,14 @@ class Basis:
     closed: bool = False  # whether `f` only lends its pattern to a fishery that is closed
     as_ss3: bool = False  # see `FishedStock`
     proxy_spr: Floats | None = None  # the SPR whose F stands in for FMSY
+    landings: bool = False  # whether the yield is what is retained
 
     @cached_property
     def stock(self) -> FishedStock:
         """The stock, whose equilibrium can be found at any multiplier."""
-        return fishery(self.assessment, self.biology, self.f, as_ss3=self.as_ss3)
+        return fishery(
+            self.assessment, self.biology, self.f, as_ss3=self.as_ss3, landings=self.landings
+        )
 
     @cached_property
     def unfished_per_recruit(self) -> Floats:
@@ -196,6 +200,7 @@ def basis_of(assessment: Assessment, scenario: Scenario | None, given: Overrides
         basis = replace(basis, biology=fished_as_in(assessment, basis.biology, years))
     if given.ssb_per_recruit == "biology":
         basis = replace(basis, curve=_curve_following_biology(basis, scenario, given))
+    basis = replace(basis, landings=True) if given.landings else basis
     return require_pattern(basis if given.f_ages is None else replace(basis, f_ages=given.f_ages))
 
 
@@ -228,7 +233,7 @@ def _of_benchmark(assessment: Assessment, scenario: Scenario | None, given: Over
     chosen = [
         field.name
         for field in fields(given)
-        if field.name not in ("benchmark", "f_ages")
+        if field.name not in ("benchmark", "f_ages", "landings")
         and (value := getattr(given, field.name)) is not None
         and not (isinstance(value, str) and value == field.default)
     ]
@@ -240,12 +245,13 @@ def _of_benchmark(assessment: Assessment, scenario: Scenario | None, given: Over
     own = benchmark_of(assessment)
     return Basis(
         assessment,
-        own.biology,
+        with_landings(assessment) if given.landings else own.biology,
         own.f,
         own.curve,
         given.f_ages,
         as_ss3=True,
-        proxy_spr=own.proxy_spr,
+        proxy_spr=None if given.landings else own.proxy_spr,
+        landings=given.landings,
     )
 
 

@@ -27,6 +27,7 @@ from fishcast.analysis.variables import Described, described
 from fishcast.assessment import unfished
 from fishcast.assessment.assessment import Assessment
 from fishcast.assessment.equilibrium import HIGHEST_F
+from fishcast.assessment.msy import multiplier_at_f01, multiplier_at_ssb
 from fishcast.engine.plan.dynamic_unfished import UnfishedPast
 from fishcast.scenario.scenario import Scenario
 
@@ -50,6 +51,8 @@ def refpoints(
     blim: float = BLIM,
     btrigger: float = BTRIGGER,
     ftarget: float = FTARGET,
+    depletion: float | Sequence[float] = (),
+    landings: bool = False,
 ) -> xr.Dataset:
     """MSY and other reference points, for each bootstrap.
 
@@ -88,6 +91,10 @@ def refpoints(
         Btrigger, as a fraction of BMSY.
     ftarget : float
         The target F, as a fraction of FMSY.
+    depletion : float or sequence of float
+        Biomass targets or limits at which to find F, as shares of `ssb0`; 0.4 gives "ssb40".
+    landings : bool
+        Whether the yield is the retained catch, and not all dead catch.
 
     Returns
     -------
@@ -107,9 +114,7 @@ def refpoints(
     >>> round(float(points["spr"].sel(point="spr30").median()), 3)
     0.3
     """
-    ratios = np.atleast_1d(spr).tolist()
-    if not all(isinstance(ratio, int | float) and 0 < ratio <= 1 for ratio in ratios):
-        raise FishcastError(f"spr {spr} must be above 0 and at most 1; 30% is 0.3.")
+    ratios, targets = _shares("spr", spr), _shares("depletion", depletion)
     blim, btrigger, ftarget = map(plain, (blim, btrigger, ftarget))
     shares = (blim, btrigger, ftarget)
     if (
@@ -118,14 +123,23 @@ def refpoints(
     ):
         raise FishcastError("blim, btrigger and ftarget are shares, with blim at most btrigger.")
     given = Overrides(
-        years, mean, biology_years, average, recruitment, f_ages, ssb_per_recruit, benchmark
+        years,
+        mean,
+        biology_years,
+        average,
+        recruitment,
+        f_ages,
+        ssb_per_recruit,
+        benchmark,
+        landings,
     )
 
     kind, notes = "benchmark_unfished" if benchmark else "equilibrium_unfished", []
 
     def of_member(member: Assessment) -> xr.Dataset:
         basis = basis_of(member, scenario, given)
-        points = _equilibria_at_points(basis, _multipliers(basis, ratios, ftarget), blim, btrigger)
+        multipliers = _multipliers(basis, ratios, ftarget, blim, targets)
+        points = _equilibria_at_points(basis, multipliers, blim, btrigger)
         kinds = {**unfished.as_assessed(member), kind: basis.unfished}
         meanings = {"ssb0": unfished.MEANINGS[kind], **unfished.MEANINGS}
         by_kind = {
@@ -133,7 +147,7 @@ def refpoints(
             for name, values in {"ssb0": basis.unfished, **kinds}.items()
         }
         notes.extend([unfished.note_on_kinds(member, kinds), *notes_on(basis, benchmark=benchmark)])
-        if benchmark:
+        if benchmark and not landings:
             warn_of_disagreement(basis)
         return xr.Dataset(by_kind).assign(points).assign(_history(member))
 
@@ -158,6 +172,7 @@ def yield_curve(
     benchmark: bool = False,
     f_ages: Ranges | None = None,
     multipliers: Sequence[float] | None = None,
+    landings: bool = False,
 ) -> xr.Dataset:
     """Equilibrium yield, SSB and per-recruit figures over a range of F.
 
@@ -189,6 +204,8 @@ def yield_curve(
     multipliers : sequence of float, optional
         The multiples of the reference F. By default there are 101, from no fishing to an SPR of 5%,
         or to 1.2 if that is further.
+    landings : bool
+        Whether the yield is the retained catch, and not all dead catch.
 
     Returns
     -------
@@ -205,7 +222,15 @@ def yield_curve(
     1.0
     """
     given = Overrides(
-        years, mean, biology_years, average, recruitment, f_ages, ssb_per_recruit, benchmark
+        years,
+        mean,
+        biology_years,
+        average,
+        recruitment,
+        f_ages,
+        ssb_per_recruit,
+        benchmark,
+        landings,
     )
     grid = np.zeros(0) if multipliers is None else _checked_grid(multipliers)
 
@@ -224,6 +249,13 @@ def yield_curve(
     return curves.assign_attrs(warnings=joined_warnings(*warnings))
 
 
+def _shares(name: str, given: float | Sequence[float]) -> list[float]:
+    shares = np.atleast_1d(given).tolist()
+    if not all(isinstance(share, int | float) and 0 < share <= 1 for share in shares):
+        raise FishcastError(f"{name} {given} must be above 0 and at most 1; 30% is 0.3.")
+    return list(shares)
+
+
 def _checked_grid(multipliers: Sequence[float]) -> Floats:
     try:
         grid = np.array(multipliers, dtype=float, ndmin=1)
@@ -234,23 +266,23 @@ def _checked_grid(multipliers: Sequence[float]) -> Floats:
     return grid
 
 
-def _multipliers(basis: Basis, ratios: list[float], ftarget: float) -> dict[str, Floats]:
+def _multipliers(
+    basis: Basis, ratios: list[float], ftarget: float, blim: float, targets: list[float]
+) -> dict[str, Floats]:
     stock = basis.stock
     phi = basis.unfished_per_recruit
-    small = 1e-9 * stock.highest_multiplier
-    first_slope = (stock.per_recruit(small).catch - stock.per_recruit(0).catch) / small
     from_curve = {}
     if basis.curve is not None:
         msy = basis.msy_multiplier
         from_curve = {"msy": msy, "target": ftarget * msy}
+        levels = {"blim": blim * basis.at_msy.ssb}
+        levels |= {f"ssb{100 * share:g}": share * basis.unfished for share in targets}
+        from_curve |= {name: multiplier_at_ssb(stock, basis, ssb) for name, ssb in levels.items()}
     return {
         "current": np.full(len(phi), 0.0 if basis.closed else 1.0),
         **from_curve,
         **{f"spr{100 * ratio:g}": stock.multiplier_leaving(ratio * phi) for ratio in ratios},
-        # Where the slope has fallen to a tenth, yield stands furthest above a line of that slope.
-        "f0.1": stock.multiplier_maximising(
-            lambda multiplier: stock.per_recruit(multiplier).catch - first_slope * multiplier / 10
-        ),
+        "f0.1": multiplier_at_f01(stock),
         "fmax": stock.multiplier_maximising(lambda multiplier: stock.per_recruit(multiplier).catch),
         "fmed": stock.multiplier_leaving(1 / _median_survival(basis.assessment)),
     }
@@ -271,13 +303,14 @@ def _equilibria(basis: Basis, multipliers: list[Any], dim: str) -> dict[str, Des
         each = basis.stock.per_recruit(multiplier)
         stock = basis.stock.at_equilibrium(basis, multiplier)
         columns.append((basis.mean_f(multiplier), each.ssb / phi, each.catch, *stock[:3]))
+    kind = "retained" if basis.landings else "dead"
     meanings = {
         "mean_f": ("1/year", "F, averaged over the chosen ages"),
         "spr": ("1", "SSB per recruit, over that without fishing"),
-        "yield_per_recruit": ("kg", "dead catch for each recruit"),
+        "yield_per_recruit": ("kg", f"{kind} catch for each recruit"),
         "recruits": ("thousands", "recruits at equilibrium"),
         "ssb": (_units(basis.assessment), "SSB at equilibrium"),
-        "catch": ("t", "dead catch a year at equilibrium"),
+        "catch": ("t", f"{kind} catch a year at equilibrium"),
     }
     return {
         name: described(["bootstrap", dim], np.stack(values, axis=1), *meanings[name])
@@ -291,7 +324,7 @@ def _equilibria_at_points(
     units = _units(basis.assessment)
     msy = basis.at_msy
     headline = {
-        "msy": (msy.catch, "t", "maximum sustainable yield"),
+        "msy": (msy.catch, "t", "maximum sustainable yield" + " of landings" * basis.landings),
         "ssb_msy": (msy.ssb, units, "SSB at MSY"),
         "blim": (blim * msy.ssb, units, f"Blim, {blim:g} of SSB at MSY"),
         "btrigger": (btrigger * msy.ssb, units, f"Btrigger, {btrigger:g} of SSB at MSY"),
@@ -337,7 +370,7 @@ def _warn_of_gaps(points: xr.Dataset) -> None:
         "fmed": "no F balances the median of past recruits for each unit of SSB",
     }
     for point, factors in zip(points["point"].values, points["f_multiplier"].values.T, strict=True):
-        if (missing := np.isnan(factors)).any() and point != "target":
+        if (missing := np.isnan(factors)).any() and point not in ("target", "blim"):
             numbers = describe(points["bootstrap"].values[missing])
             where = "" if missing.all() else f" in bootstrap {numbers}"
             warn(f"there is no {point}{where}: {reasons.get(point, 'no F leaves so little SSB')}.")

@@ -153,7 +153,9 @@ class Rerun:
 
     @property
     def _steered_by_fleet(self) -> bool:
-        return "by fleet" in self._runs.result.attrs.get("steered", "")
+        rule = self.scenario.rule
+        is_ruled = bool(rule and (rule.caps or rule.fleet_shares))
+        return is_ruled or "by fleet" in self._runs.result.attrs.get("steered", "")
 
     @cached_property
     def _needed(self) -> list[str]:

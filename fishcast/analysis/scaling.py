@@ -285,7 +285,9 @@ def _why_unfished(plan: Plan) -> str:
     closing = [
         place_of("effort", index)
         for index, step in enumerate(plan.effort.steps)
-        if step.closed or 0 in (step.multiplier, step.f, step.fmsy) or step.spr == 1
+        if step.closed
+        or 0 in (step.multiplier, step.f, step.fmsy, step.f01, step.apical_f)
+        or 1 in (step.spr, step.depletion)
     ]
     after = f", after {' and '.join(closing)}" if closing else " in the reference years"
     return f"its fleets have no F{after}"

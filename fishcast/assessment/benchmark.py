@@ -9,15 +9,16 @@ import numpy as np
 from fishcast._support.arraytypes import Floats
 from fishcast._support.errors import FishcastError, warn
 from fishcast.assessment.assessment import Assessment
-from fishcast.assessment.biology import Biology, biology_of, with_sex_change
-from fishcast.assessment.equilibrium import unfished_ssb_per_recruit
-from fishcast.assessment.msy import fishery, held_fleets
+from fishcast.assessment.biology import Biology, apical_of, biology_of, with_sex_change
+from fishcast.assessment.equilibrium import FishedStock, unfished_ssb_per_recruit
+from fishcast.assessment.msy import Goal, fishery, held_fleets, multiplier_for
 from fishcast.assessment.stock_recruit import assessment_curve_name, assessment_parameters, stated
 from fishcast.assessment.vital_rates import rates_by_year, years_with_rates
 from fishcast.curves.curve import Curve, by_r0
 from fishcast.curves.table import SHAPES
 
 _SAME_YIELD = 1e-4  # what six printed digits, and SS3's own search, leave in doubt
+_NEAR_F01 = 0.03  # beyond this, the report's F0.1 is not for the same stock, as in a draw
 _LONGEST_SPAN, _EARLIEST_END = 10, 3  # of the years that are tried, counted back from the last
 
 
@@ -30,6 +31,7 @@ class Benchmark:
     curve: Curve
     proxy_spr: Floats | None  # where the assessment sets FMSY to a target, and does not search
     is_settled: bool = True  # False if no years tried give what the report leaves unstated
+    apical_f: Floats | None = None  # of `f`, summed over the seasons and the fleets that are scaled
 
 
 _found: WeakKeyDictionary[Assessment, Benchmark] = WeakKeyDictionary()
@@ -62,6 +64,53 @@ def benchmark_of(assessment: Assessment) -> Benchmark:
             " assessment without --years."
         )
     return found
+
+
+def with_landings(assessment: Assessment) -> Biology:
+    """The benchmark's biology, with the retained weights of an assessed year that is like it."""
+    own, data = benchmark_of(assessment), assessment.data
+    weight = own.biology.catch_weight
+    basis = data.attrs.get("benchmark_msy_basis", "")
+    if "retained_weight" not in data or "maximize_retained" in basis:
+        return replace(own.biology, retained_weight=weight)
+    years = data["biology_year"].values
+    for year in years[years <= assessment.last_year][::-1].tolist():
+        then = biology_of(assessment, year)
+        if np.abs(own.f * (then.catch_weight - weight)).sum() <= 1e-3 * (own.f * weight).sum():
+            return replace(own.biology, retained_weight=then.retained_weight)
+    raise FishcastError(
+        "the report does not give the landings of its benchmark, which averages years with"
+        " different catch weights. Choose years in place of the benchmark."
+    )
+
+
+def benchmark_multiplier(assessment: Assessment, goal: Goal) -> Floats:
+    """The factor on the benchmark's F that meets `goal` under the benchmark's conditions."""
+    own = benchmark_of(assessment)
+    landings = getattr(goal, "landings", False)
+    biology = with_landings(assessment) if landings else own.biology
+    stock = fishery(assessment, biology, own.f, as_ss3=True, landings=landings)
+    unfished = unfished_ssb_per_recruit(assessment, biology, as_ss3=True)
+    if goal.fmsy is not None and own.proxy_spr is not None and not landings:
+        return goal.fmsy * stock.multiplier_leaving(own.proxy_spr * unfished)
+    found = multiplier_for(assessment, stock, unfished, goal, lambda: own.curve)
+    tried = stated(assessment, "benchmark_spr_f01")
+    if (times := getattr(goal, "f01", None)) and tried is not None and own.apical_f is not None:
+        theirs = times * _ss3s_f01(stock, stock.multiplier_leaving(tried * unfished), own.apical_f)
+        return np.where(np.abs(theirs / found - 1) < _NEAR_F01, theirs, found)
+    return found
+
+
+def _ss3s_f01(stock: FishedStock, tried: Floats, apical_f: Floats) -> Floats:
+    """Where SS3's search for F0.1 ends: one step after the multiplier that it reports as `tried`.
+
+    Its first slope is a chord to an apical F of 0.001, and its steps are twice Newton's. So it
+    swings about F0.1 to the last, and its forecast's F may be 1% from it.
+    """
+    origin, half = 0.001 / apical_f, 0.005 * tried
+    below, at, above = (stock.per_recruit(tried + step * half).catch for step in (-1, 0, 1))
+    excess = (above - below) / (2 * half) - 0.1 * stock.per_recruit(origin).catch / origin
+    return tried - 2 * excess * half**2 / (above - 2 * at + below)
 
 
 def moving_as_in_ss3(assessment: Assessment, biology: Biology, movement: Floats) -> Biology:
@@ -102,6 +151,7 @@ def _as_stated(assessment: Assessment) -> Benchmark:
         given("f"),
         _curve(assessment, biology),
         stated(assessment, "benchmark_spr_msy") if is_proxy else None,
+        apical_f=stated(assessment, "benchmark_apical_f"),
     )
 
 
@@ -169,4 +219,7 @@ def _trials(assessment: Assessment, last: Benchmark) -> Iterator[Benchmark]:
                 total = np.maximum(f.sum(axis=3, keepdims=True), 1e-300)
                 f = f * -np.expm1(-total) / total
             held = held_fleets(assessment)[:, None]
-            yield replace(last, f=np.where(held, last.f, f.mean(axis=1)))
+            apical = apical_of(assessment, f, np.searchsorted(data["f_year"].values, years))
+            level = apical[..., ~held[:, 0]].sum(axis=(2, 3)).mean(axis=1)
+            level = None if last.apical_f is None else level
+            yield replace(last, f=np.where(held, last.f, f.mean(axis=1)), apical_f=level)

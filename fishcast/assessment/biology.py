@@ -100,14 +100,33 @@ def biology_of(
     )
 
 
+def apical_of(assessment: Assessment, rates: Floats, rows: Integers) -> Floats:
+    """Each fleet's F a year at a selectivity of 1: (bootstrap, year, season, fleet).
+
+    `rates` is F by cell at these `rows` of `f_year`, or by Pope's method the share that is taken.
+    Unless the assessment says otherwise, the highest selectivity is 1.
+    """
+    data, highest = assessment.data.variables, rates.max(axis=-1)
+    if "peak_selectivity" in data:
+        highest = highest / data["peak_selectivity"].values[:, rows]
+    is_pope = assessment.data.attrs["catch_equation"] == "pope"
+    return np.asarray(highest if is_pope else highest / data["season_length"].values[:, None])
+
+
 def fished_as_in(
-    assessment: Assessment, biology: Biology, years: Ranges, cover: Flags | bool = True
+    assessment: Assessment,
+    biology: Biology,
+    years: Ranges,
+    cover: Flags | bool = True,
+    *,
+    by_selectivity: bool = False,
 ) -> Biology:
     """The biology, with the catch weights that go with the F of `years`.
 
     A fleet that selects or keeps other sizes takes fish of another weight at each age. So where
     its curves in those years were not the biology's, it has those years' catch weights, grown as
     the fish in the sea have grown since. `cover` is (season, fleet, cell), and limits the change.
+    Each year counts by how much it fished, or `by_selectivity` alone.
     """
     if biology.size_selectivity is None:
         return biology
@@ -127,7 +146,10 @@ def fished_as_in(
 
     then = data["weight"].values[:, rows]
     growth = np.divide(biology.weight[:, None], then, out=np.ones(then.shape), where=then > 0)
-    shares = of_fleets("f", f_rows) + 1e-300  # each year counts by how much it fished
+    shares = of_fleets("f", f_rows) + 1e-300
+    if by_selectivity:
+        apical = apical_of(assessment, data["f"].values[:, f_rows], f_rows)[..., fleets, None]
+        shares /= np.maximum(apical, 1e-12)
     shares /= shares.sum(axis=1, keepdims=True)
     unlike = unlike[:, :, None, fleets, None]
     changes = np.broadcast_to(cover, biology.catch_weight.shape[1:])[:, fleets] & unlike.any(axis=1)

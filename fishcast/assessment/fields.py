@@ -24,6 +24,10 @@ FIELDS = {
     "biomass": Field(("year",), "t", "total biomass at the start of the year", False),
     "catch": Field(("year", "fleet"), "t", "dead catch", False),
     "f": Field(("f_year", "season", "fleet", "cell"), "1", "F that kills, over the whole season"),
+    "peak_selectivity": Field(
+        ("f_year", "season", "fleet"), "1", "the highest F at any age, over the apical F", False
+    ),
+    "catch_in_numbers": Field(("fleet",), "1", "1 if the fleet's catch is given in numbers", False),
     # Biology, for each year that the assessment states it.
     "natural_mortality": Field(_BIOLOGY, "1/year", "natural mortality"),
     "weight": Field(_BIOLOGY, "kg", "weight at the start of the season"),
@@ -76,6 +80,7 @@ FIELDS = {
     "benchmark_settlement": Field(_BIOLOGY[1:], "1", "fish added for each recruit", False),
     "benchmark_movement": Field((*_BIOLOGY[1:], "to_area"), "1", "share that moves", False),
     "benchmark_f": Field(_BY_FLEET[1:], "1", "F, or by Pope's method the share taken", False),
+    "benchmark_apical_f": Field((), "1/year", "summed over what is scaled of benchmark_f", False),
     "benchmark_catch_weight": Field(_BY_FLEET[1:], "kg", "yield of a fish that is killed", False),
     "benchmark_r0": Field((), "thousands", "the curve's unfished recruits", False),
     "benchmark_ssb_per_recruit": Field((), "kg", "the curve's φ0, if not this biology's", False),
@@ -84,6 +89,7 @@ FIELDS = {
     "benchmark_target_ssb": Field((), "t", "spawning output at that target, as stated", False),
     "benchmark_target_catch": Field((), "t", "dead catch at that target, as stated", False),
     "benchmark_spr_msy": Field((), "1", "SPR at MSY or at its proxy, as stated", False),
+    "benchmark_spr_f01": Field((), "1", "SPR at the last trial for F0.1", False),
     "benchmark_ssb0": Field((), "t", "unfished spawning output, as stated", False),
     "benchmark_msy": Field((), "t", "MSY, as stated", False),
     "benchmark_ssb_msy": Field((), "t", "spawning output at MSY, as stated", False),

@@ -1,4 +1,4 @@
-"""The one definition of FMSY, and of the F that leaves a given SPR.
+"""The one definition of FMSY, of F0.1, and of the F that leaves a given SPR or SSB.
 
 Each is a multiplier on a pattern of F, under one biology and one curve. A bycatch fleet that the
 assessment holds keeps its F, and one that it leaves out of the yield adds nothing to it.
@@ -34,7 +34,7 @@ _GOLDEN = (5**0.5 - 1) / 2
 
 
 class Goal(Protocol):
-    """An effort step or a rule, which has one of these."""
+    """A table with one of these. An effort step may have `depletion` or `f01` instead."""
 
     @property
     def spr(self) -> float | None:
@@ -88,11 +88,15 @@ def fishery(
     *,
     as_ss3: bool = False,
     all_catch: bool = False,
+    landings: bool = False,
 ) -> FishedStock:
     """The stock whose multiplier scales the `chosen` part of `f`, and whose catch is the yield.
 
-    With `all_catch`, its catch is that of all fleets. For `as_ss3`, see `FishedStock`.
+    With `all_catch`, its catch is that of all fleets, and with `landings` only what is retained.
+    For `as_ss3`, see `FishedStock`.
     """
+    if landings:
+        biology = replace(biology, catch_weight=biology.retained_weight)
     if assessment.data.sizes["fleet"] > 1:
         warn_if_unrecorded(assessment, "FMSY or F at an SPR", "whether any fleet is bycatch")
     scaled = (
@@ -110,6 +114,27 @@ def ssb_at_msy(stock: FishedStock, curve: StockRecruit, multiplier: Floats) -> F
     return np.where(stock.at_equilibrium(curve, 0).ssb == 0, 0.0, at_msy)
 
 
+def multiplier_at_f01(stock: FishedStock) -> Floats:
+    """F0.1, at which the slope of yield per recruit is a tenth of that with no fishing."""
+    small = 1e-9 * stock.highest_multiplier
+    first_slope = (stock.per_recruit(small).catch - stock.per_recruit(0).catch) / small
+    # There, yield stands furthest above a line of that slope.
+    return stock.multiplier_maximising(
+        lambda multiplier: stock.per_recruit(multiplier).catch - first_slope * multiplier / 10
+    )
+
+
+def multiplier_at_ssb(stock: FishedStock, curve: StockRecruit, ssb: Floats) -> Floats:
+    """The multiplier at which the stock settles at `ssb`; NaN where none does."""
+    low, high = np.zeros(len(ssb)), stock.per_recruit(0).ssb
+    reached = (curve.equilibrium_ssb(high) >= ssb * (1 - 1e-12)) & (ssb > 0)
+    for _ in range(50):  # the curve alone says how much SSB each recruit must yield
+        middle = (low + high) / 2
+        enough = curve.equilibrium_ssb(middle) >= ssb
+        low, high = np.where(enough, low, middle), np.where(enough, middle, high)
+    return np.where(reached, stock.multiplier_leaving(high), np.nan)
+
+
 def dies_out_unfished(assessment: Assessment, biology: Biology, curve: StockRecruit) -> Flags:
     """Whether each bootstrap's stock fails to replace itself even with no fishing."""
     return curve.equilibrium_ssb(unfished_ssb_per_recruit(assessment, biology)) <= 0
@@ -123,14 +148,33 @@ def reference_multiplier(
     goal: Goal,
     curve: Callable[[], StockRecruit],
 ) -> Floats:
-    """The factor on `scaled_part(chosen)` of `f` that meets the `spr` or `fmsy` of `goal`."""
-    stock = fishery(assessment, biology, f, chosen)
+    """The factor on `scaled_part(chosen)` of `f` that meets `goal`."""
+    stock = fishery(assessment, biology, f, chosen, landings=getattr(goal, "landings", False))
+    unfished = unfished_ssb_per_recruit(assessment, biology)
+    return multiplier_for(assessment, stock, unfished, goal, curve)
+
+
+def multiplier_for(
+    assessment: Assessment,
+    stock: FishedStock,
+    unfished: Floats,
+    goal: Goal,
+    curve: Callable[[], StockRecruit],
+) -> Floats:
+    """The multiplier of `stock` that meets `goal`. `unfished` is its SSB per recruit with no F."""
     if goal.spr is not None:
-        return _multiplier_for_spr(assessment, biology, stock, goal.spr)
-    assert goal.fmsy is not None
+        return _multiplier_for_spr(assessment, stock, unfished, goal.spr)
+    if (times := getattr(goal, "f01", None)) is not None:
+        fault = "the slope of yield per recruit never falls to a tenth. Use another level of F."
+        return float(times) * _found(assessment, multiplier_at_f01(stock), "F0.1", fault)
     recruits = curve()
+    if (share := getattr(goal, "depletion", None)) is not None:
+        found = multiplier_at_ssb(stock, recruits, share * recruits.equilibrium_ssb(unfished))
+        fault = "these fleets and ages cannot bring it there. Choose another depletion."
+        return _found(assessment, found, f"F that holds SSB at {share:g} of unfished", fault)
+    assert goal.fmsy is not None
     # As a curve flattens to the point where no stock replaces itself, FMSY falls to 0.
-    dies_out = dies_out_unfished(assessment, biology, recruits)
+    dies_out = recruits.equilibrium_ssb(unfished) <= 0
     multiplier = np.where(dies_out, 0.0, stock.multiplier_at_msy(recruits))
     if (missed := np.isnan(multiplier)).any():
         raise FishcastError(
@@ -142,10 +186,16 @@ def reference_multiplier(
     return goal.fmsy * multiplier
 
 
+def _found(assessment: Assessment, multiplier: Floats, what: str, fault: str) -> Floats:
+    if (missed := np.isnan(multiplier)).any():
+        numbers = describe(assessment.bootstraps[missed])
+        raise FishcastError(f"there is no {what} in bootstrap {numbers}: {fault}")
+    return multiplier
+
+
 def _multiplier_for_spr(
-    assessment: Assessment, biology: Biology, stock: FishedStock, spr: float
+    assessment: Assessment, stock: FishedStock, unfished: Floats, spr: float
 ) -> Floats:
-    unfished = unfished_ssb_per_recruit(assessment, biology)
     multiplier = stock.multiplier_leaving(spr * unfished)
     if (missed := np.isnan(multiplier)).any():
         first = missed.argmax()

@@ -18,10 +18,12 @@ from fishcast.explanation.phrases import (
     span,
     years_from,
 )
+from fishcast.scenario.effort import REFERENCE_KEYS
 
 _WORDED = (
     "from", "fleets", "ages", "seasons", "years", "mean", "f", "closed", "match_years", "spr",
-    "fmsy", "multiplier", "past_multipliers",
+    "fmsy", "multiplier", "past_multipliers", "selectivity_years", "depletion", "f01", "landings",
+    "benchmark", "apical_f",
 )  # fmt: skip
 
 
@@ -56,7 +58,7 @@ def sources(account: Account) -> list[Source]:
                 index
                 for index in chain
                 if fleet in account.outline["reach"][index].get("held", [])
-                and steps[index].keys() & {"spr", "fmsy"}
+                and steps[index].keys() & set(REFERENCE_KEYS)
             )
             alike.setdefault((chain, is_ruled and not is_closed, held), []).append(fleet)
         for (chain, is_ruled, held), fleets in alike.items():
@@ -161,6 +163,8 @@ def _changes(
             for fleets, times in step.get("past_multipliers", {}).items()
         ]
         first = f" (after multiplying the past F of {listed(past)})" * bool(past)
+        if "selectivity_years" in step:
+            first += f", with the selectivity of {span(step['selectivity_years'])}"
         yield _Change(where, f"{'that' if years.isdecimal() else mean} of {years}{first}")
     if "f" in step:
         each = where.replace("at ages", "at each of ages")
@@ -176,13 +180,24 @@ def _changes(
         scaled += ", year by year,"
     if "match_years" in step:
         yield _Change(where, f"{scaled} to match the level of {span(step['match_years'])}")
+    of = " of landings" * step.get("landings", False)
+    of += " under the assessment's benchmark" * step.get("benchmark", False)
     if held:
         yield _Change(where, "held, as bycatch")
     elif "spr" in step:
         ratio = percent(step["spr"])
-        yield _Change(where, f"{scaled} to leave a spawning potential ratio of {ratio}")
+        yield _Change(where, f"{scaled} to leave a spawning potential ratio of {ratio}{of}")
     elif "fmsy" in step:
-        yield _Change(where, f"{scaled} to give {number(step['fmsy'])} × FMSY")
+        yield _Change(where, f"{scaled} to give {number(step['fmsy'])} × FMSY{of}")
+    elif "f01" in step:
+        yield _Change(where, f"{scaled} to give {number(step['f01'])} × F0.1{of}")
+    elif "depletion" in step:
+        yield _Change(
+            where, f"{scaled} to hold SSB at {percent(step['depletion'])} of unfished{of}"
+        )
+    elif "apical_f" in step:
+        in_all = " in all" * shared
+        yield _Change(where, f"scaled to an apical F of {number(step['apical_f'])}{in_all}")
     if "multiplier" in step:
         yield _Change(where, factor=step["multiplier"])
 

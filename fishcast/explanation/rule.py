@@ -6,8 +6,10 @@ from typing import NamedTuple
 
 from fishcast._support.display import plural
 from fishcast.explanation.account import Account
+from fishcast.explanation.effort import step_in_words
 from fishcast.explanation.phrases import Keys, Sentences, figures, listed, number, percent, say
 from fishcast.explanation.quotas import quotas_in
+from fishcast.scenario.advice import PStar
 from fishcast.scenario.rule import UNITS_OF_SSB
 
 _MOST_LISTED = 5  # years; more that are evenly spaced are given by their spacing
@@ -152,11 +154,67 @@ def _rule(keys: Keys, account: Account) -> str:
             f"It gives {listed([f'{percent(share)} at {level(ssb)}' for ssb, share in points])},"
             " with straight lines between."
         ),
+        **_advice(keys, account),
         **_RULE,
         "waive_below": lambda ssb: f"Below {level(ssb)} it may change freely.",
     }
     said = say(keys, opening, sentences)
     return f"{said} Here {whole} is {figures(size)}{units}." if size else said
+
+
+def _advice(keys: Keys, account: Account) -> Sentences:
+    on = "F" if keys.pop("buffer_on", "catch") == "f" else "the catch"
+
+    def buffer(given: float | dict[str, float]) -> str:
+        if not isinstance(given, dict):
+            return f"A buffer multiplies {on} by {number(given)}."
+        each = [f"{number(factor)} from {year}" for year, factor in given.items()]
+        return f"A buffer multiplies {on} by {listed(each)}."
+
+    def abc(given: Keys) -> str:
+        first, years = account.keys["first_year"], account.outline["decisions"]
+        ends = {year: PStar(**given).buffer_in(year, first) for year in years[:1] + years[-1:]}
+        each = " to ".join(f"{factor:.3f} in {year}" for year, factor in ends.items())
+        growth = given.get("sigma_growth")
+        grows = f", which grows by {percent(growth)} of that a year" if growth else ""
+        grows += f" after {given['sigma_year']}" if "sigma_year" in given else ""
+        grows += f" up to {number(given['max_sigma'])}" if "max_sigma" in given else ""
+        return (
+            f"A buffer on {on} comes from a P* of {number(given['p_star'])} and a σ of"
+            f" {number(given['sigma'])}{grows}{f': {each}' * bool(each)}."
+        )
+
+    def cap(one: Keys) -> str:
+        whose = account.fishery.fleets(one["fleets"]) if "fleets" in one else "its fleets"
+        since = f" from {one['from']}" if "from" in one else ""
+        return f"The catch of {whose} is capped at {number(one['tonnes'])} t{since}."
+
+    def split(year: str, shares: dict[str, float]) -> str:
+        each = [f"{percent(part)} to {account.fishery.fleets(key)}" for key, part in shares.items()]
+        return f"From {year}, their joint catch goes {listed(each)}."
+
+    return {
+        "projected_ssb": lambda is_on: "It judges the SSB that its full F would leave." * is_on,
+        "shape_on": lambda what: f"That share scales {'F' if what == 'f' else 'the catch'}.",
+        "buffer": buffer,
+        "abc": abc,
+        "caps": lambda caps: " ".join(map(cap, caps)),
+        "fleet_shares": lambda table: " ".join(split(*row) for row in table.items()),
+        "counts": "It counts {} catch.",
+    }
+
+
+def overfishing(account: Account) -> list[str]:
+    """The F of the OFL, if the scenario states it."""
+    said = []
+    for keys in account.tables("overfishing"):
+        steps = [step_in_words(step, account) for step in keys.pop("effort", [])]
+        level = "fishing at an F of its own" if steps else _full_strength(keys, [])
+        opening = f"The OFL is a year's catch when {level}."
+        said.append(
+            " ".join([say(keys, opening, {}), *(one[0].upper() + one[1:] for one in steps)])
+        )
+    return said
 
 
 def _full_strength(keys: Keys, full: list[float]) -> str:

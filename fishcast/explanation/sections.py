@@ -17,6 +17,7 @@ from fishcast.explanation.words import in_real_time, in_words
 _AS_SENTENCES = (
     "Transfers",
     "Control rule",
+    "Overfishing",
     "Implementation",
     "Recruitment",
     "Biology",

@@ -36,7 +36,7 @@ _RUNS: Sentences = {
 }
 _WORDED_APART = (
     "name", "assessment", "format_version", "groups", "start", "biology", "recruitment", "effort",
-    "limits", "targets", "transfers", "rule", "implementation", "variation",
+    "limits", "targets", "transfers", "rule", "overfishing", "implementation", "variation",
 )  # fmt: skip
 
 
@@ -56,6 +56,7 @@ def in_words(account: Account) -> dict[str, list[str]]:
         "Catch targets": quotas.paragraphs(account, targets=True),
         "Transfers": quotas.transfers(account),
         "Control rule": rule.paragraphs(account),
+        "Overfishing": rule.overfishing(account),
         "Implementation": [
             say(one, f"{since(one)}decisions are carried out with random error.", _IMPLEMENTATION)
             for one in account.tables("implementation")

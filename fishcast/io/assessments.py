@@ -219,9 +219,10 @@ def _check_fleets(scenario: Scenario, data: xr.Dataset) -> None:
 def _selections(scenario: Scenario) -> Iterator[tuple[str, Ranges, str]]:
     """Each place where a scenario names years of F or biology, the years, and their axis."""
     initial = (scenario.start and scenario.start.effort) or []
-    for prefix, steps in (("", scenario.effort), ("start: ", initial)):
+    limit = (scenario.overfishing and scenario.overfishing.effort) or []
+    for prefix, steps in (("", scenario.effort), ("start: ", initial), ("overfishing: ", limit)):
         for index, step in enumerate(steps):
-            for key in step.given("years", "match_years"):
+            for key in step.given("years", "match_years", "selectivity_years"):
                 yield f"{prefix}{place_of('effort', index)}: {key}", getattr(step, key), "f_year"
     for index, period in enumerate(scenario.biology):
         yield f"{place_of('biology', index)}: years", period.years, "biology_year"

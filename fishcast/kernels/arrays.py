@@ -29,6 +29,8 @@ TERM = 7
 # A limit counts as spent if what is left is below so many tolerances of the largest limit in play,
 # and below this share of its own amount.
 SPENT_TOLERANCES, SPENT_SHARE = 4.0, 1e-3
+# Fitting F to the catch that a rule gives: the most passes, and the most that F outgrows its guess.
+FIT_PASSES, FIT_RAISE = 1000, 10.0
 
 Floats = NDArray[np.float64]
 Singles = NDArray[np.float32]
@@ -166,6 +168,17 @@ class Control(NamedTuple):
     decides: Flags  # (year,)
     fleets: Flags  # (fleet,)
     corners: Annotated[Floats, 2]  # (corner, 2): SSB and share
+    projected_ssb: bool
+    shape_on_catch: bool
+    counts: int  # the kind of catch that it scales, caps and shares
+    in_yield: Flags  # (fleet,): whose catch makes the OFL
+    # `engine.plan.advice.AdvicePlan` describes the rest.
+    fits: Flags
+    buffer: Annotated[Floats, 2]
+    capped: Annotated[Flags, 2]
+    caps: Annotated[Floats, 2]
+    share_group: Annotated[Integers, 2]
+    shares: Annotated[Floats, 2]
 
 
 class Shared(NamedTuple):
@@ -197,6 +210,7 @@ class Runs(NamedTuple):
     observation_error: Annotated[Floats, 2]  # (run, year)
     unit_of_ssb: Annotated[Floats, 2]  # (run, year): the rule's, where it differs between runs
     identity: Annotated[Integers, 2]  # (run, 3), to vary: bootstrap's row and number, replicate
+    ofl_effort: Annotated[Floats, 4]  # (bootstrap, year, season, fleet): gives the F of overfishing
     asked_effort: Annotated[Floats, 2]  # (run, fleet): a caller's multipliers, for these steps
     asked_amount: Annotated[Floats, 2]  # (run, limit): a caller's limits; NaN keeps the scenario's
 
@@ -210,6 +224,7 @@ class State(NamedTuple):
     past_numbers: Floats  # (year mod (rule's lag + 1), cell), at the start of each year
     advice: Floats  # (3,): the rule's multiplier on F, its TAC, and its share; NaN if none yet
     segment_tac: Floats  # (limit,), if the rule sets a TAC by segment
+    fleet_effort: Floats  # (season, fleet): the multipliers of a rule that works on catch
     year_catch: Floats  # (fleet,)
     base: Floats  # (limit,): the period's own limit
     available: Floats  # (limit,): after carry-over and transfers
@@ -248,6 +263,8 @@ class Outputs(NamedTuple):
     catch_by_season: Floats
     catch_at_age: Floats
     f_at_age: Floats
+    ofl: Floats
+    f_by_cell: Floats
     early_binds: NDArray[np.int8]
     limit_unused: Floats
     full_catch: Floats
@@ -274,6 +291,9 @@ class Scratch(NamedTuple):
     is_applied: Floats  # (season,): 1 if its `true_terms` are for the factors as they are
     settings: Floats  # (2 + setting,): see `variation.draws.Drawing`
     trial_numbers: Floats  # (cell,): for a control rule's look ahead
+    trial_effort: Floats  # (season, fleet), like the next two: for a year that is tried out
+    trial_catch: Floats
+    wanted_catch: Floats
     last_numbers: Floats  # (cell,): of the runs that end in this season
     ones: Floats  # (segment,)
     top: Floats  # (segment,): the ceiling on the multiplier

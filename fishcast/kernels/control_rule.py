@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from fishcast.kernels.advice import fit_catches, try_rule
 from fishcast.kernels.algebra import entry, fill
 from fishcast.kernels.arrays import DEAD, RULE, SETS_F, SETS_TAC_FROM_F, Job
 from fishcast.kernels.fishing import add_catch, expose, fish, pool, tally_of
@@ -27,7 +28,10 @@ def decide(job: Job, coefficients: Table, year: int) -> None:
         _review(job, coefficients, year)
     if rule.kind == SETS_F:
         # The share holds between decisions; the full F follows the scenario's pattern.
-        advice[0] = where(advice[2] >= 0.0, advice[2] * entry(job, coefficients, RULE, 0), 1.0)
+        full = entry(job, coefficients, RULE, 0) * rule.buffer[year, 0] * rule.buffer[year, 1]
+        advice[0] = where(advice[2] >= 0.0, advice[2] * full, 1.0)
+    if rule.fits[year]:
+        fit_catches(job, coefficients, year)
 
 
 @part
@@ -40,6 +44,9 @@ def _review(job: Job, coefficients: Table, year: int) -> None:
     ssb = job.state.ssb[stock.past + latest - rule.lag]
     if is_varied(job) and latest - rule.lag == year:  # this year's weights are not known yet
         ssb = job.state.expected_ssb[0]
+    elif rule.projected_ssb and latest < year:
+        try_rule(job, coefficients, year, entry(job, coefficients, RULE, 0))
+        ssb = job.state.ssb[stock.past + year]
     status = error * ssb / entry(job, coefficients, RULE, 1)
     if len(job.runs.unit_of_ssb):
         for lane in range(WIDTH):
@@ -48,10 +55,11 @@ def _review(job: Job, coefficients: Table, year: int) -> None:
     advice[2] = _share(job, status)
     if rule.kind == SETS_F:
         return
-    wanted = advice[2] * entry(job, coefficients, RULE, 0)
+    wanted = advice[2] * entry(job, coefficients, RULE, 0) * rule.buffer[year, 0]
     if rule.kind == SETS_TAC_FROM_F:
         _look_ahead(job, coefficients, year - rule.lag, wanted)
         wanted = error * job.work.spare[0]
+    wanted = wanted * rule.buffer[year, 1]
     if len(rule.segments):
         _set_segments(job, wanted, status)
         return

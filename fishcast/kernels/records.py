@@ -70,6 +70,8 @@ def record_stock(job: Job, coefficients: Table, year: int, season: int, multipli
         _record_ssb_by_season(job, coefficients, year, season)
     if len(out.mean_f):
         _record_mean_f(job, coefficients, year, season, multiplier)
+    if len(out.f_by_cell):
+        _record_f_by_cell(job, coefficients, year, season, multiplier)
     if len(out.f_at_age):
         _record_f_at_age(job, coefficients, year, season, multiplier)
 
@@ -125,6 +127,18 @@ def _record_mean_f(job: Job, coefficients: Table, year: int, season: int, multip
         natural = entry(job, coefficients, MORTALITY, season * TILE * stock.tiles + cell)
         spare[0] += stock.f_weight[cell] * (z[cell] - natural)
     _add(job, job.out.mean_f, year, season, spare)
+
+
+@optional
+def _record_f_by_cell(
+    job: Job, coefficients: Table, year: int, season: int, multiplier: Rows
+) -> None:
+    stock, spare, z = job.stock, job.work.spare, job.work.z
+    mortality(job, season, multiplier, z)
+    for cell in range(stock.cells):
+        natural = entry(job, coefficients, MORTALITY, season * TILE * stock.tiles + cell)
+        spare[cell] = most(z[cell] - natural, 0.0)
+    write(job, job.out.f_by_cell, year * stock.seasons + season, spare)
 
 
 @optional

@@ -5,6 +5,7 @@ and any spawning at that moment is done. Step -1 only brings the first season to
 """
 
 from fishcast.kernels import extinction, quotas
+from fishcast.kernels.advice import record_ofl
 from fishcast.kernels.algebra import coefficients_in, fill
 from fishcast.kernels.arrays import DEAD, NO_RULE, SETS_F, Job
 from fishcast.kernels.control_rule import decide
@@ -49,8 +50,11 @@ def take_steps(job: Job, first_step: int, stop_step: int) -> None:
                 decide(job, coefficients_in(job, year), year)
                 write(job, job.out.rule_multiplier, year, job.state.advice)
                 write(job, job.out.tac, year, after(job.state.advice, 1))
-            if decides or step == max(first_step, 0) or (season == 0 and job.varies):
-                _set_effort(job, year)
+            if season == 0 and len(job.out.ofl):
+                record_ofl(job, coefficients_in(job, year), year)
+            fresh = decides or step == max(first_step, 0) or job.rule.fits[year]
+            if fresh or (season == 0 and (job.varies or len(job.out.ofl) > 0)):
+                _set_effort(job, year, season)
             expect_outputs(job, year, season)
             if job.block >= 0:
                 fetch_accounts(job, season)
@@ -129,19 +133,21 @@ def _arrive(job: Job, year: int, season: int) -> None:
 
 
 @part
-def _set_effort(job: Job, year: int) -> None:
+def _set_effort(job: Job, year: int, season: int) -> None:
     """Set each fleet's multiplier from the rule, error and the caller."""
     fill(job.work.effort, job.stock.fleets + 1, 1.0)
     if job.varies:
-        _vary_effort(job, year)
+        _vary_effort(job, year, season)
 
 
 @optional
-def _vary_effort(job: Job, year: int) -> None:
+def _vary_effort(job: Job, year: int, season: int) -> None:
     rule, effort = job.rule, job.work.effort
     error, asked = job.runs.effort_error, job.runs.asked_effort
     for fleet in range(job.stock.fleets):
-        if rule.kind == SETS_F and rule.fleets[fleet]:
+        if rule.fits[year]:
+            effort[fleet] = job.state.fleet_effort[season * job.stock.fleets + fleet]
+        elif rule.kind == SETS_F and rule.fleets[fleet]:
             effort[fleet] = job.state.advice[0]
         for lane in range(WIDTH if len(error) else 0):
             effort[fleet, lane] *= error[job.run[lane], year, fleet]

@@ -5,6 +5,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
+from fishcast.scenario.advice import Advice
 from fishcast.scenario.base import (
     Correlation,
     Finite,
@@ -12,7 +13,6 @@ from fishcast.scenario.base import (
     NonNegative,
     Share,
     Table,
-    Timed,
     Whole,
 )
 from fishcast.scenario.effort import Multiplier, Sigma, Spr
@@ -33,6 +33,7 @@ UNITS_OF_SSB = {
     "ssb_msy": "SSB at MSY",
 }
 _TAC_KEYS = ("tonnes", "allocation", "initial_tac", "max_increase", "max_decrease", "waive_below")
+_F_KEYS = ("projected_ssb", "shape_on", "caps", "fleet_shares", "counts")
 
 
 class Observation(Table):
@@ -68,7 +69,7 @@ _Segments = Annotated[
 ]
 
 
-class Rule(Timed):
+class Rule(Advice):
     """Sets F or a total allowable catch (TAC) from each run's own SSB."""
 
     sets: Literal["f", "tac"] = "f"
@@ -138,6 +139,13 @@ class Rule(Timed):
             raise ValueError("SSB must rise from limit_point to trigger, and from point to point.")
         if self.sets == "f" and (extra := self.given(*_TAC_KEYS, "segments")):
             raise ValueError(f'{extra[0]} needs sets = "tac".')
+        changed = self.model_dump(exclude_defaults=True)
+        if self.sets == "tac" and (extra := [key for key in _F_KEYS if key in changed]):
+            raise ValueError(f'{extra[0]} needs sets = "f". A TAC has allocation and limits.')
+        if self.shape == "constant" and (idle := [key for key in _F_KEYS[:2] if key in changed]):
+            raise ValueError(f"{idle[0]} needs a shape that follows SSB. Add one, or remove it.")
+        if self.projected_ssb and self.lag:
+            raise ValueError("projected_ssb and lag exclude each other. Keep one.")
         if self.sets == "tac" and not self.shares:
             raise ValueError(
                 'a TAC needs allocation, such as { "name of a limit" = 1 }, or segments.'

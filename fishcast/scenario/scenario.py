@@ -11,6 +11,7 @@ from pydantic import ConfigDict, Field, PrivateAttr, ValidationError, model_vali
 from fishcast._support.display import Rows, Summarised, first_few
 from fishcast._support.errors import FishcastError, did_you_mean
 from fishcast._support.ranges import check_nesting
+from fishcast.scenario.advice import Overfishing
 from fishcast.scenario.base import Finite, Fleets, Numbers, Positive, Table, Whole, Year
 from fishcast.scenario.effort import BiologyStep, EffortStep, Implementation, Start
 from fishcast.scenario.limits import Limit, Target, Transfer
@@ -91,6 +92,8 @@ class Scenario(Summarised, Table):
     """Transfers of quota between limits."""
     rule: Rule | None = None
     """A harvest control rule."""
+    overfishing: Overfishing | None = None
+    """The F of the result's `ofl`; by default the rule's full F, or else FMSY."""
     implementation: Implementation | None = None
     """Implementation error in F and in catch limits."""
     variation: list[Variation] = Field(default_factory=list)

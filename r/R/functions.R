@@ -75,6 +75,11 @@ scenario <- function(...) twin("_r.makers.scenario", list(...))
 #' read_scenario(path)
 read_scenario <- function(path, ...) twin("read_scenario", path, ...)
 
+#' path <- tempfile(fileext = ".ss")
+#' writeLines("1 2 0.3 0.4   0 0 0 0 0 0 0 0 0 0   1 0", path) # one year at the last year's F
+#' read_forecast(path, example_assessment())
+read_forecast <- function(path, assessment, ...) twin("read_forecast", path, assessment, ...)
+
 #' config.list <- list(
 #'   boot = c(1, 300), initial.year = 2022, pred.year = 10, N = 2, gm = TRUE,
 #'   MP = "MP.CESqt3", Rec.fun = "REC.resample",

@@ -21,6 +21,8 @@
 \item{\code{blim}}{Blim, as a fraction of BMSY. Default: \samp{0.3}.}
 \item{\code{btrigger}}{Btrigger, as a fraction of BMSY. Default: \samp{0.75}.}
 \item{\code{ftarget}}{The target F, as a fraction of FMSY. Default: \samp{0.85}.}
+\item{\code{depletion}}{Biomass targets or limits at which to find F, as shares of \samp{ssb0}; 0.4 gives "ssb40".}
+\item{\code{landings}}{Whether the yield is the retained catch, and not all dead catch. Default: \samp{FALSE}.}
 }}}
 \value{By bootstrap: \samp{ssb0}, \samp{msy}, \samp{ssb_msy}, \samp{blim}, \samp{btrigger}; the kinds of unfished SSB (\samp{virgin}, \samp{equilibrium_unfished}, \samp{benchmark_unfished}); and figures of the assessed history, such as \samp{ssb_median}. By bootstrap and \samp{point} (such as "current", "msy", "spr30" or "f0.1"): \samp{f_multiplier}, \samp{mean_f}, \samp{spr}, \samp{yield_per_recruit}, and the equilibrium \samp{recruits}, \samp{ssb} and \samp{catch}. The attribute \samp{ssb0_kind} says which kind \samp{ssb0} is. \samp{warnings} and \samp{notes} have one a line.
 

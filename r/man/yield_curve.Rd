@@ -18,6 +18,7 @@
 \item{\code{benchmark}}{Whether to take biology, selectivity, relative F and the curve from the assessment's own definition of its reference points, in place of \samp{scenario} and the arguments above. Default: \samp{FALSE}.}
 \item{\code{f_ages}}{The ages that \samp{mean_f} averages over; by default the scenario's, or all.}
 \item{\code{multipliers}}{The multiples of the reference F. By default there are 101, from no fishing to an SPR of 5\%, or to 1.2 if that is further.}
+\item{\code{landings}}{Whether the yield is the retained catch, and not all dead catch. Default: \samp{FALSE}.}
 }}}
 \value{\samp{mean_f}, \samp{spr}, \samp{yield_per_recruit}, and the equilibrium \samp{recruits}, \samp{ssb} and \samp{catch}, by bootstrap and \samp{f_multiplier}. The attribute \samp{warnings} has one a line.
 

@@ -37,6 +37,7 @@ CONTEXT = {
     "limit_point": {"shape": "ramp", "trigger": 2},
     "trigger": {"shape": "ramp", "limit_point": 0},
     "threshold": {"model": "resample"},
+    "abc": {"p_star": 0.4, "sigma": 0.5, "sigma_growth": 0.1},
     "pool": {"model": "resample"},
     "pool_below": {"model": "resample", "threshold": 1},
     "probabilities": {"model": "mixture", "models": [{"model": "resample"}]},
@@ -50,6 +51,10 @@ VALUES = {
     "probabilities": [1],
     "groups": {"all": [1, 2]},
     "allocation": {"a": 1},
+    "fleet_shares": {"2010": {"1": 1}},
+    "p_star": 0.4,
+    "sigma": 0.5,
+    "projected_ssb": True,
     "past_multipliers": {"1": 0.5},
     "maturity_at_age": {"3": 0.5},
     "points": [[0, 1]],
@@ -100,6 +105,11 @@ def one_key_at_a_time(model):
         if key in LISTS:  # of tables within a phase
             for keys in one_key_at_a_time(table_in(field.annotation)):
                 yield {"model": LISTS[key], key: [keys | {"model": keys.get("model", "ricker")}]}
+        elif key == "caps" or (key, model.__name__) == ("effort", "Overfishing"):
+            whole = {"tonnes": 1} if key == "caps" else {"years": 2010}
+            yield from (
+                {key: [whole | one]} for one in one_key_at_a_time(table_in(field.annotation))
+            )
         elif key == "segments":  # tables by name
             yield from (
                 {key: {"a": keys}} for keys in one_key_at_a_time(table_in(field.annotation))

@@ -93,6 +93,8 @@ def _with_settled_benchmark(fit: Assessment, kept: xr.Dataset) -> xr.Dataset:
     if has_benchmark(fit) and "relative F" in fit.data.attrs.get("benchmark_unstated", ""):
         with suppress(FishcastError), collecting(silently=True):
             kept = kept.assign(benchmark_f=kept["benchmark_f"].copy(data=benchmark_of(fit).f))
+            if (level := benchmark_of(fit).apical_f) is not None:
+                kept = kept.assign(benchmark_apical_f=kept["benchmark_apical_f"].copy(data=level))
             unstated = set(kept.attrs["benchmark_unstated"].splitlines()) - {"relative F"}
             kept = kept.assign_attrs(benchmark_unstated="\n".join(sorted(unstated)))
     return kept

@@ -23,6 +23,12 @@ _DEFAULT = Path("scenario.toml")
     metavar="FILE.RData",
     help="Translate the config.list that is saved in this R file. FILE::name chooses one.",
 )
+@click.option(
+    "--forecast",
+    type=options.PATH,
+    metavar="forecast.ss",
+    help="Translate this forecast file of Stock Synthesis.",
+)
 @options.skip_bad
 @options.max_gradient
 @options.threads
@@ -31,6 +37,7 @@ def command(
     output: Path | None,
     force: bool,
     ssfuture: Path | None,
+    forecast: Path | None,
     skip_bad: bool,
     max_gradient: float,
     threads: int | None,
@@ -46,12 +53,17 @@ def command(
     from fishcast.engine.gate import admit
     from fishcast.io.paths import input_files
     from fishcast.io.rfiles import split_choice
+    from fishcast.io.scenario_text import text_of
+    from fishcast.io.ss3.forecast import translation as ss3
     from fishcast.io.ssfuture.files import read_config
     from fishcast.io.ssfuture.translation import translate
     from fishcast.io.starter import spelled_paths, starter_scenario, usable_draws
 
+    if ssfuture and forecast:
+        raise FishcastError("--ssfuture and --forecast exclude each other. Keep one.")
     if output:
-        check_output(output, inputs=[*input_files(paths), split_choice(ssfuture or "")[0]])
+        translated = forecast or split_choice(ssfuture or "")[0]
+        check_output(output, inputs=[*input_files(paths), translated])
         if output.exists() and output.stat().st_size and not force:
             raise FishcastError(
                 f"{output} exists. Choose another name, or replace it with --force."
@@ -61,7 +73,7 @@ def command(
         paths, skip_bad=skip_bad, max_gradient=max_gradient, threads=threads
     )
     admit(assessment)
-    for unusual in unusual_last_year(assessment):
+    for unusual in () if forecast else unusual_last_year(assessment):
         warn(unusual)
     folder = output.parent if output else None
     if saved:
@@ -73,6 +85,8 @@ def command(
                 paths=spelled_paths(paths, folder),
                 result=saved.result,
             ).text
+    elif forecast:
+        text = text_of(ss3.translate(forecast, assessment, spelled_paths(paths, folder)))
     else:
         text = starter_scenario(assessment, paths, folder, usable_draws(paths, assessment))
     if not output:

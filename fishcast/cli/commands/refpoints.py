@@ -72,6 +72,13 @@ _COLUMNS = {
     multiple=True,
     help="A spawning potential ratio. Repeat for several; by default 0.2, 0.3 and 0.4.",
 )
+@click.option(
+    "--depletion",
+    type=float,
+    multiple=True,
+    help="A biomass target or limit, as a share of unfished SSB. Repeat for several.",
+)
+@click.option("--landings", is_flag=True, help="Count only the retained catch as yield.")
 @click.option("--blim", type=float, help="Blim as a fraction of BMSY; by default 0.3.")
 @click.option("--btrigger", type=float, help="Btrigger as a fraction of BMSY; by default 0.75.")
 @click.option("--ftarget", type=float, help="The target F as a fraction of FMSY; by default 0.85.")
@@ -113,7 +120,7 @@ def command(
     reading = {key: keys.pop(key) for key in ("skip_bad", "max_gradient", "threads")}
     assessment = loading.load_stocks(paths, **reading)
     keys["recruitment"] = _recruitment(assessment, curve, steepness)
-    levels = {key: keys.pop(key) for key in ("spr", "blim", "btrigger", "ftarget")}
+    levels = {key: keys.pop(key) for key in ("spr", "depletion", "blim", "btrigger", "ftarget")}
     levels = {key: value for key, value in levels.items() if value not in (None, ())}
     points = analysis.refpoints(assessment, scenario, **keys, **levels)
     if output:

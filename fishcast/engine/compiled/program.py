@@ -10,6 +10,7 @@ import numpy as np
 from fishcast._support.arraytypes import Floats, Integers
 from fishcast._support.memory import empty
 from fishcast._support.reuse import reuse, reused
+from fishcast.assessment.msy import fleets_in_yield
 from fishcast.engine.compiled.sparse import Sparse, indices, row_starts
 from fishcast.engine.compiled.varied import varied_terms
 from fishcast.engine.compiled.workspace import Workspace, new_workspace
@@ -148,6 +149,10 @@ class Program:
             tac = arrays.SETS_TAC_FROM_F if rule.tonnes is None else arrays.SETS_TAC
             kind = arrays.SETS_F if rule.sets == "f" else tac
 
+        lands = (
+            rule and rule.counts == "retained" and arrays.RETAINED in self._sparse.fishery().kinds
+        )
+
         def setting(key: str, default: float) -> float:
             return float(default if getattr(rule, key, None) is None else getattr(rule, key))
 
@@ -163,6 +168,11 @@ class Program:
             decides=control.decides,
             fleets=control.fleets,
             corners=np.array(rule.corners if rule else [(0, 1)], dtype=float),
+            projected_ssb=bool(rule and rule.projected_ssb),
+            shape_on_catch=bool(rule and rule.shape_on == "catch"),
+            counts=arrays.RETAINED if lands else arrays.DEAD,
+            in_yield=fleets_in_yield(self.plan.assessment),
+            **control.advice._asdict(),
         )
 
 

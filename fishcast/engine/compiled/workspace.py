@@ -42,6 +42,9 @@ def new_workspace(shared: arrays.Shared) -> Workspace:
         "is_applied": stock.seasons,
         "settings": 2 + shared.variation.settings,
         "noise": 2 * shared.variation.slots,
+        **dict.fromkeys(
+            ("trial_effort", "trial_catch", "wanted_catch"), stock.seasons * stock.fleets
+        ),
         **dict.fromkeys(("pooled_for", "known"), stock.seasons),
         **dict.fromkeys(("numbers", "z", "spare", "trial_numbers", "last_numbers"), cells),
         **dict.fromkeys(("mean_alive", "survival"), (stock.seasons + 1) * cells),
@@ -71,6 +74,7 @@ def _state_sizes(shared: arrays.Shared) -> list[int]:
         "factors": shared.variation.slots + shared.variation.products,
         "log_factors": shared.variation.slots,
         "expected_ssb": 1,
+        "fleet_effort": stock.seasons * stock.fleets * bool(shared.rule.fits.any()),
         "year_catch": stock.fleets,
         "multiplier": stock.seasons * shared.limits.segments,
         **dict.fromkeys(("extinct", "failed"), 1),

@@ -20,6 +20,7 @@ from fishcast.assessment.msy import (
     scaled_part,
     ssb_at_msy,
 )
+from fishcast.engine.plan.advice import AdvicePlan, plan_advice
 from fishcast.engine.plan.fishing_mortality import fleet_flags
 from fishcast.engine.plan.quotas import Quotas
 from fishcast.scenario.rule import Rule
@@ -52,6 +53,7 @@ class RulePlan:
     rule: Rule | None
     decides: Flags  # (year,)
     fleets: Flags  # (fleet,)
+    advice: AdvicePlan
 
     def settings(
         self, biology: Biology, f: Floats, curve: Callable[[], Any], patterns: Iterable[Floats]
@@ -160,4 +162,4 @@ def plan_rule(assessment: Assessment, scenario: Scenario) -> RulePlan:
     fleets = fleet_flags(assessment, scenario, rule.fleets if rule else None)
     if rule and rule.given("spr", "fmsy"):
         fleets = scaled_part(assessment, fleets[:, None])[:, 0]
-    return RulePlan(assessment, rule, decides, fleets)
+    return RulePlan(assessment, rule, decides, fleets, plan_advice(assessment, scenario, fleets))

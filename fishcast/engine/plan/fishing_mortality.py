@@ -10,8 +10,10 @@ from fishcast._support.arraytypes import Flags, Floats
 from fishcast._support.errors import FishcastError, located
 from fishcast._support.ranges import Ranges, describe, select, select_fleets
 from fishcast.assessment.assessment import Assessment
+from fishcast.assessment.benchmark import benchmark_multiplier, benchmark_of
 from fishcast.assessment.biology import Biology, fished_as_in
-from fishcast.assessment.msy import NO_F, reference_multiplier, scaled_part
+from fishcast.assessment.msy import NO_F, reference_multiplier, scaled_fleets, scaled_part
+from fishcast.engine.plan import apical
 from fishcast.engine.plan.cells import Cells
 from fishcast.engine.plan.reference_years import reference_f, yearly_f
 from fishcast.engine.plan.variation.expected import (
@@ -20,13 +22,14 @@ from fishcast.engine.plan.variation.expected import (
     expected_f,
     takes_selectivity,
 )
-from fishcast.scenario.effort import EffortStep
+from fishcast.scenario.effort import LEVEL_KEYS, EffortStep
 from fishcast.scenario.limits import Limit
 from fishcast.scenario.messages import place_of
 from fishcast.scenario.scenario import Scenario
 from fishcast.scenario.variation import Variation
 
 MAX_F = 1e6  # a season; beyond it a multiplier is surely a slip
+_APICAL_KEYS = ("selectivity_years", "apical_f")
 
 
 def fleet_flags(assessment: Assessment, scenario: Scenario, fleets: Ranges | None) -> Flags:
@@ -82,7 +85,11 @@ class Effort:
             with located(place_of("effort", index)):
                 self.covers.append(coverage(assessment, scenario, cells, step))
                 self._past_multipliers.append(_past_multipliers(assessment, scenario, step))
-                for years in (step.years, step.match_years):
+                if cells.extended and (step.benchmark or step.given(*_APICAL_KEYS)):
+                    raise FishcastError(
+                        'selectivity_years, apical_f and benchmark need conventions = "standard".'
+                    )
+                for years in (step.years, step.match_years, step.selectivity_years):
                     if years is not None:
                         yearly_f(assessment, years)
         self.variation = []
@@ -100,6 +107,11 @@ class Effort:
     def _mean(self, index: int, threads: int = 1) -> Floats:
         step, multipliers = self.steps[index], self._past_multipliers[index]
         assert step.years is not None
+        if step.selectivity_years is not None:
+            level = apical.apical_f(self.assessment, step.years).mean(axis=1)
+            level *= 1 if multipliers is None else multipliers
+            selected = apical.selectivity(self.assessment, step.selectivity_years, step.years)
+            return apical.as_f(self.assessment, level[..., None] * selected)
         return reference_f(self.assessment, step.years, step.mean, self.cells, threads, multipliers)
 
     def in_force(self, year: int) -> list[int]:
@@ -113,13 +125,41 @@ class Effort:
         if self.cells.extended:  # ssfuture has one weight for each fleet and age
             return biology
         for index in self.in_force(year):
-            if (years := self.steps[index].years) is not None:
-                biology = fished_as_in(self.assessment, biology, years, self.covers[index])
+            if (years := self._selectivity_years(index)) is not None:
+                apart, cover = self.steps[index].selectivity_years is not None, self.covers[index]
+                biology = fished_as_in(self.assessment, biology, years, cover, by_selectivity=apart)
         return biology
 
     def biology_in(self, year: int, biology: Biology) -> Biology:
         """The biology with those catch weights, and with what [[variation]] sets in `year`."""
         return expected_biology(self.variation, year, self.with_catch_weights(year, biology))
+
+    def _selectivity_years(self, index: int) -> Ranges | None:
+        step = self.steps[index]
+        return step.years if step.selectivity_years is None else step.selectivity_years
+
+    def _selectivity(self, year: int, last: int) -> Floats:
+        """That of the steps of `year` up to `last`; where none gives it, the last assessed one."""
+        selected = np.zeros(())
+        for index in self.in_force(year):
+            if index <= last and (years := self._selectivity_years(index)) is not None:
+                own = apical.selectivity(self.assessment, years, self.steps[index].years or years)
+                selected = np.where(self.covers[index], own, selected)
+        if selected.ndim and selected.any(axis=-1).all():
+            return selected
+        latest = apical.selectivity(self.assessment, self.assessment.last_year)
+        return np.where(np.atleast_1d(selected).any(axis=-1, keepdims=True), selected, latest)
+
+    def _apical_level(self, step: EffortStep, cover: Flags) -> Floats:
+        """The sum of apical F that `apical_f` or `benchmark` asks for, by bootstrap."""
+        assessment = self.assessment
+        if step.apical_f is not None:
+            return np.full(len(assessment.bootstraps), step.apical_f)
+        if not np.array_equal(cover.any(axis=(0, 2)), scaled_fleets(assessment)):
+            raise FishcastError("a benchmark's F is for all fleets together. Remove fleets.")
+        if (level := benchmark_of(assessment).apical_f) is None:
+            raise FishcastError("benchmark needs the report's apical F. Import the reports again.")
+        return np.asarray(level * benchmark_multiplier(assessment, step))
 
     def pattern(
         self, year: int, biology: Biology, curve: Callable[[], Any]
@@ -139,10 +179,14 @@ class Effort:
                     f = expected_f(self.variation, year, f, cover)
                 if step.years is not None or step.f is not None or step.closed:
                     known |= cover
-                scales = step.given("match_years", "spr", "fmsy", "multiplier")
+                scales = step.given(*LEVEL_KEYS, "multiplier")
                 if scales:
                     self._require(known | ~cover, year)
-                if scales and scales[0] != "multiplier":
+                if step.benchmark or step.apical_f is not None:
+                    part = scaled_part(self.assessment, cover) if step.benchmark else cover
+                    selected, level = self._selectivity(year, index), self._apical_level(step, part)
+                    f, factors[index] = apical.at_level(self.assessment, f, selected, part, level)
+                elif scales and scales[0] != "multiplier":
                     part = cover if step.match_years else scaled_part(self.assessment, cover)
                     factors[index] = self._factor(f, step, cover, biology, curve)
                     f[:, part] *= factors[index][:, None]
@@ -177,7 +221,7 @@ class Effort:
     def _factor(
         self, f: Floats, step: EffortStep, cover: Flags, biology: Biology, curve: Callable[[], Any]
     ) -> Floats:
-        """The one factor, for each bootstrap, that `match_years`, `spr` or `fmsy` asks for."""
+        """The one factor, for each bootstrap, that `match_years` or a reference point asks for."""
         own = self.cells.own
         f, cover = f[..., :own], cover[..., :own]
         is_fished = (f * cover).max(axis=(1, 2, 3)) > NO_F

@@ -13,6 +13,7 @@ from fishcast.assessment.biology import Biology
 from fishcast.assessment.equilibrium import Equilibrium
 from fishcast.assessment.gaps import refuse_gaps
 from fishcast.engine.plan.cells import Cells
+from fishcast.scenario.rule import Rule
 from fishcast.scenario.scenario import Scenario
 
 
@@ -51,6 +52,10 @@ class Timing:
     def ssb_age(self) -> int:
         """At the start of a year: 0 if that year's SSB is known, 1 if last year's is the latest."""
         return int(self.spawning_season > 0 or self.spawning_time > 0)
+
+    def rule_ssb_age(self, rule: Rule | None) -> int:
+        """As `ssb_age`, for a rule, which may project the year's SSB."""
+        return 0 if rule and rule.projected_ssb else self.ssb_age
 
     def newly_spawned(self, cells: Cells) -> Flags:
         """(season, cell): where settlers would come from that very season's spawning."""

@@ -15,6 +15,7 @@ from fishcast._support.arraytypes import Flags, Floats
 from fishcast.engine.plan.fishing_mortality import Effort
 from fishcast.engine.plan.plan import NO_F, Plan
 from fishcast.engine.plan.reference_years import yearly_f
+from fishcast.scenario.effort import LEVEL_KEYS
 from fishcast.scenario.messages import place_of
 from fishcast.scenario.scenario import label
 
@@ -154,7 +155,7 @@ class _Sketch:
                 applies["f"] = partial(self._share, cover, step.f)
             if step.closed:
                 applies["closed"] = lambda f, nudged: self.weights * nudged
-            for key in step.given("match_years", "spr", "fmsy"):
+            for key in step.given(*LEVEL_KEYS):
                 applies[key] = partial(self._match, cover, getattr(step, key) != 0)
             if (factor := step.multiplier) is not None:
                 applies["multiplier"] = partial(_multiply, factor)

@@ -192,7 +192,9 @@ class Plan:
         rule = self.scenario.rule
         if rule is None or rule.relative_to != "dynamic_unfished":
             return None
-        return self.unfished.ssb(rows, replicates, self.timing.ssb_age + rule.lag, as_seen=True)
+        return self.unfished.ssb(
+            rows, replicates, self.timing.rule_ssb_age(rule) + rule.lag, as_seen=True
+        )
 
     @cached_property
     def unfished(self) -> UnfishedRuns:
@@ -223,9 +225,11 @@ class Plan:
             rule.fmsy is not None or rule.relative_to in ("ssb_msy", "equilibrium_unfished")
         ):
             return True
-        return any(step.fmsy is not None for step in self.scenario.effort)
+        steps = self.scenario.effort
+        return any(step.given("fmsy", "depletion") and not step.benchmark for step in steps)
 
-    def _biology(self, year: int) -> Biology:
+    def biology_in(self, year: int) -> Biology:
+        """The [[biology]] of one year, on the assessment's own cells."""
         for index, step in reversed(list(enumerate(self.scenario.biology))):
             if (step.start or 0) <= year:
                 with located(place_of("biology", index)):
@@ -233,7 +237,7 @@ class Plan:
         return biology_of(self.assessment)
 
     def _time_block(self, year: int, stop: int, effort: Effort) -> TimeBlock:
-        own = effort.biology_in(year, self._biology(year))
+        own = effort.biology_in(year, self.biology_in(year))
         curve = partial(self._curve_for_msy, year, own)
         require_possible(own, self.assessment)
         f, factors = effort.pattern(year, own, curve)
@@ -288,7 +292,7 @@ class Plan:
                     f"an equilibrium needs a curve or resampled recruits in {first}. Begin such a"
                     " [[recruitment]] phase in first_year."
                 )
-            biology = effort.biology_in(first, self._biology(first))
+            biology = effort.biology_in(first, self.biology_in(first))
             f, _ = effort.pattern(first, biology, partial(self.recruitment.curve_in_force, first))
             initial = equilibrium.equilibrium(
                 self.assessment,

@@ -9,6 +9,7 @@ from fishcast._support.arraytypes import Floats, Integers
 from fishcast.engine.plan.control_rules import bounded_tac, rule_share
 from fishcast.engine.plan.plan import Plan, TimeBlock
 from fishcast.engine.plan.variation.factors import Factors
+from fishcast.engine.reference import advice
 from fishcast.engine.reference.quotas import Accounts, solve_as_ssfuture, solve_exactly
 
 
@@ -30,6 +31,7 @@ class Reference:
         earlier = history.past_numbers[self.rows].swapaxes(0, 1)
         self.first_numbers = dict(enumerate(earlier, -self.timing.rule_lag))
         self.rule_multiplier = np.ones(len(self.rows))
+        self.fleet_effort = np.zeros(0)  # (run, season, fleet), of a rule that works on catch
         self.extinct = np.zeros(len(self.rows), bool)
         self.expected_ssb = np.zeros(len(self.rows))  # of the year's first numbers
         self.share: Floats | None = None
@@ -69,6 +71,8 @@ class Reference:
                 self._spawn(time_block, year, season, 1.0)
             if season == 0 and rule:
                 self._decide(time_block, year)
+            if season == 0 and "ofl" in self.out:
+                self._record("ofl", year, advice.ofl(self, time_block, year))
             last_numbers = self._die_out(time_block, season)
             f = self._fish(time_block, year, season)
             z = f.sum(axis=1) + self._mortality(time_block, season)
@@ -169,6 +173,8 @@ class Reference:
         effort = np.ones((len(rows), len(plan.assessment.fleets)))
         if plan.scenario.rule and plan.scenario.rule.sets == "f":
             effort[:, plan.rule.fleets] = self.rule_multiplier[:, None]
+        if plan.rule.advice.fits[year]:
+            effort[:] = self.fleet_effort[:, season]
         if self.draws.effort is not None:
             effort *= self.draws.effort[:, year]
 
@@ -234,18 +240,24 @@ class Reference:
         ssb = self.ssb[year - self.timing.ssb_age - rule.lag]
         if not self.timing.ssb_age + rule.lag:  # this year's weights are not known yet
             ssb = self.expected_ssb
+        elif rule.projected_ssb:
+            ssb = advice.try_rule(self, time_block, year, full).ssb
         status = error * ssb / unit
         if decides:
             self.share = rule_share(rule, status)
         if self.share is None:
             return
-        wanted = full * self.share
+        on_f, on_catch = self.plan.rule.advice.buffer[year]
+        wanted = full * self.share * on_f
+        if self.plan.rule.advice.fits[year]:
+            self.fleet_effort = advice.fitted_effort(self, time_block, year, self.share)
         if rule.sets == "f":
-            self.rule_multiplier = wanted
+            self.rule_multiplier = wanted * on_catch
         if rule.sets == "f" or not decides:
             return
         if rule.tonnes is None:
             wanted = error * self._catch_of_a_year(time_block, year - rule.lag, wanted)
+        wanted = wanted * on_catch
         waived = status < (rule.waive_below or 0)
         if rule.segments:
             wanted = wanted[:, None] * self.segment_share
@@ -313,4 +325,5 @@ class Reference:
         self._record("catch_by_season", (year, season), dead)
         self._record("retained", year, retained)
         self._record("catch_at_age", year, (caught @ self._grouping()).swapaxes(1, 2))
+        self._record("f_by_cell", (year, season), f.sum(axis=1))
         self._record("mean_f", year, f.sum(axis=1) @ self.plan.f_weight)

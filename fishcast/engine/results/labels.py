@@ -40,6 +40,7 @@ class Labels:
         self.filled = with_needs(name for name in OUTPUTS if name in needed)
         self.coords = _coordinates(plan)
         self.sizes = {name: len(coord) for name, coord in self.coords.items()}
+        self.sizes["cell"] = len(plan.cells)  # of variables that only serve the engine
 
     @cached_property
     def _origin(self) -> tuple[dict[str, xr.Variable], dict[str, Any]]:
@@ -49,7 +50,7 @@ class Labels:
     def dims(self, name: str) -> tuple[str, ...]:
         """A variable's dimensions."""
         dims = ("year",) * OUTPUTS[name].yearly + OUTPUTS[name].dims
-        return ("run", *(dim for dim in dims if dim in self.coords))
+        return ("run", *(dim for dim in dims if dim in self.sizes))
 
     @property
     def bytes_per_run(self) -> int:
@@ -126,6 +127,7 @@ def _features(plan: Plan) -> set[str]:
         "areas": plan.cells.shape[0] > 1,
         "targets": plan.scenario.targets,
         "extinction": plan.scenario.extinction,
+        "overfishing": plan.scenario.overfishing or (rule and rule.given("buffer", "abc")),
         "late limits": plan.quotas.opening_season.any(),
         "late targets": plan.quotas.opening_season[plan.quotas.is_target].any(),
         f"{rule and rule.sets} rule": rule,

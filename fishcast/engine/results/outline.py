@@ -110,7 +110,7 @@ def outline_of(plan: Plan) -> Outline:
         "seasons": plan.timing.seasons,
         "season_starts": np.round(12 * (np.cumsum(lengths) - lengths), 1).tolist(),
         "ssb_units": str(assessment.data.attrs["ssb_units"]),
-        "ssb_age": plan.timing.ssb_age,
+        "ssb_age": plan.timing.rule_ssb_age(plan.scenario.rule),
         "last_assessed": assessment.last_year,
         "reach": [
             {

@@ -8,6 +8,7 @@ import numpy as np
 from fishcast._support.arraytypes import Floats, Integers
 from fishcast._support.errors import FishcastError, did_you_mean
 from fishcast.engine.plan.plan import Plan
+from fishcast.engine.results.spr import spr
 from fishcast.kernels import arrays
 
 FORMAT_VERSION = 1
@@ -18,7 +19,8 @@ class Output(NamedTuple):
 
     It is there by default if the projection has `default`: "always", "discards", "areas",
     "targets", "late limits" or "late targets" (which open after season 1), "f rule", "tac rule" or
-    "extinction". "asked" ones are there only when kept, and "never" ones only serve the engine.
+    "extinction". "overfishing" ones may also be kept by name in any projection. "asked" ones are
+    there only when kept, and "never" ones only serve the engine.
     `area` and `sex` drop out of `dims` where the model has just one.
 
     The kernel records it if `kernels.arrays.Outputs` has a field of its name. Otherwise `derive`
@@ -93,6 +95,10 @@ OUTPUTS = {
     "rule_multiplier": Output((), "1", "the control rule's multiplier on F", "f rule"),
     "tac": Output((), "t", "the control rule's total allowable catch", "tac rule"),
     "extinct": Output((), "1", "1 if the run has ended by the year's end", "extinction"),
+    "ofl": Output((), "t", "overfishing limit: the yield at the F of overfishing", "overfishing"),
+    "spr": Output(
+        (), "1", "spawning potential ratio of the year's F", derive=spr, needs=("f_by_cell",)
+    ),
     "numbers": Output(_AGE, "thousands", "numbers at the start of the year"),
     "f_multiplier": Output(("season", "limit"), "1", "the limit's multiplier on F"),
     "mean_f": Output((), "1/year", "total F, averaged over the scenario's f_ages"),
@@ -103,13 +109,22 @@ OUTPUTS = {
     "limit_unused": Output(
         ("limit",), "t", "what is left at the first opening", "never", yearly=False
     ),
+    "f_by_cell": Output(("season", "cell"), "1", "F of all fleets over the season", "never"),
     "full_catch": Output(("season", "limit"), "t", "catch at a multiplier of 1", "never"),
 }
 
 
 # The kernel can do without these. It writes the other usual ones regardless, or checks and
 # warnings rest on them.
-DISPENSABLE = {"catch", "retained", "limit_catch", "limit_available", "rule_multiplier", "tac"}
+DISPENSABLE = {
+    "catch",
+    "retained",
+    "limit_catch",
+    "limit_available",
+    "rule_multiplier",
+    "tac",
+    "ofl",
+}
 
 
 class Only(frozenset[str]):
@@ -127,6 +142,7 @@ def names_in(given: str | Iterable[str] | None, option: str = "keep") -> set[str
 def chosen_outputs(keep: str | Iterable[str] | None, features: set[str]) -> list[str]:
     """The variables of a projection with these `features`, when the user asks to `keep` some."""
     asked = names_in(keep)
+    features = features | {"overfishing"} if "ofl" in asked else features
     offered = [name for name, out in OUTPUTS.items() if out.default in {"asked", *features}]
     for name in sorted(asked - {"all", *offered}):
         if name in OUTPUTS and OUTPUTS[name].default != "never":

@@ -54,7 +54,7 @@ def read_benchmark(
         else mortality,
         "fecundity": _fecundity(report, rows.fecundity(), variables, last),
         "settlement": variables["settlement"][last] * _apportionment(report),
-        "f": _f(report, selectivity, latest, variables),
+        **_f(report, selectivity, latest, variables),
         "catch_weight": _in_cells(report, selectivity.weight),
         **_figures(stated),
     }
@@ -147,8 +147,8 @@ def _movement_years(report: Contents, years: Integers) -> Flags | None:
 
 def _f(
     report: Contents, selectivity: Selectivity, latest: Selectivity, variables: Variables
-) -> Floats:
-    """Dead F over each season, or with Pope's method the share taken: (season, fleet, cell).
+) -> Variables:
+    """Dead F over each season, or by Pope's method the share taken; and the sum of its apical F.
 
     The report has the rates at SS3's FMSY. Only their pattern is kept, at the last year's total.
     """
@@ -158,11 +158,13 @@ def _f(
     scaled = variables.get("bycatch_held", np.zeros(len(layout.fleets))) == 0
     level = last[:, scaled].sum() / rates[:, scaled].sum()
     rates = np.where(scaled & (0 < level < np.inf), level * rates, rates)
+    apical = np.asarray(rates[:, scaled].sum())
     if not report.series.pope:
         rates *= layout.season_length[:, None]
     f = rates[..., None, None] * selectivity.dead
     at_home = report.population.home[:, None] == np.arange(layout.areas)
-    return np.asarray(f[:, :, None] * at_home[:, :, None, None]).reshape(*rates.shape, -1)
+    f = f[:, :, None] * at_home[:, :, None, None]
+    return {"f": f.reshape(*rates.shape, -1), "apical_f": apical}
 
 
 def _figures(stated: dict[str, float]) -> dict[str, float]:
@@ -176,9 +178,14 @@ def _figures(stated: dict[str, float]) -> dict[str, float]:
         "target_ssb": f"ssb_{target}",
         "target_catch": f"dead_catch_{target}",
         "spr_msy": "spr_msy",
+        "spr_f01": "spr_f01",
         "ssb0": "ssb_unfished",
         "msy": "dead_catch_msy",
         "ssb_msy": "ssb_msy",
     }
     found = {name: stated.get(label, np.nan) for name, label in labels.items()}
+    if target == "f01" and found["spr_f01"] * stated["recr_unfished"] < 1:
+        # SS3 prints these two as shares of unfished SSB.
+        found["target_spr"] = found["spr_f01"] = found["spr_f01"] * stated["recr_unfished"]
+        found["target_ssb"] *= stated["ssb_unfished"]
     return {"r0": r0, "ssb_per_recruit": np.nan if follows else phi, **found}

@@ -66,6 +66,18 @@ def fishing_mortality(report: Contents, mortality: Floats) -> Floats:
     return f.reshape(catch.shape)
 
 
+def peak_selectivity(report: Contents, f: Floats) -> Floats:
+    """The highest F over SS3's apical F, as (year, season, fleet); 1 where there is no fishing."""
+    apical = report.series.fishing_rates()
+    if report.series.pope:
+        total = np.maximum(f.sum(axis=2, keepdims=True), 1e-300)
+        f = f * -np.expm1(-total) / total
+    else:
+        apical = apical * report.layout.season_length[:, None]
+    peak = f.reshape(*apical.shape, -1).max(axis=-1) / apical
+    return np.where((peak > 0) & (peak < np.inf), peak, 1.0)
+
+
 def _stated(table: Table, layout: Layout) -> Floats:
     """The table has rows for each sex, growth pattern and birth, which platoons share.
 

@@ -14,7 +14,7 @@ from fishcast.io.ss3.bycatch import read_bycatch
 from fishcast.io.ss3.caveats import unreproduced_features
 from fishcast.io.ss3.cohorts import survivors
 from fishcast.io.ss3.contents import Contents
-from fishcast.io.ss3.mortality import fishing_mortality, natural_mortality
+from fishcast.io.ss3.mortality import fishing_mortality, natural_mortality, peak_selectivity
 from fishcast.io.ss3.movement import read_movement
 from fishcast.io.ss3.recruits import Births, read_births, recruits_and_settlement
 from fishcast.io.ss3.sections import Sections
@@ -99,6 +99,8 @@ def _assemble(report: Contents) -> tuple[Variables, Coords, Attrs]:
     variables = {
         **{name: np.where(values >= 0, values, np.nan) for name, values in totals.items()},
         "f": _cells(f if known.all() else f[known]),
+        "peak_selectivity": peak_selectivity(report, f)[known],
+        "catch_in_numbers": np.isin(layout.fleets, report.definitions.in_numbers()).astype(float),
         **biology,
         "settlement": _cells(settlement[rows]),
         **{name: np.array(value) for name, value in stock_recruit.scalars.items()},
@@ -128,6 +130,7 @@ def _assemble(report: Contents) -> tuple[Variables, Coords, Attrs]:
         "caveats": "\n".join([*unreproduced_features(report), *report.caveats]),
         "notes": "\n".join(report.notes),
         "skipped": "",
+        "ss3_version": report.sections.version,
     }
     surveys, survey_coords, survey_attrs = read_surveys(report, mortality, f, spawning, rows)
     attrs |= benchmark_attrs | survey_attrs

@@ -160,6 +160,16 @@ class Sections:
         at = self._marks.find(b"\n" + title.encode())
         return None if at < 0 else self._marks[self._marks.index(b"\n", at + 1) - 1] == ord("Y")
 
+    @property
+    def version(self) -> str:
+        """The SS3 that wrote the report, such as "3.30.22"; empty if it does not say."""
+        found = re.search(rb"V(3\.\d\d(?:\.\d\d)?)", self.head[:2000])
+        if found and found[1] == b"3.30":  # a build from source has "xx" for its number
+            start = self.start("SPAWN_RECRUIT") or 0
+            is_recent = self.text.find(b"\nBenchmark_years:", start, start + 100_000) > 0
+            return "3.30.24 or later" if is_recent else "3.30.23 or earlier"
+        return found[1].decode() if found else ""
+
     def _check_version(self) -> None:
         if not self.head.strip():
             raise FishcastError(f"{self.path} is empty. Rerun Stock Synthesis, or copy it again.")

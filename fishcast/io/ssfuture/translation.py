@@ -11,12 +11,12 @@ from fishcast._support.display import printable
 from fishcast._support.errors import FishcastError, warn
 from fishcast._support.ranges import describe
 from fishcast.assessment.assessment import Assessment
+from fishcast.io.scenario_text import Table, scenario_of, text_of
 from fishcast.io.ssfuture.configuration import Configuration
 from fishcast.io.ssfuture.faults import harvest_faults
 from fishcast.io.ssfuture.fishing import fishing_tables
 from fishcast.io.ssfuture.recruitment import recruitment_table
 from fishcast.io.ssfuture.results import bootstrap_rows
-from fishcast.io.ssfuture.tables import Table
 from fishcast.scenario.scenario import Scenario
 
 
@@ -30,18 +30,12 @@ class Translation:
     @property
     def scenario(self) -> Scenario:
         """The scenario."""
-        keys: dict[str, Any] = {}
-        for table in self.tables:
-            if table.name:
-                keys.setdefault(table.name, []).append(table.keys)
-            else:
-                keys |= table.keys
-        return Scenario(**keys)
+        return scenario_of(self.tables)
 
     @property
     def text(self) -> str:
         """The scenario's file."""
-        return "\n\n".join(table.text for table in self.tables) + "\n"
+        return text_of(self.tables)
 
 
 def translate(

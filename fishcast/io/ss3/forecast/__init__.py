@@ -1,0 +1,1 @@
+"""Stock Synthesis's forecast.ss, as a scenario."""
