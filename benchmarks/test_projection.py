@@ -21,6 +21,11 @@ def on_one_thread(assessment, scenario):
     return partial(project, assessment, scenario, threads=1)
 
 
+def with_bootstraps(assessment, count):
+    data = assessment.data.isel(bootstrap=np.arange(count) % 300)
+    return Assessment(data.assign_coords(bootstrap=np.arange(1, count + 1)))
+
+
 def kernel_alone(job):
     """The kernel's part of `project`, with arrays of its own."""
     projection = prepare(*job)
@@ -52,8 +57,7 @@ def test_two_threads(benchmark, standard_job):
 @pytest.mark.parametrize("bootstraps", [6000, 1])
 def test_other_shapes_of_6000_runs(benchmark, standard_job, bootstraps, monkeypatch):
     assessment, scenario = standard_job
-    data = assessment.data.isel(bootstrap=np.arange(bootstraps) % 300)
-    reshaped = Assessment(data.assign_coords(bootstrap=np.arange(1, bootstraps + 1)))
+    reshaped = with_bootstraps(assessment, bootstraps)
     # Each bootstrap's F is prepared in two stages. A Projection averages it over the reference
     # years, which is never timed here. Its runs then weigh it into tables, which are timed apart.
     jobs = (
@@ -95,7 +99,7 @@ def tenfold_limits():
     ]
 
 
-@pytest.mark.parametrize("what", ["runs", "years", "limits"])
+@pytest.mark.parametrize("what", ["runs", "bootstraps", "years", "limits"])
 def test_ten_times_as_much(benchmark, standard_job, what):
     assessment, scenario = standard_job
     larger = {
@@ -103,7 +107,9 @@ def test_ten_times_as_much(benchmark, standard_job, what):
         "years": {"last_year": scenario.first_year + 299},
         "limits": {"limits": tenfold_limits()},
     }
-    work = on_one_thread(assessment, scenario.replace(**larger[what]))
+    if what == "bootstraps":
+        assessment = with_bootstraps(assessment, 3000)
+    work = on_one_thread(assessment, scenario.replace(**larger.get(what, {})))
     usual, large = typical(on_one_thread(*standard_job), work, rounds=5)
     report(benchmark, work, to_standard=large / usual)
 

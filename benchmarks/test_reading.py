@@ -58,7 +58,7 @@ def test_reading_300_bootstraps(benchmark, uncompressed):
         assert len(fishcast.read_assessment(uncompressed, threads=threads).bootstraps) == 300
 
     splitting, one, every = typical(
-        lambda: split_all_lines(uncompressed), read, lambda: read(None), rounds=ROUNDS
+        lambda: split_all_lines(uncompressed), read, lambda: read(None), rounds=2
     )
     ratios = {"one core ÷ splitting": one / splitting, "all cores ÷ splitting": every / splitting}
     report(benchmark, read, **ratios)
