@@ -28,6 +28,7 @@ nav:
       - explore.md
       - batches.md
       - mse.md
+      - mse-tutorial.md
       - estimation.md
   - Analysis:
       - fitting.md
@@ -40,6 +41,7 @@ nav:
       - api/fishcast.md
       - api/fishcast.analysis.md
       - api/fishcast.recruitment.md
+      - api/fishcast.mse.md
       - api/fishcast.report.md
       - api/fishcast.example.md
   - Background:

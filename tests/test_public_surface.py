@@ -23,7 +23,7 @@ def parameters(name, function):
 
 def python_names():
     modules = fishcast, fishcast.analysis, fishcast.example, fishcast.recruitment, fishcast.report
-    for module in modules:
+    for module in (*modules, fishcast.mse):
         for short in module.__all__:
             name, thing = f"{module.__name__}.{short}", getattr(module, short)
             yield name

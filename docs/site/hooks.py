@@ -21,6 +21,7 @@ PUBLIC_MODULES = (
     "fishcast",
     "fishcast.analysis",
     "fishcast.example",
+    "fishcast.mse",
     "fishcast.recruitment",
     "fishcast.report",
 )

@@ -20,10 +20,11 @@ from fishcast._support import memory
 from fishcast._support.errors import FishcastError, FishcastWarning, did_you_mean
 from fishcast.engine.simulation import Simulation
 from fishcast.io.rfiles import RValue
+from fishcast.mse.data import Data
 
 # Arguments whose annotations say too little for R's values to be read without doubt.
 _NARROWED = {("batch", "grid"): Mapping[str, Sequence[Any] | Mapping[str, Any]] | None}
-_LABELS: WeakKeyDictionary[Simulation, dict[str, list[str]]] = WeakKeyDictionary()
+_LABELS: WeakKeyDictionary[Simulation | Data, dict[str, list[str]]] = WeakKeyDictionary()
 
 # R frees up to a gigabyte of results at once. Fresh memory in their place can take longer to get
 # than a projection does, so there is room to keep it all.
@@ -46,8 +47,8 @@ def call(name: str, described: Sequence[Any], receiver: values.Held | None = Non
             place = Place("", _caller, _labels_of(receiver and receiver.thing))
             positional, named = _arguments(function, values.decoded(described), place)
             outcome: Answer = {"value": answer(function(*positional, **named))}
-        except _Stopped:
-            outcome = {"stopped": True}
+        except _Stopped as stop:
+            outcome = {"stopped": ": ".join(getattr(stop, "__notes__", ()))}
         except OSError as error:
             reason = f"{error.filename}: {error.strerror}." if error.filename else str(error)
             outcome = {"error": reason}
@@ -132,15 +133,14 @@ def _arguments(
 
 def _labels_of(thing: Any) -> dict[str, Any]:
     """What the names of a vector may stand for, when it is given to this object."""
-    if not isinstance(thing, Simulation):
+    if isinstance(thing, Data):
+        stock, runs = thing.assessment, thing.runs.values
+    elif isinstance(thing, Simulation):
+        stock, runs = thing._plan.assessment, thing._run_numbers
+    else:
         return {}
     if thing not in _LABELS:
-        stock = thing._plan.assessment
-        labels: dict[str, Any] = {
-            "run": thing._run_numbers,
-            "age": stock.ages,
-            "fleet": stock.fleets,
-        }
+        labels: dict[str, Any] = {"run": runs, "age": stock.ages, "fleet": stock.fleets}
         _LABELS[thing] = {dim: [*map(str, found)] for dim, found in labels.items()}
     return _LABELS[thing]
 
@@ -160,4 +160,5 @@ def _caller(function: values.RFunction, returned: Any, place: Place) -> Callable
         here = replace(place, path=f"{place.path}()", labels=labels)
         return converted(values.decoded(outcome), returned, here)
 
+    call_r.__name__ = "procedure"  # for results, where an R function has no name
     return call_r

@@ -14,6 +14,7 @@ from fishcast._support.ranges import Ranges, describe
 from fishcast.analysis import risk, status
 from fishcast.analysis.extinction import survival
 from fishcast.analysis.limit_measures import limit_measures
+from fishcast.analysis.procedure_measures import procedure_measures
 from fishcast.analysis.runs import Estimate, Runs, by_scenario
 from fishcast.analysis.stocks import Stocks
 from fishcast.analysis.thresholds import Threshold, Thresholds, label_of
@@ -125,6 +126,8 @@ def summary_parts(
         coords["limit"] = runs.variable("limit")
         if "mean_shortfall" in measures and "limit_units" in runs.result:
             coords["limit_units"] = runs.variable("limit_units")
+    if "tac_change" in runs.result:
+        measures |= procedure_measures(runs, ssb, list(levels.values()), period, LEVELS)
     is_ours = "program" not in runs.result.attrs  # another's does not record its F
     if kobe and assessment is not None and is_ours and finder.rerun.has_msy():
         try:

@@ -13,7 +13,7 @@ from fishcast._support.paths import AnyPath
 from fishcast._support.ranges import Ranges
 from fishcast.batches.folder import open_batch
 from fishcast.batches.runner import run_batch
-from fishcast.batches.variations import expand
+from fishcast.batches.variations import Variant, expand
 from fishcast.batches.work import Work
 from fishcast.scenario.scenario import Scenario
 
@@ -89,13 +89,31 @@ def batch(
     >>> results.sizes["scenario"]
     2
     """
-    variants = expand(_listed(scenarios), grid or {}, _listed(table))
-    levels = None if thresholds is None else tuple(_listed(thresholds))
+    variants = expand(listed(scenarios), grid or {}, listed(table))
+    levels = threshold_levels(thresholds)
+    work = Work(assessment, tuple(listed(keep)), summaries_only, levels, years, kobe)
+    return run_and_open(work, variants, Path(folder), threads, scheduler, progress)
+
+
+def threshold_levels(thresholds: Any) -> tuple[float | str, ...] | None:
+    """The thresholds of a batch's summaries, checked."""
+    levels = None if thresholds is None else tuple(listed(thresholds))
     if not all(isinstance(level, str | int | float) for level in levels or ()):
         raise FishcastError('a batch takes thresholds as numbers, or text such as "20% unfished".')
-    work = Work(assessment, tuple(_listed(keep)), summaries_only, levels, years, kobe)
+    return levels
+
+
+def run_and_open(
+    work: Work,
+    variants: Sequence[Variant],
+    folder: Path,
+    threads: int | None,
+    scheduler: Any,
+    progress: Callable[[int, int], None] | None,
+) -> xr.Dataset:
+    """Bring the folder up to date, and open what has finished."""
     tally = run_batch(
-        work, variants, Path(folder), threads=threads, scheduler=scheduler, progress=progress
+        work, variants, folder, threads=threads, scheduler=scheduler, progress=progress
     )
     if len(tally.failed) == len(variants):
         name, error = next(iter(tally.failed.items()))
@@ -103,7 +121,8 @@ def batch(
     return open_batch(folder)
 
 
-def _listed(given: Any) -> list[Any]:
+def listed(given: Any) -> list[Any]:
+    """One thing, several or None, as a list."""
     if isinstance(given, np.ndarray | np.generic | pd.Series | pd.Index):
         given = given.tolist()
     if isinstance(given, str | Scenario | pd.DataFrame | xr.DataArray):

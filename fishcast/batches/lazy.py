@@ -24,6 +24,7 @@ RECORDED = {
     "period": "period",
     "warnings": "warnings",
     "plan": "plan_json",
+    "procedure": "procedure_json",
 }
 _CHECKED_AT_ONCE = 10_000_000  # bytes
 

@@ -1,7 +1,7 @@
 """The models of an ensemble, projected as one weighted sample of runs."""
 
 import json
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from functools import cached_property
 from typing import Any, cast
 
@@ -31,7 +31,9 @@ class EnsembleProjection:
         scenario: Scenario,
         keep: str | Iterable[str] | None = (),
         runs: RunRanges | None = None,
+        part: Callable[[Assessment, RunRanges | None], Any] | None = None,
     ) -> None:
+        """`part` makes what stands for a `Projection` of one member and its runs."""
         keep = list(keep) if isinstance(keep, Iterator) else keep
         self.runs = Runs(cast(Assessment, ensemble), scenario, runs)  # it needs only `bootstraps`
         self._names, self._weights = np.array(ensemble.names), ensemble.weights
@@ -40,7 +42,11 @@ class EnsembleProjection:
         for index, member in enumerate(ensemble.members):
             own = None if runs is None else _runs_of(member, self.runs[:], scenario.replicates)
             with located(f'model "{ensemble.names[index]}"'):
-                self._parts.append(Projection(checked_plan(member, scenario), keep, own or None))
+                self._parts.append(
+                    part(member, own or None)
+                    if part
+                    else Projection(checked_plan(member, scenario), keep, own or None)
+                )
             if own != "":
                 self._wanted.append(index)
         with collecting() as self._warnings:

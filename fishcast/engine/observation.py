@@ -75,18 +75,22 @@ def survey_error(now: Moment, name: str, cv: Floats) -> Floats:
 
 def age_sample(now: Moment, caught: Floats, fleets: Flags, size: int) -> Integers:
     """A multinomial sample (run, age) from `caught` (run, ..., age, fleet), age by age."""
-    from scipy.stats import binom
-
     if not isinstance(size, int | np.integer) or size < 0:
         raise FishcastError(f"size is {size!r}. Give a whole number of fish.")
     by_age = caught[..., fleets].sum(axis=-1)
     by_age = by_age.reshape(len(caught), -1, by_age.shape[-1]).sum(axis=1)
-    this_age_or_older = np.cumsum(by_age[:, ::-1], axis=1)[:, ::-1]
-    chance = by_age / np.where(this_age_or_older > 0, this_age_or_older, 1)
-    counts, left = np.zeros(by_age.shape, dtype=np.int64), np.full(len(caught), size)
-    purpose = f"catch sample {describe(np.flatnonzero(fleets))}"
-    for age in range(by_age.shape[1]):
-        draw = streams.uniform(now.plan.scenario.seed, f"{purpose} age {age}", *now.keys)
-        counts[:, age] = binom.ppf(draw, left, chance[:, age])
-        left -= counts[:, age]
+    return multinomial(now, f"catch sample {describe(np.flatnonzero(fleets))} age", by_age, size)
+
+
+def multinomial(now: Moment, purpose: str, weights: Floats, size: int) -> Integers:
+    """Counts (run, bin) of `size` fish, drawn bin by bin in proportion to `weights`."""
+    from scipy.stats import binom
+
+    from_here_on = np.cumsum(weights[:, ::-1], axis=1)[:, ::-1]
+    chance = weights / np.where(from_here_on > 0, from_here_on, 1)
+    counts, left = np.zeros(weights.shape, dtype=np.int64), np.full(len(weights), size)
+    for at in range(weights.shape[1]):
+        draw = streams.uniform(now.plan.scenario.seed, f"{purpose} {at}", *now.keys)
+        counts[:, at] = binom.ppf(draw, left, chance[:, at])
+        left -= counts[:, at]
     return counts

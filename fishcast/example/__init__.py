@@ -12,7 +12,7 @@ from fishcast.io.paths import EXAMPLE_ASSESSMENT
 from fishcast.io.scenarios import read_scenario
 from fishcast.scenario.scenario import Scenario
 
-__all__ = ["assessment", "scenario"]
+__all__ = ["assessment", "base_case", "mse_scenario", "scenario"]
 
 CREDIT = (
     "The example rests on the ISC Pacific Bluefin Tuna Working Group's 2024 assessment."
@@ -52,3 +52,37 @@ def scenario() -> Scenario:
     7
     """
     return read_scenario(Path(__file__).with_name("limits.toml"))
+
+
+def base_case() -> Assessment:
+    """The one fit that the bundled bootstraps were made from, with all its years and its indices.
+
+    Returns
+    -------
+    Assessment
+        The base case, which a management strategy evaluation can carry on.
+
+    Examples
+    --------
+    >>> import fishcast
+    >>> fishcast.example.base_case().data.sizes["survey"]
+    14
+    """
+    return read_assessment(Path(__file__).with_name("bluefin-base.nc"))
+
+
+def mse_scenario() -> Scenario:
+    """An operating model for `base_case`, with a catch target for each of three segments.
+
+    Returns
+    -------
+    Scenario
+        The scenario, for 2023-2046 with 100 replicates.
+
+    Examples
+    --------
+    >>> import fishcast
+    >>> [target.name for target in fishcast.example.mse_scenario().targets]
+    ['western small', 'western large', 'eastern']
+    """
+    return read_scenario(Path(__file__).with_name("mse.toml"))

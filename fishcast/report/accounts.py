@@ -21,6 +21,7 @@ Topics = dict[str, list[str]]
 
 _MOST_VARIANTS = 4  # wordings of one topic among an ensemble's models
 _STEERED = "Steering"
+_PROCEDURE = "Management procedure"
 _STEERABLE = (_STEERED, "Fishing mortality", "Catch limits", "Catch targets", "Control rule")
 
 
@@ -77,7 +78,9 @@ def _topics(case: Case) -> Topics:
     if program := case.summary.attrs.get("program"):
         made = f"{program} made these {int(case.values('runs')):,} runs"
         return topics | {"Scenario": [f"{made}. Its result does not record how."]}
-    if "steered" in case.summary.attrs:
+    if case.procedure:
+        topics[_PROCEDURE] = case.procedure["words"]
+    elif "steered" in case.summary.attrs:
         topics[_STEERED] = [
             "This projection was steered step by step from Python, on top of the F and the amounts"
             " below. Its scenario file does not reproduce it.",

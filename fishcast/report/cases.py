@@ -44,6 +44,16 @@ class Case(NamedTuple):
         return dict(json.loads(self.summary.attrs.get("scenario", "{}")))
 
     @property
+    def procedure(self) -> dict[str, Any]:
+        """The name of its management procedure, and any rule of that; empty if it has none."""
+        return dict(json.loads(self.summary.attrs.get("procedure") or "{}"))
+
+    @property
+    def rule(self) -> dict[str, Any]:
+        """The keys of its control rule, or of its procedure's; empty if it has none."""
+        return dict(self.keys.get("rule") or self.procedure.get("rule", {}))
+
+    @property
     def ssb_units(self) -> str:
         """What spawning output is counted in."""
         return str(self.summary.variables["ssb"].attrs.get("units", "t"))

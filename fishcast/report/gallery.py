@@ -10,7 +10,7 @@ import matplotlib
 from markupsafe import Markup
 
 from fishcast.explanation.phrases import percent
-from fishcast.report import curves, risks, style, trajectories
+from fishcast.report import curves, procedures, risks, style, trajectories
 from fishcast.report.cases import Case, union
 from fishcast.scenario.rule import Rule
 
@@ -76,6 +76,7 @@ def sections(cases: Sequence[Case], goal: float) -> Iterator[Section]:
         panels = [panel(risks.draw_tradeoff, cases, one) for one in thresholds]
         caption = "Each point is a scenario. Further right takes more catch; lower runs less risk."
         yield Section("Catch against risk", caption, panels, cases)
+    yield from _procedures(cases)
     if with_kobe := [case for case in cases if "ssb_ratio" in case.summary]:
         panels = [panel(draw, with_kobe) for draw in (risks.draw_kobe, risks.draw_green)]
         caption = (
@@ -103,10 +104,25 @@ def portrait(case: Case, cases: Sequence[Case]) -> list[Markup]:
     return [panel(draw, [case], name, size=_LOW_PANEL) for name in ("ssb", "catch")]
 
 
+def _procedures(cases: Sequence[Case]) -> Iterator[Section]:
+    if len(managed := procedures.having(cases, "lowest_ssb")) > 1:
+        pairs = procedures.tradeoffs(managed)
+        panels = [panel(procedures.draw_against_catch, managed, *pair) for pair in pairs]
+        caption = "Each point is a procedure on an operating model. Further right takes more catch."
+        yield Section("Trade-offs among the procedures", caption, panels, managed)
+    drawn = [(procedures.draw_tac, procedures.having(cases, "tac"))]
+    estimating = procedures.having(cases, "estimated_ssb")
+    drawn += [(draw, estimating) for draw in (procedures.draw_estimates, procedures.draw_error)]
+    if panels := [panel(draw, some) for draw, some in drawn if some]:
+        caption = "Lines are medians, and bands hold 90% of runs."
+        caption += " Each year has the first estimate that was made of it." * bool(estimating)
+        yield Section("What the procedures saw and advised", caption, panels, managed)
+
+
 def _management(cases: Sequence[Case]) -> Iterator[Section]:
-    ruled = [case for case in trajectories.coloured(cases) if "rule" in case.keys]
+    ruled = [case for case in trajectories.coloured(cases) if case.rule]
     if ruled:
-        rules = [(_rule(case.keys["rule"]), case.look) for case in ruled]
+        rules = [(_rule(case.rule), case.look) for case in ruled]
         panels = [
             panel(curves.draw_rules, alike, cases[0].ssb_units) for alike in curves.by_unit(rules)
         ]

@@ -25,7 +25,7 @@ from fishcast.analysis.thresholds import Threshold
 from fishcast.batches.folder import missing, read_manifest
 from fishcast.explanation.phrases import span
 from fishcast.explanation.uncertainty import uncertainty_note
-from fishcast.report import gallery, tables
+from fishcast.report import gallery, procedures, tables
 from fishcast.report.accounts import accounts, checksum, models
 from fishcast.report.cases import Case, Results, Wanted, cases_of, paths_in, union
 
@@ -111,6 +111,7 @@ def write_report(
         levels=tables.threshold_levels(cases),
         sections=gallery.sections(cases, probability),
         tables=[
+            *procedures.procedure_tables(cases),
             *tables.probability_tables(cases, probability),
             *tables.binding_tables(cases),
             *tables.target_tables(cases),
@@ -118,6 +119,7 @@ def write_report(
         downloads={name: _encoded(frame) for name, frame in frames.items()},
         accounts=_accounts(cases),
         assessments=_assessments(cases),
+        has_procedures=any(case.procedure for case in cases),
     )
     if csv is not None:
         _write_tables(frames, Path(csv))
@@ -195,7 +197,7 @@ def _cautions(cases: Sequence[Case]) -> list[str]:
         lines += [line for line in caveats if not _is_warned_of(line, warnings)]
         lines += [f"left out: {line}" for line in skipped]
         lines += [f"{line}." for line in str(case.summary.attrs.get("notes", "")).splitlines()]
-        if "steered" in case.summary.attrs:
+        if "steered" in case.summary.attrs and not case.procedure:
             lines.append(_STEERED)
         for line in dict.fromkeys(lines):
             found.setdefault(line, []).append(case)

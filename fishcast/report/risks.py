@@ -85,10 +85,10 @@ def draw_tradeoff(axes: Axes, cases: Sequence[Case], threshold: str) -> None:
     )
     axes.set_xmargin(0.12)
     axes.set_ylim(-0.1, 1.1)
-    _number_points(axes, cases)
+    number_points(axes, cases)
 
 
-def _number_points(axes: Axes, cases: Sequence[Case]) -> None:
+def number_points(axes: Axes, cases: Sequence[Case]) -> None:
     """Put each point's number on whichever side is clearest of other points and numbers."""
     points = np.array([np.ravel(line.get_xydata()) for line in axes.lines])
     spans = np.ptp([axes.get_xlim(), axes.get_ylim()], axis=1)

@@ -13,6 +13,10 @@ from fishcast.report.cases import Case, union
 from fishcast.report.threshold_words import threshold_words
 
 _YEARS_SHOWN = 8
+_OF_PROCEDURES = (
+    "lowest_ssb", "tac_variability", "largest_tac_cut", "estimation_bias", "estimation_mare",
+    "p_fit_failed",
+)  # fmt: skip
 _UNBROKEN_DASH = "\u2060–\u2060"
 
 
@@ -205,8 +209,10 @@ def _decision_row(case: Case, goal: float) -> dict[str, Any]:
         row |= _with_error(case, "p_ever_below", f"p_ever_below {label}", threshold=label)
         row[f"rebuilding_year {label}"], row[f"lasting_year {label}"] = _reached(case, label, goal)
     row |= _spread(case, "ssb", year=last)
-    for name in ("mean_catch", "catch_variability"):
+    for name in ("mean_catch", "catch_variability", *_OF_PROCEDURES * bool(case.procedure)):
         row |= _with_error(case, name, name)
+    for label in case.labels("threshold") if case.procedure else ():
+        row |= _with_error(case, "p_years_below", f"p_years_below {label}", threshold=label)
     return row
 
 

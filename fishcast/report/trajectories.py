@@ -44,9 +44,10 @@ def shows_runs(cases: Sequence[Case]) -> bool:
     return len(coloured(cases)) <= _MOST_WITH_RUNS
 
 
-def _draw_projection(
+def draw_projection(
     axes: Axes, cases: Sequence[Case], name: str, *, spread: bool = True, **labels: Any
 ) -> None:
+    """Each case's median of a measure by year, with a band that holds 90% of runs."""
     for case in cases:
         years, (low, median, high) = case.values("year"), _ribbon(case, name, **labels)
         axes.plot(years, median, **case.look.line(len(years)))
@@ -114,7 +115,7 @@ def draw_trajectory(
     axes: Axes, cases: Sequence[Case], name: str, *, spread: bool = True, history: bool = True
 ) -> None:
     """History and projection of "ssb", "recruits" or "catch"."""
-    _draw_projection(axes, cases, name, spread=spread)
+    draw_projection(axes, cases, name, spread=spread)
     if history:
         _draw_history(axes, cases, name)
     units = cases[0].summary[name].attrs.get("units", "")
@@ -136,7 +137,7 @@ def draw_limit(axes: Axes, cases: Sequence[Case], limit: str) -> None:
         str(case.values("limit_units", limit=limit)) if "limit_units" in case.summary else "t"
         for case in cases
     }
-    _draw_projection(axes, cases, "limit_catch", limit=limit)
+    draw_projection(axes, cases, "limit_catch", limit=limit)
     lines = [
         (case, case.values("limit_available", limit=limit))
         for case in coloured(cases)

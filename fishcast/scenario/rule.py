@@ -1,7 +1,7 @@
 """The table of a scenario that holds its harvest control rule."""
 
 from itertools import pairwise
-from typing import Annotated, Any, Literal, Self
+from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
@@ -63,10 +63,10 @@ def _by_name(segments: Any) -> Any:
     return {name: {} for name in segments} if is_names else segments
 
 
-_Segments = Annotated[
-    dict[str, Segment],
-    BeforeValidator(_by_name, json_schema_input_type=dict[str, Segment] | list[str]),
-]
+if TYPE_CHECKING:
+    _Segments = dict[str, Segment]
+else:  # a list of names is accepted, and kept as a table
+    _Segments = Annotated[dict[str, Segment] | list[str], BeforeValidator(_by_name)]
 
 
 class Rule(Advice):

@@ -13,7 +13,7 @@ call_python <- function(name, arguments, receiver) {
   if (is.null(session$call)) session$call <- bridge()$call
   outcome <- session$call(name, describe(arguments), if (!is.null(receiver)) held(receiver))
   for (text in outcome$warnings) warning(warningCondition(text, class = "fishcast_warning"))
-  if (!is.null(outcome$stopped)) resignal(session$condition)
+  if (!is.null(outcome$stopped)) resignal(session$condition, outcome$stopped)
   if (!is.null(outcome$error)) fail(outcome$error, traceback = outcome$traceback)
   value <- build(outcome$value)
   if (is.null(value)) invisible() else value
@@ -23,7 +23,9 @@ fail <- function(message, class = NULL, ...) {
   stop(errorCondition(message, ..., class = c(class, "fishcast_error")))
 }
 
-resignal <- function(condition) {
+# `place` says where Python was when it called the function that failed, if it knows.
+resignal <- function(condition, place = "") {
+  if (nzchar(place)) condition$message <- paste0(place, ": ", condition$message)
   if (inherits(condition, "error")) stop(condition)
   signalCondition(condition)
   invokeRestart("abort")

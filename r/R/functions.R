@@ -146,6 +146,51 @@ catch_options <- function(assessment, scenario, ...) twin("catch_options", asses
 #' head(flr_table(result, "ssb")) # for FLCore::as.FLQuant
 flr_table <- function(result, quant) twin("flr_table", result, quant)
 
+# Management strategy evaluation ----
+
+#' example_base_case()
+example_base_case <- function() twin("example.base_case")
+
+#' example_mse_scenario()
+example_mse_scenario <- function() twin("example.mse_scenario")
+
+#' plan <- update(example_mse_scenario(), last_year = 2026, replicates = 4)
+#' result <- mse_simulate(example_base_case(), plan, index_slope(31, max_increase = 0.1))
+#' result$tac
+mse_simulate <- function(assessment, scenario, procedure, ...) {
+  twin("mse.simulate", assessment, scenario, procedure, ...)
+}
+
+#' plan <- update(example_mse_scenario(), last_year = 2026, replicates = 4)
+#' procedures <- list(slow = index_slope(31, gain = 0.2), fast = index_slope(31, gain = 0.5))
+#' decision_table(mse_evaluate(example_base_case(), plan, procedures, tempfile()))
+mse_evaluate <- function(assessment, scenarios, procedures, folder, ...) {
+  twin("mse.evaluate", assessment, scenarios, procedures, folder, ...)
+}
+
+#' follow <- function(data) {
+#'   cpue <- data$index[, as.character(data$year - 1), "S5TWLL_GLMM_South"]
+#'   list(eastern = 2000 * cpue)
+#' }
+#' plan <- update(example_mse_scenario(), last_year = 2026, replicates = 4)
+#' mse_simulate(example_base_case(), plan, procedure(follow, name = "follow", period = 2))$tac
+procedure <- function(advise, ...) twin("mse.Procedure", advise, ...)
+
+#' mse_advice(list(eastern = 5000), f_multiplier = 0.8)
+mse_advice <- function(...) twin("mse.Advice", ...)
+
+#' model_based(list(spr = 0.3, period = 3), mortality_factor = 1.1)
+model_based <- function(rule, ...) twin("mse.ModelBased", rule, ...)
+
+#' index_target("S5TWLL_GLMM_South", 1.5, years = 2018:2022)
+index_target <- function(survey, target, ...) twin("mse.IndexTarget", survey, target, ...)
+
+#' index_slope("S5TWLL_GLMM_South", window = 6)
+index_slope <- function(survey, ...) twin("mse.IndexSlope", survey, ...)
+
+#' fit_production_model(example_base_case())$ssb
+fit_production_model <- function(assessment, ...) twin("mse.fit_production_model", assessment, ...)
+
 # Risk ----
 
 #' result <- project(example_assessment(), example_scenario(), runs = 1:100)
@@ -256,6 +301,16 @@ plot_multipliers <- function(result, ...) plot(twin("report.plot_multipliers", r
 
 #' plot_rules(update(example_scenario(), rule = list(shape = "ramp", limit_point = 3e4, trigger = 1e5)))
 plot_rules <- function(scenarios, ...) plot(twin("report.plot_rules", scenarios, ...))
+
+#' plan <- update(example_mse_scenario(), last_year = 2026, targets = NULL)
+#' rule <- model_based(list(spr = 0.3, period = 3))
+#' plot_estimation(mse_simulate(example_base_case(), plan, rule, runs = 1:2))
+plot_estimation <- function(results, ...) plot(twin("report.plot_estimation", results, ...))
+
+#' plan <- update(example_mse_scenario(), last_year = 2026, replicates = 4)
+#' procedures <- list(slow = index_slope(31, gain = 0.2), fast = index_slope(31, gain = 0.5))
+#' plot_procedures(mse_evaluate(example_base_case(), plan, procedures, tempfile()))
+plot_procedures <- function(results, ...) plot(twin("report.plot_procedures", results, ...))
 
 #' plot_leaves(data.frame(blim = 30000, btrigger = 75000, ftarget = 0.2))
 plot_leaves <- function(points, ...) plot(twin("report.plot_leaves", points, ...))

@@ -21,6 +21,7 @@ NO_TWIN = {
     "Assessment": "assessment() makes one from R's arrays",
     "Comparison": "fit() returns it",
     "Curve": "assessment_curve() returns it",
+    "Data": "a procedure is called with it",
     "Explanation": "explain() returns it",
     "FishcastError": "it becomes a condition",
     "FishcastWarning": "it becomes a condition",

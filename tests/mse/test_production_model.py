@@ -9,6 +9,7 @@ import pytest
 import xarray as xr
 from meaning.draws import Dice, on_random_cases
 from meaning.truth import AGES, LAST, YEARS, Stock, Structure, assess
+from mse.made_up import EXACT, surveyed
 
 from fishcast import Assessment, FishcastError, FishcastWarning, Scenario, project, read_assessment
 from fishcast.assessment.surveys import observations_of
@@ -16,46 +17,7 @@ from fishcast.mse import fit_production_model
 from fishcast.mse.estimation.model import ProductionModel
 from fishcast.recruitment import assessment_curve
 
-EXACT = 1e-5  # a log SE so small that the penalty on deviations does not count
 read = cache(read_assessment)
-
-
-def surveyed(stock, timing=0.4):
-    """The stock's assessment, with surveys 4 (biomass) and 5 (young fish) in season 1."""
-    data, seasons = assess([stock]).data, stock.structure.seasons
-    counts = np.array([stock.today["weight"][0] * (stock.age > 1), stock.age == 1])
-    fleet, year = np.repeat([4, 5], len(YEARS)), np.tile(YEARS, 2)
-    ones = np.ones((1, len(year)))
-    by_observation = dict.fromkeys(["index", "index_log_se", "index_catchability"], ones)
-    data = data.assign(
-        **{name: (("bootstrap", "observation"), x) for name, x in by_observation.items()},
-        index_expected=(("bootstrap", "observation"), ones),
-        survey_power=(("bootstrap", "survey"), [[1.0, 0.7]]),
-        survey_emphasis=(("bootstrap", "survey"), [[1.0, 1.0]]),
-        survey_selectivity=(
-            ("bootstrap", "biology_year", "season", "survey", "cell"),
-            np.tile(counts, (1, len(YEARS), seasons, 1, 1)),
-        ),
-    ).assign_coords(
-        survey=[4, 5],
-        survey_name=("survey", ["acoustic", "young"]),
-        survey_units=("survey", ["biomass", "numbers"]),
-        index_survey=("observation", fleet),
-        index_year=("observation", year),
-        index_season=("observation", 0 * year + 1),
-        index_timing=("observation", 0 * year + timing),
-        index_used=("observation", 0 * year + 1),
-    )
-
-    def indices(years, f):
-        rows = []
-        for year, one in years.items():
-            m = stock.biology(year)["natural_mortality"][0] * stock.lengths[0]
-            seen = counts @ (one.numbers * np.exp(-timing * (m + f[year][0].sum(axis=0))))
-            rows += [(4, year, 3 * seen[0], EXACT), (5, year, 0.1 * seen[1] ** 0.7, EXACT)]
-        return pd.DataFrame(rows, columns=["fleet", "year", "index", "log_se"])
-
-    return Assessment(data), indices
 
 
 def far_off(fit, factor=1.6):

@@ -1,6 +1,7 @@
 """`fishcast batch`: many scenarios on one assessment."""
 
 import time
+from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -63,7 +64,16 @@ _FAILURES_SHOWN = 5
 @options.threads
 @options.skip_bad
 @options.max_gradient
-def command(
+def command(**keys: Any) -> None:
+    """Project many scenarios on one assessment.
+
+    Each scenario file is crossed with every --table and --vary. After an interruption, give the
+    same command again. If a scenario fails the others go on, and the exit code is 2.
+    """
+    run(**keys)
+
+
+def run(
     scenarios: tuple[Path, ...],
     assessment_paths: tuple[Path, ...],
     folder: Path,
@@ -78,12 +88,9 @@ def command(
     threads: int | None,
     skip_bad: bool,
     max_gradient: float,
+    adapted: "Callable[[Work, list[Variant]], tuple[Work, list[Variant]]] | None" = None,
 ) -> None:
-    """Project many scenarios on one assessment.
-
-    Each scenario file is crossed with every --table and --vary. After an interruption, give the
-    same command again. If a scenario fails the others go on, and the exit code is 2.
-    """
+    """Do what the options say. `adapted` changes the work and the scenarios first."""
     if not scheduler:
         startup.start_compiling(threads)
 
@@ -106,6 +113,8 @@ def command(
     work = Work(assessment, tuple(keep), summaries_only, thresholds or None, years, kobe)
     if scheduler is None:
         _compile(work, variants)
+    if adapted:
+        work, variants = adapted(work, variants)
     start = time.perf_counter()
     try:
         with terminal.progress("Scenarios", len(variants)) as update:

@@ -12,6 +12,14 @@ from fishcast.cli import options
 if TYPE_CHECKING:
     import xarray as xr
 
+_OF_PROCEDURES = {
+    "tac_variability": "Change in TAC at a decision",
+    "largest_tac_cut": "Largest cut in TAC",
+    "estimation_bias": "Bias in estimated SSB",
+    "estimation_mare": "Mean error in estimated SSB",
+    "p_fit_failed": "Fits that failed",
+}
+
 
 @click.command("summary")
 @click.argument("results", nargs=-1, required=True, type=options.PATH, metavar="RESULT...")
@@ -212,6 +220,9 @@ def _show(name: str, summary: "xr.Dataset") -> None:
         catch = real(f"{figure(summary['mean_catch'].item())} t a year")
         lines += [(f"Mean catch, {period}", catch)]
         lines += [(real("Yearly change in catch"), _percent(summary, "catch_variability"))]
+    for measure, words in _OF_PROCEDURES.items():
+        if measure in summary and summary[measure].notnull():
+            lines += [(words, _percent(summary, measure))]
     if "p_extinct" in summary:
         lines += [(f"Extinct by {year}", _percent(last, "p_extinct"))]
     facts(lines)
@@ -240,6 +251,7 @@ def _show(name: str, summary: "xr.Dataset") -> None:
         say()
         table(["Target", f"Ever short, {period}", real("Mean shortfall a year")], targets)
     for dim, measure, headers in (
+        ("threshold", "p_years_below", ["Threshold", real(f"Years below, {period}")]),
         ("limit", "p_binds", ["Limit", real(f"Years it binds, {period}")]),
         ("quadrant", "p_kobe", ["Kobe quadrant", f"In {year}"]),
         ("group", "impact", ["Group", f"Share of impact in {year}"]),

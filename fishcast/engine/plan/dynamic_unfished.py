@@ -1,8 +1,9 @@
 """Dynamic unfished SSB: the stock with the same recruitment deviations, but never fished."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from contextlib import suppress
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -125,6 +126,33 @@ class UnfishedPast(_Unfished):
         if "bias_adjustment" in data and "sigma_r" in data and not self._from_r0:
             logs = logs - (data["bias_adjustment"] * data["sigma_r"] ** 2 / 2).fillna(0)
         return np.exp(logs.reindex(deviation_year=years).fillna(0).values)
+
+
+def unfished_ssb_of(
+    assessment: Assessment,
+    rows: Integers,
+    years: Integers,
+    ssb: Floats,
+    recruits: Floats,
+    later: Mapping[int, Biology],
+) -> Floats:
+    """The unfished SSB (run, year) of runs whose history is `ssb` and `recruits`, as in a refit.
+
+    `rows` has each one's bootstrap position, and `later` the biology of years to come.
+    """
+    start, lag = UnfishedPast(assessment, int(years[0])), assessment.data.attrs["recruitment_lag"]
+    before = ({y: v[rows] for y, v in of.items()} for of in (start.ssb, start.recruits))
+    state, cells = _Unfished(assessment, start.numbers[rows], *before), start.numbers.shape[1]
+    for at, year in enumerate(years.tolist()):
+        curve = assessment_curve_in(assessment, year).take(rows)
+
+        def spawn(parents: Floats, at: int = at, curve: Any = curve) -> Floats:
+            gain = curve.recruits(parents) / curve.recruits(ssb[:, at - lag]) if at >= lag else 1
+            return np.asarray(recruits[:, at] * np.nan_to_num(gain, nan=1.0))
+
+        biology = later.get(year) or vital_rates_in(assessment, year)
+        state.step(year, FishedStock(assessment, biology.take_vital_rates(rows, cells)), spawn)
+    return np.stack([state.ssb[year] for year in years.tolist()], axis=1)
 
 
 class UnfishedRuns:

@@ -45,6 +45,7 @@ def _early_shortfall(plan: Plan, rows: Integers, out: dict[str, Floats]) -> Floa
     return plan.quotas.early_shortfall(out, plan.scenario.tolerance)
 
 
+_OF_MSE = "a management procedure"  # which fishcast.mse adds to a result
 _AGE = ("area", "sex", "age")
 
 OUTPUTS = {
@@ -99,6 +100,9 @@ OUTPUTS = {
     "spr": Output(
         (), "1", "spawning potential ratio of the year's F", derive=spr, needs=("f_by_cell",)
     ),
+    "tac_change": Output((), "1", "relative change in the TAC at a decision", _OF_MSE),
+    "estimated_ssb": Output((), "t", "the procedure's first estimate of the year's SSB", _OF_MSE),
+    "fit_failed": Output((), "1", "1 if the fit at this year's decision failed", _OF_MSE),
     "numbers": Output(_AGE, "thousands", "numbers at the start of the year"),
     "f_multiplier": Output(("season", "limit"), "1", "the limit's multiplier on F"),
     "mean_f": Output((), "1/year", "total F, averaged over the scenario's f_ages"),
