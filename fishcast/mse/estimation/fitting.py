@@ -55,10 +55,11 @@ def fit_production_model(
     Examples
     --------
     >>> import fishcast.mse
-    >>> assessment = fishcast.read_assessment("Report.sso")  # doctest: +SKIP
-    >>> fit = fishcast.mse.fit_production_model(assessment, "indices.csv")  # doctest: +SKIP
-    >>> fit["ssb"].dims  # doctest: +SKIP
+    >>> fit = fishcast.mse.fit_production_model(fishcast.example.base_case())
+    >>> fit["ssb"].dims
     ('sample', 'year')
+    >>> bool(fit["converged"].all())
+    True
     """
     if not isinstance(assessment, Assessment):
         raise FishcastError(
