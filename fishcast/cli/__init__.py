@@ -25,6 +25,13 @@ from fishcast.cli.options import spread_paths
 _USER_FAULT = 2
 _SIGNALLED = 128  # shells report death by signal N as 128 + N
 _ENDINGS = ("SIGTERM", "SIGHUP", "SIGXCPU", "SIGBREAK")
+_TASKS = {
+    "Read an assessment": ("info", "check", "import"),
+    "Project a proposal": ("init", "explain", "run", "explore", "batch"),
+    "Weigh the results": ("summary", "report", "compare", "rerun"),
+    "Give advice": ("solve", "options", "advice", "mse"),
+    "Find curves and reference points": ("fit", "refpoints", "msy"),
+}
 
 
 class _Commands(click.Group):
@@ -44,6 +51,18 @@ class _Commands(click.Group):
             if module.name.rstrip("_") == cmd_name:
                 return import_module(f"{commands.__name__}.{module.name}").command
         return None
+
+    def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        known = self.list_commands(ctx)
+        others = [name for name in known if not any(name in task for task in _TASKS.values())]
+        for heading, names in (_TASKS | {"Other": others}).items():
+            rows = [
+                (name.ljust(max(map(len, known))), found.get_short_help_str(200))
+                for name in names
+                if (found := self.get_command(ctx, name))
+            ]
+            with formatter.section(heading):
+                formatter.write_dl(rows)
 
     def resolve_command(
         self, ctx: click.Context, args: list[str]
@@ -129,8 +148,9 @@ def main() -> None:
     Start with `fishcast run --example`. For your own stock, `fishcast init Report.sso` writes a
     scenario and `fishcast run` projects it.
 
-    A PATH is a Report.sso (plain, .gz or .xz), a folder of reports, an imported assessment.nc,
-    a folder of CSV tables, or the word "example". Most commands also take a CSV file that lists
+    A PATH is a Report.sso (plain, .gz or .xz), a folder of reports, an FLStock in an R file, an
+    imported assessment.nc, a folder of CSV tables, or the word "example". Most commands also
+    take a CSV file that lists
     an ensemble's models.
     """
     for stream in (sys.stdout, sys.stderr):

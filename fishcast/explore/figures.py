@@ -13,6 +13,7 @@ from fishcast.analysis.performance import LEVELS, summary_parts
 from fishcast.analysis.runs import Runs
 from fishcast.analysis.stocks import Stocks
 from fishcast.analysis.thresholds import Threshold
+from fishcast.explanation.uncertainty import uncertainty_note
 from fishcast.scenario.scenario import Scenario
 
 # What the decision table needs of a pinned proposal.
@@ -36,6 +37,7 @@ def figures_of(
     described, coords, attrs = summary_parts(runs, thresholds, None, assessment=stocks)
     found = {name: np.asarray(variable[1], float) for name, variable in described.items()}
     by_threshold = (found[name] for name in ("threshold_ssb", "p_above", "p_above_error"))
+    notes = uncertainty_note(result), attrs.get("notes"), ModelYear.of(result).note
     return {
         "years": runs.years.tolist(),
         **{name: _plain(found[name]) for name in ("ssb", "catch", "mean_catch", "runs")},
@@ -46,7 +48,7 @@ def figures_of(
         ],
         "limits": _limits(runs, found),
         "warnings": str(result.attrs.get("warnings", "")).splitlines(),
-        "notes": "\n".join(filter(None, [attrs.get("notes"), ModelYear.of(result).note])),
+        "notes": "\n".join(filter(None, notes)),
     }
 
 

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import click
 
-from fishcast.cli import options
+from fishcast.cli import options, startup
 
 
 @click.command("explore")
@@ -44,6 +44,7 @@ def command(
 ) -> None:
     """Open a page with a slider for each setting, and see each change projected."""
     options.require_scenario_or_example("explore", scenario_path, assessment_paths, example)
+    startup.start_compiling(threads)
 
     from fishcast._support.errors import collecting, warn
     from fishcast.cli import loading, terminal
