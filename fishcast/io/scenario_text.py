@@ -57,7 +57,9 @@ def years_text(first: int, last: int) -> int | str:
 
 
 def _entry(key: str, value: Any) -> str:
-    """A table that is too long for one line has a line for each of its keys."""
+    """A list of tables has a line for each, and so do the keys of a table too long for one."""
+    if isinstance(value, list) and len(value) > 1 and isinstance(value[0], Mapping):
+        return "\n".join([f"{key} = [", *(f"    {_value(one)}," for one in value), "]"])
     line = f"{key} = {_value(value)}"
     if len(line) <= _WIDTH or not isinstance(value, Mapping):
         return line

@@ -1,6 +1,7 @@
 """The F of overfishing, at which the OFL is taken."""
 
 from functools import partial
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
@@ -14,10 +15,18 @@ from fishcast.scenario.advice import Overfishing
 
 _SAME_AGES = 0.05  # of a fleet's highest F: Pope's method bends the pattern a little
 
+_found: WeakKeyDictionary[Plan, Floats] = WeakKeyDictionary()
 
-@reused
+
 def ofl_effort(plan: Plan) -> Floats:
     """Multipliers on the plan's F: (bootstrap, year, season, fleet). NaN where none can give it."""
+    if plan not in _found:
+        _found[plan] = _by_year(plan)
+    return _found[plan]
+
+
+@reused
+def _by_year(plan: Plan) -> Floats:
     (level, fleets), years = _level(plan), plan.years.tolist()
     changes = {years[0], *plan.years[1:][np.diff(plan.time_block_of_year) > 0].tolist()}
     if level.fmsy is not None or level.effort:

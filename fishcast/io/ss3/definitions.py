@@ -88,13 +88,13 @@ class Definitions:
             fleet: number(row[column]) for fleet, row in rows if column < len(row) - 1
         }
 
-    def in_numbers(self) -> list[int]:
-        """The fleets whose catch is given in numbers, which reports state from 3.30 on."""
+    def in_numbers(self) -> dict[int, bool]:
+        """Whether each fleet's catch is given in numbers, which reports state from 3.30 on."""
         rows = [words for words in self._lines if b"Fleet:_" in b"".join(words[7:9])]
         units = {fleet: row[3] for fleet, row in enumerate(rows, 1)} or {
             fleet: row[4] for fleet, row in self._fleet_rows.items() if len(row) > 8
         }
-        return [fleet for fleet, unit in units.items() if unit == b"2"]
+        return {fleet: unit == b"2" for fleet, unit in units.items()}
 
     @cached_property
     def _fleet_rows(self) -> dict[int, list[bytes]]:

@@ -100,7 +100,6 @@ def _assemble(report: Contents) -> tuple[Variables, Coords, Attrs]:
         **{name: np.where(values >= 0, values, np.nan) for name, values in totals.items()},
         "f": _cells(f if known.all() else f[known]),
         "peak_selectivity": peak_selectivity(report, f)[known],
-        "catch_in_numbers": np.isin(layout.fleets, report.definitions.in_numbers()).astype(float),
         **biology,
         "settlement": _cells(settlement[rows]),
         **{name: np.array(value) for name, value in stock_recruit.scalars.items()},
@@ -109,6 +108,8 @@ def _assemble(report: Contents) -> tuple[Variables, Coords, Attrs]:
         "gradient": np.array(report.definitions.gradient),
         **read_bycatch(report),
     }
+    if (in_numbers := report.definitions.in_numbers()).keys() >= set(layout.fleets.tolist()):
+        variables["catch_in_numbers"] = np.array([in_numbers[n] for n in layout.fleets], float)
     benchmark, benchmark_attrs = read_benchmark(
         report, variables, layout.years[rows], f[layout.last]
     )

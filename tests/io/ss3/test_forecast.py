@@ -89,6 +89,20 @@ def test_each_draw_has_its_own_reference_f(shared, path):
     np.testing.assert_allclose(fishcast.project(draws, scenario, keep="spr")["spr"], 0.4, 1e-3)
 
 
+def test_the_ofl_stays_when_effort_is_changed(base, path):
+    scenario = fishcast.read_forecast(written(path), base)
+    halved = scenario.replace(effort=[*scenario.effort, {"fleets": 1, "multiplier": 0.5}])
+    ours, before = (fishcast.project(base, one)["ofl"][0, 0].item() for one in (halved, scenario))
+    assert ours == pytest.approx(before)
+
+
+def test_a_fixed_catch_is_in_the_fleets_own_unit(shared, path):
+    tuna = read(shared / "data/ss3-cases/field/yellowfin-quarters.sso.xz")  # counted in thousands
+    lines = {"length": "2", "catches": f"2 {tuna.last_year + 1} 1 1 15 -9999 1 1 0"}
+    caught = forecast(path, tuna, "catch_at_age", **lines)["catch_at_age"].sel(fleet=1)
+    assert caught[0].sum() == pytest.approx(15, rel=1e-5)
+
+
 def test_spr_is_ss3s(folder):
     report = folder / "pfmc/Report.sso.xz"
     scenario = fishcast.read_forecast(folder / "pfmc/forecast.ss_new", read(report))
@@ -101,7 +115,8 @@ def test_yellowtail_south_differs_from_a_plain_spr_by_its_selectivity(folder):
     scenario = fishcast.read_forecast(folder / "yellowtail-south/forecast.ss", assessment)
     first, *others = scenario.to_dict()["effort"]
     assert first["selectivity_years"] == 2017
-    as_benchmark = scenario.replace(effort=[first | {"selectivity_years": 2016}, *others])
+    steps = [first | {"selectivity_years": 2016}, *others]
+    as_benchmark = scenario.replace(effort=steps, overfishing={"effort": steps})
     assert fishcast.project(assessment, as_benchmark)["ofl"][0, 0] == pytest.approx(4786, rel=0.01)
 
 

@@ -27,11 +27,9 @@ _HIGHEST_F = 3.0  # to which a target may raise F: about SS3's usual maximum
 
 def effort_tables(found: Settings, assessment: Assessment) -> list[Table]:
     """The steps, and then [overfishing], whose F is without any that the file fixes."""
-    steps, why = _effort(found, assessment, found.fixed_f), "The OFL is the catch at"
-    if not found.fixed_f:
-        return [*steps, Table("overfishing", {"multiplier": 1}, f"{why} that F.", False)]
-    own = [step.keys for step in _effort(found, assessment, [])]
-    return [*steps, Table("overfishing", {"effort": own}, f"{why} F without those fixed.", False)]
+    own = {"effort": [step.keys for step in _effort(found, assessment, [])]}
+    why = "The F of the OFL. It is stated apart, so that it stays if you change [[effort]]."
+    return [*_effort(found, assessment, found.fixed_f), Table("overfishing", own, why, False)]
 
 
 def _effort(found: Settings, assessment: Assessment, fixed: list[Fixed]) -> list[Table]:
@@ -158,6 +156,11 @@ def target_tables(
 ) -> list[Table]:
     """One for each fleet, season and kind of catch. `peak_f` is (season, fleet), before them."""
     data, tables = assessment.data, list[Table]()
+    if "catch_in_numbers" not in data:
+        raise FishcastError(
+            "the report does not say whether its fleets' catch is in tonnes or in numbers. Remove"
+            " the fixed catches, and add them to the scenario as [[targets]]."
+        )
 
     def kind(one: Fixed) -> tuple[int, int, bool]:
         return one.fleet, one.season, one.basis == codes.RETAINED and "retained_weight" in data

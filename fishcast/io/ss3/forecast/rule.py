@@ -38,7 +38,7 @@ def rule_tables(found: Settings, assessment: Assessment) -> list[Table]:
         )
     keys, why = _shape(found, assessment) if found.rule and free else ({}, "")
     if caps := _caps_and_shares(found, assessment, max(found.caps_from, first), last):
-        keys, why = keys | caps, f"{why}\nCaps apply in order; then any shares.".strip()
+        keys, why = keys | caps, f"{why}\nThe catch at that F is capped or shared out.".strip()
     if not (keys and free):
         return []
     is_on_catch = caps or keys.get("shape_on") or ("buffer" in keys and "buffer_on" not in keys)
