@@ -34,6 +34,7 @@ nav:
       - fitting.md
       - reference-points.md
       - risk.md
+      - us-advice.md
       - comparing.md
       - reports.md
   - Python API:

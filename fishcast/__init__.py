@@ -37,6 +37,7 @@ _HOMES = {
     "refpoints": "analysis",
     "solve": "analysis",
     "summary": "analysis",
+    "us_advice": "analysis.advice.tables",
     "write_assessment": "io.assessments",
     "write_report": "report",
     "write_result": "io.results",

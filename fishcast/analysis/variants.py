@@ -65,7 +65,13 @@ def opening_from(periods: Sequence[Period], year: int) -> list[Period]:
 def with_scaled_limits(
     scenario: Scenario, multiplier: float, names: Sequence[str], from_year: int
 ) -> Scenario:
-    """The scenario with the named limits' periods multiplied, if they open from that year on."""
+    """The scenario with the named limits' periods multiplied, if they open from that year on.
+
+    An infinite multiplier lifts them.
+    """
+
+    def times(amount: float) -> float:
+        return math.inf if math.inf in (amount, multiplier) else amount * multiplier
 
     def scaled(quota: Limit) -> Limit:
         periods = periods_of(quota, scenario, quota.opens_in_season)  # later seasons do not matter
@@ -80,7 +86,7 @@ def with_scaled_limits(
                 amounts[opening - quota.block_years] = amounts[first]
             amounts[opening], first = amounts[first], opening
         table = {
-            year: amount * multiplier if math.isfinite(amount) and year >= first else amount
+            year: times(amount) if year >= first else amount
             for year, amount in sorted(amounts.items())
         }
         given = table[scenario.first_year] if list(table) == [scenario.first_year] else table

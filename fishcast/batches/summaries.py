@@ -4,6 +4,7 @@ It is `fishcast.summary`, with the result's attributes and these additions:
 
 - `limit_catch(quantile, year, limit)`, the median `limit_available(year, limit)`, `limit_units`
 - `past_ssb`, `past_recruits` and `past_catch`, each (quantile, past_year)
+- `ofl` and `spr`, each (quantile, year), where the result has them
 - a few whole runs: `sample_run(sample)`, and `sample_ssb`, `sample_recruits`, `sample_catch` and
   `sample_limit_catch` by (sample, year, ...); the first one's `sample_f_multiplier`, if kept
 - on request `ssb_ratio` and `f_ratio` (quantile, year), and `p_kobe(quadrant, year)`
@@ -43,7 +44,7 @@ def summarise(
     """The summary of one scenario's result."""
     runs = Runs(result)
     variables, coords, attrs = summary_parts(runs, thresholds, years, assessment=assessment)
-    variables |= {**_history(runs), **_limits(runs), **_samples(runs)}
+    variables |= {**_history(runs), **_limits(runs), **_samples(runs), **_advice(runs)}
     if kobe and assessment is not None and "program" not in result.attrs:
         variables |= _kobe(runs, assessment)
     coords |= {name: variables.pop(name) for name in _LABELS if name in variables}
@@ -86,6 +87,19 @@ def _limits(runs: Runs) -> dict[str, xr.Variable]:
         attrs = held["limit_available"].attrs
         found["limit_available"] = xr.Variable(("year", "limit"), median, attrs)
     return found
+
+
+def _advice(runs: Runs) -> dict[str, xr.Variable]:
+    held = runs.result.variables
+    return {
+        name: xr.Variable(
+            ("quantile", "year"),
+            runs.quantiles(runs.values(name, "year"), LEVELS),
+            held[name].attrs,
+        )
+        for name in ("ofl", "spr")
+        if name in held
+    }
 
 
 def _sample_rows(runs: Runs) -> NDArray[np.intp]:

@@ -24,6 +24,7 @@ _IMPLEMENTATION: Sentences = {
 _RUNS: Sentences = {
     "extinction": "A run ends in the first season that starts with under {} t of mature fish.",
     "options": lambda _: "The [options] table is for `fishcast options`, and changes nothing here.",
+    "advice": lambda _: "The [advice] table is for `fishcast advice`, and changes no run.",
     "f_ages": lambda ages: f"Mean F is taken over ages {span(ages)}.",
     "solver": lambda solver: (
         "" if solver == "exact" else f"Limits are met only roughly, by the {solver} method."

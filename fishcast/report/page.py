@@ -27,6 +27,7 @@ from fishcast.explanation.phrases import span
 from fishcast.explanation.uncertainty import uncertainty_note
 from fishcast.report import gallery, procedures, tables
 from fishcast.report.accounts import accounts, checksum, models
+from fishcast.report.advice import advice_of, printed
 from fishcast.report.cases import Case, Results, Wanted, cases_of, paths_in, union
 
 if TYPE_CHECKING:
@@ -67,7 +68,8 @@ def write_report(
     probability : float
         The probability at which the stock counts as rebuilt.
     assessment : Assessment or Ensemble, optional
-        The assessment that was projected. It adds a Kobe plot.
+        The assessment that was projected. It adds a Kobe plot, and the tables that a scenario's
+        `advice` asks for.
     show : sequence of str or int
         Up to eight scenarios to colour in the figures, by name or number; by default the first
         eight.
@@ -92,6 +94,12 @@ def write_report(
     wanted = Wanted(thresholds, years, assessment, kobe=assessment is not None)
     cases = cases_of(results, wanted, show=show)
     frames = tables.frames(cases, probability)
+    advice = []
+    for case in cases:
+        found, remark = advice_of(case, assessment)
+        frames |= {f"advice-{case.number}-{name}.csv": one for name, one in found.items()}
+        if found or remark:
+            advice.append({"case": case, "tables": printed(found), "remark": remark})
     left_out = {
         name: reason
         for folder in filter(Path.is_dir, paths)
@@ -108,6 +116,7 @@ def write_report(
         cautions=_cautions(cases),
         uncertainty=_uncertainty(cases),
         decision=tables.decision_table(cases, probability),
+        advice=advice,
         levels=tables.threshold_levels(cases),
         sections=gallery.sections(cases, probability),
         tables=[

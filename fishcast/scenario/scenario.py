@@ -12,6 +12,7 @@ from fishcast._support.display import Rows, Summarised, first_few
 from fishcast._support.errors import FishcastError, did_you_mean
 from fishcast._support.ranges import check_nesting
 from fishcast.scenario.advice import Overfishing
+from fishcast.scenario.advice_tables import AdviceTables
 from fishcast.scenario.base import Finite, Fleets, Numbers, Positive, Table, Whole, Year
 from fishcast.scenario.effort import BiologyStep, EffortStep, Implementation, Start
 from fishcast.scenario.limits import Limit, Target, Transfer
@@ -100,6 +101,8 @@ class Scenario(Summarised, Table):
     """Variation in biology and F: random, resampled from assessed years, or given."""
     options: Options | None = None
     """The catch options that `fishcast options` works out."""
+    advice: AdviceTables | None = None
+    """The tables of US advice that `fishcast advice` works out."""
     extinction: Positive | None = None
     """A run ends, unfished, in the first season that starts with less mature biomass, in t."""
     f_ages: Numbers | None = None

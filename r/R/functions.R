@@ -136,6 +136,13 @@ batch <- function(assessment, scenarios, folder, ...) twin("batch", assessment, 
 #' open_batch(folder, summaries = TRUE)
 open_batch <- function(folder, ...) twin("open_batch", folder, ...)
 
+# US advice ----
+
+#' wanted <- list(p_star = c(0.25, 0.45), catches = list(low = 10000, high = 30000))
+#' plan <- update(example_scenario(), last_year = 2026, replicates = 1, advice = wanted)
+#' us_advice(example_assessment(), plan)$p_star
+us_advice <- function(assessment, scenario, ...) twin("us_advice", assessment, scenario, ...)
+
 # ICES advice ----
 
 #' advice <- list(fmsy = 0.1, blim = 40000, rows = list(list(catch = 25000)))

@@ -13,7 +13,7 @@
 \item{\code{thresholds}}{The levels of SSB to compare with, as in \samp{summary}.}
 \item{\code{years}}{The period of the measures that are not by year, such as mean catch; by default all years.}
 \item{\code{probability}}{The probability at which the stock counts as rebuilt. Default: \samp{0.6}.}
-\item{\code{assessment}}{The assessment that was projected. It adds a Kobe plot.}
+\item{\code{assessment}}{The assessment that was projected. It adds a Kobe plot, and the tables that a scenario's \samp{advice} asks for.}
 \item{\code{show}}{Up to eight scenarios to colour in the figures, by name or number; by default the first eight.}
 \item{\code{csv}}{A folder in which to save the tables too.}
 }}}

@@ -27,7 +27,7 @@ def ofl_effort(plan: Plan) -> Floats:
 
 @reused
 def _by_year(plan: Plan) -> Floats:
-    (level, fleets), years = _level(plan), plan.years.tolist()
+    (level, fleets), years = overfishing_level(plan), plan.years.tolist()
     changes = {years[0], *plan.years[1:][np.diff(plan.time_block_of_year) > 0].tolist()}
     if level.fmsy is not None or level.effort:
         changes |= {*plan.recruitment.curve_changes(), *(one.start for one in level.effort or [])}
@@ -38,7 +38,7 @@ def _by_year(plan: Plan) -> Floats:
     return effort
 
 
-def _level(plan: Plan) -> tuple[Overfishing, Flags]:
+def overfishing_level(plan: Plan) -> tuple[Overfishing, Flags]:
     """The scenario's; or else its rule's full F; or else FMSY. And the fleets that it scales."""
     rule, level = plan.scenario.rule, plan.scenario.overfishing
     if level is None and rule and rule.tonnes is None:

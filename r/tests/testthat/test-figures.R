@@ -110,3 +110,12 @@ test_that("an assessment from R's arrays follows the catch equation", {
   numbers <- project(own, ahead, keep = "numbers")$numbers
   expect_equal(numbers[1, "2025", "2"], 800 * exp(-0.3))
 })
+
+test_that("US advice comes as data frames, and its P* catch is a quantile of the OFL", {
+  wanted <- list(year = 2024, p_star = 0.25, catches = list(rising = c("2024" = 9000, "2025" = 12000)))
+  ahead <- update(example_scenario(), last_year = 2025, replicates = 1, overfishing = list(spr = 0.2), advice = wanted)
+  tables <- us_advice(example_assessment(), ahead)
+  ofl <- project(example_assessment(), ahead)$ofl[, "2024"]
+  expect_equal(tables$p_star$catch, unname(quantile(ofl, 0.25)))
+  expect_equal(unique(tables$decision$catch), c(9000, 12000))
+})
