@@ -49,6 +49,7 @@ nav:
       - method.md
       - papers.md
       - ssfuture.md
+      - agepro.md
       - upgrading.md
       - performance.md
       - architecture.md

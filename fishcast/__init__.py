@@ -9,6 +9,7 @@ from typing import Any
 __version__ = "0.3.0"
 
 _HOMES = {
+    "AgeproInput": "analysis.agepro",
     "Assessment": "assessment.assessment",
     "Ensemble": "assessment.ensemble",
     "Explanation": "explanation.explanation",
@@ -30,6 +31,7 @@ _HOMES = {
     "open_batch": "batches",
     "open_result": "io.results",
     "project": "engine.project",
+    "read_agepro": "analysis.agepro",
     "read_assessment": "io.assessments",
     "read_ensemble": "io.ensembles",
     "read_forecast": "io.ss3.forecast.translation",

@@ -13,7 +13,15 @@ from test_public_surface import python_names
 import fishcast
 
 # Users get these from a function, and never call them with arguments.
-RETURNED_ONLY = {"Comparison", "Data", "Explanation", "Fit", "ProjectionComparison", "Solution"}
+RETURNED_ONLY = {
+    "AgeproInput",
+    "Comparison",
+    "Data",
+    "Explanation",
+    "Fit",
+    "ProjectionComparison",
+    "Solution",
+}
 # The bundled assessment has no standard errors, as these examples say.
 MAY_WARN = {"diagnose", "plot_deviations"}
 

@@ -32,16 +32,17 @@ def check_fits(job: Job, output: Path | None) -> None:
 
 
 def carry_out(
-    job: Job, output: Path | None, threads: int | None, watch: Callable[[xr.Dataset], None]
+    job: Job, output: Path | None, threads: int | None, *watchers: Callable[[xr.Dataset], None]
 ) -> None:
-    """Show each chunk to `watch`, and save it if there is an `output`."""
+    """Show each chunk to the `watchers`, and save it if there is an `output`."""
     start, total = time.perf_counter(), len(job.runs)
     with terminal.progress("Projecting", total) as update:
 
         def chunks() -> Generator[xr.Dataset, None, None]:
             done = 0
             for chunk in job.chunks(threads):
-                watch(chunk)
+                for watch in watchers:
+                    watch(chunk)
                 yield chunk
                 update(done := done + chunk.sizes["run"], total)
 

@@ -9,10 +9,12 @@ from typing import TYPE_CHECKING, Any, TypeVar
 from fishcast._support.errors import FishcastError, collecting
 from fishcast.assessment.assessment import Assessment
 from fishcast.cli import terminal
+from fishcast.io.agepro.case import is_input
 from fishcast.io.assessments import read_assessment
 from fishcast.io.paths import EXAMPLE_ASSESSMENT, Paths, is_ensemble, locate
 
 if TYPE_CHECKING:
+    from fishcast.analysis.agepro import AgeproInput
     from fishcast.assessment.ensemble import Ensemble
     from fishcast.scenario.scenario import Scenario
 
@@ -26,6 +28,8 @@ def scenario_and_paths(
     import fishcast.example
     from fishcast.io.scenarios import read_scenario
 
+    if scenario_path and (found := agepro_input(scenario_path, assessment_paths or example)):
+        return found.scenario, scenario_path
     scenario = read_scenario(scenario_path) if scenario_path else fishcast.example.scenario()
     paths = EXAMPLE_ASSESSMENT if example else assessment_paths or scenario.assessment
     if not paths:
@@ -34,6 +38,18 @@ def scenario_and_paths(
             " --assessment PATH or --example."
         )
     return scenario, paths
+
+
+def agepro_input(
+    path: Path | None, other_stock: object = None, threads: int | None = None
+) -> "AgeproInput | None":
+    """An AGEPRO input with its search made, unless it is to be applied to some `other_stock`."""
+    if path is None or other_stock or not is_input(path):
+        return None
+    from fishcast.analysis.agepro import read_agepro
+
+    with terminal.progress("Reading"):
+        return read_agepro(path, threads=threads)
 
 
 def draws_of(results: Sequence[Path]) -> dict[str, Any]:

@@ -12,7 +12,7 @@ from fishcast.io.paths import EXAMPLE_ASSESSMENT
 from fishcast.io.scenarios import read_scenario
 from fishcast.scenario.scenario import Scenario
 
-__all__ = ["assessment", "base_case", "mse_scenario", "scenario"]
+__all__ = ["agepro_input", "assessment", "base_case", "mse_scenario", "scenario"]
 
 CREDIT = (
     "The example rests on the ISC Pacific Bluefin Tuna Working Group's 2024 assessment."
@@ -86,3 +86,20 @@ def mse_scenario() -> Scenario:
     ['western small', 'western large', 'eastern']
     """
     return read_scenario(Path(__file__).with_name("mse.toml"))
+
+
+def agepro_input() -> Path:
+    """The path of a small AGEPRO input, for a made-up stock with a rebuilding target.
+
+    Returns
+    -------
+    pathlib.Path
+        The .inp file. Its bootstrap file lies beside it.
+
+    Examples
+    --------
+    >>> import fishcast
+    >>> fishcast.example.agepro_input().name
+    'rebuilding.inp'
+    """
+    return Path(__file__).with_name("rebuilding.inp")

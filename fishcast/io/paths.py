@@ -13,6 +13,7 @@ from fishcast._support.errors import FishcastError, did_you_mean, warn
 from fishcast._support.paths import EXAMPLE, AnyPath, beside, expand_home
 from fishcast._support.sheets import WORKBOOK_SUFFIXES
 from fishcast._support.text import read_table
+from fishcast.io.agepro.case import bootstrap_file, is_input
 from fishcast.io.rfiles import split_choice
 
 Paths = AnyPath | Iterable[AnyPath]
@@ -177,6 +178,7 @@ def input_files(paths: Paths) -> list[Path]:
         inside = [*path.glob("*"), *path.glob("*/*")] if path.is_dir() else []
         files += [split_choice(path)[0], *(one for one in inside if _REPORT.fullmatch(one.name))]
         files += [one for one in inside if _table_name(one) in TABLE_FILES]
+        files += [bootstrap_file(path)] if is_input(path) else []
     return files
 
 

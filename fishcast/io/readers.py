@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 import xarray as xr
 
+from fishcast.io.agepro.case import is_input
 from fishcast.io.cache.datasets import read_once
 from fishcast.io.cache.store import Store, checksum_of
 from fishcast.io.cache.verified import load_verified
@@ -49,9 +50,16 @@ def _read_flstock(path: Path, trim: Trim) -> xr.Dataset:
     return trim(read_stock(path))
 
 
+def _read_agepro(path: Path, trim: Trim) -> xr.Dataset:
+    from fishcast.io.agepro.stock import read_stock
+
+    return trim(read_stock(path))
+
+
 IMPORTED = Reader(_is_imported, read_imported)
 READERS = [
     Reader(holds_r_objects, _read_flstock, lambda path: [split_choice(path)[0]]),
+    Reader(is_input, _read_agepro),
     IMPORTED,
     Reader(lambda path: "numbers.csv" in table_files(path), _read_tables, tables_in_use),
 ]

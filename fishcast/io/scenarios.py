@@ -7,8 +7,9 @@ from pathlib import Path
 from typing import Any
 
 from fishcast._support.charsets import read_text
-from fishcast._support.errors import FishcastError, located
+from fishcast._support.errors import FishcastError, located, warn
 from fishcast._support.paths import AnyPath, beside
+from fishcast.io.agepro.case import is_input, read_case
 from fishcast.scenario.files import with_tables
 from fishcast.scenario.scenario import Scenario
 
@@ -33,7 +34,7 @@ def read_scenario(path: AnyPath) -> Scenario:
     Parameters
     ----------
     path : path
-        A TOML file, such as `fishcast init` writes.
+        A TOML file, such as `fishcast init` writes, or an AGEPRO input (.inp).
 
     Returns
     -------
@@ -56,6 +57,8 @@ def read_scenario(path: AnyPath) -> Scenario:
         raise FishcastError(
             f"{path} is not a scenario file. `fishcast init PATH` writes one for an assessment."
         )
+    if is_input(path):
+        return _read_agepro(path)
     keys = read_toml(path)
     if not any(key.casefold() == "name" for key in keys):
         keys["name"] = Path(path).stem
@@ -63,6 +66,18 @@ def read_scenario(path: AnyPath) -> Scenario:
         scenario = scenario_from_keys(keys, Path(path).parent)
     scenario._origin = str(path)
     return scenario
+
+
+def _read_agepro(path: AnyPath) -> Scenario:
+    from fishcast.io.agepro.translation import Translation
+
+    case = read_case(path)
+    if case.p_star or case.rebuild:
+        warn(
+            f"{path}: [{'PSTAR' if case.p_star else 'REBUILD'}] has no effect here, so [HARVEST]"
+            " holds as typed. `fishcast run`, `fishcast init` and read_agepro make its search."
+        )
+    return Translation(case).scenario()
 
 
 def read_toml(path: AnyPath) -> dict[str, Any]:

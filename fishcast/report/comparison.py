@@ -13,7 +13,7 @@ from fishcast._support.atomic import check_output, write_text
 from fishcast._support.model_year import ModelYear
 from fishcast._support.paths import AnyPath
 from fishcast.analysis.comparison.differences import SMALL_CATCH, Quantity
-from fishcast.analysis.comparison.outcome import TITLES, ProjectionComparison, percent
+from fishcast.analysis.comparison.outcome import ProjectionComparison, percent
 from fishcast.analysis.runs import Runs
 from fishcast.report import style
 from fishcast.report.gallery import panel
@@ -54,7 +54,7 @@ def write_comparison(comparison: ProjectionComparison, path: AnyPath) -> None:
     page = template("comparison.html").render(
         found=comparison,
         version=__version__,
-        titles=TITLES,
+        titles=comparison._titles,
         percent=percent,
         colours=[line["color"] for line in _LINES],
         sections=_Plots(comparison).sections(),
@@ -98,7 +98,7 @@ class _Plots:
         )
         yield _Section("Differences", caption, panels)
 
-        if catch:
+        if catch and "fleet" in found.differences["catch"].where:
             ours = self.sides[0]
             names = zip(
                 ours.variable("fleet").values, ours.variable("fleet_name").values, strict=True

@@ -80,6 +80,14 @@ read_scenario <- function(path, ...) twin("read_scenario", path, ...)
 #' read_forecast(path, example_assessment())
 read_forecast <- function(path, assessment, ...) twin("read_forecast", path, assessment, ...)
 
+#' case <- read_agepro(example_agepro_input())
+#' case$f_rebuild
+#' result <- project(case$assessment, case$scenario)
+read_agepro <- function(path, ...) twin("read_agepro", path, ...)
+
+#' example_agepro_input()
+example_agepro_input <- function() twin("example.agepro_input")
+
 #' config.list <- list(
 #'   boot = c(1, 300), initial.year = 2022, pred.year = 10, N = 2, gm = TRUE,
 #'   MP = "MP.CESqt3", Rec.fun = "REC.resample",

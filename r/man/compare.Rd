@@ -7,8 +7,8 @@ paired, quantiles are compared, allowing for their Monte Carlo error. A determin
 such as an SS3 forecast, is then compared with the mean of the other's runs.}
 \usage{compare(scenario, other, ...)}
 \arguments{
-\item{scenario}{A scenario or its .toml file. Or anything that \samp{other} may be, which is not projected again.}
-\item{other}{A result or its file, a result that ssfuture saved, or an SS3 report with a forecast.}
+\item{scenario}{A scenario, its .toml file or an AGEPRO input. Or a result or forecast, as for \samp{other}, which is not projected again.}
+\item{other}{A result or its file, a result that ssfuture saved, an SS3 report with a forecast, or AGEPRO's .out or .xx3 file.}
 \item{\dots}{Options, by name:
 \describe{
 \item{\code{assessment}}{The stock to project; by default the one that the scenario names.}
@@ -22,7 +22,7 @@ such as an SS3 forecast, is then compared with the mean of the other's runs.}
 The object has these members:
 \describe{
 \item{\code{$names}}{What the two sides are called.}
-\item{\code{$ours, other}}{The runs of each side, in the years that were compared.}
+\item{\code{$ours, other}}{The runs of each side, in the years that were compared. For AGEPRO's report, they are runs with its percentiles, and all fleets count as one.}
 \item{\code{$paired}}{Whether they were compared run by run. Otherwise their quantiles or means were.}
 \item{\code{$differences}}{For "ssb" and "catch": the \samp{largest} difference, the two values, and \samp{where} it is.}
 \item{\code{$causes}}{The likely causes, if the two disagree.}

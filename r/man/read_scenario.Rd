@@ -5,7 +5,7 @@
 \description{Read a scenario file, and any CSV files that it names.}
 \usage{read_scenario(path, ...)}
 \arguments{
-\item{path}{A TOML file, such as \samp{fishcast init} writes.}
+\item{path}{A TOML file, such as \samp{fishcast init} writes, or an AGEPRO input (.inp).}
 \item{\dots}{Not used.}}
 \value{The scenario. Unless the file gives it a name, it takes the file's.}
 \examples{

@@ -18,6 +18,7 @@ document = SimpleNamespace(**runpy.run_path(str(PACKAGE / "tools/document.py")))
 
 # Each public name that no R function calls, with the reason.
 NO_TWIN = {
+    "AgeproInput": "read_agepro() returns it",
     "Assessment": "assessment() makes one from R's arrays",
     "Comparison": "fit() returns it",
     "Curve": "assessment_curve() returns it",

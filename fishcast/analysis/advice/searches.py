@@ -23,6 +23,9 @@ _MOST_TRIALS = 30
 _HIGHEST = 1024  # times the first guess
 
 
+Measure = Callable[[Runs], Floats]  # a figure of each run in its last year
+
+
 class _Trials:
     """One figure of each run in one year, at each value that was tried."""
 
@@ -33,23 +36,28 @@ class _Trials:
         year: int,
         name: str,
         threads: int | None,
+        measure: Measure | None = None,
     ) -> None:
+        self._measure = measure or self._highest
         self._projector = BriefProjector(assessment, threads=threads)
         self._scenario_with, self._year, self._name = scenario_with, year, name
         self.known: dict[float, Floats] = {}
         self.weights: Floats | None = None
 
     def at(self, value: float) -> Floats:
-        """(run,). Of `f_at_age`, it is the highest F at any age, of all fleets together."""
+        """(run,)"""
         if value not in self.known:
             with collecting(silently=True):
                 scenario = self._scenario_with(value).replace(last_year=self._year)
                 runs = Runs(self._projector.project(scenario, only=self._name))
-            found = runs.variable(self._name).isel(year=-1)
-            found = found.sum("fleet") if "fleet" in found.dims else found
-            self.known[value] = found.values.reshape(len(runs.ssb), -1).max(axis=1)
-            self.weights = runs.weights
+            self.known[value], self.weights = self._measure(runs), runs.weights
         return self.known[value]
+
+    def _highest(self, runs: Runs) -> Floats:
+        """Of `f_at_age`, it is the highest F at any age, of all fleets together."""
+        found = runs.variable(self._name).isel(year=-1)
+        found = found.sum("fleet") if "fleet" in found.dims else found
+        return np.asarray(found.values.reshape(len(runs.ssb), -1).max(axis=1))
 
 
 def overfishing_catches(
@@ -60,6 +68,7 @@ def overfishing_catches(
     f: float,
     probabilities: Sequence[float],
     guess: float,
+    f_from: tuple[str, Measure | None] = ("f_at_age", None),
     threads: int | None = None,
 ) -> list[float]:
     """The catches of `year` with which its apical F exceeds `f`, at each of the probabilities.
@@ -67,9 +76,10 @@ def overfishing_catches(
     Each run has a catch at which its F is just `f`, and the answers are quantiles of those. They
     are interpolated from all trials, so one more probability costs about one more projection.
     This serves where fleets split the catch in fixed shares. Under a fixed pattern of F, a run's
-    catch at `f` is its OFL, and needs no search.
+    catch at `f` is its OFL, and needs no search. For another definition of F, `f_from` gives the
+    variable that it needs and the function that works it out.
     """
-    trials = _Trials(assessment, scenario_with, year, "f_at_age", threads)
+    trials = _Trials(assessment, scenario_with, year, f_from[0], threads, f_from[1])
     trials.at(guess)
 
     def estimate(probability: float) -> float:

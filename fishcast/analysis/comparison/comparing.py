@@ -13,8 +13,10 @@ import xarray as xr
 from fishcast._support.errors import FishcastError, collecting
 from fishcast._support.paths import AnyPath
 from fishcast._support.ranges import describe
+from fishcast.analysis.agepro import read_agepro
 from fishcast.analysis.carried_warnings import warnings_of
 from fishcast.analysis.comparison import pairing
+from fishcast.analysis.comparison.agepro import compare_with_agepro
 from fishcast.analysis.comparison.differences import (
     RUNS_FOR_TAILS,
     SMALL_CATCH,
@@ -32,6 +34,8 @@ from fishcast.analysis.runs import Runs
 from fishcast.analysis.stocks import Stocks
 from fishcast.assessment.assessment import Assessment
 from fishcast.engine.project import project
+from fishcast.io.agepro.case import is_input
+from fishcast.io.agepro.output import is_output
 from fishcast.io.assessments import read_assessment
 from fishcast.io.ensembles import read_ensemble
 from fishcast.io.paths import is_ensemble, locate
@@ -63,9 +67,11 @@ def compare(
     Parameters
     ----------
     scenario : Scenario, xarray.Dataset or path
-        A scenario or its .toml file. Or anything that `other` may be, which is not projected again.
+        A scenario, its .toml file or an AGEPRO input. Or a result or forecast, as for `other`,
+        which is not projected again.
     other : xarray.Dataset or path
-        A result or its file, a result that ssfuture saved, or an SS3 report with a forecast.
+        A result or its file, a result that ssfuture saved, an SS3 report with a forecast, or
+        AGEPRO's .out or .xx3 file.
     assessment : Assessment or Ensemble, optional
         The stock to project; by default the one that the scenario names.
     tolerance : float, optional
@@ -100,26 +106,41 @@ def compare(
             raise FishcastError(f"the tolerance {value!r} must be a share from 0 up; 1% is 0.01.")
     if catch_tolerance is None:
         catch_tolerance = CATCH_TOLERANCE if tolerance is None else tolerance
-    if is_scenario_file(scenario):
+    if is_input(scenario) and assessment is None:
+        case = read_agepro(scenario, threads=threads)  # type: ignore[arg-type]
+        scenario, assessment = case.scenario, case.assessment
+    elif is_scenario_file(scenario):
         scenario = read_scenario(scenario)  # type: ignore[arg-type]
-    judge = _Judge(
-        open_other(other), SSB_TOLERANCE if tolerance is None else tolerance, catch_tolerance
-    )
+    tolerances = SSB_TOLERANCE if tolerance is None else tolerance, catch_tolerance
+    if assessment is not None and not isinstance(scenario, Scenario):
+        raise FishcastError("two results are compared as they are. Leave out the assessment.")
+    if not isinstance(other, xr.Dataset) and is_output(other):
+        return compare_with_agepro(
+            _runs_of(scenario, assessment, threads), other, tolerances, paired
+        )
+    judge = _Judge(open_other(other), *tolerances)
     ours = scenario if isinstance(scenario, Scenario) else open_other(scenario)
     name = ours.origin if isinstance(ours, Scenario) else ours.name
     if isinstance(other, xr.Dataset) and judge.other.name == name:
         judge.other.name = f"the other {name}"
     if isinstance(ours, Scenario):
-        stocks = assessment or _stocks_of(ours, judge.other)
+        stocks = assessment or _stocks_of(ours, judge.other.assessment)
         return _with_scenario(ours, stocks, judge, paired, threads)
-    if assessment is not None:
-        raise FishcastError("two results are compared as they are. Leave out the assessment.")
     return _with_result(ours, judge, paired)
+
+
+def _runs_of(
+    source: Scenario | xr.Dataset | AnyPath, stocks: Stocks | None, threads: int | None
+) -> Other:
+    if not isinstance(source, Scenario):
+        return open_other(source)
+    result = project(stocks or _stocks_of(source, None), source, threads=threads)
+    return OwnResult(result, source.origin)
 
 
 def is_scenario_file(source: object) -> bool:
     """Whether the first thing to compare is to be read as a scenario."""
-    return isinstance(source, str | Path) and Path(source).suffix.lower() == ".toml"
+    return isinstance(source, str | Path) and Path(source).suffix.lower() in (".toml", ".inp")
 
 
 @dataclass(frozen=True)
@@ -242,19 +263,19 @@ class _Judge:
         )
 
 
-def _stocks_of(scenario: Scenario, other: Other) -> Stocks:
+def _stocks_of(scenario: Scenario, of_other: Assessment | None) -> Stocks:
     if scenario.assessment:
         if is_ensemble(places := locate(scenario.assessment)):
             return read_ensemble(places[0], years=scenario)
         return read_assessment(
-            scenario.assessment, years=None if other.assessment else scenario, draws=scenario
+            scenario.assessment, years=None if of_other else scenario, draws=scenario
         )
-    if other.assessment is None:
+    if of_other is None:
         raise FishcastError(
             f'{scenario.origin} names no assessment. Add assessment = "Report.sso" to it, or give'
             " --assessment PATH (in Python, assessment=)."
         )
-    return other.assessment
+    return of_other
 
 
 def _with_result(ours: Other, judge: _Judge, paired: bool) -> ProjectionComparison:

@@ -191,6 +191,47 @@ def by_quantiles(quantity: Quantity, ours: Runs, other: Runs) -> Difference:
     )
 
 
+def by_percentiles(
+    quantity: Quantity,
+    ours: Runs,
+    values: Floats,
+    theirs: dict[float, Floats],
+    runs: int,
+    *,
+    rounding: float,
+    twins: bool,
+) -> Difference:
+    """For our `values`, (run, year), against some rounded percentiles of another's `runs`.
+
+    Those are single runs, counted as AGEPRO does. Between `twins`, chance excuses nothing.
+    """
+    levels, other = np.array(list(theirs)), np.array(list(theirs.values()))
+    reach = _reach(_CHANCE / other.size, np.inf)
+    if twins:
+        found = np.sort(values, axis=0)[np.maximum((runs * levels).astype(int) - 1, 0)]
+        low = high = found = np.where(levels[:, None] == 0.5, np.median(values, axis=0), found)
+    else:
+        variance = 1 / runs + 1 / _independent_runs(ours, values, shares_bootstraps=True)
+        spread = reach * np.sqrt(levels * (1 - levels) * variance) + 1 / runs
+        low, found, high = (
+            ours.quantiles(values, (levels + sign * spread).clip(0, 1).tolist())
+            for sign in (-1, 0, 1)
+        )
+    scale = quantity.scale(found, other)
+    relative = np.abs(found - other) / scale
+    beyond = np.maximum(np.maximum(low - other, other - high) - rounding, 0) / scale
+    place = _worst(relative, beyond > quantity.tolerance)
+    return Difference(
+        float(relative[place]),
+        float(beyond.max()),
+        quantity.tolerance,
+        float(found[place]),
+        float(other[place]),
+        {"quantile": float(levels[place[0]]), **quantity.labels(ours, place[1:])},
+        None if twins else float((high - low)[place] / 2 / reach / scale[place]),
+    )
+
+
 def _worst(relative: Floats, failing: Flags) -> tuple[Any, ...]:
     """Where some differ by more than chance, the largest of those is the one to look at."""
     shown = relative * failing if failing.any() else relative

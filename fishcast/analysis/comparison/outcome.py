@@ -10,7 +10,6 @@ from fishcast._support.ranges import describe
 from fishcast.analysis.comparison.differences import SMALL_CATCH, Difference
 
 FORMAT_VERSION = 1
-TITLES = {"ssb": "SSB", "catch": f"A fleet's annual catch above {SMALL_CATCH:g} t"}
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -22,7 +21,8 @@ class ProjectionComparison(Summarised):
     names : tuple of str
         What the two sides are called.
     ours, other : xarray.Dataset
-        The runs of each side, in the years that were compared.
+        The runs of each side, in the years that were compared. For AGEPRO's report, they are
+        runs with its percentiles, and all fleets count as one.
     paired : bool
         Whether they were compared run by run. Otherwise their quantiles or means were.
     differences : dict
@@ -70,9 +70,22 @@ class ProjectionComparison(Summarised):
         return self.differences["catch"].largest if "catch" in self.differences else None
 
     @property
+    def _titles(self) -> dict[str, str]:
+        is_total = "catch" in self.differences and "fleet" not in self.differences["catch"].where
+        whose = "The total" if is_total else "A fleet's"
+        return {"ssb": "SSB", "catch": f"{whose} annual catch above {SMALL_CATCH:g} t"}
+
+    @property
+    def _runs(self) -> list[int]:
+        """Each side's. Where only percentiles were read, a few runs stand in for all."""
+        return [
+            one.attrs.get("summarised_runs", one.sizes["run"]) for one in (self.ours, self.other)
+        ]
+
+    @property
     def method(self) -> str:
         """What was compared, in a sentence."""
-        ours, theirs = self.ours.sizes["run"], self.other.sizes["run"]
+        ours, theirs = self._runs
         years = describe(self.ours["year"].values)
         if self.paired:
             return f"{ours:,} run{'s' * (ours > 1)} of {years}, compared run by run."
@@ -97,7 +110,7 @@ class ProjectionComparison(Summarised):
             "catch": self.catch,
             "paired": self.paired,
             "names": list(self.names),
-            "runs": [self.ours.sizes["run"], self.other.sizes["run"]],
+            "runs": self._runs,
             "years": describe(self.ours["year"].values),
             "details": {
                 name: {"agree": one.agrees, **vars(one)} for name, one in self.differences.items()
@@ -112,7 +125,7 @@ class ProjectionComparison(Summarised):
         return f"{self.names[0]} and {self.names[1]} {verdict}", [
             ("Compared", self.method),
             *(
-                (TITLES[name], f"{percent(one.largest)} at most, in {one.place}")
+                (self._titles[name], f"{percent(one.largest)} at most, in {one.place}")
                 for name, one in self.differences.items()
             ),
             ("Likely cause", " ".join(self.causes)),

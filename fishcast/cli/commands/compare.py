@@ -65,8 +65,8 @@ def command(
     """Compare a scenario with another projection, run by run.
 
     OTHER is a result that ssfuture saved, a result.nc, or an SS3 report with a forecast. The
-    scenario is projected on its recruits. A second such file may take the scenario's place. The
-    exit code is 1 if the two disagree.
+    scenario is projected on its recruits. A second such file may take the scenario's place. OTHER
+    may also be AGEPRO's .out or .xx3 file. The exit code is 1 if the two disagree.
     """
     from fishcast._support.atomic import check_output
     from fishcast.analysis.comparison.comparing import compare, is_scenario_file
@@ -76,7 +76,11 @@ def command(
     from fishcast.io.rfiles import split_choice
     from fishcast.io.scenarios import read_scenario, scenario_files
 
-    scenario = read_scenario(first) if is_scenario_file(first) else None
+    scenario = None
+    if case := loading.agepro_input(first, assessment_paths, keys["threads"]):
+        scenario = case.scenario
+    elif is_scenario_file(first):
+        scenario = read_scenario(first)
     if assessment_paths and not scenario:
         raise FishcastError("two results are compared as they are. Leave out --assessment.")
     paths = assessment_paths or (scenario and scenario.assessment)
@@ -113,7 +117,7 @@ def command(
 
 
 def _show(found: "ProjectionComparison") -> None:
-    from fishcast.analysis.comparison.outcome import TITLES, percent
+    from fishcast.analysis.comparison.outcome import percent
     from fishcast.cli.terminal import figure, say
 
     say(f"{found.names[0]} against {found.names[1]}", "bold")
@@ -122,7 +126,7 @@ def _show(found: "ProjectionComparison") -> None:
         error = "" if one.error is None else f" ± {percent(one.error)}"
         say()
         say(
-            f"{TITLES[name]} differs by up to {percent(one.largest)}{error}"
+            f"{found._titles[name]} differs by up to {percent(one.largest)}{error}"
             f" (tolerance {percent(one.tolerance)})."
         )
         say(f"  That is in {one.place}: {figure(one.ours)} against {figure(one.other)}.")

@@ -45,7 +45,8 @@ def command(
     """Write a commented scenario for an assessment.
 
     The scenario runs unchanged. Without -o it is printed. It is then also saved as scenario.toml,
-    unless you redirect the output or that file already exists.
+    unless you redirect the output or that file already exists. An AGEPRO input, CASE.inp, is
+    translated.
     """
     from fishcast._support.atomic import check_output, write_text
     from fishcast.assessment.biology import unusual_last_year
@@ -69,9 +70,9 @@ def command(
                 f"{output} exists. Choose another name, or replace it with --force."
             )
     saved = read_config(ssfuture) if ssfuture else None
-    assessment = loading.load_assessment(
-        paths, skip_bad=skip_bad, max_gradient=max_gradient, threads=threads
-    )
+    case = loading.agepro_input(paths[0], paths[1:] or saved or forecast, threads)
+    reading = {"skip_bad": skip_bad, "max_gradient": max_gradient, "threads": threads}
+    assessment = case.assessment if case else loading.load_assessment(paths, **reading)
     admit(assessment)
     for unusual in () if forecast else unusual_last_year(assessment):
         warn(unusual)
@@ -87,6 +88,10 @@ def command(
             ).text
     elif forecast:
         text = text_of(ss3.translate(forecast, assessment, spelled_paths(paths, folder)))
+    elif case:
+        from fishcast.cli.agepro import scenario_file
+
+        text = scenario_file(case, str(spelled_paths(paths, folder)))
     else:
         text = starter_scenario(assessment, paths, folder, usable_draws(paths, assessment))
     if not output:

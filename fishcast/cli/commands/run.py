@@ -30,7 +30,10 @@ def command(
     skip_bad: bool,
     max_gradient: float,
 ) -> None:
-    """Project a scenario, and show SSB, catch and which limits bind."""
+    """Project a scenario, and show SSB, catch and which limits bind.
+
+    An AGEPRO input, CASE.inp, may take the scenario's place.
+    """
     options.require_scenario_or_example("run", scenario_path, assessment_paths, example)
     startup.start_compiling(threads)
 
@@ -43,20 +46,33 @@ def command(
     from fishcast.io.paths import EXAMPLE_ASSESSMENT, input_files, locate
     from fishcast.io.scenarios import scenario_files
 
-    scenario, paths = loading.scenario_and_paths(scenario_path, assessment_paths, example)
+    requested = None
+    if case := loading.agepro_input(scenario_path, assessment_paths or example, threads):
+        from fishcast.cli.agepro import Requested
+
+        requested = Requested(case)
+    scenario, paths = (
+        (case.scenario, case.scenario.assessment or ())
+        if case
+        else loading.scenario_and_paths(scenario_path, assessment_paths, example)
+    )
     # A name that no result has is refused before the long read.
     chosen_outputs(keep, {one.default for one in OUTPUTS.values()} - {"never"})
     if output:
         check_output(output, inputs=[*scenario_files(scenario), *input_files(paths)])
-    stocks = loading.load_stocks(
-        paths, years=scenario, skip_bad=skip_bad, max_gradient=max_gradient, threads=threads
-    )
-    job = prepare(stocks, scenario, keep if output else (), runs)
+    reading = {"skip_bad": skip_bad, "max_gradient": max_gradient, "threads": threads}
+    stocks = case.assessment if case else loading.load_stocks(paths, years=scenario, **reading)
+    kept = [*(keep if output else ()), *(requested.keep if requested else ())]
+    job = prepare(stocks, scenario, kept, runs)
     jobs.check_fits(job, output)
     digest = Digest(scenario, len(job.runs))
+    watchers: list[Digest | Requested] = [digest, requested] if requested else [digest]
+    if requested:
+        requested.check_room(len(job.runs))
     jobs.compile_first(job)
-    jobs.carry_out(job, output, threads, digest.add)
-    digest.show()
+    jobs.carry_out(job, output, threads, *(one.add for one in watchers))
+    for one in watchers:
+        one.show()
     terminal.say()
     if locate(paths) == [EXAMPLE_ASSESSMENT]:
         terminal.note(fishcast.example.CREDIT)

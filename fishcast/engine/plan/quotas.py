@@ -58,7 +58,7 @@ class Quotas:
         steps = np.arange(available.shape[1])[:, None] * seasons + self.opening_season
         ends = np.take_along_axis(self.steps_left, steps, axis=0) <= seasons
         lacking = _real(available - out["limit_catch"], available, out["limit_binds"], tolerance)
-        return np.where(self.is_target, lacking * ends, np.nan)
+        return np.multiply(lacking, np.where(self.is_target, ends, np.nan), out=lacking)
 
     def early_shortfall(self, out: dict[str, Floats], tolerance: float) -> Floats:
         """The result's `early_shortfall`."""
@@ -71,8 +71,12 @@ class Quotas:
 
 def _real(lacking: Floats, available: Floats, binds: Floats, tolerance: float) -> Floats:
     """What is `lacking`, unless it is only the solver's error."""
-    noise = np.maximum(tolerance * available, next_to_nothing(available, binds == 1, tolerance))
-    return np.where(np.isinf(lacking) | (lacking <= noise), 0, lacking)
+    real = np.where(np.isinf(lacking) | (lacking <= tolerance * available), 0.0, lacking)
+    # Few periods lack anything, and the closer look at them is slow.
+    short = np.unravel_index(np.unique(np.flatnonzero(real > 0) // real.shape[-1]), real.shape[:-1])
+    noise = next_to_nothing(available[short], binds[short] == 1, tolerance)
+    real[short] = np.where(real[short] <= noise, 0, real[short])
+    return real
 
 
 def next_to_nothing(available: Floats, full: Flags, tolerance: float) -> Floats:

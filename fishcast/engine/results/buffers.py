@@ -16,6 +16,7 @@ from fishcast.kernels import arrays
 from fishcast.scenario.scenario import label
 
 _SHORTFALLS = ("target_shortfall", "limit_binds"), ("early_shortfall", "early_binds")
+_DERIVED_BYTES = 2**19  # of a variable at a time, so that the working stays in the CPU's cache
 
 
 @dataclass(frozen=True)
@@ -69,7 +70,10 @@ class Buffers:
         out = self.out
         for name, values in out.items():
             if derive := OUTPUTS[name].derive:
-                values[:] = derive(self.plan, self.rows, out)
+                size = max(_DERIVED_BYTES // max(values[:1].nbytes, 1), 1)
+                for first in range(0, len(values), size):
+                    some = self[first : first + size]
+                    some.out[name][:] = derive(self.plan, some.rows, some.out)
         self.check_convergence()
         for name in ("ssb", "recruits", "biomass"):
             if not np.isfinite(out[name]).all():

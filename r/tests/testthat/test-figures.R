@@ -88,6 +88,13 @@ test_that("batches give Python's figures, and a decision table", {
   expect_refused(batch(stock, plan, folder, grid = data.frame(seed = 1:2, replicates = 1:2)), "is a data frame")
 })
 
+test_that("an AGEPRO input is rebuilt with the probability that it asks for", {
+  case <- read_agepro(example_agepro_input())
+  ssb <- project(case$assessment, case$scenario)$ssb
+  expect_equal(mean(ssb[, "2032"] >= 14000), 0.5, tolerance = 0.01)
+  expect_gt(case$f_rebuild, 0)
+})
+
 test_that("files keep their figures", {
   withr::local_dir(withr::local_tempdir())
   write_result(result, "result.nc")

@@ -175,6 +175,7 @@ def expected_f(variation: Sequence[Varying], year: int, f: Floats, cover: Flags)
     for one in variation:
         if "selectivity" in one.table.quantities:
             pattern = one.expected("selectivity", year)
-            if pattern is not None:
-                f = one.reshaped(f, pattern, np.asarray((cover & one.cover).any(axis=(0, 2))))
+            fleets = np.asarray((cover & one.cover).any(axis=(0, 2)))
+            if pattern is not None and fleets.any():
+                f = one.reshaped(f, pattern, fleets)
     return f

@@ -1,0 +1,1 @@
+"""AGEPRO's input as an assessment and a scenario, and its output."""
