@@ -150,8 +150,7 @@ def main() -> None:
 
     A PATH is a Report.sso (plain, .gz or .xz), a folder of reports, an FLStock in an R file, an
     imported assessment.nc, a folder of CSV tables, or the word "example". Most commands also
-    take a CSV file that lists
-    an ensemble's models.
+    take a CSV file that lists an ensemble's models.
     """
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):  # a fleet's name may not fit the terminal's code page

@@ -19,6 +19,7 @@ _MAIN_CHOICES = {
 }
 _WHOLLY_OFFERED = ("rule",)
 _NEED_MORE_KEYS = ("given", "best", "mixture")  # models that need a file or a list
+_OF_OTHER_COMMANDS = ("options", "advice")  # they change no projection
 _FIRST = ("limits", "targets", "rule", "effort")
 _DESCRIBING = ("fleets", "ages", "seasons", "from")
 _LONGEST_LIST = 40  # a longer one is data, not settings
@@ -79,7 +80,8 @@ def controls_of(keys: Mapping[str, Any], scales: Mapping[str, float]) -> list[Co
     """`scales` has a typical size for some keys, for the slider of one that is 0, inf or unset."""
     schema, found = json_schema(), list[tuple[Control, Node]]()
     for section in [*filter(keys.__contains__, _FIRST), *(k for k in keys if k not in _FIRST)]:
-        found += _tables((section,), keys[section], schema["properties"][section], "")
+        if section not in _OF_OTHER_COMMANDS:
+            found += _tables((section,), keys[section], schema["properties"][section], "")
     return [_with_slider(control, node, scales) for control, node in found]
 
 

@@ -53,7 +53,12 @@ def command(
     with collecting(silently=True) as warnings:  # the address is the first line
         scenario, paths = loading.scenario_and_paths(scenario_path, assessment_paths, example)
         stocks = loading.load_stocks(
-            paths, quietly=True, skip_bad=skip_bad, max_gradient=max_gradient, threads=threads
+            paths,
+            draws=scenario,
+            quietly=True,
+            skip_bad=skip_bad,
+            max_gradient=max_gradient,
+            threads=threads,
         )
         if assessment_paths or example:  # so that a downloaded scenario names what was projected
             named = [path.resolve() if path.exists() else path for path in assessment_paths]
