@@ -77,6 +77,7 @@ class _Plots:
             recruits = self._values("recruits")
             panels.append(panel(self._overlay, recruits, "Recruitment", "Recruits (thousands)"))
         catch = self._values("catch", "fleet") if "catch" in found.differences else None
+        by_fleet = catch and "fleet" in found.differences["catch"].where
         if catch:
             totals = [one.sum(axis=2) for one in catch]
             panels.append(panel(self._overlay, totals, "Total catch", "Dead catch (t)"))
@@ -86,7 +87,8 @@ class _Plots:
 
         panels = [panel(self._differences, "ssb", ssb, "SSB")]
         if catch:
-            panels.append(panel(self._differences, "catch", catch, "Fleets' annual catch"))
+            title = "Fleets' annual catch" if by_fleet else "Total annual catch"
+            panels.append(panel(self._differences, "catch", catch, title))
         what = f"the {'means' if self.by_means else 'medians'}"
         if found.paired:
             what = what if self.by_means else "all runs and fleets"
@@ -98,7 +100,7 @@ class _Plots:
         )
         yield _Section("Differences", caption, panels)
 
-        if catch and "fleet" in found.differences["catch"].where:
+        if catch and by_fleet:
             ours = self.sides[0]
             names = zip(
                 ours.variable("fleet").values, ours.variable("fleet_name").values, strict=True
