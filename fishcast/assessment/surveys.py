@@ -21,6 +21,7 @@ from fishcast._support.errors import FishcastError
 
 if TYPE_CHECKING:
     import pandas as pd
+    import xarray as xr
 
     from fishcast.assessment.assessment import Assessment
 
@@ -52,6 +53,36 @@ def expected_index(
     """
     counted = (numbers * present(mortality, f, timing, pope=pope) * selectivity).sum(axis=-1)
     return np.asarray(catchability * counted**power)
+
+
+def refitted(fit: "xr.Dataset", numbers: Floats) -> dict[str, Floats]:
+    """The catchabilities and expected indices of draws whose history is `numbers`.
+
+    That is (draw, year, cell). Each index moves as the fish that it counts have moved at the year's
+    start, and each series then takes the catchability that fits its observations as before.
+    """
+    data, found = fit.variables, np.ones((2, len(numbers), fit.sizes["observation"]))
+    for at, fleet in enumerate(data["survey"].values):
+        own = np.flatnonzero(data["index_survey"].values == fleet)
+        years, seasons = data["index_year"].values[own], data["index_season"].values[own]
+        nearest = np.abs(data["biology_year"].values - years[:, None]).argmin(axis=1)
+        counts = data["survey_selectivity"].values[0, nearest, seasons - 1, at]
+        rows = years - data["year"].values[0]
+        with np.errstate(all="ignore"):
+            before = (data["numbers"].values[0, rows] * counts).sum(axis=-1)
+            logs = np.log(
+                np.stack(
+                    [(numbers[:, r] * c).sum(-1) for r, c in zip(rows, counts, strict=True)], 1
+                )
+                / before
+            )
+            weights = data["index_used"].values[own] / data["index_log_se"].values[0, own] ** 2
+        logs, weights = (np.where(np.isfinite(one), one, 0) for one in (logs, weights))
+        logs *= data["survey_power"].values[0, at]
+        mean = (logs * weights).sum(axis=1, keepdims=True) / max(weights.sum(), 1e-300)
+        found[0][:, own], found[1][:, own] = np.exp(-mean), np.exp(logs - mean)
+    names = "index_catchability", "index_expected"
+    return {name: data[name].values * factor for name, factor in zip(names, found, strict=True)}
 
 
 def surveys_of(assessment: "Assessment") -> dict[int, str]:

@@ -11,6 +11,7 @@ from fishcast._support.ranges import describe
 from fishcast.assessment.assessment import Assessment
 from fishcast.assessment.ensemble import Ensemble
 from fishcast.assessment.msy import fleets_in_yield, held_fleets
+from fishcast.assessment.surveys import observations_of, surveys_of
 from fishcast.assessment.unfished import as_assessed, note_on_kinds
 from fishcast.cli import terminal
 from fishcast.cli.terminal import figure
@@ -34,6 +35,10 @@ def _show_assessment(assessment: Assessment) -> None:
     units = ModelYear(assessment.year_length).units("catch", "t")
     headers = ["Fleet", "Name", "Years with catch", f"Catch {assessment.last_year}, {units}"]
     terminal.table(headers, _fleets(assessment), labels=3)
+    if "index" in assessment.data:
+        terminal.say()
+        headers = ["Fleet", "Survey or CPUE", "Counts", "Years", "Fitted"]
+        terminal.table(headers, _surveys(assessment), labels=5)
     for name, title in (("caveats", "Not reproduced"), ("skipped", "Left out")):
         if lines := assessment.data.attrs[name].splitlines():
             terminal.say(f"\n{title}", "bold")
@@ -112,6 +117,14 @@ def _quantiles(values: xr.DataArray) -> np.ndarray:
     """The 5% point, the median and the 95% point over bootstraps, which is the last axis."""
     weights = values["bootstrap_weight"].values if "bootstrap_weight" in values.coords else None
     return weighted_quantiles(values.values, (0.05, 0.5, 0.95), weights)
+
+
+def _surveys(assessment: Assessment) -> Iterator[list[object]]:
+    seen, units = observations_of(assessment), assessment.data["survey_units"].values
+    for (number, name), counts in zip(surveys_of(assessment).items(), units, strict=True):
+        own = seen[seen["fleet"] == number]
+        years = f"{own['year'].min()}-{own['year'].max()}"
+        yield [number, name, counts, years, "yes" if own["used"].any() else "no"]
 
 
 def _fleets(assessment: Assessment) -> Iterator[list[object]]:

@@ -25,8 +25,12 @@ _OBSERVATION: Sentences = {
 }
 _SEGMENT: Sentences = {
     "initial_tac": "Before the first decision that TAC is {} t.",
-    "max_increase": lambda share: f"That TAC may rise by at most {percent(share)} at a decision.",
-    "max_decrease": lambda share: f"That TAC may fall by at most {percent(share)} at a decision.",
+    "max_increase": lambda share: f"Its own limit on a rise is {percent(share)}.",
+    "max_decrease": lambda share: f"Its own limit on a fall is {percent(share)}.",
+}
+_EACH_TAC: Sentences = {
+    "max_increase": lambda share: f"A segment's TAC may rise by at most {percent(share)}.",
+    "max_decrease": lambda share: f"A segment's TAC may fall by at most {percent(share)}.",
 }
 _RULE: Sentences = {
     "lag": lambda years: f"Its view of the stock is {years} {plural('year', years)} out of date.",
@@ -156,6 +160,7 @@ def _rule(keys: Keys, account: Account) -> str:
         ),
         **_advice(keys, account),
         **_RULE,
+        **(_EACH_TAC if "segments" in keys else {}),
         "waive_below": lambda ssb: f"Below {level(ssb)} it may change freely.",
     }
     said = say(keys, opening, sentences)

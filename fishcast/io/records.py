@@ -40,6 +40,11 @@ class Record:
                 f"{path} is a result of {program}. To repeat it, use `fishcast init` and"
                 " `fishcast compare`."
             )
+        if "procedure" in attrs:
+            raise FishcastError(
+                f"a management procedure made {path}, which does not hold that procedure. To repeat"
+                " it, run `fishcast mse` again with another folder."
+            )
         try:
             keys = dict(json.loads(attrs["scenario"]))
             self._inputs = {n: (name, digest) for n, name, digest in json.loads(attrs["inputs"])}

@@ -87,9 +87,11 @@ def draw_against_catch(axes: Axes, cases: Sequence[Case], name: str, threshold: 
             "Share of years",
         ),
         "lowest_ssb": ("Status: lowest SSB", style.with_units("Mean of each run's lowest", units)),
-        "catch_variability": ("Stability", "Share by which catch changes in a year"),
+        "catch_variability": ("Stability", "Mean yearly change in catch"),
     }[name]
     style.label(axes, x="Mean annual catch (t)", y=y, title=title, model_year=cases[0].model_year)
+    if name == "catch_variability":
+        axes.yaxis.set_major_formatter(PercentFormatter(1))
     top = 1.2 * max(axes.dataLim.y1, 0.01)
     axes.set_ylim(-0.08 * top, top)
     axes.set_xmargin(0.12)

@@ -201,3 +201,16 @@ def test_a_lag_holds_back_the_latest_data_and_catch_needs_no_survey():
     np.testing.assert_array_equal(seen[0].catch.sel(year=2000), own)
     with pytest.raises(FishcastError, match="no surveys"):
         _ = seen[0].index
+
+
+def test_each_draw_carries_a_series_on_from_its_own_history(shared):
+    """With the fit's catchability, a draw with more fish would begin with a jump in its index."""
+    folder = shared / "data/ss3-cases/uncertainty/hessian"
+    draws = read_assessment(folder, draws=12)
+    _, data = last_data(draws, history(draws, 1997), monitoring={"exact": True})
+    last = np.flatnonzero(draws.data["index_year"] == 2001)
+    simulated, stated = data.index.sel(year=2001).values, draws.data["index_expected"][:, last]
+    assert np.ptp(np.log(simulated[:, 0])) > 0.3
+    np.testing.assert_allclose(simulated, stated, rtol=0.08)
+    residuals = np.log(draws.data["index"] / draws.data["index_expected"])
+    assert np.ptp(residuals[:, draws.data["index_survey"] == 2].mean("observation").values) < 1e-9

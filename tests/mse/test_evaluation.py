@@ -136,6 +136,7 @@ def test_the_command_and_what_follows_it(study):
     assert "2 scenarios" in study("mse", "om.toml", "-p", "mp.toml", "-o", "out").output
     assert "2 already finished" in study("mse", "om.toml", "-p", "mp.toml", "-o", "out").output
     assert study("summary", "out").output.count("Bias in estimated SSB") == 1
+    assert "run `fishcast mse` again" in study("rerun", str(next(Path("out").glob("*.nc")))).output
     assert study("report", "out", "-o", "r.html", "--csv", "tables").exit_code == 0
     page = Path("r.html").read_text("utf-8")
     for words in ("Estimation error", "Trade-offs among", "“&lt;fit&gt;” decides every 2 years"):

@@ -7,6 +7,7 @@ from fishcast._support.arraytypes import Floats, Integers
 from fishcast._support.memory import empty, require_room
 from fishcast.assessment.draws.years import Deaths, Lived, Years
 from fishcast.assessment.fields import FIELDS
+from fishcast.assessment.surveys import refitted
 
 _HISTORY = ("numbers", "recruits", "ssb", "biomass", "catch")
 
@@ -55,6 +56,8 @@ def dataset_of(
 ) -> xr.Dataset:
     """The bootstraps with these `numbers`. What is not `drawn` is a view of the fit's."""
     variables = {}
+    if "index" in fit and "numbers" in drawn:
+        drawn = drawn | refitted(fit, drawn["numbers"])
     for name in FIELDS.keys() & fit.keys() - {"gradient", "state_covariance"}:
         own = fit.variables[name]
         values = np.broadcast_to(drawn.get(name, own.values), (len(numbers), *own.shape[1:]))
