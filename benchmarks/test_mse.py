@@ -24,8 +24,9 @@ def test_one_of_iscs_rules(benchmark, standard_job):
 
     mse.simulate(stock, scenario.replace(last_year=2026), procedures[0], runs=1)  # compiles
     (job,) = typical(lambda: project(*standard_job, threads=1), rounds=3)
-    loop()
-    report(benchmark, lambda: None, **taken, cpu_to_standard_job=taken["cpu_seconds"] / job)
+    benchmark.pedantic(loop, rounds=1)  # too long for `report` to repeat
+    benchmark.extra_info.update(taken, cpu_to_standard_job=taken["cpu_seconds"] / job)
+    print("".join(f"\n{name}: {value:.4g}" for name, value in benchmark.extra_info.items()))
 
 
 def test_an_empirical_procedure(benchmark, standard_job):

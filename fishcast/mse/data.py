@@ -113,16 +113,16 @@ class Data(Summarised):
     def index(self) -> xr.DataArray:
         """The indices by run, year and survey; NaN if there is none. Seasons are averaged."""
         seen, names, years = self.observations, self._records.indices.names, self._years
-        total = np.zeros((len(seen), len(years), len(names)))
-        count = np.zeros(total.shape[1:])
-        at = (
-            seen["year"].values - self._records.years[0],
-            np.searchsorted(list(names), seen["fleet"]),
-        )
-        np.add.at(np.moveaxis(total, 0, -1), at, seen.values.T)
-        np.add.at(count, at, 1)
+        total = np.zeros((len(years), len(names), len(seen)))
+        count = np.zeros((*total.shape[:2], 1))
+        rows = seen["year"].values - self._records.years[0]
+        columns = np.searchsorted(list(names), seen["fleet"].values)
+        for row, column, values in zip(rows, columns, seen.values.T, strict=True):
+            total[row, column] += values
+            count[row, column] += 1
+        mean = np.moveaxis(total / np.where(count > 0, count, np.nan), -1, 0)
         labels = {"year": years, "survey": list(names.values())}
-        found = self._labelled("index", total / np.where(count > 0, count, np.nan), labels)
+        found = self._labelled("index", np.ascontiguousarray(mean), labels)
         return found.assign_coords(fleet=("survey", list(names)))
 
     @cached_property

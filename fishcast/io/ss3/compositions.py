@@ -109,7 +109,10 @@ class SampleKeys:
             bins, misread = self._ageing(design.ageing)
             binned = by_length.sum(axis=-1)[..., None] * misread
         elif self._curves.bins is None:
-            raise self._report.sections.missing("BIOLOGY", ", which has the bins of length")
+            raise FishcastError(
+                f"{self._report.path} gives no lengths at age, as with empirical weights or reduced"
+                " output. Sample ages, or rerun Stock Synthesis with detailed output set to 1."
+            )
         else:
             edges = self._curves.bins[0]
             bins = edges if length_bins is None else length_bins

@@ -120,6 +120,8 @@ class _Reader:
             raise _UnusableError("has normal errors")
         if self.units.get(fleet, 0) not in _UNITS:
             raise _UnusableError("does not count numbers, biomass or SSB")
+        if not (counted > 1e-6).any():
+            raise _UnusableError("counts no fish")
         at = year - self.layout.years[0], season - 1
         misfit, units, timing, selectivity = self._best_reading(fleet, table, at, counted)
         used = table["use"] > 0 if "use" in table else np.isfinite(table.get("like", counted))
