@@ -47,11 +47,11 @@ def _parts(thing: Any, seen: dict[int, Any]) -> Iterator[str | bytes]:
     if isinstance(thing, _PLAIN) or thing is ...:
         yield repr(thing)
     elif id(thing) in seen:
-        yield "again"
+        yield f"again {seen[id(thing)][0]}"
     elif isinstance(thing, np.ndarray) and thing.dtype.kind != "O":
         yield from (f"{thing.dtype}{thing.shape}", thing.tobytes())
     else:
-        seen[id(thing)] = thing
+        seen[id(thing)] = len(seen), thing  # held, so that no other object takes its id
         yield type(thing).__name__
         for part in _contents(thing):
             yield from _parts(part, seen)
