@@ -22,6 +22,7 @@ nav:
       - recruitment.md
       - management.md
       - variation.md
+      - calendar.md
   - Running:
       - commands.md
       - results.md

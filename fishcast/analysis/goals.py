@@ -139,7 +139,7 @@ def solve(
     risk.check_probability(probability)
     if not (isinstance(highest, Real) and 0 < float(highest) < math.inf):
         raise FishcastError(f"highest is {highest}. Give a multiplier above 0.")
-    members = members_of(assessment)
+    members = members_of(assessment, scenario)
     with WarningOnce() as warnings:
         with located(scenario.origin):
             span = range(scenario.first_year, scenario.last_year + 1)

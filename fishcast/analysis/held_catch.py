@@ -78,6 +78,10 @@ def _checked(assessment: Assessment, scenario: Scenario, since: int) -> int:
             f"catch_removed_from is {since!r}. Give a year up to the scenario's last,"
             f" {scenario.last_year}."
         )
+    if scenario.calendar:
+        raise FishcastError(
+            "catch_removed_from cannot be used with calendar. Leave out one or the other."
+        )
     if scenario.extinction:
         raise FishcastError(
             "a run that has ended has no catch to hold. Remove the scenario's `extinction`, or"

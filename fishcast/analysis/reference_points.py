@@ -26,9 +26,10 @@ from fishcast.analysis.stocks import Stocks, over_members
 from fishcast.analysis.variables import Described, described
 from fishcast.assessment import unfished
 from fishcast.assessment.assessment import Assessment
+from fishcast.assessment.calendar import as_fitted
 from fishcast.assessment.equilibrium import HIGHEST_F
 from fishcast.assessment.msy import multiplier_at_f01, multiplier_at_ssb
-from fishcast.engine.plan.dynamic_unfished import UnfishedPast
+from fishcast.engine.plan.dynamic_unfished import unfished_history
 from fishcast.scenario.scenario import Scenario
 
 # NAFO's shares of BMSY and FMSY, from the tables of Gullage, Kumar and Varkey 2024.
@@ -152,7 +153,7 @@ def refpoints(
         return xr.Dataset(by_kind).assign(points).assign(_history(member))
 
     with collecting() as warnings:
-        points = over_members(assessment, of_member)
+        points = over_members(assessment, of_member, scenario)
         _warn_of_gaps(points)
     return points.assign_attrs(
         ssb0_kind=kind, warnings=joined_warnings(*warnings), notes=joined_warnings(*notes)
@@ -245,7 +246,7 @@ def yield_curve(
         return xr.Dataset(_equilibria(basis, list(grid), "f_multiplier"), {"f_multiplier": grid})
 
     with collecting() as warnings:
-        curves = over_members(assessment, of_member)
+        curves = over_members(assessment, of_member, scenario)
     return curves.assign_attrs(warnings=joined_warnings(*warnings))
 
 
@@ -284,7 +285,7 @@ def _multipliers(
         **{f"spr{100 * ratio:g}": stock.multiplier_leaving(ratio * phi) for ratio in ratios},
         "f0.1": multiplier_at_f01(stock),
         "fmax": stock.multiplier_maximising(lambda multiplier: stock.per_recruit(multiplier).catch),
-        "fmed": stock.multiplier_leaving(1 / _median_survival(basis.assessment)),
+        "fmed": stock.multiplier_leaving(1 / _median_survival(as_fitted(basis.assessment))),
     }
 
 
@@ -344,8 +345,7 @@ def _history(assessment: Assessment) -> dict[str, xr.DataArray]:
     units = _units(assessment)
     past = assessment.data["ssb"].reset_coords(drop=True).drop_vars("bootstrap")
     past = past.sel(year=slice(None, assessment.last_year))
-    dynamic = UnfishedPast(assessment, assessment.last_year + 1).ssb
-    series = np.stack([dynamic[year] for year in past["year"].values], axis=1)
+    series = unfished_history(assessment)
     figures = {
         "ssb_median": (past.median("year"), "median SSB of the assessed years"),
         "ssb_lowest": (past.min("year"), "lowest SSB of the assessed years"),

@@ -42,7 +42,7 @@ class Rerun:
 
     def __init__(self, runs: Runs, assessment: Stocks) -> None:
         self._runs, self.scenario = runs, runs.scenario
-        self._members = members = members_of(assessment)
+        self._members = members = members_of(assessment, self.scenario)
         admit(assessment)
         self._projector = BriefProjector(assessment)
         self._rows = runs.rows_in(np.concatenate([m.bootstraps for m in members]), "the assessment")

@@ -10,23 +10,27 @@ from fishcast._support.model_year import ModelYear
 from fishcast.assessment.assessment import Assessment
 from fishcast.assessment.ensemble import Ensemble
 from fishcast.engine.gate import admit
+from fishcast.engine.plan.calendar import on_calendar
+from fishcast.scenario.scenario import Scenario
 
 Stocks: TypeAlias = Assessment | Ensemble
 
 
-def members_of(stocks: Stocks) -> list[Assessment]:
-    """The models, whose bootstraps are numbered as in a result."""
+def members_of(stocks: Stocks, scenario: Scenario | None = None) -> list[Assessment]:
+    """The models, in the years of a `scenario`. Their bootstraps are numbered as in a result."""
     if isinstance(stocks, Assessment):
-        return [stocks]
+        return [on_calendar(stocks, scenario)]
     if not hasattr(stocks, "members"):
         raise FishcastError("this needs an assessment. Read one with `read_assessment`.")
-    return list(stocks.members)
+    return [on_calendar(member, scenario) for member in stocks.members]
 
 
-def over_members(stocks: Stocks, measure: Callable[[Assessment], xr.Dataset]) -> xr.Dataset:
+def over_members(
+    stocks: Stocks, measure: Callable[[Assessment], xr.Dataset], scenario: Scenario | None = None
+) -> xr.Dataset:
     """Measures by bootstrap, labelled with their numbers, and any `weight` and `model`."""
     parts = []
-    for index, member in enumerate(members_of(stocks)):
+    for index, member in enumerate(members_of(stocks, scenario)):
         admit(member)
         labels = {"bootstrap": member.bootstraps}
         part = ModelYear(member.year_length).labelled(measure(member)).assign_coords(labels)

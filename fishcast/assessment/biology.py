@@ -38,6 +38,16 @@ class Biology:
         }
         return replace(self, **taken)
 
+    def in_season(self, season: int) -> Self:
+        """A view of one season, from 0, as if it were the whole year."""
+        yearly = "fecundity", "maturity", "size_selectivity", "f_before_spawning"
+        taken: dict[str, Any] = {
+            name: values[:, season : season + 1]
+            for name, values in vars(self).items()
+            if values is not None and name not in yearly
+        }
+        return replace(self, **taken)
+
     def take_vital_rates(self, rows: Integers, cells: int | None = None) -> Self:
         """For some bootstraps and their first `cells`, what a `FishedStock` without fleets reads.
 

@@ -14,6 +14,7 @@ import numpy as np
 from fishcast._support.arraytypes import Floats
 from fishcast.assessment.assessment import Assessment
 from fishcast.assessment.biology import Biology
+from fishcast.assessment.calendar import broods_of
 
 HIGHEST_F = 20.0  # a year's F on the most fished cell, at which searches give up
 _GRID = np.concatenate([[0.0], np.geomspace(5e-4, 1.0, 17)])  # shares of HIGHEST_F
@@ -50,6 +51,10 @@ class FishedStock:
 
     `as_ss3` follows Stock Synthesis's own equilibrium. SSB then counts the fish that settle as
     they are spawned, and under Pope's method `f` and `fixed` are the shares that are taken.
+
+    Under a calendar there is a brood in every season. All are taken to be as large as the curve
+    gives at the seasons' mean SSB. Figures per recruit are means over the broods. The whole stock's
+    are those of a result: season 1's SSB, and the year's recruits and catch.
     """
 
     def __init__(
@@ -78,6 +83,7 @@ class FishedStock:
         self._newborn = self._settlers[self._spawning_season] * (delay == 0)
         self._born_earlier = self._settlers.copy()
         self._born_earlier[self._spawning_season] -= self._newborn
+        self.broods, self._is_newborn = broods_of(assessment), delay == 0
         apical = self._f.sum(axis=0).max(axis=-1)
         self.highest_multiplier = HIGHEST_F / np.where(apical > 0, apical, np.inf)
 
@@ -91,6 +97,8 @@ class FishedStock:
 
     def per_recruit(self, multiplier: Floats | float = 1.0) -> Equilibrium:
         """The stock that one recruit a year sustains."""
+        if self.broods > 1:
+            return self._per_brood(multiplier)[0]
         seasons = self._seasons(multiplier)
         start = self._start_of_year([season.survival for season in seasons])
         ssb, catch, _ = self._through_year(start, 1.0, seasons)
@@ -110,20 +118,19 @@ class FishedStock:
         `recruits` is (bootstrap, cell): the size of the cohort that settles in each cell.
         """
         ssb, _, survivors = self._through_year(numbers, recruits, self._seasons(1.0))
-        survivors = survivors.reshape(-1, self._ages)
-        older = np.zeros_like(survivors)
-        older[:, 1:] = survivors[:, :-1]
-        older[:, -1] += survivors[:, -1]
-        return ssb, self._move(older.reshape(numbers.shape), -1)
+        return ssb, self._aged(survivors, -1)
 
     def at_equilibrium(self, curve: StockRecruit, multiplier: Floats | float = 1.0) -> Equilibrium:
         """The stock whose recruits, from `curve`, just replace it; NaN if it grows for ever."""
-        each = self.per_recruit(multiplier)
+        each, first = (
+            self._per_brood(multiplier) if self.broods > 1 else (self.per_recruit(multiplier), None)
+        )
         ssb_per_recruit = np.maximum(each.ssb, 1e-200)
         ssb = curve.equilibrium_ssb(ssb_per_recruit)
         ssb = np.where(np.isnan(each.ssb) | np.isinf(ssb), np.nan, ssb)
         recruits = ssb / ssb_per_recruit
-        return Equilibrium(recruits, ssb, recruits * each.catch, recruits[:, None] * each.numbers)
+        ssb, yearly = ssb if first is None else recruits * first, self.broods * recruits
+        return Equilibrium(yearly, ssb, yearly * each.catch, recruits[:, None] * each.numbers)
 
     def multiplier_leaving(self, ssb_per_recruit: Floats) -> Floats:
         """The multiplier at which each recruit yields this much SSB."""
@@ -205,6 +212,54 @@ class FishedStock:
             if index < len(seasons) - 1:
                 numbers = self._move(numbers, index)
         return (spawners * self._fecundity).sum(axis=-1), catch, numbers
+
+    def _per_brood(self, multiplier: Floats | float) -> tuple[Equilibrium, Floats]:
+        """The stock that one recruit a season sustains, and its SSB in season 1."""
+        seasons, time = self._seasons(multiplier), self._spawning_time
+        numbers, ssb, catch = self._start_of_broods(seasons), [], 0.0
+        start = numbers + self._settlers[0]
+        for index, season in enumerate(seasons):
+            spawners = numbers + self._settlers[index] * ~self._is_newborn
+            numbers = numbers + self._settlers[index]
+            catch += ((spawners if time > 0 else numbers) * season.catch).sum(axis=-1)
+            spawners = spawners * season.survival**time if time > 0 else spawners
+            if self._f_before_spawning is not None:
+                spawners = spawners * np.exp((time - self._f_before_spawning) * season.f)
+            ssb.append((spawners * self._fecundity).sum(axis=-1))
+            numbers = self._aged(numbers * season.survival, index)
+        mean = np.mean(ssb, axis=0)
+        return Equilibrium(np.ones_like(mean), mean, np.divide(catch, self.broods), start), ssb[0]
+
+    def _start_of_broods(self, seasons: list[_Season]) -> Floats:
+        """Numbers before any settle, (bootstrap, cell), where the fish age in every season."""
+
+        def a_year_on(numbers: Floats, recruits: float) -> Floats:
+            for index, season in enumerate(seasons):
+                settled = numbers + recruits * self._settlers[index]
+                numbers = self._aged(settled * season.survival, index)
+            return numbers
+
+        numbers, oldest = (
+            np.zeros_like(seasons[0].survival),
+            slice(self._ages - 1, None, self._ages),
+        )
+        for _ in range(-(-self._ages // self.broods) + 1):
+            numbers[:, oldest] = 0
+            numbers = a_year_on(numbers, 1.0)
+        # The younger ages now stand still, and the plus groups hold what enters them in a year.
+        units = np.eye(numbers.shape[1])[oldest]
+        stays = np.stack([a_year_on(0 * numbers + one, 0.0)[:, oldest] for one in units], axis=-1)
+        turnover = np.eye(len(units)) - np.minimum(stays, 1 - 1e-12)
+        numbers[:, oldest] = np.linalg.solve(turnover, numbers[:, oldest, None])[..., 0]
+        return numbers
+
+    def _aged(self, survivors: Floats, season: int) -> Floats:
+        """The survivors of a season, a step older and after they have moved."""
+        by_age = survivors.reshape(-1, self._ages)
+        older = np.zeros_like(by_age)
+        older[:, 1:] = by_age[:, :-1]
+        older[:, -1] += by_age[:, -1]
+        return self._move(older.reshape(survivors.shape), season)
 
     def _move(self, numbers: Floats, season: int) -> Floats:
         if self._movement is None:

@@ -126,6 +126,16 @@ def multiplier_at_f01(stock: FishedStock) -> Floats:
 
 def multiplier_at_ssb(stock: FishedStock, curve: StockRecruit, ssb: Floats) -> Floats:
     """The multiplier at which the stock settles at `ssb`; NaN where none does."""
+    aim = ssb
+    for _ in range(
+        4 * (stock.broods > 1)
+    ):  # the curve takes the seasons' mean; `ssb` is season 1's
+        found = stock.at_equilibrium(curve, _multiplier_at_spawners(stock, curve, aim)).ssb
+        aim = aim * np.divide(ssb, found, out=np.ones(len(ssb)), where=found > 0)
+    return _multiplier_at_spawners(stock, curve, aim)
+
+
+def _multiplier_at_spawners(stock: FishedStock, curve: StockRecruit, ssb: Floats) -> Floats:
     low, high = np.zeros(len(ssb)), stock.per_recruit(0).ssb
     reached = (curve.equilibrium_ssb(high) >= ssb * (1 - 1e-12)) & (ssb > 0)
     for _ in range(50):  # the curve alone says how much SSB each recruit must yield

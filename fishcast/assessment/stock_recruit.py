@@ -7,6 +7,7 @@ from fishcast._support.errors import FishcastError, warn
 from fishcast.assessment import equilibrium
 from fishcast.assessment.assessment import Assessment
 from fishcast.assessment.biology import biology_of
+from fishcast.assessment.calendar import InRealYears, as_fitted
 from fishcast.assessment.earlier_imports import IMPORT_AGAIN, is_earlier_import
 from fishcast.curves.curve import Curve, by_r0, from_stock_synthesis
 from fishcast.curves.table import SHAPES
@@ -48,6 +49,8 @@ def shift_in(assessment: Assessment, name: str, years: Integers) -> Floats:
 
     After the assessment's forecast a cycle goes on, and any other shift stays as it last was.
     """
+    if isinstance(assessment, InRealYears):
+        return shift_in(assessment.fitted, name, assessment.steps.all_in(years)[:, 0])
     attrs, known = assessment.data.attrs, assessment.years
     if name not in assessment.data.variables:
         return np.zeros((len(assessment.bootstraps), len(years)))
@@ -60,6 +63,7 @@ def shift_in(assessment: Assessment, name: str, years: Integers) -> Floats:
 
 def changes_over_time(assessment: Assessment) -> bool:
     """Whether the assessment's curve has a shift or a regime in any assessed year."""
+    assessment = as_fitted(assessment)
     data, past = assessment.data.variables, assessment.years <= assessment.last_year
     names = (name for name in data if str(name).endswith(("_shift", "log_regime")))
     return any(np.nan_to_num(data[name].values[:, past]).any() for name in names)
@@ -67,6 +71,8 @@ def changes_over_time(assessment: Assessment) -> bool:
 
 def last_cohort(assessment: Assessment) -> int:
     """The year of entry of the recruits that were spawned in the last assessed year."""
+    if isinstance(assessment, InRealYears):
+        return int(assessment.steps.years_of([last_cohort(assessment.fitted)])[0])
     return assessment.last_year + int(assessment.data.attrs["recruitment_lag"])
 
 
@@ -76,7 +82,8 @@ def virgin_ssb_per_recruit(assessment: Assessment) -> Floats:
     if r0 is not None and ssb0 is not None and (r0 > 0).all() and (ssb0 > 0).all():
         return ssb0 / r0
 
-    return equilibrium.unfished_ssb_per_recruit(assessment, biology_of(assessment))
+    fitted = as_fitted(assessment)
+    return equilibrium.unfished_ssb_per_recruit(fitted, biology_of(fitted))
 
 
 def assessment_curve_name(assessment: Assessment) -> str:

@@ -21,6 +21,7 @@ from fishcast._support.errors import FishcastError, collecting
 from fishcast.assessment.assessment import Assessment
 from fishcast.assessment.benchmark import benchmark_of
 from fishcast.assessment.biology import Biology, biology_of
+from fishcast.assessment.calendar import as_fitted
 from fishcast.assessment.equilibrium import FishedStock, StockRecruit
 from fishcast.assessment.stock_recruit import assessment_curve
 
@@ -51,12 +52,14 @@ def equilibrium_unfished(
 
 def benchmark_unfished(assessment: Assessment) -> Floats:
     """Each bootstrap's, by our equilibrium under the benchmark's biology and curve."""
+    assessment = as_fitted(assessment)
     benchmark = benchmark_of(assessment)
     return equilibrium_unfished(assessment, benchmark.biology, benchmark.curve, as_ss3=True)
 
 
 def as_assessed(assessment: Assessment) -> dict[str, Floats]:
     """Each of `MEANINGS` in the last assessed year; NaN where it is not known."""
+    assessment = as_fitted(assessment)
     if assessment not in _assessed:
         kinds = dict.fromkeys(MEANINGS, np.full(len(assessment.bootstraps), np.nan))
         kinds["virgin"] = virgin(assessment)

@@ -11,6 +11,7 @@ from fishcast._support.errors import FishcastError, warn
 from fishcast._support.ranges import Ranges, describe, select
 from fishcast.assessment.assessment import Assessment
 from fishcast.assessment.ensemble import Ensemble
+from fishcast.engine.plan.calendar import on_calendar
 from fishcast.engine.plan.reference_years import chosen_years
 from fishcast.scenario.effort import EffortStep
 from fishcast.scenario.limits import Limit
@@ -36,7 +37,7 @@ def warn_of_differences(ensemble: Ensemble, scenario: Scenario) -> None:
     oldest = max(int(member.ages[-1]) for member in ensemble.members)
     readers: dict[tuple[str, str], dict[str, str]] = defaultdict(dict)
     for name, member in zip(ensemble.names, ensemble.members, strict=True):
-        for place, meaning, cure in _readings(member, scenario, oldest):
+        for place, meaning, cure in _readings(on_calendar(member, scenario), scenario, oldest):
             readers[place, cure].setdefault(meaning, name)
     for (place, cure), meanings in readers.items():
         if len(meanings) > 1:

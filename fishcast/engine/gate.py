@@ -4,6 +4,7 @@ from weakref import WeakKeyDictionary
 
 from fishcast._support.errors import collecting, warn
 from fishcast.assessment.assessment import Assessment
+from fishcast.assessment.calendar import as_fitted
 from fishcast.assessment.doubts import doubts_of
 from fishcast.assessment.ensemble import Ensemble
 from fishcast.engine.pacing import pace_targets
@@ -21,7 +22,7 @@ def admit(stocks: Assessment | Ensemble) -> None:
     That is each feature that a projection does not reproduce, what its own figures put in doubt,
     and a failure to replay its last years. The replay is made once.
     """
-    for assessment in stocks.members if isinstance(stocks, Ensemble) else [stocks]:
+    for assessment in stocks.members if isinstance(stocks, Ensemble) else [as_fitted(stocks)]:
         attrs = assessment.data.attrs
         called = f'model "{attrs["model"]}"' if "model" in attrs else "the assessment"
         for line in caveat_warnings(called, attrs.get("caveats", "")):

@@ -113,7 +113,7 @@ class Simulation(Summarised):
         timing = self._plan.timing
         spawned = (self.season - 1, 0) >= (timing.spawning_season, timing.spawning_time)
         year = self.year - (not (spawned and self.years))
-        row = timing.past + year - self._plan.scenario.first_year
+        row = timing.past + timing.brood(year - self._plan.scenario.first_year)
         values = self._blocks.by_run(self._blocks.state.ssb[:, row : row + 1])[:, 0]
         return self._shown("ssb", values).assign_coords(year=year)
 

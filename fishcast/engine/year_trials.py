@@ -65,8 +65,9 @@ class YearTrials(Simulation):
         self._advance(seasons, runs)
 
     def _outcome(self, year: int) -> Outcome:
-        out, row = self._buffers.out, self._plan.timing.past + year
-        ssb = self._blocks.by_run(self._blocks.state.ssb[:, row : row + 2])
+        out, timing = self._buffers.out, self._plan.timing
+        rows = [timing.past + timing.brood(one) for one in (year, year + 1)]
+        ssb = self._blocks.by_run(self._blocks.state.ssb[:, rows[0] : rows[1] + 1])
         catch = out["catch"][:, year].sum(axis=1)
         landings = out["retained"][:, year].sum(axis=1) if "retained" in out else catch
-        return Outcome(out["mean_f"][:, year].copy(), catch, landings, ssb[:, 0], ssb[:, 1])
+        return Outcome(out["mean_f"][:, year].copy(), catch, landings, ssb[:, 0], ssb[:, -1])

@@ -22,6 +22,12 @@ _IMPLEMENTATION: Sentences = {
     "catch_sigma": "The standard deviation of the log of what a limit lets through is {}.",
 }
 _RUNS: Sentences = {
+    "calendar": lambda keys: (
+        f"Years are real ones, whose seasons are the model's steps: step {keys.get('step')} is"
+        f" season 1 of {keys.get('year')}. The fish spawn, recruit and age in every step, so ages,"
+        " the stock-recruit curve and its deviations are by step. A year's SSB is that of season"
+        " 1, and its recruits are those of all seasons."
+    ),
     "extinction": "A run ends in the first season that starts with under {} t of mature fish.",
     "options": lambda _: "The [options] table is for `fishcast options`, and changes nothing here.",
     "advice": lambda _: "The [advice] table is for `fishcast advice`, and changes no run.",

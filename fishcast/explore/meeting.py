@@ -18,6 +18,7 @@ from fishcast.analysis.runs import Runs
 from fishcast.analysis.scaling import first_unassessed
 from fishcast.analysis.stocks import Stocks, members_of
 from fishcast.analysis.thresholds import Thresholds, label_of
+from fishcast.assessment.assessment import Assessment
 from fishcast.engine.project import prepare
 from fishcast.engine.projector import Projector
 from fishcast.explore.figures import BRIEF, figures_of, history_of, variables
@@ -61,9 +62,9 @@ class Meeting:
                 f"{scenario.origin}: {len(job.runs):,} runs need {job.nbytes / 1e6:,.0f} MB, and"
                 f" the live page holds {LARGEST_RESULT / 1e6:.0f} MB. Lower `replicates`."
             )
-        members = members_of(stocks)
+        members = members_of(stocks, scenario)
         free_year = first_unassessed(scenario, max(member.last_year for member in members))
-        self._form = Form(scenario, free_year, _scales(stocks))
+        self._form = Form(scenario, free_year, _scales(members[0]))
         self._one_run = int(job.runs[:1][0])
         self._changes: Changes = {}
         self._thresholds = _labels(None if thresholds is None else [*map(label_of, thresholds)])
@@ -279,8 +280,8 @@ def _brief(figures: Answer) -> Answer:
     return {key: figures[key] for key in BRIEF}
 
 
-def _scales(stocks: Stocks) -> dict[str, float]:
+def _scales(stock: Assessment) -> dict[str, float]:
     """The stock's usual catch, for the slider of an amount that the scenario leaves open."""
-    data = members_of(stocks)[0].data
+    data = stock.data
     catch = float(data["catch"].sum("fleet").mean()) if "catch" in data else 0
     return dict.fromkeys(("tonnes", "initial_tac"), catch) if catch > 0 else {}

@@ -13,6 +13,7 @@ from fishcast._support.errors import FishcastError, collecting, located, warn
 from fishcast._support.paths import EXAMPLE
 from fishcast._support.ranges import Ranges, select, select_fleets
 from fishcast.assessment.assessment import Assessment
+from fishcast.assessment.calendar import Steps, by_real_year
 from fishcast.assessment.gaps import refuse_gaps
 from fishcast.assessment.vital_rates import CONSTANT, rates_vary, with_rates_kept
 from fishcast.io.cache.store import Store, user_store
@@ -198,6 +199,12 @@ def _years_to_keep(data: xr.Dataset, years: Ranges | Scenario, path: Path) -> li
     _check_fleets(years, data)
     last = int(data.attrs["last_year"])
     kept = {last - 1, last, last + 1} & set(data["year"].values.tolist())  # for the gate
+    if calendar := years.calendar:
+        with located(years.origin):
+            steps = Steps.of(data, calendar.step, calendar.year)
+            real = by_real_year(data, steps)
+        wanted = steps.all_in(_years_to_keep(real, years.replace(calendar=None), path))
+        return sorted(kept.union(np.intersect1d(wanted, data["year"].values).tolist()))
     for place, ranges, axis in _selections(years):
         with located(f"{years.origin}: {place}"):
             refuse_gaps(data, axis, ranges)

@@ -1,6 +1,7 @@
 """The commented scenario that `fishcast init` writes."""
 
 import os
+from contextlib import suppress
 from pathlib import Path
 
 import numpy as np
@@ -12,6 +13,7 @@ from fishcast._support.model_year import ModelYear
 from fishcast._support.paths import EXAMPLE
 from fishcast._support.ranges import describe
 from fishcast.assessment.assessment import Assessment
+from fishcast.assessment.calendar import InRealYears, Steps
 from fishcast.io.assessments import read_assessment
 from fishcast.io.draws import draws_on_offer
 from fishcast.io.paths import EXAMPLE_ASSESSMENT, Paths, locate
@@ -75,6 +77,14 @@ mean = "arithmetic"  # or "geometric"
 _TIME_STEP = """
 # {note}
 # Every year below is one of the model's, and {count} of them make a real year.
+{proposal}"""
+_PROPOSAL = """\
+# To work in real years, say which step is the first {name} of which year, as in
+# calendar = {{ step = 1, year = 1952 }}. `fishcast init --calendar 1=1952` writes such a scenario.
+"""
+_CALENDAR = """
+# Every year below is a real year. Its seasons are the model's steps, and ages count those.
+calendar = {{ step = {0.step}, year = {0.year} }}  # this step is season 1 of this year
 """
 _DRAWS = """
 draws = {}  # bootstraps made from {}, so that intervals hold the fit's own uncertainty"""
@@ -128,7 +138,7 @@ def starter_scenario(
     ages, advice = data.attrs.get("f_ages"), assessment.last_year + 2
     return _TEMPLATE.format(
         assessment=tomli_w.dumps({"assessment": spelled_paths(paths, folder)}).strip(),
-        time_step="" if step.is_annual else _TIME_STEP.format(note=step.note, count=count),
+        time_step=_time_step(assessment),
         block=f"# block_years = {count}  # the amount is for a real year\n" * (count > 1),
         first=first,
         next=first + 1,
@@ -148,6 +158,20 @@ def starter_scenario(
         tonnes=tonnes,
         options=_OPTIONS.format(advice=advice, tonnes=tonnes, ages=ages) if ages else "",
     )
+
+
+def _time_step(assessment: Assessment) -> str:
+    """What the scenario says of the length of its years."""
+    step = ModelYear(assessment.year_length)
+    if isinstance(assessment, InRealYears):
+        return _CALENDAR.format(assessment.steps)
+    if step.is_annual:
+        return ""
+    proposal = ""
+    with suppress(FishcastError):  # not every such model can have a calendar
+        Steps.of(assessment.data, 1, 1)
+        proposal = _PROPOSAL.format(name=step.name)
+    return _TIME_STEP.format(note=step.note, count=step.in_a_year, proposal=proposal)
 
 
 def spelled_paths(paths: Paths, folder: Path | None) -> str | list[str]:

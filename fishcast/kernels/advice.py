@@ -4,7 +4,7 @@ from fishcast.kernels.algebra import TINY, dot, entry, fill
 from fishcast.kernels.arrays import DEAD, FIT_PASSES, FIT_RAISE, RULE, SPAWN, Job
 from fishcast.kernels.decay import decay
 from fishcast.kernels.fishing import add_catch, expose, fish, mortality, pool
-from fishcast.kernels.population import recruit, settle, survive
+from fishcast.kernels.population import brood_in, recruit, settle, spawns_in, survive
 from fishcast.kernels.simd import WIDTH
 from fishcast.kernels.simd.compiler import inline, part
 from fishcast.kernels.simd.lanes import Lanes, every, least, magnitude, most, some, where
@@ -109,17 +109,20 @@ def _scale(job: Job, fleet: int, factor: Lanes) -> None:
 def _try_year(job: Job, coefficients: Table, year: int, kind: int, fits: bool) -> None:
     """Fill `trial_catch` for `trial_effort`; if it `fits`, move that until it is `wanted_catch`."""
     stock, work, numbers = job.stock, job.work, job.work.trial_numbers
-    cohort = job.state.recruits[stock.past + year]
+    cohort = job.state.recruits[stock.past + year * stock.broods]
     for cell in range(stock.cells):
         numbers[cell] = job.state.numbers[cell]
     fill(work.ones, job.limits.segments, 1.0)
     work.effort[stock.fleets] = 1.0
     for season in range(stock.seasons):
-        spawns, first = season == stock.spawning_season, season * stock.fleets
+        spawns, first = spawns_in(job, season), season * stock.fleets
+        brood = brood_in(job, year, season)
+        if season > 0 and stock.broods > 1 and stock.recruitment_lag > 0:
+            recruit(job, brood)
         if season > 0:
-            settle(job, coefficients, year, season, numbers)
+            settle(job, coefficients, brood, season, numbers)
         if spawns and season > 0 and stock.spawning_time == 0:
-            _spawn(job, coefficients, year)
+            _spawn(job, coefficients, brood, season)
         passes = 0
         while True:
             for fleet in range(stock.fleets):
@@ -136,9 +139,9 @@ def _try_year(job: Job, coefficients: Table, year: int, kind: int, fits: bool) -
                 break
         work.pooled_for[season] = 0.0
         if spawns and stock.spawning_time > 0:
-            _spawn(job, coefficients, year)
+            _spawn(job, coefficients, brood, season)
         survive(job, coefficients, season, survival, numbers)
-    job.state.recruits[stock.past + year] = cohort
+    job.state.recruits[stock.past + year * stock.broods] = cohort
 
 
 @part
@@ -159,17 +162,17 @@ def _adjust(job: Job, first: int) -> bool:
 
 
 @optional
-def _spawn(job: Job, coefficients: Table, year: int) -> None:
+def _spawn(job: Job, coefficients: Table, brood: int, season: int) -> None:
     stock, work, ssb = job.stock, job.work, every(0.0)
     for cell in range(stock.cells):
         work.spare[cell] = work.trial_numbers[cell]
     if stock.spawning_time > 0:
-        mortality(job, stock.spawning_season, work.ones, work.z)
+        mortality(job, season, work.ones, work.z)
         for cell in range(stock.cells):
             work.spare[cell] *= decay(stock.spawning_time * work.z[cell])[1]
     for area in range(stock.areas):
         ssb += dot(job, coefficients, SPAWN, area, work.spare)
-    job.state.ssb[stock.past + year] = ssb
+    job.state.ssb[stock.past + brood] = ssb
     if stock.recruitment_lag == 0:
-        recruit(job, year)
-        settle(job, coefficients, year, stock.seasons, work.trial_numbers)
+        recruit(job, brood)
+        settle(job, coefficients, brood, stock.seasons + season, work.trial_numbers)

@@ -4,7 +4,9 @@ Runs go through the kernel in blocks of WIDTH, one to a lane. A strip is STRIP l
 table of coefficients. A step is one season of one year. A time block is a stretch of years with one
 biology and one pattern of F. A segment is the F that lies under one set of limits, and so takes one
 multiplier; segment 0 lies under none. A tally is one limit's catch within one segment. A piece is
-one fleet's part of one segment in one season.
+one fleet's part of one segment in one season. A brood is one spawning, or the recruits that enter
+together. There is one a year, or under a calendar one a season; what belongs to spawning and
+recruitment is then by brood where it says by year.
 
 The inner loops take cells in tiles of TILE, as many as AVX2's registers hold. So arrays by cell are
 padded with empty cells to a whole number of tiles, and the terms of F come in bundles: one term for
@@ -102,17 +104,18 @@ class Stock(NamedTuple):
     fleets: int
     years: int
     seasons: int
-    spawning_season: int  # from 0
+    broods: int  # a year: 1, or `seasons` if the fish spawn, recruit and age in every season
+    spawning_season: int  # from 0; the first, if there are several
     spawning_time: float  # the share of that season before spawning
     extinction: float  # the mature biomass below which a run ends; 0 for none
     recruitment_lag: int
-    longest_delay: int  # of any settlement after a cohort's first, in years
-    past: int  # how many years before the first the state's `ssb` and `recruits` begin
-    first_settler: Indices  # (season + 2,): last come those that settle as they are spawned
+    longest_delay: int  # of any settlement after a cohort's first, in broods
+    past: int  # how many broods before the first the state's `ssb` and `recruits` begin
+    first_settler: Indices  # (2 × season + 1,): by season; then those that settle as spawned
     settler_cell: Indices  # (settler,)
     moves: Flags  # (season,): whether MOVE does anything then
     time_block: Indices  # (year,)
-    curve: Integers  # (year,)
+    curve: Integers  # (brood,)
     group: Indices  # (cell,): its area, sex and age in the outputs
     f_weight: Floats  # (cell,): its weight in mean F
 

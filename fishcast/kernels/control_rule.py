@@ -6,7 +6,7 @@ from fishcast.kernels.advice import fit_catches, try_rule
 from fishcast.kernels.algebra import entry, fill
 from fishcast.kernels.arrays import DEAD, RULE, SETS_F, SETS_TAC_FROM_F, Job
 from fishcast.kernels.fishing import add_catch, expose, fish, pool, tally_of
-from fishcast.kernels.population import settle, survive
+from fishcast.kernels.population import brood_in, settle, spawns_in, survive
 from fishcast.kernels.simd import WIDTH
 from fishcast.kernels.simd.compiler import part
 from fishcast.kernels.simd.lanes import Lanes, every, least, most, where
@@ -41,12 +41,12 @@ def _review(job: Job, coefficients: Table, year: int) -> None:
         job.work.spare[0, lane] = job.runs.observation_error[job.run[lane], year]
     error = job.work.spare[0]
     latest = year if stock.spawning_season == 0 and stock.spawning_time == 0 else year - 1
-    ssb = job.state.ssb[stock.past + latest - rule.lag]
+    ssb = job.state.ssb[stock.past + (latest - rule.lag) * stock.broods]
     if is_varied(job) and latest - rule.lag == year:  # this year's weights are not known yet
         ssb = job.state.expected_ssb[0]
     elif rule.projected_ssb and latest < year:
         try_rule(job, coefficients, year, entry(job, coefficients, RULE, 0))
-        ssb = job.state.ssb[stock.past + year]
+        ssb = job.state.ssb[stock.past + year * stock.broods]
     status = error * ssb / entry(job, coefficients, RULE, 1)
     if len(job.runs.unit_of_ssb):
         for lane in range(WIDTH):
@@ -57,6 +57,11 @@ def _review(job: Job, coefficients: Table, year: int) -> None:
         return
     wanted = advice[2] * entry(job, coefficients, RULE, 0) * rule.buffer[year, 0]
     if rule.kind == SETS_TAC_FROM_F:
+        coming = after(job.state.recruits, stock.past + year * stock.broods)
+        for later in range(
+            1, stock.broods
+        ):  # the year's later broods are taken to be like its first
+            coming[later] = coming[0]
         _look_ahead(job, coefficients, year - rule.lag, wanted)
         wanted = error * job.work.spare[0]
     wanted = wanted * rule.buffer[year, 1]
@@ -120,11 +125,11 @@ def _look_ahead(job: Job, coefficients: Table, seen: int, effort: Lanes) -> None
         if ruled[fleet]:
             work.effort[fleet] = effort
     for season in range(stock.seasons):
-        spawns = season == stock.spawning_season
+        spawns, brood = spawns_in(job, season), brood_in(job, seen, season)
         if season > 0:
-            settle(job, coefficients, seen, season, numbers)
+            settle(job, coefficients, brood, season, numbers)
         if spawns and season > 0 and stock.spawning_time == 0:
-            settle(job, coefficients, seen, stock.seasons, numbers)
+            settle(job, coefficients, brood, stock.seasons + season, numbers)
         pool(job, coefficients, season)
         work.pooled_for[season] = 0.0
         mean, survival = expose(job, season, work.ones)
@@ -134,7 +139,7 @@ def _look_ahead(job: Job, coefficients: Table, seen: int, effort: Lanes) -> None
             for index in range(job.limits.first_tally[limit], job.limits.first_tally[limit + 1]):
                 work.by_limit[limit] += tally_of(job, season, index)
         if spawns and stock.spawning_time > 0:
-            settle(job, coefficients, seen, stock.seasons, numbers)
+            settle(job, coefficients, brood, stock.seasons + season, numbers)
         survive(job, coefficients, season, survival, numbers)
     total = every(0.0)
     for fleet in range(stock.fleets):

@@ -13,10 +13,10 @@ from fishcast.kernels.simd.rows import Rows, after
 def begin(job: Job) -> None:
     """Take each run's stock from its bootstrap's history; nothing is yet caught or solved."""
     stock, state, history, limits = job.stock, job.state, job.history, job.limits.size
-    cells, years = TILE * stock.tiles, stock.past + stock.years
+    cells, broods = TILE * stock.tiles, stock.past + stock.years * stock.broods
     fill(state.numbers, cells, 0.0)
-    fill(state.ssb, years, 0.0)
-    fill(state.recruits, years, 0.0)
+    fill(state.ssb, broods, 0.0)
+    fill(state.recruits, broods, 0.0)
     _take(job, history.numbers, state.numbers)
     _take(job, history.ssb, state.ssb)
     _take(job, history.recruits, state.recruits)

@@ -4,7 +4,7 @@ from fishcast.kernels.algebra import dot, entry
 from fishcast.kernels.arrays import EARLY, MORTALITY, MOVE, SETTLE, SPAWN, TILE, Job
 from fishcast.kernels.decay import decay
 from fishcast.kernels.fishing import mortality
-from fishcast.kernels.simd.compiler import part
+from fishcast.kernels.simd.compiler import inline, part
 from fishcast.kernels.simd.lanes import every, where
 from fishcast.kernels.simd.optional import optional
 from fishcast.kernels.simd.rows import Rows, after
@@ -13,28 +13,42 @@ from fishcast.kernels.stock_recruit import follow_curve
 from fishcast.kernels.writing import write
 
 
+@inline
+def brood_in(job: Job, year: int, season: int) -> int:
+    """The place of that season's brood, or else that year's, among all of the projection's."""
+    return year * job.stock.broods + (season if job.stock.broods > 1 else 0)
+
+
+@inline
+def spawns_in(job: Job, season: int) -> bool:
+    """Whether the fish spawn in that season."""
+    return season == job.stock.spawning_season or job.stock.broods > 1
+
+
 @part
-def spawn(job: Job, coefficients: Table, year: int) -> None:
+def spawn(job: Job, coefficients: Table, year: int, season: int) -> None:
     """Count the spawners, and add any of their young that settle at once."""
     stock, numbers, by_area = job.stock, job.state.numbers, job.work.by_group
     spawners = numbers
     if stock.spawning_time > 0:
         spawners = job.work.spare
-        _survive_to_spawning(job, coefficients, spawners)
+        _survive_to_spawning(job, coefficients, season, spawners)
     ssb = every(0.0)
     for area in range(stock.areas):
         by_area[area] = dot(job, coefficients, SPAWN, area, spawners)
         ssb += by_area[area]
-    job.state.ssb[stock.past + year] = ssb
-    write(job, job.out.ssb_by_area, year, by_area)
+    brood = brood_in(job, year, season)
+    job.state.ssb[stock.past + brood] = ssb
+    if season == stock.spawning_season:
+        write(job, job.out.ssb_by_area, year, by_area)
     if stock.recruitment_lag == 0:
-        recruit(job, year)
-        settle(job, coefficients, year, stock.seasons, numbers)
+        recruit(job, brood)
+        settle(job, coefficients, brood, stock.seasons + season, numbers)
 
 
 @optional
-def _survive_to_spawning(job: Job, coefficients: Table, spawners: Rows) -> None:
-    stock, z, season = job.stock, job.work.z, job.stock.spawning_season
+def _survive_to_spawning(job: Job, coefficients: Table, season: int, spawners: Rows) -> None:
+    stock, z = job.stock, job.work.z
     mortality(job, season, after(job.state.multiplier, season * job.limits.segments), z)
     for cell in range(stock.cells):
         total = z[cell]
@@ -45,19 +59,19 @@ def _survive_to_spawning(job: Job, coefficients: Table, spawners: Rows) -> None:
 
 
 @part
-def recruit(job: Job, year: int) -> None:
-    """The size of the cohort that first enters in `year`."""
-    stock, now = job.stock, job.stock.past + year
-    follow_curve(job, year)
+def recruit(job: Job, brood: int) -> None:
+    """The size of the cohort that first enters as that `brood`."""
+    stock, now = job.stock, job.stock.past + brood
+    follow_curve(job, brood)
     if stock.extinction > 0:
         job.state.recruits[now] = where(job.state.extinct[0] > 0.0, 0.0, job.state.recruits[now])
 
 
 @part
-def settle(job: Job, coefficients: Table, year: int, event: int, numbers: Rows) -> None:
-    """Add settlers. An `event` is a season, or `stock.seasons` for the newly spawned."""
+def settle(job: Job, coefficients: Table, brood: int, event: int, numbers: Rows) -> None:
+    """Add settlers. An `event` is a season, or `stock.seasons` more for its newly spawned."""
     stock = job.stock
-    cohorts = after(job.state.recruits, stock.past + year - stock.longest_delay)
+    cohorts = after(job.state.recruits, stock.past + brood - stock.longest_delay)
     for row in range(stock.first_settler[event], stock.first_settler[event + 1]):
         numbers[stock.settler_cell[row]] += dot(job, coefficients, SETTLE, row, cohorts)
 

@@ -154,13 +154,17 @@ def _record_f_at_age(
 
 @part
 def record_series(job: Job, years: int) -> None:
-    """The SSB and recruits of so many years."""
+    """So many years' SSB, of the first spawning in each, and all their recruits."""
     out, state, past = job.out, job.state, job.stock.past
     ssb, recruits = after(state.ssb, past), after(state.recruits, past)
     run = job.run
     for year in range(years):
-        scatter(out.ssb, run, year, 0, ssb[year])
-        scatter(out.recruits, run, year, 0, recruits[year])
+        first = year * job.stock.broods
+        total = recruits[first]
+        for later in range(1, job.stock.broods):
+            total += recruits[first + later]
+        scatter(out.ssb, run, year, 0, ssb[first])
+        scatter(out.recruits, run, year, 0, total)
 
 
 @part

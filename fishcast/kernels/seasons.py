@@ -13,7 +13,7 @@ from fishcast.kernels.fetching import fetch_accounts
 from fishcast.kernels.fishing import add_catch, expose, pool
 from fishcast.kernels.initial_state import begin
 from fishcast.kernels.overlap import note_ties
-from fishcast.kernels.population import recruit, settle, spawn, survive
+from fishcast.kernels.population import brood_in, recruit, settle, spawn, spawns_in, survive
 from fishcast.kernels.records import (
     expect_outputs,
     record_catch,
@@ -104,8 +104,8 @@ def _live_season(job: Job, coefficients: Table, step: int, year: int, season: in
     if season == stock.seasons - 1:
         write(job, job.out.catch, year, state.year_catch)
         fill(state.year_catch, stock.fleets, 0.0)
-    if season == stock.spawning_season and stock.spawning_time > 0:
-        spawn(job, coefficients, year)
+    if spawns_in(job, season) and stock.spawning_time > 0:
+        spawn(job, coefficients, year, season)
     if stock.extinction > 0:
         extinction.put_back(job)
     if season == 0:
@@ -120,16 +120,17 @@ def _live_season(job: Job, coefficients: Table, step: int, year: int, season: in
 def _arrive(job: Job, year: int, season: int) -> None:
     """Bring the stock to the very start of a season."""
     stock, recruits, coefficients = job.stock, job.state.recruits, coefficients_in(job, year)
-    if season == 0 and stock.recruitment_lag > 0:
-        recruit(job, year)
-    elif season == 0:
+    brood, is_new = brood_in(job, year, season), season == 0 or stock.broods > 1
+    if is_new and stock.recruitment_lag > 0:
+        recruit(job, brood)
+    elif is_new:
         # Until this year's cohort is spawned, a control rule takes it to be like the last.
-        recruits[stock.past + year] = recruits[stock.past + year - 1]
-    settle(job, coefficients, year, season, job.state.numbers)
+        recruits[stock.past + brood] = recruits[stock.past + brood - 1]
+    settle(job, coefficients, brood, season, job.state.numbers)
     if is_varied(job):
         vary(job, year, season, False)
-    if season == stock.spawning_season and stock.spawning_time == 0:
-        spawn(job, true_coefficients(job, year), year)
+    if spawns_in(job, season) and stock.spawning_time == 0:
+        spawn(job, true_coefficients(job, year), year, season)
 
 
 @part

@@ -50,6 +50,11 @@ class Study(Work):
 
     def prepare(self, scenario: Scenario, runs: RunRanges | None = None) -> Any:
         """The scenario's closed loop, not yet run."""
+        if scenario.calendar:
+            raise FishcastError(
+                f"{scenario.origin}: a management procedure's data are by the model's own steps, so"
+                " it cannot use calendar. Remove that, or use [rule] or a Simulation."
+            )
         stocks, procedure = self.assessment, self.procedures[scenario.name]
 
         def loop(member: Assessment, own: RunRanges | None) -> ClosedLoop:

@@ -7,16 +7,18 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from fishcast._support.arraytypes import Floats, Integers
-from fishcast._support.errors import FishcastError
+from fishcast._support.errors import FishcastError, located
 from fishcast._support.memory import empty
 from fishcast._support.reuse import reused
 from fishcast.assessment.assessment import Assessment
+from fishcast.assessment.calendar import InRealYears, Steps
 from fishcast.assessment.stock_recruit import assessment_curve_in
 from fishcast.curves.curve import Curve, evaluate
 from fishcast.curves.table import KINDS
 from fishcast.kernels.arrays import TERM
 from fishcast.recruits import terms
 from fishcast.recruits.blend import blend, form_of
+from fishcast.recruits.calendar import in_steps, in_years
 from fishcast.recruits.idle import warn_of_idle_parts
 from fishcast.recruits.mixtures import mixture_phase
 from fishcast.recruits.phases import (
@@ -151,6 +153,41 @@ class RecruitmentPlan:
         return Runs(self._seed, at, self._bootstraps[at], numbers)
 
 
+class RecruitmentByYear(RecruitmentPlan):
+    """Recruitment in every step of a calendar. Its arrays are by step.
+
+    Its phases and curves are asked for by real year, and are those of that year's first step.
+    """
+
+    def __init__(self, by_step: RecruitmentPlan, phases: list[Phase], steps: Steps) -> None:
+        vars(self).update(vars(by_step), years=steps.years_of(by_step.years))
+        self.by_step, self.stepped_phases, self._steps = by_step, phases, steps
+
+    def factors(self, rows: ArrayLike, replicates: ArrayLike) -> Floats:
+        """Those of each step."""
+        return self.by_step.factors(rows, replicates)
+
+    def expected(self) -> tuple[Floats, Floats]:
+        """Those of each step."""
+        return self.by_step.expected()
+
+    def phase_in(self, year: int) -> PhasePlan:
+        """The phase that gives the recruits of `year`."""
+        return in_years(self.by_step.phase_in(self._steps.first_in(year)), self._steps)
+
+    def curve_in_force(self, year: int) -> Curve:
+        """That of the year's first step."""
+        return self.by_step.curve_in_force(self._steps.first_in(year))
+
+    def curve_in(self, year_index: int) -> Curve:
+        """That of the year's first step."""
+        return self.by_step.curve_in(year_index * self._steps.seasons)
+
+    def variation(self, rows: ArrayLike, replicates: ArrayLike) -> Floats:
+        """That of each year's first step."""
+        return self.by_step.variation(rows, replicates)[:, :: self._steps.seasons]
+
+
 def _same_curve(one: Curve | None, other: Curve | None) -> bool:
     if one is None or other is None:
         return one is other
@@ -181,6 +218,33 @@ def plan_recruitment(
                 f"recruitment phases {other} and {number} both start in {start}."
                 " Give each its own `from` year."
             )
+    if isinstance(assessment, InRealYears):
+        steps, stepped = assessment.steps, []
+        for number, phase in enumerate(phases, 1):
+            with located(f"recruitment phase {number}"):
+                stepped.append(in_steps(phase, assessment))
+        span = steps.first_in(first_year), steps.last_in(last_year)
+        with located(f"in the model's steps, where {span[0]} is season 1 of {first_year}"):
+            by_step = _planned(stepped, assessment.fitted, *span, replicates, seed, keeps_history)
+        planned: RecruitmentPlan = RecruitmentByYear(by_step, stepped, steps)
+    else:
+        planned = _planned(
+            phases, assessment, first_year, last_year, replicates, seed, keeps_history
+        )
+    warn_of_idle_parts(phases, first_year, last_year)
+    return planned
+
+
+def _planned(
+    phases: Sequence[Phase],
+    assessment: Assessment,
+    first_year: int,
+    last_year: int,
+    replicates: int,
+    seed: int,
+    keeps_history: bool,
+) -> RecruitmentPlan:
+    starts = [first_year if phase.start is None else phase.start for phase in phases]
     first_drawn = min(max(min(starts, default=last_year + 1), first_year), last_year + 1)
     ready, before = [], Before(min(first_drawn - 1, assessment.last_year), keeps_history)
     if first_drawn > first_year:
@@ -192,7 +256,6 @@ def plan_recruitment(
                 ready.append(_plan_phase(phases[number - 1], assessment, years, replicates, before))
             except FishcastError as error:
                 raise FishcastError(f"recruitment phase {number}: {error}") from None
-    warn_of_idle_parts(phases, first_year, last_year)
     return RecruitmentPlan(ready, assessment, seed)
 
 

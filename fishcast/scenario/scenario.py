@@ -14,6 +14,7 @@ from fishcast._support.ranges import check_nesting
 from fishcast.scenario.advice import Overfishing
 from fishcast.scenario.advice_tables import AdviceTables
 from fishcast.scenario.base import Finite, Fleets, Numbers, Positive, Table, Whole, Year
+from fishcast.scenario.calendar import Calendar
 from fishcast.scenario.effort import BiologyStep, EffortStep, Implementation, Start
 from fishcast.scenario.limits import Limit, Target, Transfer
 from fishcast.scenario.messages import explain, place_of
@@ -67,6 +68,8 @@ class Scenario(Summarised, Table):
     """Where the assessment is, unless the command line says."""
     draws: Annotated[Whole, Field(ge=1, le=1_000_000)] | None = None
     """Bootstraps to make from a single fit, from its Hessian, MCMC files or state's covariance."""
+    calendar: Calendar | None = None
+    """Real years, for a model whose "years" are quarters, half-years or months."""
     first_year: Year
     """The projection starts from the assessment's numbers at the start of this year."""
     last_year: Year
@@ -209,6 +212,8 @@ class Scenario(Summarised, Table):
         starts = [self.first_year if step.start is None else step.start for step in self.biology]
         if any(later <= earlier for earlier, later in pairwise(starts)):
             raise ValueError("each [[biology]] needs a later `from` year than the one before.")
+        if self.calendar and self.conventions != "standard":
+            raise ValueError("calendar and conventions exclude each other. Keep one.")
         _check_quotas(self)
         return self
 

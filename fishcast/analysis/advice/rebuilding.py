@@ -18,6 +18,7 @@ from fishcast.analysis.stocks import members_of
 from fishcast.analysis.thresholds import Thresholds, label_of
 from fishcast.assessment.assessment import Assessment
 from fishcast.assessment.biology import Biology
+from fishcast.assessment.calendar import broods_of
 from fishcast.assessment.equilibrium import unfished_ssb_per_recruit
 from fishcast.engine.plan.overfishing import overfishing_level
 from fishcast.scenario.advice_tables import Rebuilding
@@ -40,19 +41,21 @@ def generation_time(assessment: Assessment, biology: Biology) -> Floats:
 
     Fish in the plus group go on ageing, at that group's natural mortality.
     """
-    age = assessment.data.variables["age"].values
-    further = 1 / np.maximum(np.expm1(biology.mortality.sum(axis=1)), 1e-12)
+    age, ages_a_year = assessment.data.variables["age"].values, broods_of(assessment)
+    further = 1 / np.maximum(np.expm1(biology.mortality.sum(axis=1) / ages_a_year), 1e-12)
     aged = replace(biology, fecundity=biology.fecundity * (age + (age == age.max()) * further))
     mean = unfished_ssb_per_recruit(assessment, aged) / unfished_ssb_per_recruit(
         assessment, biology
     )
-    return mean * assessment.year_length
+    return mean * assessment.year_length / ages_a_year
 
 
 def rebuilding_table(setting: Setting, wanted: Rebuilding) -> pd.DataFrame:
     """A row for each way of fishing. `attrs` has the years `tmin` and `tmax`."""
     if not (step := ModelYear.of(setting.given.result)).is_annual:
-        raise FishcastError(f"Tmax is in years, but each step of this scenario is a {step.name}.")
+        raise FishcastError(
+            f"Tmax is in years, but each step of this scenario is a {step.name}. Add calendar."
+        )
     start, analysis = setting.year, _Analysis(setting, wanted)
     years = range(start + 1, start + _HORIZONS[-1] + 1)
     with located("by"):

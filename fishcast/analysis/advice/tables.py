@@ -62,7 +62,8 @@ def us_advice(
     check_scenario(scenario)
     wanted = scenario.advice or AdviceTables()
     if (year := wanted.year) is None:
-        year = first_unassessed(scenario, max(one.last_year for one in members_of(assessment)))
+        last = max(one.last_year for one in members_of(assessment, scenario))
+        year = first_unassessed(scenario, last)
     # The OFL may need an FMSY, which should not stand in the way of the other tables.
     needs_ofl = bool(wanted.p_star or not wanted.given("rebuilding", "catches"))
     with WarningOnce() as warnings:

@@ -33,6 +33,7 @@ from fishcast.analysis.comparison.outcome import ProjectionComparison, percent
 from fishcast.analysis.runs import Runs
 from fishcast.analysis.stocks import Stocks
 from fishcast.assessment.assessment import Assessment
+from fishcast.engine.plan.calendar import on_calendar
 from fishcast.engine.project import project
 from fishcast.io.agepro.case import is_input
 from fishcast.io.agepro.output import is_output
@@ -293,10 +294,16 @@ def _with_scenario(
     scenario: Scenario, stocks: Stocks, judge: _Judge, paired: bool, threads: int | None
 ) -> ProjectionComparison:
     other, name = judge.other, scenario.origin
+    if scenario.calendar and other.assessment is not None:
+        raise FishcastError(
+            f"{name}: calendar gives real years, but the forecast of {other.name} is in the model's"
+            " steps. Compare it with a scenario that has no calendar."
+        )
     keep = ["ssb_by_season"] * ("ssb_by_season" in other.result)
     if not isinstance(stocks, Assessment):
         result = project(stocks, scenario, keep=keep, threads=threads)
         return _with_result(OwnResult(result, name), judge, paired)
+    stocks = on_calendar(stocks, scenario)
     rows = other.rows_in(stocks)
     judge.check_fleets("the assessment", list(stocks.fleets))
     judge.years(name, np.arange(scenario.first_year, scenario.last_year + 1))

@@ -34,6 +34,8 @@ def obstacle(scenario: Scenario, other: Other, rows: Integers | None) -> str:
     """Why the scenario's runs cannot be paired with the other's; empty if they can."""
     if "recruits" not in other.result:
         return f"{other.name} has no recruits"
+    if scenario.calendar:
+        return f"under calendar each step has recruits, and {other.name} has them only by year"
     if rows is None:
         return f"the bootstraps of {other.name} cannot be matched with the assessment's"
     if has_errors(scenario) and not (other.scenario and other.scenario.seed == scenario.seed):

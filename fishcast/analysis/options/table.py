@@ -13,6 +13,7 @@ from fishcast._support.ranges import describe
 from fishcast.analysis.options.rows import Row, rows_of
 from fishcast.analysis.options.search import YearSearch, joined
 from fishcast.analysis.sampling import Sample
+from fishcast.analysis.stocks import members_of
 from fishcast.assessment.assessment import Assessment, ages_of_mean_f
 from fishcast.assessment.ensemble import Ensemble
 from fishcast.engine.ensemble_warnings import warn_of_differences
@@ -63,7 +64,7 @@ def catch_options(
     """
     check_stocks(assessment)
     check_scenario(scenario)
-    members = assessment.members if isinstance(assessment, Ensemble) else [assessment]
+    members = members_of(assessment, scenario)
     options = scenario.options or Options()
     with collecting() as warnings:
         with located(scenario.origin):

@@ -1,6 +1,7 @@
 """`fishcast init`: a scenario to start from."""
 
 import os
+import re
 import stat
 import sys
 from pathlib import Path
@@ -29,6 +30,11 @@ _DEFAULT = Path("scenario.toml")
     metavar="forecast.ss",
     help="Translate this forecast file of Stock Synthesis.",
 )
+@click.option(
+    "--calendar",
+    metavar="STEP=YEAR",
+    help="Write real years for a model whose years are quarters. 1=1952 has step 1 begin 1952.",
+)
 @options.skip_bad
 @options.max_gradient
 @options.threads
@@ -38,6 +44,7 @@ def command(
     force: bool,
     ssfuture: Path | None,
     forecast: Path | None,
+    calendar: str | None,
     skip_bad: bool,
     max_gradient: float,
     threads: int | None,
@@ -50,6 +57,7 @@ def command(
     """
     from fishcast._support.atomic import check_output, write_text
     from fishcast.assessment.biology import unusual_last_year
+    from fishcast.assessment.calendar import in_real_years
     from fishcast.cli import loading, terminal
     from fishcast.engine.gate import admit
     from fishcast.io.paths import input_files
@@ -60,8 +68,14 @@ def command(
     from fishcast.io.ssfuture.translation import translate
     from fishcast.io.starter import spelled_paths, starter_scenario, usable_draws
 
-    if ssfuture and forecast:
-        raise FishcastError("--ssfuture and --forecast exclude each other. Keep one.")
+    ways = {"--ssfuture": ssfuture, "--forecast": forecast, "--calendar": calendar}
+    if len(given := [flag for flag, value in ways.items() if value]) > 1:
+        raise FishcastError(f"{given[0]} and {given[1]} exclude each other. Keep one.")
+    anchor = re.fullmatch(r"\s*(\d{1,5})\s*=\s*(\d{1,5})\s*", calendar or "")
+    if calendar is not None and not anchor:
+        raise FishcastError(
+            f'--calendar is "{calendar}". Give a step and the year that it begins, such as 1=1952.'
+        )
     if output:
         translated = forecast or split_choice(ssfuture or "")[0]
         check_output(output, inputs=[*input_files(paths), translated])
@@ -70,7 +84,7 @@ def command(
                 f"{output} exists. Choose another name, or replace it with --force."
             )
     saved = read_config(ssfuture) if ssfuture else None
-    case = loading.agepro_input(paths[0], paths[1:] or saved or forecast, threads)
+    case = loading.agepro_input(paths[0], paths[1:] or saved or forecast or calendar, threads)
     reading = {"skip_bad": skip_bad, "max_gradient": max_gradient, "threads": threads}
     assessment = case.assessment if case else loading.load_assessment(paths, **reading)
     admit(assessment)
@@ -93,7 +107,10 @@ def command(
 
         text = scenario_file(case, str(spelled_paths(paths, folder)))
     else:
-        text = starter_scenario(assessment, paths, folder, usable_draws(paths, assessment))
+        draws = usable_draws(paths, assessment)
+        if anchor:
+            assessment = in_real_years(assessment, int(anchor[1]), int(anchor[2]))
+        text = starter_scenario(assessment, paths, folder, draws)
     if not output:
         click.echo(text.encode(), nl=False)
         if _redirected():

@@ -105,6 +105,7 @@ class Program:
             fleets=terms.fleets,
             years=len(plan.years),
             seasons=timing.seasons,
+            broods=timing.broods,
             spawning_season=timing.spawning_season,
             spawning_time=timing.spawning_time,
             extinction=float(plan.scenario.extinction or 0),

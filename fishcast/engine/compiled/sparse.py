@@ -199,10 +199,10 @@ class Sparse:
         cells, timing = self.plan.cells, self.plan.timing
         settles = np.any([r.biology.settlement.any(axis=0) for r in self.plan.time_blocks], axis=0)
         season, cell = np.nonzero(settles)
-        event = np.where(timing.newly_spawned(cells)[season, cell], timing.seasons, season)
+        event = season + timing.seasons * timing.newly_spawned(cells)[season, cell]
         order = np.argsort(event, kind="stable")
         season, cell = season[order], cell[order]
-        self.first_settler, self.settler_cell = row_starts(event[order], timing.seasons + 1), cell
+        self.first_settler, self.settler_cell = row_starts(event[order], 2 * timing.seasons), cell
         self._add(
             arrays.SETTLE,
             len(cell),
@@ -214,11 +214,10 @@ class Sparse:
     def _add_movement(self) -> None:
         cells, timing = self.plan.cells, self.plan.timing
         aged = np.tile(np.arange(len(cells)), (timing.seasons, 1))
-        aged[-1] = cells.older
+        aged[timing.ageing] = cells.older
         stays = cells.compartment[:, None] == np.arange(cells.twins.shape[1])
         routes = np.tile(stays, (timing.seasons, 1, 1))
-        self.moves = np.arange(timing.seasons) == timing.seasons - 1
-        self.moves |= timing.pope
+        self.moves = timing.ageing | timing.pope
         given = [
             r.biology.movement for r in self.plan.time_blocks if r.biology.movement is not None
         ]

@@ -121,9 +121,10 @@ def _of_biology(plan: Plan, sparse: Sparse) -> Iterator[_Terms]:
     yield _Terms(term, season, _at(plan, (season, 0, cell), "stock_weight"))
 
     term, _, cell = entries(arrays.SPAWN, plan.cells.shape[0])
-    place = np.full(len(term), timing.spawning_season), 0, cell
-    slots = _at(plan, place, "spawning_weight", "maturity") + _pope(plan, place, _TO_SPAWNING)
-    yield _Terms(term, place[0], slots)
+    for spawning in np.flatnonzero(timing.spawning):
+        place = np.full(len(term), spawning), 0, cell
+        slots = _at(plan, place, "spawning_weight", "maturity") + _pope(plan, place, _TO_SPAWNING)
+        yield _Terms(term, place[0], slots)
 
     term, row, source = entries(arrays.MOVE, timing.seasons * cells)
     season, reached = np.divmod(row, cells)

@@ -67,7 +67,7 @@ def _state_sizes(shared: arrays.Shared) -> list[int]:
     noted = shared.rule.lag + 1 if shared.rule.kind == arrays.SETS_TAC_FROM_F else 0
     sizes = {
         "numbers": TILE * stock.tiles,
-        **dict.fromkeys(("ssb", "recruits"), stock.past + stock.years),
+        **dict.fromkeys(("ssb", "recruits"), stock.past + stock.years * stock.broods),
         "past_numbers": noted * stock.cells,
         "advice": 3,
         "segment_tac": len(shared.rule.segments),

@@ -11,13 +11,14 @@ from fishcast._support.arraytypes import Floats, Integers
 from fishcast._support.errors import FishcastError
 from fishcast.assessment.assessment import Assessment
 from fishcast.assessment.biology import Biology
+from fishcast.assessment.calendar import InRealYears
 from fishcast.assessment.earlier_imports import warn_if_unrecorded
 from fishcast.assessment.equilibrium import FishedStock
 from fishcast.assessment.stock_recruit import assessment_curve_in, assessment_curve_name, stated
 from fishcast.assessment.vital_rates import vital_rates_in, warn_of_missing_rates
 from fishcast.engine.plan.variation.factors import Factors
 from fishcast.engine.plan.variation.hidden import Hidden
-from fishcast.recruits.plan import RecruitmentPlan
+from fishcast.recruits.plan import RecruitmentByYear, RecruitmentPlan
 from fishcast.scenario.scenario import Scenario
 
 _BLOCK = 200_000  # runs × cells that are followed at once
@@ -161,6 +162,8 @@ class UnfishedRuns:
     `biology` is each year's. `past` is how many years before the first are looked back on.
     """
 
+    _broods = 1  # of these "years" that make one of the scenario's
+
     def __init__(
         self,
         assessment: Assessment,
@@ -233,12 +236,14 @@ class UnfishedRuns:
                 year, stock, past.spawner(year, rows) if past and year < self._drawn else spawn
             )
             if varied:
-                state.numbers = state.numbers * varied.by_cell("survival")[:, : before.shape[1]]
+                if (index + 1) % self._broods == 0:
+                    state.numbers = state.numbers * varied.by_cell("survival")[:, : before.shape[1]]
                 if as_seen and not lag:
                     seen[year], _ = expected.one_year(before, state.cohorts(year))
         state.ssb |= seen
         unknown = np.full(len(rows), np.nan)
-        return np.stack([state.ssb.get(year - lag, unknown) for year in self._years], axis=1)
+        shown = (year - lag * self._broods for year in self._years[:: self._broods])
+        return np.stack([state.ssb.get(year, unknown) for year in shown], axis=1)
 
     def _true_rates(self, rates: Biology, varied: Factors) -> Biology:
         """The next year's, with its hidden factors."""
@@ -252,3 +257,33 @@ class UnfishedRuns:
     def _vital_rates(self, index: int, rows: Integers) -> Biology:
         """A year's biology for some bootstraps, as far as a stock without fleets reads it."""
         return self._biology[index].take_vital_rates(rows, self._assessment.data.sizes["cell"])
+
+
+def unfished_runs(
+    assessment: Assessment,
+    scenario: Scenario,
+    recruitment: RecruitmentPlan,
+    biology: list[Biology],
+    past: int,
+    hidden: Hidden,
+) -> UnfishedRuns:
+    """A scenario's unfished stock. Under a calendar it is followed in the model's own steps."""
+    if not isinstance(assessment, InRealYears):
+        return UnfishedRuns(assessment, scenario, recruitment, biology, past, hidden)
+    assert isinstance(recruitment, RecruitmentByYear)
+    steps, by_step = assessment.steps, recruitment.by_step
+    keys = {"first_year": int(by_step.years[0]), "last_year": int(by_step.years[-1])}
+    stepped = scenario.model_copy(update=keys | {"recruitment": recruitment.stepped_phases})
+    seasonal = [one.in_season(season) for one in biology for season in range(steps.seasons)]
+    runs = UnfishedRuns(assessment.fitted, stepped, by_step, seasonal, past, hidden)
+    runs._broods = steps.seasons
+    return runs
+
+
+def unfished_history(assessment: Assessment) -> Floats:
+    """(bootstrap, assessed year): SSB had there never been any fishing."""
+    years = assessment.years[assessment.years <= assessment.last_year]
+    if isinstance(assessment, InRealYears):
+        years, assessment = assessment.steps.all_in(years)[:, 0], assessment.fitted
+    ssb = UnfishedPast(assessment, assessment.last_year + 1).ssb
+    return np.stack([ssb[year] for year in years.tolist()], axis=1)

@@ -10,6 +10,7 @@ from fishcast._support.errors import FishcastError
 from fishcast._support.ranges import describe
 from fishcast.assessment.assessment import Assessment
 from fishcast.assessment.biology import Biology
+from fishcast.assessment.calendar import InRealYears, broods_of
 from fishcast.assessment.equilibrium import Equilibrium
 from fishcast.assessment.gaps import refuse_gaps
 from fishcast.engine.plan.cells import Cells
@@ -28,6 +29,7 @@ class Timing:
     longest_delay: int
     rule_lag: int
     pope: bool
+    broods: int = 1  # a year. The lag of recruits and the delays of settlers count these.
 
     @classmethod
     def of(cls, assessment: Assessment, scenario: Scenario, cells: Cells) -> Self:
@@ -41,12 +43,28 @@ class Timing:
             longest_delay=int(cells.delay.max()),
             rule_lag=scenario.rule.lag if scenario.rule else 0,
             pope=attrs["catch_equation"] == "pope",
+            broods=broods_of(assessment),
         )
 
     @property
     def past(self) -> int:
-        """How many years before the first a projection keeps SSB and recruits for."""
-        return max(self.recruitment_lag, self.rule_lag + max(self.longest_delay, 1))
+        """How many broods before the first a projection keeps SSB and recruits for."""
+        judged = self.rule_lag * self.broods + max(self.longest_delay, self.broods)
+        return max(self.recruitment_lag, judged)
+
+    @property
+    def spawning(self) -> Flags:
+        """(season,): whether the fish spawn in it."""
+        return np.asarray((np.arange(self.seasons) == self.spawning_season) | (self.broods > 1))
+
+    @property
+    def ageing(self) -> Flags:
+        """(season,): whether the fish age at its end."""
+        return np.asarray((np.arange(self.seasons) == self.seasons - 1) | (self.broods > 1))
+
+    def brood(self, year: int, season: int = 0) -> int:
+        """The place of that season's brood, or else that year's. All count from 0."""
+        return year * self.broods + season * (self.broods > 1)
 
     @property
     def ssb_age(self) -> int:
@@ -59,8 +77,7 @@ class Timing:
 
     def newly_spawned(self, cells: Cells) -> Flags:
         """(season, cell): where settlers would come from that very season's spawning."""
-        in_season = np.arange(self.seasons) == self.spawning_season
-        return np.asarray(in_season[:, None] & (cells.delay + self.recruitment_lag == 0))
+        return np.asarray(self.spawning[:, None] & (cells.delay + self.recruitment_lag == 0))
 
 
 @dataclass(frozen=True)
@@ -85,33 +102,39 @@ def history_of(
     first, rule = scenario.first_year, scenario.rule
 
     def earlier(name: str, count: int, needed: np.ndarray, purpose: str) -> Floats:
-        years = np.arange(first - count, first) + (name == "numbers")
-        rows = years - assessment.years[0]
-        values = assessment.data.variables[name].values.take(np.maximum(rows, 0), axis=1)
+        """`needed` counts from the start: years for numbers, and otherwise broods."""
+        source, start = assessment, first
+        if name != "numbers" and isinstance(assessment, InRealYears):
+            source, start = assessment.fitted, assessment.steps.first_in(first)
+        years, needed = np.arange(start - count, start) + (name == "numbers"), start + needed
+        rows = years - source.years[0]
+        values = source.data.variables[name].values.take(np.maximum(rows, 0), axis=1)
         values[:, rows < 0] = np.nan
         unknown = np.isnan(values).any(axis=(0, *range(2, values.ndim))) & np.isin(years, needed)
         if unknown.any():
-            refuse_gaps(assessment.data, "year", years[unknown].tolist())
+            refuse_gaps(source.data, "year", years[unknown].tolist())
             raise FishcastError(
                 f"{purpose} needs the assessment's {name} of {describe(years[unknown])}, which it"
                 " does not give. Choose another first_year."
             )
         return values
 
-    parents = first - timing.recruitment_lag + np.flatnonzero(needs_parents)
+    parents = np.flatnonzero(needs_parents) - timing.recruitment_lag
     seen = np.array([], dtype=int)
     if rule:
         decides_from = rule.first_decision(first)
         decisions = np.arange(decides_from, first + rule.lag + 1, rule.period)
-        seen = decisions[decisions >= first] - rule.lag
+        seen = decisions[decisions >= first] - rule.lag - first
     for_tac = seen if rule and rule.sets == "tac" and rule.tonnes is None else seen[:0]
     judged = (
         seen - timing.ssb_age if rule and (rule.shape != "constant" or rule.waive_below) else []
     )
-    cohorts = np.append(for_tac, first)[:, None] - np.arange(timing.longest_delay + 1)
-    ssb = earlier("ssb", timing.past, np.append(parents, judged), "the start")
+    cohorts = np.append(for_tac, 0)[:, None] * timing.broods - np.arange(timing.longest_delay + 1)
+    ssb = earlier(
+        "ssb", timing.past, np.append(parents, np.multiply(judged, timing.broods)), "the start"
+    )
     recruits = earlier("recruits", timing.past, cohorts, "the start")
-    numbers = earlier("numbers", timing.rule_lag + 1, np.append(for_tac, first), "the start")
+    numbers = earlier("numbers", timing.rule_lag + 1, np.append(for_tac, 0), "the start")
     return _history(cells.pad(numbers), ssb, recruits, cells, timing, biology)
 
 
@@ -123,7 +146,7 @@ def equilibrium_history(
         raise FishcastError("the first year's recruitment has no equilibrium. Use another model.")
     numbers = np.repeat(cells.pad(initial.numbers)[:, None], timing.rule_lag + 1, axis=1)
     ssb, recruits = (np.repeat(x[:, None], timing.past, 1) for x in (initial.ssb, initial.recruits))
-    return _history(numbers, ssb, recruits, cells, timing, biology)
+    return _history(numbers, ssb, recruits / timing.broods, cells, timing, biology)
 
 
 def _history(

@@ -20,9 +20,10 @@ from fishcast.assessment.biology import Biology, biology_of, require_possible
 from fishcast.assessment.msy import NO_F as NO_F
 from fishcast.assessment.msy import dies_out_unfished
 from fishcast.curves.curve import Curve
+from fishcast.engine.plan.calendar import on_calendar
 from fishcast.engine.plan.cells import Cells
 from fishcast.engine.plan.control_rules import plan_rule
-from fishcast.engine.plan.dynamic_unfished import UnfishedRuns
+from fishcast.engine.plan.dynamic_unfished import UnfishedRuns, unfished_runs
 from fishcast.engine.plan.fishing_mortality import MAX_F, Effort
 from fishcast.engine.plan.initial_state import History, Timing, equilibrium_history, history_of
 from fishcast.engine.plan.quotas import Part, plan_quotas, split_ages, without_amounts
@@ -65,6 +66,8 @@ class Plan:
 
     def __init__(self, assessment: Assessment, scenario: Scenario, threads: int = 1) -> None:
         check_scenario(scenario)
+        with located(scenario.origin):
+            assessment = on_calendar(assessment, scenario)
         self.assessment, self.scenario = assessment, scenario
         self.warnings: list[str] = []  # from the gate
         self.is_stepped = False  # whether a caller may yet give the limits' amounts
@@ -200,7 +203,7 @@ class Plan:
     def unfished(self) -> UnfishedRuns:
         """The same runs, had there never been any fishing."""
         biology = [self.time_blocks[block].biology for block in self.time_block_of_year]
-        return UnfishedRuns(
+        return unfished_runs(
             self.assessment, self.scenario, self.recruitment, biology, self.timing.past, self.hidden
         )
 
@@ -255,7 +258,7 @@ class Plan:
                 settings = self.rule.settings(
                     own, f[..., : self.cells.own], curve, self._other_patterns(year, own, curve)
                 )
-        parts = split_ages(self.quotas.limits, self.cells, biology, lengths)
+        parts = split_ages(self.quotas.limits, self.cells, biology, lengths, self.timing.broods)
         return TimeBlock(biology, f, peak_f, parts, factors, settings)
 
     def _other_patterns(
@@ -278,7 +281,7 @@ class Plan:
     def _history(self, effort: Effort) -> History:
         scenario, first = self.scenario, self.scenario.first_year
         if scenario.start is None:
-            early = self.years[: self.timing.recruitment_lag]
+            early = np.repeat(self.years, self.timing.broods)[: self.timing.recruitment_lag]
             needs_parents = np.array(
                 [self.recruitment.phase_in(y).needs_parents for y in early], bool
             )

@@ -178,7 +178,7 @@ def _transfer_shares(
 
 
 def split_ages(
-    limits: list[Limit], cells: Cells, biology: Biology, season_length: Floats
+    limits: list[Limit], cells: Cells, biology: Biology, season_length: Floats, broods: int = 1
 ) -> list[Part]:
     """Cut each age where the limits' size classes do.
 
@@ -189,7 +189,7 @@ def split_ages(
     for index, limit in enumerate(limits):
         if limit.given("lighter_than", "heavier_than", "maturity"):
             with located(label(limit)):
-                stretches[index] = _stretch(limit, cells, biology, season_length)
+                stretches[index] = _stretch(limit, cells, biology, season_length, broods)
     if not stretches:
         return [Part(np.ones((1, *biology.weight.shape[1:])), (True,) * len(limits))]
     lows, highs = np.array(list(stretches.values())).swapaxes(0, 1)
@@ -206,13 +206,13 @@ def split_ages(
 
 
 def _stretch(
-    limit: Limit, cells: Cells, biology: Biology, season_length: Floats
+    limit: Limit, cells: Cells, biology: Biology, season_length: Floats, broods: int
 ) -> tuple[Floats, Floats]:
     low, high = np.zeros(biology.weight.shape), np.ones(biology.weight.shape)
     if limit.lighter_than:
-        high = _share_below(limit.lighter_than, cells, biology.weight, season_length)
+        high = _share_below(limit.lighter_than, cells, biology.weight, season_length, broods)
     if limit.heavier_than:
-        low = _share_below(limit.heavier_than, cells, biology.weight, season_length)
+        low = _share_below(limit.heavier_than, cells, biology.weight, season_length, broods)
     if limit.maturity == "immature":
         high = np.minimum(high, 1 - _maturity(limit, cells, biology))
     if limit.maturity == "mature":
@@ -220,14 +220,19 @@ def _stretch(
     return low, high
 
 
-def _share_below(kilograms: float, cells: Cells, weight: Floats, season_length: Floats) -> Floats:
+def _share_below(
+    kilograms: float, cells: Cells, weight: Floats, season_length: Floats, broods: int
+) -> Floats:
     """The share of each season that mean weight, growing linearly, spends below `kilograms`."""
-    next_year = weight[:, :1, cells.older]
-    # With one weight for the whole year, growth to the next age's is spread over the seasons.
-    elapsed = (np.cumsum(season_length) - season_length)[:, None] / season_length.sum()
-    is_yearly = (weight == weight[:, :1]).all(axis=(1, 2), keepdims=True)
-    weight = np.where(is_yearly, weight + elapsed * (next_year - weight), weight)
-    at_end = np.concatenate([weight[:, 1:], next_year], axis=1)
+    if broods > 1:  # the fish age in every season
+        at_end = weight[..., cells.older]
+    else:
+        next_year = weight[:, :1, cells.older]
+        # With one weight for the whole year, growth to the next age's is spread over the seasons.
+        elapsed = (np.cumsum(season_length) - season_length)[:, None] / season_length.sum()
+        is_yearly = (weight == weight[:, :1]).all(axis=(1, 2), keepdims=True)
+        weight = np.where(is_yearly, weight + elapsed * (next_year - weight), weight)
+        at_end = np.concatenate([weight[:, 1:], next_year], axis=1)
     growth = at_end - weight
     growing = np.clip((kilograms - weight) / np.where(growth > 0, growth, 1), 0, 1)
     return np.where(growth > 0, growing, weight < kilograms)

@@ -10,7 +10,9 @@ from fishcast._support.errors import warn
 from fishcast._support.ranges import describe
 from fishcast._support.reuse import reused
 from fishcast.assessment.biology import unusual_last_year
+from fishcast.assessment.calendar import as_fitted
 from fishcast.assessment.msy import held_fleets
+from fishcast.engine.plan.calendar import seasonal_fecundity
 from fishcast.engine.plan.idle_quotas import idle_quotas
 from fishcast.engine.plan.idle_variation import idle_variation
 from fishcast.engine.plan.overridden import overridden_steps
@@ -40,6 +42,7 @@ def warn_of_scenario(plan: Plan) -> None:
         _outside_tac,
         _charged_to_tac,
         _held_biology,
+        lambda plan: seasonal_fecundity(plan.assessment, plan.scenario),
         _empty_start,
         _unused_options,
         _unmade_draws,
@@ -49,7 +52,7 @@ def warn_of_scenario(plan: Plan) -> None:
 
 
 def _unmade_draws(plan: Plan) -> Iterator[str]:
-    data, asked = plan.assessment.data, plan.scenario.draws
+    data, asked = as_fitted(plan.assessment).data, plan.scenario.draws
     count = data.sizes["bootstrap"] + len(data.attrs["skipped"].splitlines())
     if asked and asked != count and (count == 1 or plan.assessment.bootstraps_from != "mcmc"):
         cure = " In Python, read it with read_assessment(path, draws=scenario)." * (count == 1)

@@ -87,17 +87,23 @@ def _try_year(
     weight = (biology.catch_weight if counts == "dead" else biology.retained_weight)[rows]
     effort = np.broadcast_to(effort, weight.shape[:3]).copy()
     catch, ceiling = np.zeros(effort.shape), FIT_RAISE * effort
-    numbers, cohort = runs.numbers, runs.recruits[year]
+    first = timing.brood(year)
+    numbers, cohort = runs.numbers, runs.recruits[first]
 
     def after_spawning(survival: Floats | float) -> Floats:
-        runs.ssb[year] = (numbers * survival * biology.fecundity[rows]).sum(axis=1)
+        runs.ssb[brood] = (numbers * survival * biology.fecundity[rows]).sum(axis=1)
         if timing.recruitment_lag > 0:
             return numbers
-        runs.recruits[year] = runs._cohort(year)
-        return numbers + runs._settlers(time_block, year, timing.spawning_season, new=True)
+        runs.recruits[brood] = runs._cohort(brood)
+        return numbers + runs._settlers(time_block, year, season, new=True)
 
     for season in range(timing.seasons):
-        spawns, m = season == timing.spawning_season, biology.mortality[rows, season]
+        spawns, m = timing.spawning[season], biology.mortality[rows, season]
+        brood = timing.brood(year, season)
+        if brood > first and timing.recruitment_lag > 0:
+            runs.recruits[brood] = runs._cohort(brood)
+        elif brood > first:
+            runs.recruits[brood] = cohort  # until it is spawned
         if season > 0:
             numbers = numbers + runs._settlers(time_block, year, season, new=False)
         if spawns and season > 0 and timing.spawning_time == 0:
@@ -119,5 +125,5 @@ def _try_year(
         if spawns and timing.spawning_time > 0:
             numbers = after_spawning(np.exp(-z * timing.spawning_time))
         numbers = runs._age_and_move(time_block, season, numbers * np.exp(-z))
-    runs.recruits[year] = cohort
-    return Trial(effort, catch, runs.ssb[year])
+    runs.recruits[first] = cohort
+    return Trial(effort, catch, runs.ssb[first])

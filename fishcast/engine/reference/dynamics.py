@@ -60,9 +60,10 @@ class Reference:
         timing, rule = self.timing, self.plan.scenario.rule
         time_block = self.plan.time_blocks[self.plan.time_block_of_year[year]]
         lagged = timing.recruitment_lag > 0
-        self.recruits[year] = self._cohort(year) if lagged else self.recruits[year - 1]
-        for season in range(timing.seasons):
-            spawns = season == timing.spawning_season
+        for season, spawns in enumerate(timing.spawning.tolist()):
+            if season == 0 or timing.broods > 1:
+                brood = timing.brood(year, season)
+                self.recruits[brood] = self._cohort(brood) if lagged else self.recruits[brood - 1]
             self.numbers = self.numbers + self._settlers(time_block, year, season, new=False)
             self.factors.next_season()
             if season == 0:
@@ -85,8 +86,9 @@ class Reference:
                 time_block, season, self.numbers * np.exp(-z)
             )  # Eq. 2
         self.numbers = self.numbers * self.factors.by_cell("survival")
-        self._record("ssb", year, self.ssb[year])
-        self._record("recruits", year, self.recruits[year])
+        self._record("ssb", year, self.ssb[timing.brood(year)])
+        for brood in range(timing.brood(year), timing.brood(year + 1)):
+            self._record("recruits", year, self.recruits[brood])
         self._record("rule_multiplier", year, self.rule_multiplier)
         self._record("tac", year, self.tac)
         self._record("extinct", year, self.extinct.astype(float))
@@ -124,16 +126,17 @@ class Reference:
         f = z - self._mortality(time_block, season)
         return np.exp(-z * time - f * (biology.f_before_spawning[self.rows] - time))
 
-    def _cohort(self, year: int) -> Floats:
-        parents = self.ssb[year - self.timing.recruitment_lag]
+    def _cohort(self, brood: int) -> Floats:
+        parents = self.ssb[brood - self.timing.recruitment_lag]
         recruits = self.plan.recruitment.recruits(
-            year, self.rows, parents, self.draws.recruit_factors[:, year]
+            brood, self.rows, parents, self.draws.recruit_factors[:, brood]
         )
         return np.where(self.extinct, 0.0, recruits)
 
     def _settlers(self, time_block: TimeBlock, year: int, season: int, *, new: bool) -> Floats:
         """Eq. 1. `new` picks those of this very season's spawning, or else the others."""
-        cohorts = np.array([self.recruits[year - delay] for delay in self.cells.delay]).T
+        brood = self.timing.brood(year, season)
+        cohorts = np.array([self.recruits[brood - delay] for delay in self.cells.delay]).T
         chosen = self.timing.newly_spawned(self.cells)[season] == new
         return np.asarray(cohorts * time_block.biology.settlement[self.rows, season] * chosen)
 
@@ -142,14 +145,16 @@ class Reference:
     ) -> None:
         output = self.numbers * survival * time_block.biology.fecundity[self.rows]
         output = output * self.factors.by_cell("spawning_weight", "maturity")
-        self.ssb[year] = output.sum(axis=1)
-        self._record("ssb_by_area", year, output @ np.eye(self.cells.shape[0])[self.cells.area])
+        brood = self.timing.brood(year, season)
+        self.ssb[brood] = output.sum(axis=1)
+        if season == self.timing.spawning_season:
+            self._record("ssb_by_area", year, output @ np.eye(self.cells.shape[0])[self.cells.area])
         if self.timing.recruitment_lag == 0:
-            self.recruits[year] = self._cohort(year)
+            self.recruits[brood] = self._cohort(brood)
             self.numbers = self.numbers + self._settlers(time_block, year, season, new=True)
 
     def _age_and_move(self, time_block: TimeBlock, season: int, survivors: Floats) -> Floats:
-        if season == self.timing.seasons - 1:
+        if self.timing.ageing[season]:
             younger, survivors = survivors, np.zeros_like(survivors)
             np.add.at(survivors.T, self.cells.older, younger.T)
         if time_block.biology.movement is None:
@@ -237,7 +242,7 @@ class Reference:
         error = self.draws.observation[:, year]
         if self.draws.unit_of_ssb is not None:
             unit = self.draws.unit_of_ssb[:, year]
-        ssb = self.ssb[year - self.timing.ssb_age - rule.lag]
+        ssb = self.ssb[self.timing.brood(year - self.timing.ssb_age - rule.lag)]
         if not self.timing.ssb_age + rule.lag:  # this year's weights are not known yet
             ssb = self.expected_ssb
         elif rule.projected_ssb:
@@ -256,6 +261,8 @@ class Reference:
         if rule.sets == "f" or not decides:
             return
         if rule.tonnes is None:
+            coming = range(self.timing.brood(year), self.timing.brood(year + 1))
+            self.recruits |= dict.fromkeys(coming, self.recruits[coming[0]])  # all like the first
             wanted = error * self._catch_of_a_year(time_block, year - rule.lag, wanted)
         wanted = wanted * on_catch
         waived = status < (rule.waive_below or 0)

@@ -14,6 +14,7 @@ from fishcast._support.arraytypes import Integers
 from fishcast._support.memory import empty
 from fishcast._support.model_year import ModelYear
 from fishcast.assessment.assessment import Assessment
+from fishcast.assessment.calendar import as_fitted
 from fishcast.assessment.unfished import note_on_kinds, virgin
 from fishcast.engine.plan.plan import Plan
 from fishcast.engine.results.outline import outline_of
@@ -137,12 +138,12 @@ def _features(plan: Plan) -> set[str]:
 
 def _coordinates(plan: Plan) -> dict[str, xr.Variable]:
     assessment, limits = plan.assessment, plan.quotas.limits
-    data = assessment.data
+    data, step = assessment.data, ModelYear(as_fitted(assessment).year_length)
     units = ["thousands" if limit.measure == "numbers" else "t" for limit in limits]
     coords = {
         "year": _variable("year", plan.years, "year", "year"),
         "season": _variable("season", data.variables["season"].values, "1", "season"),
-        "age": _variable("age", assessment.ages, "year", "age; the oldest is a plus group"),
+        "age": _variable("age", assessment.ages, step.name, "age; the oldest is a plus group"),
         "fleet": _variable("fleet", data.variables["fleet"].values, "1", "fleet"),
         "fleet_name": _variable("fleet", np.array(list(assessment.fleets.values())), "1", "fleet"),
         "limit": _variable("limit", np.array(plan.quotas.names, str), "1", "limit or target"),
