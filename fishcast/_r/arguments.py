@@ -88,7 +88,7 @@ def keys_of(value: RValue, table: type[BaseModel], place: Place) -> dict[str, An
     """A named list as the keys of one of a scenario's tables. NULL leaves a key out."""
     names, items = values.names_of(value), values.items_of(value)
     _check_names(names or [""] * len(items), place)
-    fields = _fields(table)
+    fields = fields_of(table)
     keys: dict[str, Any] = {}
     for name, item in zip(names, items, strict=True):
         known = fields.get(name.casefold())
@@ -100,16 +100,19 @@ def keys_of(value: RValue, table: type[BaseModel], place: Place) -> dict[str, An
     return keys
 
 
-def check_names_within(value: RValue, place: Place) -> None:
-    """Refuse a name that a list has twice, at any depth, as `c(list, key = 1)` can make."""
+def check_within(value: RValue, place: Place) -> None:
+    """Refuse, at any depth, an NA or a name that a list has twice, as after `c(list, key = 1)`."""
+    if values.is_missing(value):
+        place.refuse("is NA. Give a value, or leave it out.")
     if isinstance(value.data, list):
         names = values.names_of(value)
         _check_names([*filter(None, names)], place)
         for at, item in enumerate(value.data):
-            check_names_within(item, place.at((names and names[at]) or at + 1))
+            check_within(item, place.at((names and names[at]) or at + 1))
 
 
-def _fields(table: type[BaseModel]) -> dict[str, Any]:
+def fields_of(table: type[BaseModel]) -> dict[str, Any]:
+    """A table's fields, by name and by alias."""
     return table.model_fields | {one.alias: one for one in table.model_fields.values() if one.alias}
 
 
@@ -163,6 +166,8 @@ def _named(value: RValue, names: list[Any], want: Wanted, place: Place) -> Any:
             f'has names, such as "{names[0]}", that are not each run or each age in order.'
             " Correct them, or remove them with unname()."
         )
+    if isinstance(value.data, list) and want.takes(pd.DataFrame):
+        _unfit("is a list with names", want, place, " Make one with as.data.frame().")
     if want.item is None and not want.is_array and not _scalars(want):
         _unfit("is a list with names", want, place)
     place.refuse(
@@ -182,7 +187,7 @@ def _dimensions_with(names: list[Any], value: RValue, want: Wanted, place: Place
 
 def _are_labels(names: list[Any], items: Sequence[RValue], table: type[BaseModel]) -> bool:
     """Whether a list's names are those of its tables, rather than the keys of one table."""
-    fields = _fields(table)
+    fields = fields_of(table)
     if "name" not in fields or all(isinstance(item, PythonObject) for item in items):
         return "name" in fields
     are_tables = all(_are_tables([item]) or values.names_of(item) for item in items)
@@ -205,7 +210,7 @@ def _called(name: str, item: RValue, annotation: Any, place: Place) -> Any:
 
 def _table(value: RValue, want: Wanted, place: Place) -> Any:
     names = {str(name).casefold() for name in values.names_of(value)}
-    table = max(want.tables, key=lambda one: len(names & _fields(one).keys()))
+    table = max(want.tables, key=lambda one: len(names & fields_of(one).keys()))
     keys = keys_of(value, table, place)
     if table is not Scenario:
         return keys
@@ -306,7 +311,9 @@ def _matrix(value: RValue, want: Wanted, place: Place) -> Any:
         _unfit(
             "is a matrix or array", want, place, cure * (want.is_array or want.takes(xr.DataArray))
         )
-    return _frame(values.as_list([RValue(one) for one in array.T], value.labels(1)), want, place)
+    frame = values.as_list([RValue(one) for one in array.T], value.labels(1))
+    frame.attributes["row.names"] = RValue(np.array(value.labels(0), object))
+    return _frame(frame, want, place)
 
 
 def _takes_rows(want: Wanted) -> bool:
@@ -322,16 +329,19 @@ def _frame(value: RValue, want: Wanted, place: Place) -> Any:
         _check_class(column, wanted(float | str), place.at(name))
         if values.is_frame(column) or len(values.attribute(column, "dim")) > 1:
             place.at(name).refuse("is itself a table. Give one value in each cell.")
+    if takes_several := want.item is not None and wanted(want.item).takes(pd.DataFrame):
+        _check_row_names(value, place)  # a batch's variations, whose cells are a scenario's keys
     if want.takes(pd.DataFrame) or want.is_any:
         if not names:
             place.refuse("has no column names. Name each column.")
         return pd.DataFrame(
             {n: _column(c, place.at(n)) for n, c in zip(names, columns, strict=True)}
         )
-    if want.item is not None and wanted(want.item).takes(pd.DataFrame):
+    if takes_several:
         return [_frame(value, wanted(pd.DataFrame), place)]
     rows = list(zip(*map(values.items_of, columns), strict=True))
     if names and (want.tables or wanted(want.item).tables):
+        _check_row_names(value, place)
         return converted(_tables(names, rows, want, place), want.annotation, place)
     key, inner = (want.mapping[0], wanted(want.mapping[1])) if want.mapping else (None, want)
     if key and inner.item is not None and not inner.mapping and not _scalars(inner):
@@ -342,9 +352,33 @@ def _frame(value: RValue, want: Wanted, place: Place) -> Any:
         return _mapping(amounts, keys, want, place)
     if _takes_rows(want):
         _check_order(names, place)
+        _check_row_names(value, place)
         return converted(values.as_list([*map(values.as_list, rows)]), want.annotation, place)
     cure = " Give a data frame the column year and one other." if key == Year else ""
     return _unfit("is a data frame", want, place, cure)
+
+
+def _check_row_names(frame: RValue, place: Place) -> None:
+    """Refuse names of rows that no column repeats.
+
+    Of a column such as `c("2025" = 900)`, a data frame keeps the name as the row's, and a tibble
+    as the cell's. Either way the 900 would hold in every year.
+    """
+    columns = values.items_of(frame)
+    vectors = [one.data.tolist() for one in columns if isinstance(one.data, np.ndarray)]
+    repeated = [[f"{x:.15g}" if isinstance(x, float) else str(x) for x in one] for one in vectors]
+    cure = 'For values by year, write the column as I(list(c("2025" = 900))). Otherwise'
+    if (rows := values.attribute(frame, "row.names")) and rows not in repeated:
+        place.refuse(
+            f'has row names, such as "{rows[0]}", which would have no effect. {cure} put them in'
+            " a column, or remove them with rownames(x) <- NULL."
+        )
+    for name, column in zip(values.names_of(frame), columns, strict=False):
+        if (cells := values.names_of(column)) and cells not in repeated:
+            place.at(name).refuse(
+                f'has names, such as "{next(filter(None, cells))}", which would have no effect.'
+                f" {cure} remove them with unname()."
+            )
 
 
 def _tables(

@@ -2,11 +2,13 @@
 
 from collections.abc import Mapping, Sequence
 
+import numpy as np
 import pandas as pd
 import xarray as xr
 
 from fishcast._r import values
-from fishcast._r.arguments import Place, check_names_within, keys_of
+from fishcast._r.arguments import Place, check_within, keys_of
+from fishcast._support.display import first_few
 from fishcast._support.errors import FishcastError, collecting
 from fishcast._support.ranges import Ranges
 from fishcast.analysis.thresholds import Threshold
@@ -40,10 +42,39 @@ def scenario(keys: RValue) -> Scenario:
 
 def updated(scenario: Scenario, keys: RValue) -> Scenario:
     """A copy with other values for some keys. NULL removes one."""
+    names, old = values.names_of(keys), scenario.to_dict()
+    pairs = zip(names, keys.data, strict=False)
+    if edited := [_relabelled(value, old.get(name)) for name, value in pairs]:
+        keys = values.as_list(edited, names)
     changes = keys_of(keys, Scenario, Place(""))
-    named = {name.casefold() for name in values.names_of(keys)}
-    kept = {key: value for key, value in scenario.to_dict().items() if key not in named}
+    named = {name.casefold() for name in names}
+    kept = {key: value for key, value in old.items() if key not in named}
     return scenario_from_keys(kept | changes, ".")
+
+
+def _relabelled(tables: RValue, old: object) -> RValue:
+    """Tables that `$` has given, each with one name.
+
+    `$` names a limit twice: in the list, and by its key `name`. The one that was edited holds.
+    """
+    labels = values.names_of(tables)
+    if not labels or not isinstance(old, list) or not isinstance(tables.data, list):
+        return tables
+    known = {one.get("name") for one in old if isinstance(one, dict)} - {None}
+    found = []
+    for label, table in zip(labels, tables.data, strict=True):
+        names = values.names_of(table)
+        if not known or not names or not isinstance(table.data, list):
+            return tables
+        keys = list(zip(names, table.data, strict=True))
+        own = next((one.plain() for name, one in keys if name == "name"), None)
+        if label and (own is None or (label not in known and own in [*known])):
+            keys = [pair for pair in keys if pair[0] != "name"]
+            keys.insert(0, ("name", RValue(np.array([label], object))))
+        elif label and label != own and label not in known:
+            return tables
+        found.append(values.as_list([one for _, one in keys], [name for name, _ in keys]))
+    return values.as_list(found)
 
 
 def assessment(
@@ -66,14 +97,29 @@ def assessment(
     Assessment
         The assessment.
     """
+    given = [_by_plain_ages(one) for one in variables.values()]
     try:
-        arrays = xr.align(*map(xr.DataArray, variables.values()), join="outer")
+        arrays = xr.align(*given, join="outer")
         data = xr.Dataset(dict(zip(variables, arrays, strict=True)), attrs=dict(settings or {}))
     except ValueError:
         raise FishcastError(
             "the arrays do not fit together. Give each its dimnames, with no label twice."
         ) from None
     return Assessment(data)
+
+
+def _by_plain_ages(given: xr.DataArray | float) -> xr.DataArray:
+    """With the plus group's label, such as "10+", as its age."""
+    array = xr.DataArray(given)
+    if "age" not in array.indexes:
+        return array
+    labels = [str(age) for age in array["age"].values]
+    ages = values.coordinate([label.removesuffix("+") for label in labels])
+    if ages.dtype.kind == "U" or any("+" in labels[at] for at in np.flatnonzero(ages < ages.max())):
+        raise FishcastError(
+            f'the ages are {first_few(labels)}. Give numbers; only the oldest may end in "+".'
+        )
+    return array.assign_coords(age=ages)
 
 
 def read_flstock(stock: RValue) -> Assessment:
@@ -129,7 +175,7 @@ def ssfuture_scenario(
 
     if not isinstance(config.data, list):
         raise FishcastError("config is not a list. Give ssfuture's config.list itself.")
-    check_names_within(config, Place("config"))
+    check_within(config, Place("config"))
     return translate(config.plain(), assessment, name=name).scenario
 
 

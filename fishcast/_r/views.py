@@ -9,12 +9,15 @@ import pandas as pd
 import xarray as xr
 
 from fishcast._r.answers import is_result, members_of
+from fishcast._r.arguments import fields_of
+from fishcast._r.wanted import wanted
 from fishcast._support.display import first_few
 from fishcast._support.errors import FishcastError, did_you_mean
 from fishcast._support.ranges import describe, select
 from fishcast.assessment.assessment import Assessment
 from fishcast.scenario.scenario import Scenario
 
+_BY_YEAR = ("tonnes", "thousands", "buffer")
 _YEARS_SHOWN = 7
 _VALUES_SHOWN = 9
 _SMALLEST_SCALE = 0.8  # of a figure's own size, below which its lettering is shrunk with it
@@ -36,8 +39,26 @@ def member(thing: Any, name: str) -> Any:
     if isinstance(thing, xr.Dataset):
         return thing[name] if name in thing.variables else thing.attrs[name]
     if isinstance(thing, Scenario):
-        return thing.to_dict().get(name, getattr(thing, name, None))
+        return _as_written(thing.to_dict().get(name, getattr(thing, name, None)))
     return getattr(thing, name)
+
+
+def table_keys(key: str) -> list[str]:
+    """The keys of a table, if this key of a scenario holds several tables, as `limits` does."""
+    tables = wanted(wanted(fields_of(Scenario)[key].annotation).item).tables
+    return [name for table in tables for name in fields_of(table)]
+
+
+def _as_written(value: Any) -> Any:
+    """A scenario's key, with amounts by year as a named vector, so that R can compute with them."""
+    if isinstance(value, list):
+        return [_as_written(one) for one in value]
+    if not isinstance(value, dict):
+        return value
+    return {
+        key: pd.Series(one) if key in _BY_YEAR and isinstance(one, dict) else one
+        for key, one in value.items()
+    }
 
 
 def as_list(thing: Any) -> Mapping[str, Any]:

@@ -52,6 +52,8 @@ def _place(path: tuple[int | str, ...], value: Any, missing: bool) -> str:
 
 def _sentence(finding: Mapping[str, Any]) -> str:
     kind, given, message = finding["type"], finding["input"], str(finding["msg"])
+    if kind == "missing" and isinstance(given, list | tuple):
+        return f"{list(given)} has too few values. Add the rest."
     if kind == "missing":
         return "this key is missing. Add it."
     if kind == "value_error":

@@ -41,7 +41,7 @@ describe <- function(x) {
     return(list("other", NULL, NULL, FALSE))
   }
   about <- attributes(x)
-  about$row.names <- NULL
+  if (!is.character(about$row.names)) about$row.names <- NULL
   is_s4 <- isS4(x)
   if (type != "S4") attributes(x) <- NULL
   data <- switch(type,

@@ -16,6 +16,10 @@ view <- function(.name, ...) twin(paste0("_r.views.", .name), ...)
   twin("_r.makers.updated", x, structure(list(value), names = i))
 }
 
+`[<-.fishcast_object` <- function(x, i, ..., value) {
+  fail("[ cannot change this object. Change a scenario with $ or update().")
+}
+
 `[.fishcast_object` <- function(x, i, ...) {
   if (...length() || missing(i) || !is.character(i)) {
     fail("this object has no rows or columns. Use $, subset() or as.data.frame().")

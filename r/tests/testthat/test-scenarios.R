@@ -81,7 +81,7 @@ test_that("a scenario is changed as a list is, and the original stays", {
   changed <- plan
   changed$limits[[1]]$tonnes <- c("2023" = 5)
   changed$seed <- NULL
-  expect_equal(changed$limits[[1]]$tonnes, list("2023" = 5))
+  expect_equal(changed$limits[[1]]$tonnes, c("2023" = 5))
   expect_equal(c(changed$seed, plan$seed), c(0, 2015))
   expect_false(isTRUE(all.equal(changed, plan)))
   expect_true(all.equal(scenario(as.list(changed)), changed))
@@ -104,4 +104,61 @@ test_that("ssfuture's config.list becomes a scenario", {
   expect_equal(unlist(made$limits[[1]][c("tonnes", "opens_in_season")], use.names = FALSE), c(3300, 3))
   expect_refused(ssfuture_scenario(c(config, typo = 1), stock), "typo")
   expect_refused(ssfuture_scenario(c(config, N = 5), stock), "twice")
+  config$args.mp$CES.multi <- NA
+  expect_refused(ssfuture_scenario(config, stock), "config$args.mp$CES.multi is NA")
+})
+
+test_that("the names that a data frame or a matrix keeps for its rows are not dropped", {
+  expect_refused(short(limits = data.frame(name = "a", tonnes = c("2025" = 900))), 'row names, such as "2025"')
+  expect_refused(short(effort = data.frame(multiplier = c(troll = 0.5))), 'row names, such as "troll"')
+  tibble <- list2DF(list(name = "a", tonnes = c("2025" = 900)))
+  expect_refused(short(limits = tibble), 'limits$tonnes has names, such as "2025"')
+  rows <- data.frame(limits.tonnes = c("2025" = 900))
+  expect_refused(batch(stock, plan, tempfile(), table = rows), "row names")
+  expect_refused(short(rule = list(shape = "table", points = rbind(ssb = c(0, 0.5), share = c(0.1, 1)))), "row names")
+  expect_twin(
+    short(limits = data.frame(name = "a", tonnes = I(list(c("2025" = 900))))),
+    "limits = [{ name = 'a', tonnes = { 2025 = 900 } }]"
+  )
+  amounts <- c(a = 1, b = 2)
+  rows <- data.frame(name = names(amounts), tonnes = amounts)
+  expect_twin(short(limits = rows[2, ]), "limits = [{ name = 'b', tonnes = 2 }]")
+  expect_refused(short(rule = list(shape = "table", points = c(0, 0.75))), "too few values")
+  expect_refused(fit(list(year = 1:9, ssb = 1:9, recruits = 1:9)), "as.data.frame()")
+})
+
+test_that("a scenario's tables are read and edited as they were written", {
+  made <- short(
+    effort = list(years = 2022, multiplier = 0.5),
+    limits = list(small = list(tonnes = c("2023" = 4)), large = list(tonnes = 9))
+  )
+  expect_equal(c(made$effort$years, made$effort[[1]]$years, made$limits$large$tonnes), c(2022, 2022, 9))
+  expect_equal(sapply(made$limits, `[[`, "name"), c(small = "small", large = "large"))
+  expect_true(all.equal(update(made, limits = made$limits, effort = made$effort), made))
+  expect_refused(made$limits$lrage <- NULL, 'no "lrage" in limits')
+  expect_refused(made$limits$tonnes <- NULL, "limits[[1]]$tonnes")
+  expect_refused(made$limits["lrage"], 'no "lrage" in limits')
+  made$effort$multiplier <- NULL
+  made$limits$large <- NULL
+  made$limits$small$tonnes <- 2 * made$limits$small$tonnes
+  expect_twin(made, "effort = [{ years = 2022 }]\nlimits = [{ name = 'small', tonnes = { 2023 = 8 } }]")
+  made$effort <- NULL
+  made$limits$tonnes <- 1
+  made$limits$copy <- made$limits$small
+  made$limits$new <- list(tonnes = 3)
+  made$limits[[4]] <- list(name = "last", tonnes = 4)
+  made$limits$small$name <- "first"
+  names(made$limits)[2] <- "second"
+  toml <- sprintf("[[limits]]\nname = '%s'\ntonnes = %d", c("first", "second", "new", "last"), c(1, 1, 3, 4))
+  expect_twin(made, toml)
+})
+
+test_that("the plus group's label may end in a plus", {
+  made <- function(ages) {
+    numbers <- matrix(3:1, 1, dimnames = list(year = 2024, age = ages))
+    weight <- array(1:3, 3, list(age = 1:3))
+    assessment(list(numbers = numbers, f = numbers / 10, natural_mortality = 0.2, weight = weight, maturity = 1))
+  }
+  expect_equal(made(c(1, 2, "3+"))$ages, 1:3)
+  expect_refused(made(c(1, "2+", 3)), "only the oldest")
 })
