@@ -12,7 +12,7 @@ import xarray as xr
 
 from fishcast._support.errors import FishcastError, collecting, warn
 from fishcast.batches import folder as stored
-from fishcast.batches.files import write_summary
+from fishcast.batches.files import opened, write_summary
 from fishcast.batches.variations import Variant
 from fishcast.batches.work import Job, Outcome, Work, attempt
 from fishcast.engine.results.variables import OUTPUTS, chosen_outputs
@@ -101,6 +101,11 @@ class _Batch:
             for position, (variant, entry) in enumerate(zip(variants, self._entries, strict=True))
             if variant.scenario and not all(stored.is_saved(folder, f) for f in entry.files)
         ]
+        pending = {job.position for job in self.jobs}
+        for position, entry in enumerate(self._entries):
+            if entry.summary and position not in pending:
+                with opened(folder / entry.summary) as saved:
+                    self._note(entry, saved.attrs.get("warnings", ""))
         self._done = len(variants) - len(self.jobs)
         self.reused = self._done - sum(variant.scenario is None for variant in variants)
         self._progress(self._done, len(variants))
@@ -160,7 +165,10 @@ class _Batch:
     def _save_summary(self, job: Job, summary: xr.Dataset) -> None:
         entry = self._entries[job.position]
         write_summary(summary, self._folder / str(entry.summary))
-        for caution in summary.attrs["warnings"].splitlines():
+        self._note(entry, summary.attrs["warnings"])
+
+    def _note(self, entry: stored.Entry, warnings: str) -> None:
+        for caution in warnings.splitlines():
             self._cautions[caution].append(entry.name)
 
     def finish(self, job: Job, outcome: Outcome) -> None:

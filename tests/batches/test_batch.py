@@ -192,6 +192,16 @@ def test_a_warning_that_scenarios_share_is_given_once(stock, tmp_path):
     assert len(caught) == 1
 
 
+@pytest.mark.parametrize("summaries_only", [False, True])
+def test_scenarios_that_are_reused_give_their_warnings_again(stock, tmp_path, summaries_only):
+    idle = scenario(effort=[*KEYS["effort"], {"fleets": 3, "closed": True}])
+    for seeds, others in ([1, 2], 1), ([1, 2], 1), ([1, 2, 3], 2):
+        with pytest.warns(FishcastWarning, match=f'seed=1" and {others} more: .*"large"'):
+            fishcast.batch(
+                stock, idle, tmp_path, grid={"seed": seeds}, summaries_only=summaries_only
+            )
+
+
 @pytest.mark.parametrize(
     ("options", "message"),
     [
