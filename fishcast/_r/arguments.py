@@ -151,6 +151,8 @@ def _named(value: RValue, names: list[Any], want: Wanted, place: Place) -> Any:
         return _unnamed(value, want, place) if "run" in dims else _labelled(value, dims, place)
     items = None if want.is_array and not want.mapping else values.items_of(value)
     inner = wanted(want.item)
+    if items and want.is_any and names == [*map(_own_name, items)]:
+        return _unnamed(value, want, place)  # a scenario's limits, as `$` gives them
     if items and inner.tables and _are_labels(names, items, inner.tables[0]):
         _check_names(names, place)
         pairs = zip(names, items, strict=True)
@@ -192,6 +194,10 @@ def _are_labels(names: list[Any], items: Sequence[RValue], table: type[BaseModel
         return "name" in fields
     are_tables = all(_are_tables([item]) or values.names_of(item) for item in items)
     return are_tables and not any(str(name).casefold() in fields for name in names)
+
+
+def _own_name(table: RValue) -> Any:
+    return table.elements.get("name", RValue()).plain() if isinstance(table.data, list) else None
 
 
 def _are_tables(items: Sequence[RValue]) -> bool:
@@ -312,8 +318,8 @@ def _matrix(value: RValue, want: Wanted, place: Place) -> Any:
             "is a matrix or array", want, place, cure * (want.is_array or want.takes(xr.DataArray))
         )
     frame = values.as_list([RValue(one) for one in array.T], value.labels(1))
-    frame.attributes["row.names"] = RValue(np.array(value.labels(0), object))
-    return _frame(frame, want, place)
+    rows = RValue(np.array(value.labels(0), object))
+    return _frame(RValue(frame.data, {**frame.attributes, "row.names": rows}), want, place)
 
 
 def _takes_rows(want: Wanted) -> bool:

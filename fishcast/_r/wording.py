@@ -11,6 +11,7 @@ _RENAMED = {
     "Ensemble": "ensemble",
 }
 _OF_TOML = (
+    (r"with double brackets, as \[\[\w+\]\]", "as a list of lists, with no names on the outer one"),
     (r"\[\[(\w+)\]\] (\d+)", r"\1[[\2]]"),
     (r"\[\[([a-z_]+)\]\]", r"`\1`"),
     (r"(?<![\w\]\[=])\[(groups|rule|start|implementation)\]", r"`\1`"),

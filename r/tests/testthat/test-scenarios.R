@@ -153,6 +153,11 @@ test_that("a scenario's tables are read and edited as they were written", {
   expect_twin(made, toml)
 })
 
+test_that("a scenario's own limits can be a value in a grid", {
+  found <- batch(stock, plan, tempfile(), grid = list(limits = list(one = plan$limits[1], all = plan$limits)))
+  expect_equal(subset(found, scenario = "limits=all")$ssb[1:20, ], result$ssb)
+})
+
 test_that("the plus group's label may end in a plus", {
   made <- function(ages) {
     numbers <- matrix(3:1, 1, dimnames = list(year = 2024, age = ages))
