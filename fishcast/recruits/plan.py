@@ -223,6 +223,8 @@ def plan_recruitment(
         for number, phase in enumerate(phases, 1):
             with located(f"recruitment phase {number}"):
                 stepped.append(in_steps(phase, assessment))
+        if len(assessed := np.arange(first_year, min([last_year + 1, *starts]))):
+            assessed_phase(assessment, assessed)  # so that a refusal's cure is in real years
         span = steps.first_in(first_year), steps.last_in(last_year)
         with located(f"in the model's steps, where {span[0]} is season 1 of {first_year}"):
             by_step = _planned(stepped, assessment.fitted, *span, replicates, seed, keeps_history)

@@ -307,6 +307,7 @@ def test_half_years():
         ({"catch_equation": "pope", "spawning_time": 0.5}, {}, "calendar: under Pope"),
         ({}, {"conventions": "ssfuture-1.4"}, "calendar and conventions"),
         ({}, {"first_year": 2010, "last_year": 2020}, "year 2010 is not in .* 1990-1992"),
+        ({}, {"recruitment": []}, "recruits of 1992-1995: .* from = 1992"),
         ({}, {"effort": [{"years": 1992}]}, "F for 1990-1991, but not for 1992"),
         ({}, {"recruitment": [{"model": "resample", "years": 2004}]}, "years: year 2004 is not"),
     ],
