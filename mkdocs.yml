@@ -16,6 +16,7 @@ nav:
       - assessments.md
       - ss3-forecast.md
       - flr.md
+      - msy.md
       - stock-synthesis.md
       - uncertainty.md
       - scenarios.md

@@ -9,6 +9,7 @@ from fishcast.report.curves import plot_rules, plot_yield
 from fishcast.report.deviations import plot_deviations
 from fishcast.report.fits import plot_fit, plot_residuals, plot_steepness_profile
 from fishcast.report.leaves import plot_leaves
+from fishcast.report.msy import plot_msy
 from fishcast.report.page import write_report
 from fishcast.report.procedures import plot_estimation, plot_procedures
 from fishcast.report.risks import plot_kobe, plot_probability, plot_tradeoff
@@ -22,6 +23,7 @@ __all__ = [
     "plot_kobe",
     "plot_leaves",
     "plot_limits",
+    "plot_msy",
     "plot_multipliers",
     "plot_probability",
     "plot_procedures",

@@ -157,6 +157,14 @@ us_advice <- function(assessment, scenario, ...) twin("us_advice", assessment, s
 #' catch_options(example_assessment(), update(example_scenario(), replicates = 1, options = advice))
 catch_options <- function(assessment, scenario, ...) twin("catch_options", assessment, scenario, ...)
 
+#' msy_scenario(example_assessment(), curves = c("ricker", "two-line"), f_cv = 0.2)
+msy_scenario <- function(assessment, ...) twin("msy_scenario", assessment, ...)
+
+#' stock <- example_assessment()
+#' assumed <- update(msy_scenario(stock, curves = "assessment", runs = 300), last_year = 2121)
+#' stochastic_msy(stock, assumed, f = seq(0.06, 0.27, 0.03))$fmsy
+stochastic_msy <- function(assessment, ...) twin("stochastic_msy", assessment, ...)
+
 #' result <- project(example_assessment(), example_scenario(), runs = 1:2)
 #' head(flr_table(result, "ssb")) # for FLCore::as.FLQuant
 flr_table <- function(result, quant) twin("flr_table", result, quant)
@@ -332,6 +340,11 @@ plot_leaves <- function(points, ...) plot(twin("report.plot_leaves", points, ...
 
 #' plot_yield(yield_curve(example_assessment(), years = 2022, multipliers = seq(0, 2, 0.2)))
 plot_yield <- function(curves, ...) plot(twin("report.plot_yield", curves, ...))
+
+#' stock <- example_assessment()
+#' assumed <- update(msy_scenario(stock, curves = "assessment", runs = 300), last_year = 2121)
+#' plot_msy(stochastic_msy(stock, assumed, f = seq(0.06, 0.27, 0.03)))
+plot_msy <- function(found) plot(twin("report.plot_msy", found))
 
 #' plot_fit(fit(example_assessment(), "beverton-holt", fit_to = "medians"))
 plot_fit <- function(fits, ...) plot(twin("report.plot_fit", fits, ...))

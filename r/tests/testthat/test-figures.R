@@ -126,3 +126,15 @@ test_that("US advice comes as data frames, and its P* catch is a quantile of the
   expect_equal(tables$p_star$catch, unname(quantile(ofl, 0.25)))
   expect_equal(unique(tables$decision$catch), c(9000, 12000))
 })
+
+test_that("stochastic_msy gives the equilibrium catch when nothing is random", {
+  by_year <- function(...) matrix(c(...), 1, dimnames = list(year = 2020, age = 1:2))
+  own <- assessment(list(
+    numbers = by_year(600, 900), f = by_year(0.3, 0.3), natural_mortality = 0.2, weight = 1, maturity = 1
+  ))
+  curve <- list(model = "two-line", a = 100, k = 6, sigma_r = 0, from = 2021)
+  assumed <- update(msy_scenario(own, runs = 2), recruitment = list(curve))
+  f <- c(0.1, 0.2, 0.3)
+  expect_warning(found <- stochastic_msy(own, assumed, f = f), "highest F")
+  expect_equal(as.vector(found$long_term_yield), 600 * f / (f + 0.2))
+})
