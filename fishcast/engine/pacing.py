@@ -66,7 +66,7 @@ def _shares(plan: Plan) -> Floats:
     labels = Labels(plan, ())
     labels.filled.append("full_catch")
     buffers = Buffers.unfilled(labels, rows, np.ones_like(rows))
-    blocks = Blocks(Program(plan), *buffers.for_kernel(), expected=True)
+    blocks = Blocks(Program(plan, labels.filled), *buffers.for_kernel(), expected=True)
     quotas, shares = plan.quotas, blocks.runs.target_shares
     steps_left = quotas.steps_left[:, quotas.is_target]
     # Where the expected stock gives no catch, as when a rule closes it, F alone sets the pace.

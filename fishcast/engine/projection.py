@@ -31,7 +31,8 @@ class Projection:
         keep: str | Iterable[str] | None = (),
         runs: RunRanges | None = None,
     ) -> None:
-        self._labels, self._program = Labels(plan, keep), Program(plan)
+        self._labels = Labels(plan, keep)
+        self._program = Program(plan, self._labels.filled)
         self._runs = Runs(plan.assessment, plan.scenario, runs)
 
     @property
@@ -105,7 +106,7 @@ class Projection:
     def _runs_at_once(self) -> int:
         """How many runs' coefficients and random numbers fit in the working memory."""
         plan, stock = self._program.plan, self._program.stock
-        table = self._program.terms * len(plan.time_blocks) / plan.scenario.replicates
+        table = self._program.terms * len(self._program.time_blocks) / plan.scenario.replicates
         errors = stock.fleets + len(plan.quotas.limits) if plan.scenario.implementation else 0
         run_bytes = 8 * (2 * table + (4 + errors) * stock.years)
         return max(WIDTH, int(_WORKING_BYTES / run_bytes))

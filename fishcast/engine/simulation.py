@@ -362,7 +362,8 @@ class Simulation(Summarised):
         self._plan, self._labels, self._broken = labels.plan, labels, False
         self._run_coords = xr.Coordinates(labels.run_coordinates(rows, replicates))
         self._buffers = Buffers.unfilled(labels, rows, replicates)
-        self._blocks = SteppedBlocks(Program(self._plan), *self._buffers.for_kernel())
+        program = Program(self._plan, labels.filled)
+        self._blocks = SteppedBlocks(program, *self._buffers.for_kernel())
 
     def _require_whole(self) -> None:
         if self._broken:

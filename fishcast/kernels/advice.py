@@ -10,12 +10,12 @@ from fishcast.kernels.simd.compiler import inline, part
 from fishcast.kernels.simd.lanes import Lanes, every, least, magnitude, most, some, where
 from fishcast.kernels.simd.optional import optional
 from fishcast.kernels.simd.rows import after
-from fishcast.kernels.simd.tables import Table
+from fishcast.kernels.simd.tables import Table, skip
 from fishcast.kernels.writing import write
 
 
 @optional
-def record_ofl(job: Job, coefficients: Table, year: int) -> None:
+def record_ofl(job: Job, year: int) -> None:
     """The year's yield at the F of overfishing, free of limits."""
     work, fleets, total = job.work, job.stock.fleets, every(0.0)
     for row in range(job.stock.seasons * fleets):
@@ -25,7 +25,8 @@ def record_ofl(job: Job, coefficients: Table, year: int) -> None:
             work.spare[0, lane] = job.runs.ofl_effort[bootstrap, year, season, fleet]
         total += 0.0 * work.spare[0]  # NaN where there is no such F
         work.trial_effort[row] = most(work.spare[0], 0.0)
-    _try_year(job, coefficients, year, DEAD, False)
+    first = job.stock.ofl_time_block[year] * job.runs.coefficients.shape[2]
+    _try_year(job, skip(job.coefficients, first), year, DEAD, False)
     for fleet in range(fleets):
         if job.rule.in_yield[fleet]:
             total += _in_a_year(job, fleet)

@@ -115,6 +115,7 @@ class Stock(NamedTuple):
     settler_cell: Indices  # (settler,)
     moves: Flags  # (season,): whether MOVE does anything then
     time_block: Indices  # (year,)
+    ofl_time_block: Indices  # (year,): the one whose F is scaled for the OFL
     curve: Integers  # (brood,)
     group: Indices  # (cell,): its area, sex and age in the outputs
     f_weight: Floats  # (cell,): its weight in mean F

@@ -51,7 +51,7 @@ def take_steps(job: Job, first_step: int, stop_step: int) -> None:
                 write(job, job.out.rule_multiplier, year, job.state.advice)
                 write(job, job.out.tac, year, after(job.state.advice, 1))
             if season == 0 and len(job.out.ofl):
-                record_ofl(job, coefficients_in(job, year), year)
+                record_ofl(job, year)
             fresh = decides or step == max(first_step, 0) or job.rule.fits[year]
             if fresh or (season == 0 and (job.varies or len(job.out.ofl) > 0)):
                 _set_effort(job, year, season)

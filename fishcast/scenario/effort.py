@@ -98,6 +98,11 @@ class EffortStep(Timed):
             raise ValueError("apical_f is for all ages. Remove ages, or use f.")
         return self
 
+    @property
+    def follows_curve(self) -> bool:
+        """Whether its level of F moves with the stock-recruit curve in force."""
+        return bool(self.given("fmsy", "depletion")) and not self.benchmark
+
 
 def reopened(steps: Sequence[EffortStep]) -> list[EffortStep]:
     """The steps without the keys that stop all fishing, and so leave no pattern of F."""

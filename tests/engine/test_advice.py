@@ -55,18 +55,38 @@ def test_spr_is_that_of_the_f_that_a_limit_leaves():
     close(limited["spr"][0, 0], curve["spr"][0, 0])
 
 
-def test_a_closed_year_has_no_ofl():
-    result = run(PLAIN, "ofl,spr", effort=[BASE, {"from": 2012, "closed": True}])
-    assert result["ofl"].isnull().any("run").values.tolist() == [False] * 2 + [True] * 3
+@every_stock
+@pytest.mark.parametrize("level", [{"spr": 0.35}, {"effort": [BASE | {"spr": 0.35}]}])
+@pytest.mark.parametrize("closure", [{"closed": True}, {"multiplier": 0}])
+def test_a_closed_year_has_the_ofl_of_its_stock(stock, level, closure):
+    steps = [BASE, {"from": 2012} | closure]
+    result = run(stock, "spr", effort=steps, overfishing=level)
+    reopened = run(stock, effort=[*steps, BASE | {"from": 2014, "spr": 0.35}])
+    close(result["ofl"][:, -1], reopened["catch"][:, -1].sum("fleet"))
     close(result["spr"][:, 2:], 1)
+    assert result.drop_vars("ofl").equals(run(stock, "spr", effort=steps))
 
 
-def test_the_ofl_may_have_its_own_shares_of_f():
-    halved = [BASE, {"fleets": 1, "multiplier": 0.5}]
-    result = run(LATE, effort=halved, overfishing={"effort": [BASE]})
-    close(result["ofl"][:, 0], run(LATE)["catch"][:, 0].sum("fleet"))
-    with pytest.raises(FishcastError, match="overfishing: in 2010 its effort has another select"):
-        run(LATE, overfishing={"effort": [BASE, {"ages": "0-2", "closed": True}]})
+def test_a_scenario_that_never_fishes_has_no_ofl():
+    assert run(PLAIN, "ofl", effort=[{"closed": True}])["ofl"].isnull().all()
+
+
+@every_stock
+@pytest.mark.parametrize(
+    "step",
+    [
+        {"fleets": 1, "multiplier": 0.5},
+        {"fleets": 1, "closed": True},
+        {"ages": "0-2", "closed": True},
+        {"ages": 3, "multiplier": 1.04},
+        {"years": 2003},
+    ],
+)
+def test_the_ofl_may_have_its_own_pattern_of_f(stock, step):
+    keys = {"effort": [BASE, step], "limits": [{"name": "small", "ages": "0-3", "tonnes": 5}]}
+    result = run(stock, **keys, overfishing={"effort": [BASE]})
+    close(result["ofl"][:, 0], run(stock)["catch"][:, 0].sum("fleet"))
+    close(result["catch"], run(stock, **keys)["catch"])
 
 
 @every_stock

@@ -12,7 +12,6 @@ from fishcast._support.threads import Task
 from fishcast.engine.compiled.program import Program
 from fishcast.engine.compiled.sparse import indices
 from fishcast.engine.compiled.workspace import new_state
-from fishcast.engine.plan.overfishing import ofl_effort
 from fishcast.kernels import arrays, compiled
 from fishcast.kernels.simd import STRIP, WIDTH
 
@@ -57,7 +56,7 @@ class Blocks:
             observation_error=_or_nothing(draws.observation, 2),
             unit_of_ssb=_or_nothing(draws.unit_of_ssb, 2),
             identity=plan.hidden.identity(rows[:varied], replicates[:varied]),
-            ofl_effort=_or_nothing(ofl_effort(plan) if len(outputs.ofl) else None, 4),
+            ofl_effort=_or_nothing(program.ofl.effort if program.ofl else None, 4),
             asked_effort=_or_nothing(None, 2),
             asked_amount=_or_nothing(None, 2),
         )

@@ -1,7 +1,7 @@
 """The kernel's arrays that all runs of a plan share."""
 
 import math
-from collections.abc import Hashable, Iterator
+from collections.abc import Container, Hashable, Iterator
 from contextlib import contextmanager
 from dataclasses import fields
 
@@ -14,6 +14,7 @@ from fishcast.assessment.msy import fleets_in_yield
 from fishcast.engine.compiled.sparse import Sparse, indices, row_starts
 from fishcast.engine.compiled.varied import varied_terms
 from fishcast.engine.compiled.workspace import Workspace, new_workspace
+from fishcast.engine.plan.overfishing import plan_ofl
 from fishcast.engine.plan.plan import Plan, TimeBlock
 from fishcast.engine.plan.quotas import Part
 from fishcast.kernels import arrays, compiled
@@ -29,8 +30,11 @@ _MARGIN = 0.999
 class Program:
     """A plan, as the kernel takes it."""
 
-    def __init__(self, plan: Plan) -> None:
-        self.plan, self._sparse = plan, reuse(Sparse, [plan], lambda: Sparse(plan))
+    def __init__(self, plan: Plan, filled: Container[str]) -> None:
+        """`filled` names the outputs that it is to give."""
+        self.plan, self.ofl = plan, plan_ofl(plan) if "ofl" in filled else None
+        self.time_blocks = (self.ofl or plan).time_blocks
+        self._sparse = reuse(Sparse, [self], lambda: Sparse(plan, self.time_blocks))
         self.stock, self.rule = self._stock(), self._rule()
         self._varied = varied_terms(plan, self._sparse) if plan.hidden else None
         self.shared = arrays.Shared(
@@ -48,16 +52,16 @@ class Program:
 
     @property
     def reuse_key(self) -> Hashable:
-        """Its plan's."""
-        return self.plan.reuse_key
+        """Its plan's, and whether the OFL adds time blocks."""
+        return self.plan.reuse_key, len(self.time_blocks)
 
     @reused
     def tables(self, rows: Integers) -> Floats:
         """The coefficients of the bootstraps at `rows` (table, lane), as `Runs` holds them."""
         span = slice(int(rows.min()), int(rows.max()) + 1)
-        tables = empty((len(rows), len(self.plan.time_blocks), self.terms, STRIP))
+        tables = empty((len(rows), len(self.time_blocks), self.terms, STRIP))
         flat, own = tables.reshape(len(rows), -1, STRIP), rows - span.start
-        for index, time_block in enumerate(self.plan.time_blocks):
+        for index, time_block in enumerate(self.time_blocks):
             offset = index * self.terms
             for first, factors, times in self._sparse.coefficients(_take(time_block, span)):
                 scales = -1 if times is None else offset + times
@@ -116,6 +120,7 @@ class Program:
             settler_cell=indices(self._sparse.settler_cell),
             moves=self._sparse.moves,
             time_block=indices(plan.time_block_of_year),
+            ofl_time_block=indices((self.ofl or plan).time_block_of_year),
             curve=plan.recruitment.curve,
             group=indices(plan.cells.group),
             f_weight=plan.f_weight,

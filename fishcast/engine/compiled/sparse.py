@@ -54,13 +54,13 @@ def _outside_fishing(time_block: TimeBlock, share: float) -> Floats:
 class Terms:
     """F where it is not zero, in whole tiles, cut so that each term lies in one segment."""
 
-    def __init__(self, plan: Plan) -> None:
+    def __init__(self, plan: Plan, time_blocks: list[TimeBlock]) -> None:
         covers = plan.quotas.covers
         self.classes = sorted(
             {part.inside for time_block in plan.time_blocks for part in time_block.parts}
         )
         present = np.zeros((len(self.classes), *covers.shape[1:]), dtype=bool)
-        for time_block in plan.time_blocks:
+        for time_block in time_blocks:
             for share, inside in time_block.parts:
                 present[self.classes.index(inside)] |= (
                     time_block.peak_f * share.max(0)[:, None] > NO_F
@@ -111,8 +111,9 @@ class Terms:
 class Sparse:
     """A plan's maps, their coefficients, and the pooling of fleets."""
 
-    def __init__(self, plan: Plan) -> None:
-        self.plan, self.terms = plan, Terms(plan)
+    def __init__(self, plan: Plan, time_blocks: list[TimeBlock]) -> None:
+        """`time_blocks` are the plan's, and any more that differ from those in their fishing."""
+        self.plan, self.terms = plan, Terms(plan, time_blocks)
         self._first_row = np.zeros(arrays.MAPS, dtype=np.int64)
         self._first_term = np.zeros(arrays.MAPS, dtype=np.int64)
         self._starts: list[Integers] = []

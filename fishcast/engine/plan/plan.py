@@ -228,8 +228,7 @@ class Plan:
             rule.fmsy is not None or rule.relative_to in ("ssb_msy", "equilibrium_unfished")
         ):
             return True
-        steps = self.scenario.effort
-        return any(step.given("fmsy", "depletion") and not step.benchmark for step in steps)
+        return any(step.follows_curve for step in self.scenario.effort)
 
     def biology_in(self, year: int) -> Biology:
         """The [[biology]] of one year, on the assessment's own cells."""
@@ -255,13 +254,13 @@ class Plan:
         settings = np.ones((len(f), 2))
         if self.rule.decides[: stop - self.years[0]].any():
             with located("rule"):
-                settings = self.rule.settings(
-                    own, f[..., : self.cells.own], curve, self._other_patterns(year, own, curve)
-                )
+                cells = slice(self.cells.own)
+                others = (one[..., cells] for one in self.other_patterns(year, own, curve))
+                settings = self.rule.settings(own, f[..., cells], curve, others)
         parts = split_ages(self.quotas.limits, self.cells, biology, lengths, self.timing.broods)
         return TimeBlock(biology, f, peak_f, parts, factors, settings)
 
-    def _other_patterns(
+    def other_patterns(
         self, year: int, biology: Biology, curve: Callable[[], Curve]
     ) -> Iterator[Floats]:
         """The F that a closed year would have had; then that of earlier years, and of later."""
@@ -269,7 +268,7 @@ class Plan:
         earlier = sorted((start for start in effort.starts if start <= year), reverse=True)
         for start in (*earlier, *sorted(start for start in effort.starts if start > year)):
             with suppress(FishcastError):  # the closure was all that set F
-                yield effort.pattern(start, biology, curve)[0][..., : self.cells.own]
+                yield effort.pattern(start, biology, curve)[0]
 
     def _curve_for_msy(self, year: int, biology: Biology) -> Curve:
         """The curve in force, noting the year if even an unfished stock would die out on it."""

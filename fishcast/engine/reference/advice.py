@@ -6,7 +6,7 @@ import numpy as np
 
 from fishcast._support.arraytypes import Floats, Integers
 from fishcast.assessment.msy import fleets_in_yield
-from fishcast.engine.plan.overfishing import ofl_effort
+from fishcast.engine.plan.overfishing import plan_ofl
 from fishcast.engine.plan.plan import Plan, TimeBlock
 from fishcast.kernels.arrays import FIT_PASSES, FIT_RAISE
 
@@ -34,9 +34,10 @@ class Trial(NamedTuple):
     ssb: Floats  # (run,)
 
 
-def ofl(runs: Runs, time_block: TimeBlock, year: int) -> Floats:
+def ofl(runs: Runs, year: int) -> Floats:
     """The year's yield at the F of overfishing, free of limits."""
-    effort = ofl_effort(runs.plan)[runs.rows, year]
+    own = plan_ofl(runs.plan)
+    time_block, effort = own.time_blocks[own.time_block_of_year[year]], own.effort[runs.rows, year]
     catch = _try_year(runs, time_block, year, np.nan_to_num(effort), "dead").catch
     total = catch[..., fleets_in_yield(runs.plan.assessment)].sum(axis=(1, 2))
     return np.where(np.isnan(effort).any(axis=(1, 2)), np.nan, total)

@@ -73,7 +73,7 @@ class Reference:
             if season == 0 and rule:
                 self._decide(time_block, year)
             if season == 0 and "ofl" in self.out:
-                self._record("ofl", year, advice.ofl(self, time_block, year))
+                self._record("ofl", year, advice.ofl(self, year))
             last_numbers = self._die_out(time_block, season)
             f = self._fish(time_block, year, season)
             z = f.sum(axis=1) + self._mortality(time_block, season)
