@@ -89,7 +89,9 @@ class Definitions:
         }
 
     def in_numbers(self) -> dict[int, bool]:
-        """Whether each fleet's catch is given in numbers, which reports state from 3.30 on."""
+        """Whether each fleet's catch is given in numbers, which reports state from 3.24 on."""
+        if listed := self.numbers("catch_units(1=bio;2=num)"):
+            return {fleet: unit == 2 for fleet, unit in enumerate(listed, 1)}
         rows = [words for words in self._lines if b"Fleet:_" in b"".join(words[7:9])]
         units = {fleet: row[3] for fleet, row in enumerate(rows, 1)} or {
             fleet: row[4] for fleet, row in self._fleet_rows.items() if len(row) > 8

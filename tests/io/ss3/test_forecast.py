@@ -83,6 +83,54 @@ def test_each_case_gives_ss3s_ssb_catch_and_ofl(folder, case):
     assert_as_ss3(fishcast.project(assessment, scenario).isel(run=0), report)
 
 
+def test_catches_are_set_with_the_movement_of_the_first_year(shared, path):
+    report = shared / "data/ss3-cases/variants/move-block.sso.xz"
+    assert_as_ss3(forecast(path, read(report)), report)
+
+
+OLD = {"bmark": "0 0 0 0 0 0 1", "years": "0 0 -10 0", "rule": "1 0.4 0.1", "buffer": "0.75"}
+OLD |= {"recruits": "0 0", "caps": "-1", "areas": "-1", "groups": "0", "catches": "0 2"}
+
+
+def test_the_layout_of_ss3_324(shared, path):
+    old = read(report := shared / "data/ss3/assessments/example-3.24.sso.xz")
+    assert_as_ss3(forecast(path, old, **OLD), report)
+    assert_as_ss3(forecast(path, old, **OLD | {"relative": "2 2 0.3", "groups": "1 1.0"}), report)
+    assert forecast(path, old, **OLD | {"caps": "500"})["catch"].max() == pytest.approx(500, 1e-5)
+    unruled = forecast(path, old, "f_at_age", **OLD | {"rule": "0 0.4 0.1"})["f_at_age"]
+    full = forecast(path, old, "f_at_age", **OLD | {"rule": "0 0.4 0.1", "buffer": "1"})["f_at_age"]
+    np.testing.assert_allclose(unruled, 0.75 * full)
+
+
+def test_the_fixed_catches_of_ss3_324(shared, path):
+    widow = read(report := shared / "data/ss3-cases/field/widow-2015.sso.xz")
+    catch = widow.data["catch"].sel(year=slice(2015, None))[0].to_series()
+    rows = " ".join(f"{year} 1 {fleet} {tonnes}" for (year, fleet), tonnes in catch.items())
+    lines = {"targets": "0.5 0.4", "length": "12", "years": "0 0 0 0", "caps": "-1 " * 5}
+    lines |= {"groups": "0 " * 5, "catches": f"{len(catch)} 2 {rows}"}
+    assert_as_ss3(forecast(path, widow, **OLD | lines), report)
+
+
+def test_an_ofl_that_ss3_gives_for_one_season_is_warned_of(shared, path):
+    with pytest.warns(fishcast.FishcastWarning, match="3.30.16 holds only the year's last season"):
+        fishcast.read_forecast(
+            written(path, length="1"), read(shared / "data/ss3/assessments/hake-northern.sso.xz")
+        )
+
+
+def test_an_inflection_at_bmsy_follows_do_msy(base, path):
+    lines = {"benchmarks": "1 3", "targets": "0.4 0.35", "rule": "2 -1 0.1"}
+    rule = fishcast.read_forecast(written(path, **lines), base).rule
+    assert rule.trigger == pytest.approx(0.35, rel=1e-4)
+
+
+@pytest.mark.parametrize("tonnes", [0, 9])
+def test_a_fixed_catch_of_an_idle_fleet_gives_no_warning(base, path, tonnes):
+    lines = {"relative": "2 2 1 1 1 1 2 1 -9999 0 0", "catches": f"2 2002 1 3 {tonnes} -9999 0 0 0"}
+    scenario = fishcast.read_forecast(written(path, **lines), base)
+    assert not fishcast.project(base, scenario).attrs["warnings"]
+
+
 def test_each_draw_has_its_own_reference_f(shared, path):
     draws = fishcast.read_assessment(shared / "data/ss3-cases/uncertainty/hessian", draws=5)
     scenario = fishcast.read_forecast(written(path), draws)
@@ -120,12 +168,14 @@ def test_yellowtail_south_differs_from_a_plain_spr_by_its_selectivity(folder):
     assert fishcast.project(assessment, as_benchmark)["ofl"][0, 0] == pytest.approx(4786, rel=0.01)
 
 
-def test_init_writes_it_and_one_word_makes_it_stochastic(folder, tmp_path):
+def test_init_writes_it_and_it_can_be_made_stochastic(folder, tmp_path):
     report, file = folder / "pfmc/Report.sso.xz", folder / "pfmc/forecast.ss_new"
     done = command("init", report, "--forecast", file, "-o", (toml := tmp_path / "s.toml"))
     assert done.exit_code == 0, done.output
     assert_as_ss3(fishcast.project(read(report), fishcast.read_scenario(toml)).isel(run=0), report)
     toml.write_text(toml.read_text().replace('deviations = "none"', 'deviations = "lognormal"'))
+    with pytest.warns(fishcast.FishcastWarning, match="only one run.*Set replicates"):
+        fishcast.project(read(report), fishcast.read_scenario(toml))
     result = fishcast.project(read(report), fishcast.read_scenario(toml).replace(replicates=20))
     assert result["ofl"][:, -1].std() > 0
     assert "no words" not in str(fishcast.explain(read(report), fishcast.read_scenario(toml)))

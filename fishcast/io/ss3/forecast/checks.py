@@ -30,6 +30,11 @@ def warn_of_benchmark(found: Settings, assessment: Assessment, path: str) -> Non
             for name in ("mortality", "fecundity")
         ):
             unlike.append("biology")
+    settled = [list(years) for years in found.benchmark_years[3:4]]
+    if settled and np.isin(settled[0], assessment.data["biology_year"]).all():
+        shares = biology_of(assessment, settled[0]).settlement[0]
+        if not alike(shares, own.biology.settlement[0], _SAME_CONDITIONS):
+            unlike.append("recruitment distribution")
     if np.isin(selected + fished, assessment.data["f_year"]).all():
         level = apical.apical_f(assessment, fished)[0].mean(axis=0)
         level = relative_f(found, assessment) if found.benchmark_as_forecast else level
@@ -51,10 +56,11 @@ def warn_of_difference(scenario: Scenario, assessment: Assessment, path: str) ->
     ours = {"SSB": result["ssb"], "catch": result["catch"].sum("fleet")}
     data = assessment.data[["ssb", "catch"]].isel(bootstrap=0)
     theirs = {"SSB": data["ssb"], "catch": data["catch"].sum("fleet", skipna=False)}
-    said = []
+    # SS3 leaves 0.01% of the OFL's catch in a closure.
+    floors, said = {"SSB": 0, "catch": np.nan_to_num(result["ofl"].values)}, []
     for name, series in theirs.items():
         own = series.reindex(year=result["year"]).values
-        least = 0.1 * np.nan_to_num(own).max() + 1e-9  # SS3 leaves a trace of catch in a closure
+        least = 0.1 * np.maximum(np.nan_to_num(own).max(), floors[name]) + 1e-9
         gaps = np.nan_to_num(abs(ours[name].values - own) / np.maximum(own, least))
         if gaps.max() > _AGREES:
             said.append(f"{gaps.max():.1%} in the {name} of {result['year'].values[gaps.argmax()]}")

@@ -89,7 +89,7 @@ def _steps(
         yield chosen | {"apical_f": found.given_f}, "The file's Fmult."
     elif found.forecast in (codes.AT_SPR, codes.AT_MSY, codes.AT_TARGET):
         why = "The level of F, under the years and the curve of the report's benchmark."
-        yield _reference_point(found, assessment) | {"benchmark": True}, why
+        yield reference_point(found.forecast, found, assessment) | {"benchmark": True}, why
     elif found.relative_f is not None:
         raise FishcastError("Forecast = 4 cannot have a list of relative F. Set that to 1.")
     for season, fleet in sorted({(one.season, one.fleet) for one in found.fixed if one.amount}):
@@ -111,8 +111,8 @@ def _place(assessment: Assessment, season: int, fleet: int) -> dict[str, Any]:
     return {"fleets": fleet} | ({"seasons": season} if assessment.data.sizes["season"] > 1 else {})
 
 
-def _reference_point(found: Settings, assessment: Assessment) -> dict[str, Any]:
-    point = found.forecast
+def reference_point(point: int, found: Settings, assessment: Assessment) -> dict[str, Any]:
+    """The keys of a step for the F that a code of "Forecast" names."""
     if point == codes.AT_MSY:
         point = {1: codes.AT_SPR, 3: codes.AT_TARGET}.get(found.msy, point)
     if point == codes.AT_SPR:
@@ -138,9 +138,10 @@ def _reference_point(found: Settings, assessment: Assessment) -> dict[str, Any]:
 
 
 def _depletion(share: float, assessment: Assessment) -> float:
-    """The biomass target. SS3's starter.ss can make it a share of virgin SSB."""
+    """The biomass target. SS3's starter.ss can make it a share of virgin SSB, as in 3.24."""
     target = stated(assessment, "benchmark_target_ssb")
-    if target is None or not np.allclose(target, share * virgin(assessment), rtol=1e-4):
+    is_virgin = target is not None and np.allclose(target, share * virgin(assessment), rtol=1e-4)
+    if not is_virgin and assessment.data.attrs["ss3_version"] >= "3.30":
         return share
     ratio = float(np.median(virgin(assessment) / benchmark_unfished(assessment)))
     return share if abs(ratio - 1) < 1e-4 else float(f"{share * ratio:.6g}")
@@ -154,7 +155,7 @@ def _discards(assessment: Assessment, fleet: int) -> bool:
 def target_tables(
     catches: list[Fixed], assessment: Assessment, peak_f: Floats, last_year: int
 ) -> list[Table]:
-    """One for each fleet, season and kind of catch. `peak_f` is (season, fleet), before them."""
+    """One for each fleet, season and kind of catch. `peak_f` is (time block, season, fleet)."""
     data, tables = assessment.data, list[Table]()
     if "catch_in_numbers" not in data:
         raise FishcastError(
@@ -167,6 +168,8 @@ def target_tables(
 
     for (fleet, season, lands), group in groupby(sorted(catches, key=kind), kind):
         given, column = {one.year: one.amount for one in group}, [*assessment.fleets].index(fleet)
+        if not any(given.values()) and peak_f[:, season - 1, column].max() <= NO_F:
+            continue
         by_year = {year + 1: math.inf for year in given if year < last_year} | given
         in_numbers = bool(data["catch_in_numbers"].values[0, column])
         if in_numbers and lands and _discards(assessment, fleet):
@@ -180,7 +183,7 @@ def target_tables(
         keys = {"name": name + ", landed" * lands, **_place(assessment, season, fleet)}
         keys["thousands" if in_numbers else "tonnes"] = dict(sorted(by_year.items()))
         keys |= {"counts": "retained"} if lands and not in_numbers else {}
-        ceiling = _HIGHEST_F / max(peak_f[season - 1, column], 1e-9)
+        ceiling = _HIGHEST_F / max(peak_f[0, season - 1, column], 1e-9)
         keys["max_multiplier"] = float(f"{min(max(ceiling, 10), 1e6):.1g}")
         why = "Fixed catches, which F is raised or lowered to take. inf leaves F alone."
         tables.append(Table("targets", keys, "" if tables else why))

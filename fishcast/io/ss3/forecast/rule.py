@@ -13,9 +13,10 @@ from fishcast.assessment.msy import NO_F, fishery, scaled_fleets
 from fishcast.assessment.unfished import benchmark_unfished
 from fishcast.io.scenario_text import Table, numbers_text
 from fishcast.io.ss3.forecast import settings as codes
-from fishcast.io.ss3.forecast.fishing import relative_f
+from fishcast.io.ss3.forecast.fishing import reference_point, relative_f
 from fishcast.io.ss3.forecast.settings import Settings
-from fishcast.scenario.advice import Overfishing, in_year
+from fishcast.scenario.advice import in_year
+from fishcast.scenario.effort import EffortStep
 
 _VIRGIN, _BMSY = 1, 3  # of HCR_anchor
 
@@ -69,8 +70,8 @@ def _at_fixed_f(found: Settings, assessment: Assessment, years: range) -> list[i
 def _shape(found: Settings, assessment: Assessment) -> tuple[dict[str, Any], str]:
     attrs, top, bottom, closure = assessment.data.attrs, found.top, found.bottom, found.closes_below
     if found.anchor == _BMSY:
-        top, bottom, closure = (x * _bmsy(assessment) for x in (top, bottom, closure))
-    elif top < 0 and (top := _bmsy(assessment)) <= bottom:
+        top, bottom, closure = (x * _bmsy(found, assessment) for x in (top, bottom, closure))
+    elif top < 0 and (top := _bmsy(found, assessment)) <= bottom:
         raise FishcastError("Control rule cutoff is above Bmsy, which is the inflection. Lower it.")
     top, bottom, closure = (float(f"{x:.6g}") for x in (top, bottom, closure))
     is_virgin = found.anchor == _VIRGIN or not has_benchmark(assessment)
@@ -91,7 +92,9 @@ def _shape(found: Settings, assessment: Assessment) -> tuple[dict[str, Any], str
         why = "F falls in a straight line, and stops at the protection level."
     if attrs["spawning_season"] > 1 or attrs["spawning_time"] > 0:
         keys["projected_ssb"] = True
-    if is_pope := attrs["catch_equation"] == "pope":
+    if not top:
+        keys, why = {}, "Without a control rule, this version of SS3 still applies the buffer."
+    if (is_pope := attrs["catch_equation"] == "pope") and top:
         keys["shape_on"] = "catch"
         why += "\nUnder Pope's method SS3 scales harvest rates, and so the catch."
     if set(found.buffer.values()) != {1}:
@@ -102,11 +105,12 @@ def _shape(found: Settings, assessment: Assessment) -> tuple[dict[str, Any], str
     return keys, why
 
 
-def _bmsy(assessment: Assessment) -> float:
-    """The benchmark's, as a share of its unfished SSB."""
+def _bmsy(found: Settings, assessment: Assessment) -> float:
+    """That of Do_MSY, as a share of the benchmark's unfished SSB."""
+    goal = EffortStep(**reference_point(codes.AT_MSY, found, assessment))
     own = benchmark_of(assessment)
     stock = fishery(assessment, own.biology, own.f, as_ss3=True)
-    ssb = stock.at_equilibrium(own.curve, benchmark_multiplier(assessment, Overfishing(fmsy=1))).ssb
+    ssb = stock.at_equilibrium(own.curve, benchmark_multiplier(assessment, goal)).ssb
     return float(np.median(ssb / benchmark_unfished(assessment)))
 
 

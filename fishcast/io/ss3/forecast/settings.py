@@ -2,8 +2,9 @@
 
 import math
 import re
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from dataclasses import dataclass, field
+from itertools import product
 from typing import NamedTuple
 
 from fishcast._support.display import printable
@@ -28,6 +29,11 @@ class Model(NamedTuple):
     areas: int
     fleets: Collection[int]
     version: str  # of SS3, such as "3.30.22"
+
+    @property
+    def has_lists(self) -> bool:
+        """Whether lists end with -9999. In SS3 3.24, each has a value for every fleet or area."""
+        return self.version >= "3.30"
 
 
 class Fixed(NamedTuple):
@@ -123,6 +129,10 @@ class _Stream:
         for _ in range(width - 1):
             self.number(f"the line that ends {name}")
 
+    def keys(self, name: str, known: Collection[int]) -> Iterable[int]:
+        """The fleets or areas of a list that gives one value for each. The caller reads that."""
+        return self.rows(name, 2) if self.model.has_lists else known
+
     def span(self, name: str, first: int | None = None, *, open_end: bool = False) -> range:
         """Two years. One of 0 or less counts back from the last, and all are kept within range."""
         model, ends = self.model, [self.whole(name) if first is None else first, self.whole(name)]
@@ -140,12 +150,14 @@ class _Stream:
 
 
 def parse(text: str, model: Model) -> Settings:
-    """The settings in the text of a forecast.ss of SS3 3.30."""
+    """The settings in the text of a forecast.ss of SS3 3.24 or 3.30."""
     stream, found = _Stream(text, model), Settings()
     _benchmarks(stream, found)
     found.forecast = stream.whole("Forecast", -1, GIVEN_F)
     if found.forecast < 0:
         raise FishcastError("Forecast is -1, which asks for none. Choose from 0 to 5.")
+    if found.forecast == AT_MSY and model.version < "3.30.12":
+        found.msy = 2  # whatever the file says
     last = range(model.last_year, model.last_year + 1)
     if found.forecast == LAST_F:  # SS3 reads no further
         found.averaged = {RELATIVE_F: last}
@@ -173,7 +185,8 @@ def _benchmarks(stream: _Stream, found: Settings) -> None:
     found.depletion = stream.number("Biomass target", 0, 1)
     if found.benchmarks == 3:
         stream.number("Blimit")  # no forecast uses it
-    found.benchmark_years = [stream.span("Bmark_years") for _ in range(5)]
+    pairs = 5 if stream.model.has_lists else 3
+    found.benchmark_years = [stream.span("Bmark_years") for _ in range(pairs)]
     found.benchmark_as_forecast = stream.whole("Bmark_relF_Basis", 1, 2) == 2
 
 
@@ -187,7 +200,10 @@ def _averaged(stream: _Stream) -> dict[int, range]:
                 averaged[factor] = years
         return averaged
     averaged = {SELECTIVITY: stream.span("Fcast_years", first)}
-    averaged |= {factor: stream.span("Fcast_years") for factor in (RELATIVE_F, RECRUITMENT)}
+    averaged[RELATIVE_F] = stream.span("Fcast_years")
+    if not stream.model.has_lists:
+        return averaged
+    averaged[RECRUITMENT] = stream.span("Fcast_years")
     # The flag came with 3.30.05. Until 3.30.08, selectivity followed its parameters regardless.
     version = stream.model.version
     follows = version >= "3.30.05" and stream.whole("Forecast selectivity", 0, 1)
@@ -197,7 +213,8 @@ def _averaged(stream: _Stream) -> dict[int, range]:
 
 
 def _rule(stream: _Stream, found: Settings) -> None:
-    found.rule = stream.whole("Control rule method", 0, 4)
+    is_early = stream.model.version < "3.30.12"
+    found.rule = stream.whole("Control rule method", 0, 2 if is_early else 4)
     found.top = stream.number("Control rule inflection")
     found.bottom = stream.number("Control rule cutoff")
     if found.bottom < 0:
@@ -211,6 +228,8 @@ def _rule(stream: _Stream, found: Settings) -> None:
             start = min(max(year, first), first + found.years - 1)
             found.buffer = {one: value for one, value in found.buffer.items() if one < start}
             found.buffer[start] = stream.number(f"the buffer of {year}", 0, 1e6)
+    if is_early and not found.rule and buffer != 1:  # it lowered F even without a ramp
+        found.rule, found.top, found.bottom = 2, 0, 0
 
 
 def _controls(stream: _Stream, found: Settings) -> None:
@@ -226,6 +245,8 @@ def _controls(stream: _Stream, found: Settings) -> None:
         found.anchor = stream.among("HCR_anchor", (1, 2, 3), int(anchor) if anchor > 0 else 2)
         if found.top < 0:
             found.anchor, found.top = 3, 1
+    elif not stream.model.has_lists:
+        found.anchor = 1
     found.caps_from = stream.whole("FirstYear for caps and allocations")
     found.implementation_error = stream.number("stddev of implementation error")
     found.rebuilder = stream.whole("Do West Coast gfish rebuilder output", 0, 1) == 1
@@ -233,7 +254,10 @@ def _controls(stream: _Stream, found: Settings) -> None:
         stream.whole(f"Rebuilder {name}")
     is_listed = stream.whole("fleet relative F", 1, 2) == 2
     found.catch_basis = stream.among("basis for fcast catch tuning", (2, 3, 5, 6))
-    if is_listed:
+    if is_listed and not stream.model.has_lists:
+        places = product(range(1, stream.model.seasons + 1), stream.model.fleets)
+        found.relative_f = {place: stream.number("relative F", 0, 1e6) for place in places}
+    elif is_listed:
         found.relative_f = {}
         for season in stream.rows("the list of relative F", 3):
             stream.among("the season", range(1, stream.model.seasons + 1), season)
@@ -247,22 +271,28 @@ def _caps_and_shares(stream: _Stream, found: Settings) -> None:
         (found.fleet_caps, "fleet", model.fleets),
         (found.area_caps, "area", range(1, model.areas + 1)),
     ):
-        for number in stream.rows(f"the list of max catch by {name}", 2):
+        for number in stream.keys(f"the list of max catch by {name}", known):
+            caps.pop(number, None)
             if (cap := stream.number("its max catch")) > 0:
                 caps[stream.among(f"the {name}", known, number)] = cap
-    for fleet in stream.rows("the list of allocation groups", 2):
+    for fleet in stream.keys("the list of allocation groups", model.fleets):
+        found.groups.pop(fleet, None)
         if group := stream.whole("its allocation group", 0, max(model.fleets)):
             found.groups[stream.among("the fleet", model.fleets, fleet)] = group
     if count := max(found.groups.values(), default=0):
-        for year in stream.rows("the list of allocations", count + 1):
+        listed = stream.rows("the list of allocations", count + 1)
+        for year in listed if model.has_lists else [model.last_year + 1]:
             found.shares = {one: value for one, value in found.shares.items() if one < year}
             found.shares[year] = [stream.number("its fraction", 0) for _ in range(count)]
 
 
 def _fixed(stream: _Stream, found: Settings) -> None:
     model, bases = stream.model, (DEAD, RETAINED, APICAL_F)
+    count = 0 if model.has_lists else stream.whole("Number of forecast catch levels", 0)
     basis, given = stream.among("basis for input Fcast catch", (-1, *bases)), {}
-    for year in stream.rows("the list of Fcast catches", 4 + (basis < 0)):
+    listed = stream.rows("the list of Fcast catches", 4 + (basis < 0))
+    counted = (stream.whole("the year of a Fcast catch") for _ in range(count))
+    for year in listed if model.has_lists else counted:
         season, fleet = stream.whole("its season", 1, model.seasons), stream.whole("its fleet")
         amount = stream.number("its catch or F")
         own = stream.among("its basis", bases) if basis < 0 else basis

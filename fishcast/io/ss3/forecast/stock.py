@@ -20,8 +20,8 @@ _AVERAGED = {
     5: ("movement", "migration"),
 }
 _STOCHASTIC = """\
-SS3's forecast has no chance in it. To make this one stochastic, replace "none" with "lognormal".
-`replicates`, at the top, then says how many runs there are."""
+SS3's forecast has no chance in it. To make this one stochastic, replace "none" with "lognormal",
+and raise `replicates`, at the top, to the number of runs."""
 
 
 def forecast_years(found: Settings, assessment: Assessment, axis: str) -> list[int]:
@@ -65,6 +65,8 @@ def biology_tables(found: Settings, assessment: Assessment) -> list[Table]:
 
     def values_in(year: int) -> list[Floats]:
         biology = vars(biology_of(assessment, year))
+        if found.loops == 3 and year > last:  # the loop that sets catches never updates movement
+            biology = biology | {"movement": biology_of(assessment, years[0]).movement}
         return [one for key, one in biology.items() if one is not None and "select" not in key]
 
     why = "The biology of the report's own forecast, which is not that of its last assessed year."

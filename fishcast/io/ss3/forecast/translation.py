@@ -32,7 +32,7 @@ def read_forecast(path: AnyPath, assessment: Assessment) -> Scenario:
     Parameters
     ----------
     path : str or path
-        A forecast.ss or forecast.ss_new of SS3 3.30.
+        A forecast.ss or forecast.ss_new of SS3 3.24 or 3.30.
     assessment : Assessment
         The report of the same model, as `read_assessment` returns it.
 
@@ -79,7 +79,8 @@ def translate(
         ]
         if found.fixed:
             with collecting(silently=True):
-                peak_f = Plan(assessment, scenario_of(tables)).time_blocks[0].peak_f.max(axis=-1)
+                blocks = Plan(assessment, scenario_of(tables)).time_blocks
+            peak_f = np.array([block.peak_f.max(axis=-1) for block in blocks])
             tables += target_tables(found.fixed, assessment, peak_f, keys["last_year"])
         if any(table.keys.get("benchmark") for table in tables):
             warn_of_benchmark(found, assessment, str(path))
@@ -93,10 +94,10 @@ def _model(assessment: Assessment) -> Model:
         raise FishcastError("a forecast file goes with one Assessment. Use read_assessment.")
     data = assessment.data
     version = data.attrs.get("ss3_version") or _UNSTATED
-    if version < "3.30":
+    if version < "3.24":
         raise FishcastError(
-            f"SS3 {version} wrote the report, and fishcast follows the forecast.ss of 3.30 only."
-            " Convert the model with ss_trans, and run it again."
+            f"SS3 {version} wrote the report, and fishcast follows the forecast.ss of 3.24 and"
+            " 3.30 only. Run the model with one of those."
         )
     years, areas = (int(assessment.years[0]), assessment.last_year), len(np.unique(data["area"]))
     return Model(*years, data.sizes["season"], areas, list(assessment.fleets), version)
@@ -107,7 +108,13 @@ def _settle(found: Settings, model: Model, path: str) -> None:
     if found.implementation_error > 0:
         raise FishcastError(
             "stddev of log(realized catch/target catch), SS3's implementation error, is not"
-            " followed. Set it to 0, and add [implementation] to the scenario."
+            " followed. Set it to 0, which changes only the variance of SS3's forecast, and add"
+            " [implementation] to the scenario."
+        )
+    if model.seasons > 1 and "3.30.16" <= model.version < "3.30.19":
+        warn(
+            f"{path}: the OFLCatch of SS3 {model.version} holds only the year's last season."
+            " fishcast's ofl is for the whole year, as in other versions of SS3."
         )
     if found.rebuilder:
         warn(f"{path}: it asks for rebuilder output, which fishcast does not write.")
