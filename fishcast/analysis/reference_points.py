@@ -373,4 +373,5 @@ def _warn_of_gaps(points: xr.Dataset) -> None:
         if (missing := np.isnan(factors)).any() and point not in ("target", "blim"):
             numbers = describe(points["bootstrap"].values[missing])
             where = "" if missing.all() else f" in bootstrap {numbers}"
-            warn(f"there is no {point}{where}: {reasons.get(point, 'no F leaves so little SSB')}.")
+            reason = reasons.get(point, "no F brings SSB to that level")
+            warn(f"there is no {point}{where}: {reason}.")

@@ -6,7 +6,7 @@
 not give the forecast that is in the report.}
 \usage{read_forecast(path, assessment, ...)}
 \arguments{
-\item{path}{A forecast.ss or forecast.ss_new of SS3 3.30.}
+\item{path}{A forecast.ss or forecast.ss_new of SS3 3.24 or 3.30.}
 \item{assessment}{The report of the same model, as \samp{read_assessment} returns it.}
 \item{\dots}{Not used.}}
 \value{One run without chance, whose result has \samp{ofl}.}

@@ -6,6 +6,7 @@ from stocks import make_stock
 
 import fishcast
 from fishcast import FishcastError
+from fishcast.engine.project import project_plainly
 
 pytestmark = pytest.mark.filterwarnings("ignore::fishcast.FishcastWarning")
 
@@ -65,6 +66,8 @@ def test_a_closed_year_has_the_ofl_of_its_stock(stock, level, closure):
     close(result["ofl"][:, -1], reopened["catch"][:, -1].sum("fleet"))
     close(result["spr"][:, 2:], 1)
     assert result.drop_vars("ofl").equals(run(stock, "spr", effort=steps))
+    scenario = fishcast.Scenario(**KEYS | {"effort": steps}, overfishing=level)
+    close(project_plainly(stock, scenario)["ofl"], result["ofl"])
 
 
 def test_a_scenario_that_never_fishes_has_no_ofl():
@@ -178,6 +181,35 @@ def test_apical_f_and_selectivity_come_from_their_own_years():
     close(ours, expected.transpose("bootstrap", "cell", "fleet"))
     ours = run(PLAIN, "f_at_age", effort=[step, {"apical_f": 0.3}])["f_at_age"]
     close(ours.max("age").sum("fleet"), 0.3)
+
+
+def test_apical_f_is_the_peak_of_any_pattern():
+    for step in {"f": 0.1}, {"ages": "0-1", "closed": True}:
+        ours = run(PLAIN, "f_at_age", effort=[BASE, step, {"apical_f": 0.3}])["f_at_age"]
+        close(ours.max("age").sum("fleet"), 0.3)
+
+
+ABC = {"abc": {"p_star": 0.4, "sigma": 0.5}}
+ONE_CLOSED = [BASE, {"from": 2012, "fleets": 2, "closed": True}]
+
+
+@pytest.mark.parametrize(
+    ("keys", "words"),
+    [
+        ({"rule": {"buffer": {2010: 0.9, 2020: 0.5}}}, "what buffer gives from 2020 has no effect"),
+        ({"rule": {"caps": [{"from": 2015, "tonnes": 1}]}}, "what caps gives from 2015"),
+        (
+            {"effort": ONE_CLOSED, "rule": {"fleet_shares": {2010: {"1": 0.4, "2": 0.6}}}},
+            "60% of the catch to fleets 2, which have no F in 2012",
+        ),
+        ({"rule": ABC, "overfishing": {"multiplier": 0.5}}, "is 2 times the F of [overfishing]"),
+        ({"rule": ABC | {"spr": 0.4}, "overfishing": {"spr": 0.4}}, ""),
+        ({"effort": [*ONE_CLOSED, {"from": 2013, "fleets": 2, "apical_f": 0.1}]}, ""),
+    ],
+)
+def test_what_does_not_do_as_it_says_is_named(keys, words):
+    warnings = run(PLAIN, **keys).attrs["warnings"]
+    assert words in warnings if words else warnings == run(PLAIN).attrs["warnings"]
 
 
 @pytest.mark.parametrize(

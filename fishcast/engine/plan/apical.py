@@ -76,8 +76,8 @@ def at_level(
 
     Its fleets and seasons keep their proportions, or have even ones if none of them fishes.
     """
-    rates, whole = as_rates(assessment, f), selected.sum(axis=-1) * cover.any(axis=-1)
-    apical = rates.sum(axis=-1) * (whole > 0) / np.where(whole > 0, whole, 1)
+    rates, whole = as_rates(assessment, f), selected.max(axis=-1) * cover.any(axis=-1)
+    apical = rates.max(axis=-1) * (whole > 0) / np.where(whole > 0, whole, 1)
     before = apical.sum(axis=(1, 2))
     idle = (before <= NO_F)[:, None, None]
     total = np.where(idle, whole > 0, apical).sum(axis=(1, 2))

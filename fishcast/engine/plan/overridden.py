@@ -156,7 +156,9 @@ class _Sketch:
             if step.closed:
                 applies["closed"] = lambda f, nudged: self.weights * nudged
             for key in step.given(*LEVEL_KEYS):
-                applies[key] = partial(self._match, cover, getattr(step, key) != 0)
+                is_apical = key == "apical_f" or step.benchmark
+                match = self._match_or_open if is_apical else self._match
+                applies[key] = partial(match, cover, getattr(step, key) != 0)
             if (factor := step.multiplier) is not None:
                 applies["multiplier"] = partial(_multiply, factor)
             for key, apply in applies.items():
@@ -195,6 +197,9 @@ class _Sketch:
 
     def _match(self, cover: Flags, fishes: bool, f: Floats, nudged: bool) -> Floats:
         return f * (fishes + nudged) / (float((f * self.weights)[cover].sum()) or 1)
+
+    def _match_or_open(self, cover: Flags, fishes: bool, f: Floats, nudged: bool) -> Floats:
+        return self._match(cover, fishes, f if f[cover].any() else self.weights, nudged)
 
 
 def _multiply(factor: float, f: Floats, nudged: bool) -> Floats:

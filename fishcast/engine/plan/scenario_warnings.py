@@ -13,6 +13,7 @@ from fishcast.assessment.biology import unusual_last_year
 from fishcast.assessment.calendar import as_fitted
 from fishcast.assessment.msy import held_fleets
 from fishcast.engine.plan.calendar import seasonal_fecundity
+from fishcast.engine.plan.idle_advice import idle_advice
 from fishcast.engine.plan.idle_quotas import idle_quotas
 from fishcast.engine.plan.idle_variation import idle_variation
 from fishcast.engine.plan.overridden import overridden_steps
@@ -39,6 +40,7 @@ def warn_of_scenario(plan: Plan) -> None:
         idle_variation,
         _odd_rule,
         _idle_rule_keys,
+        idle_advice,
         _outside_tac,
         _charged_to_tac,
         _held_biology,
@@ -46,6 +48,7 @@ def warn_of_scenario(plan: Plan) -> None:
         _empty_start,
         _unused_options,
         _unmade_draws,
+        _one_random_run,
     ):
         for message in find(plan):
             warn(f"{plan.scenario.origin}: {message}")
@@ -61,6 +64,16 @@ def _unmade_draws(plan: Plan) -> Iterator[str]:
         yield (
             "the assessment's covariance is not used, so every run starts from the same numbers."
             " Add draws = 1000 or, in Python, call draw_states."
+        )
+
+
+def _one_random_run(plan: Plan) -> Iterator[str]:
+    scenario = plan.scenario
+    asked = [one.deviations for one in scenario.recruitment if one.deviations not in (None, "none")]
+    if asked and scenario.replicates == 1 and len(plan.assessment.bootstraps) == 1:
+        yield (
+            f'deviations = "{asked[0]}" makes recruitment random, but there is only one run, so the'
+            " result is one future among many. Set replicates = 1000."
         )
 
 
