@@ -53,11 +53,12 @@ class Biology:
 
         The other arrays stay as they are, since copying them for every run would be slow.
         """
+        early = self.f_before_spawning
         return replace(
             self,
             mortality=self.mortality[rows, :, :cells],
             fecundity=self.fecundity[rows, :cells],
-            f_before_spawning=None,
+            f_before_spawning=None if early is None else early[rows, :cells],
             settlement=self.settlement[rows, :, :cells],
             movement=None if self.movement is None else self.movement[rows, :, :cells],
         )

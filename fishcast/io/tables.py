@@ -28,6 +28,7 @@ from fishcast.assessment.validation import place_in
 from fishcast.io.covariances import read_covariance
 from fishcast.io.paths import table_files
 
+_BEFORE_SPAWNING = ("f_before_spawning", "m_before_spawning")
 _BY_BOOTSTRAP = ("r0", "ssb0", "steepness", "sigma_r")
 _ALIASES = {"bootstrap": ("bootstrap", "draw"), "natural_mortality": ("natural_mortality", "m")}
 _CORNER = r"|(year|age)s?[\W_]*(year|age)s?"  # as in "Year/Age"
@@ -41,7 +42,7 @@ _TABLES = {
     "numbers.csv": (("year", "age", "numbers"), ("bootstrap", "sex")),
     "biology.csv": (
         ("age", "natural_mortality", "weight", "maturity"),
-        ("bootstrap", "year", "season", "sex", "fecundity", "season_length"),
+        ("bootstrap", "year", "season", "sex", "fecundity", "season_length", *_BEFORE_SPAWNING),
     ),
     "fishing.csv": (
         ("year", "age"),

@@ -2,9 +2,15 @@
 
 from fishcast.kernels.algebra import TINY, dot, entry, fill
 from fishcast.kernels.arrays import DEAD, FIT_PASSES, FIT_RAISE, RULE, SPAWN, Job
-from fishcast.kernels.decay import decay
-from fishcast.kernels.fishing import add_catch, expose, fish, mortality, pool
-from fishcast.kernels.population import brood_in, recruit, settle, spawns_in, survive
+from fishcast.kernels.fishing import add_catch, expose, fish, pool
+from fishcast.kernels.population import (
+    alive_at_spawning,
+    brood_in,
+    recruit,
+    settle,
+    spawns_in,
+    survive,
+)
 from fishcast.kernels.simd import WIDTH
 from fishcast.kernels.simd.compiler import inline, part
 from fishcast.kernels.simd.lanes import Lanes, every, least, magnitude, most, some, where
@@ -168,9 +174,7 @@ def _spawn(job: Job, coefficients: Table, brood: int, season: int) -> None:
     for cell in range(stock.cells):
         work.spare[cell] = work.trial_numbers[cell]
     if stock.spawning_time > 0:
-        mortality(job, season, work.ones, work.z)
-        for cell in range(stock.cells):
-            work.spare[cell] *= decay(stock.spawning_time * work.z[cell])[1]
+        alive_at_spawning(job, coefficients, season, work.ones, work.trial_numbers, work.spare)
     for area in range(stock.areas):
         ssb += dot(job, coefficients, SPAWN, area, work.spare)
     job.state.ssb[stock.past + brood] = ssb

@@ -48,14 +48,23 @@ def spawn(job: Job, coefficients: Table, year: int, season: int) -> None:
 
 @optional
 def _survive_to_spawning(job: Job, coefficients: Table, season: int, spawners: Rows) -> None:
+    multiplier = after(job.state.multiplier, season * job.limits.segments)
+    alive_at_spawning(job, coefficients, season, multiplier, job.state.numbers, spawners)
+
+
+@inline
+def alive_at_spawning(
+    job: Job, coefficients: Table, season: int, multiplier: Rows, numbers: Rows, spawners: Rows
+) -> None:
+    """Fill `spawners` with what is left of `numbers` when the stock spawns within the season."""
     stock, z = job.stock, job.work.z
-    mortality(job, season, after(job.state.multiplier, season * job.limits.segments), z)
+    mortality(job, season, multiplier, z)
     for cell in range(stock.cells):
         total = z[cell]
         natural = entry(job, coefficients, MORTALITY, season * TILE * stock.tiles + cell)
         spawners[cell] = total - natural  # F, for the moment
         deaths = stock.spawning_time * total + dot(job, coefficients, EARLY, cell, spawners)
-        spawners[cell] = job.state.numbers[cell] * decay(deaths)[1]
+        spawners[cell] = numbers[cell] * decay(deaths)[1]
 
 
 @part

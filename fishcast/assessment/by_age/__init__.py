@@ -20,7 +20,8 @@ from fishcast.assessment.catch_equation import solve_f
 from fishcast.assessment.fields import FIELDS
 from fishcast.assessment.validation import place_in
 
-_BIOLOGY = ("natural_mortality", "weight", "maturity", "fecundity")
+_BEFORE_SPAWNING = ("m_before_spawning", "f_before_spawning")
+_BIOLOGY = ("natural_mortality", "weight", "maturity", "fecundity", *_BEFORE_SPAWNING)
 _BIOLOGY_BY_FLEET = ("catch_weight", "retained_weight")
 
 
@@ -41,6 +42,7 @@ def _from_given(given: Given) -> xr.Dataset:
     attrs = _attributes(given, lengths, fished)
     values = _biology(given, attrs)
     mortality = values["natural_mortality"] * lengths
+    values |= _before_spawning(given, values["fecundity"], mortality, attrs)
     values["f"], alive = _fishing(given, mortality, attrs["catch_equation"] == "pope")
     values |= _history(given, values, alive, mortality, attrs)
     for name in ("r0", "ssb0", "sigma_r", "steepness"):
@@ -48,7 +50,7 @@ def _from_given(given: Given) -> xr.Dataset:
             values[name.replace("steepness", "curve_parameter_2")] = given.values[name]
     years = given.labels["year"]
     described = given.years_with(*_BIOLOGY, *_BIOLOGY_BY_FLEET)
-    if all(values[name].shape[1] == 1 for name in (*_BIOLOGY, "catch_weight", "retained_weight")):
+    if all(values[name].shape[1] == 1 for name in values.keys() & {*_BIOLOGY, *_BIOLOGY_BY_FLEET}):
         described = years == attrs["last_year"]
     rows = {"year": np.ones(len(years), bool), "f_year": fished, "biology_year": described}
     _warn_of_weightless_catch(given, values, attrs["last_year"])
@@ -90,15 +92,17 @@ def _attributes(given: Given, lengths: Floats, fished: np.ndarray) -> dict[str, 
     if not given.years_with("numbers")[years >= last_year].any():
         raise FishcastError(f"numbers are missing for {last_year}, the last assessed year.")
     time = _setting(given, "spawning_time", 0, 1, whole=False)
-    lag = _setting(given, "recruitment_lag", max(given.labels["age"][0], time > 0), 100)
-    if time > 0 and lag == 0:
+    starts = np.cumsum(lengths) - lengths.ravel()
+    season = int(np.searchsorted(starts, time + 1e-9)) - 1
+    share = max(round(float((time - starts[season]) / lengths.ravel()[season]), 8), 0.0)
+    share = _spawning_share(given, share)
+    is_late = time > 0 or share > 0
+    lag = _setting(given, "recruitment_lag", max(given.labels["age"][0], is_late), 100)
+    if is_late and lag == 0:
         raise FishcastError(
             "recruits enter at the start of the year, before spawning_time, so recruitment_lag"
             " must be 1 or more."
         )
-    starts = np.cumsum(lengths) - lengths.ravel()
-    season = int(np.searchsorted(starts, time + 1e-9)) - 1
-    share = max(round(float((time - starts[season]) / lengths.ravel()[season]), 8), 0.0)
     equation = str(given.settings.get("catch_equation", "baranov")).casefold()
     if equation not in ("baranov", "pope"):
         raise FishcastError(f'catch_equation is "{equation}". Write "baranov" or "pope".')
@@ -113,6 +117,42 @@ def _attributes(given: Given, lengths: Floats, fished: np.ndarray) -> dict[str, 
         "caveats": "",
         "skipped": "",
     }
+
+
+def _spawning_share(given: Given, stated: float) -> float:
+    """Of the season. It is M's typical share, so that a change in M has that share too."""
+    present = [name for name in _BEFORE_SPAWNING if name in given.values]
+    if not present:
+        return stated
+    if len(present) == 1:
+        lacking = next(name for name in _BEFORE_SPAWNING if name not in present)
+        raise FishcastError(f"{present[0]} needs {lacking} too. Give both, or only spawning_time.")
+    if len(given.labels["season"]) == 1 and stated > 0:
+        raise FishcastError(
+            "f_before_spawning and m_before_spawning take the place of spawning_time. Remove it."
+        )
+    if len(given.labels["season"]) > 1 and "spawning_time" not in given.settings:
+        raise FishcastError(
+            "f_before_spawning and m_before_spawning are shares of the season of spawning. Add a"
+            " spawning_time that lies in that season."
+        )
+    for name in present:
+        shares = np.where(given.values["maturity"] > 0, given.values[name], 0)
+        if (shares > 0).any():
+            return float(np.median(shares[shares > 0]))
+    return 0.0
+
+
+def _before_spawning(
+    given: Given, fecundity: Floats, mortality: Floats, attrs: dict[str, Any]
+) -> dict[str, Floats]:
+    """F's own shares, and the fecundity that makes up for M's where it is not the typical one."""
+    time = attrs["spawning_time"]
+    if "f_before_spawning" not in given.values or time == 0:
+        return {}
+    of_m, of_f = (given.values[name] for name in _BEFORE_SPAWNING)
+    natural = mortality[:, :, [attrs["spawning_season"] - 1]]
+    return {"fecundity": fecundity * np.exp((time - of_m) * natural), "f_before_spawning": of_f}
 
 
 def _biology(given: Given, attrs: dict[str, Any]) -> dict[str, Floats]:
@@ -202,6 +242,9 @@ def _history(
     spawners = alive[:, :, season]
     if attrs["spawning_time"] > 0:
         spawners = spawners * np.exp(-z[:, :, season] * attrs["spawning_time"])
+    if "f_before_spawning" in values:
+        further = values["f_before_spawning"] - attrs["spawning_time"]
+        spawners = spawners * np.exp(-f[:, :, season] * further)
     pope = attrs["catch_equation"] == "pope"
     rate = np.maximum(f if pope else z, 1e-100)
     caught_per_f = -np.expm1(-rate) / rate * (np.exp(-natural / 2) if pope else 1)

@@ -43,6 +43,8 @@ RULES = {
     "weight": Rule(_STOCK, units=_KG),
     "maturity": Rule(_STOCK, most=1),
     "fecundity": Rule(_STOCK),
+    "f_before_spawning": Rule(("bootstrap", "year", "sex", "age"), most=1),
+    "m_before_spawning": Rule(("bootstrap", "year", "sex", "age"), most=1),
     "f": Rule(AXES, ("year", "season", "fleet"), most=50),
     "catch_at_age": Rule(AXES, AXES[1:], _THOUSANDS),
     "catch_weight": Rule(AXES, units=_KG),

@@ -88,7 +88,7 @@ class Histories:
         )
         if season == 0:
             self._spawners[row] = years.biology(row).fecundity[0] @ numbers
-        return Deaths(*(values[:, :1] for values in deaths))
+        return years.deaths(row, season, effort[:, :1], 1.0)
 
     def _stock(self, factors: Floats, recruits: Floats) -> tuple[Floats, Floats]:
         """The first year's numbers and all years' recruits, with factors on the cohorts."""

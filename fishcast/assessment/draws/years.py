@@ -21,6 +21,7 @@ class Deaths(NamedTuple):
     effort: Floats  # (fleet, draw): factors on the fit's F
     survival: Floats  # (cell, draw)
     exposure: Floats  # (cell, draw): the share that is caught for each unit of F
+    until_spawning: Floats | None  # (cell, draw): survival, if the stock spawns within the season
 
 
 class Lived(NamedTuple):
@@ -44,6 +45,7 @@ class Years:
         self._ages, self._pope = len(assessment.ages), data.attrs["catch_equation"] == "pope"
         self._spawning_season = int(data.attrs["spawning_season"]) - 1
         self._spawning_time = float(data.attrs["spawning_time"])
+        self._late_season = self._spawning_season if self._spawning_time > 0 else None
         self.spawns_first = self._spawning_season == 0 and self._spawning_time == 0
         self._delay = data.variables["settlement_delay"].values
         self._newborn = self._delay + int(data.attrs["recruitment_lag"]) == 0
@@ -90,6 +92,7 @@ class Years:
         f = fishing * effort if self.fleets == 1 else fishing @ effort
         if selection is not None:
             f *= selection
+        spawning = self._until_spawning(row, natural, f) if season == self._late_season else None
         if self._pope:
             half, f = np.exp(-natural / 2), np.maximum(f, 1e-300)
             survival, exposure = half * half * np.exp(-f), half * -np.expm1(-f) / f
@@ -97,7 +100,12 @@ class Years:
             minus_z = np.subtract(-np.maximum(natural, 1e-9), f, out=f)
             survival = np.exp(minus_z)
             exposure = (survival - 1) / minus_z
-        return Deaths(effort, survival, exposure if selection is None else exposure * selection)
+        exposure = exposure if selection is None else exposure * selection
+        return Deaths(effort, survival, exposure, spawning)
+
+    def _until_spawning(self, row: int, natural: Floats, f: Floats) -> Floats:
+        time, early = self._spawning_time, self.biology(row).f_before_spawning
+        return np.exp(-time * natural - (time if early is None else early[0][:, None]) * f)
 
     def live(
         self, row: int, numbers: Floats, recruits: Floats, dying: Dying, *, caught: bool = False
@@ -109,16 +117,15 @@ class Years:
         biology, start = self.biology(row), numbers
         catch = np.zeros((self.fleets, numbers.shape[1]))
         for season in range(self.seasons):
-            spawns, late = season == self._spawning_season, self._spawning_time > 0
             self._settle(row, season, numbers, recruits, newborn=False)
-            if spawns and not late:
+            if season == self._spawning_season and self._late_season is None:
                 ssb = biology.fecundity[0] @ numbers
                 self._settle(row, season, numbers, recruits, newborn=True)
-            effort, survival, exposure = dying(season, numbers)
+            effort, survival, exposure, until_spawning = dying(season, numbers)
             if caught:
                 catch += effort * (self.weighted_f(row, season) @ (numbers * exposure))
-            if spawns and late:
-                ssb = biology.fecundity[0] @ (numbers * survival**self._spawning_time)
+            if until_spawning is not None:
+                ssb = biology.fecundity[0] @ (numbers * until_spawning)
                 self._settle(row, season, numbers, recruits, newborn=True)
             numbers = numbers * survival
             if season == self.seasons - 1:

@@ -90,6 +90,8 @@ def _try_year(
     catch, ceiling = np.zeros(effort.shape), FIT_RAISE * effort
     first = timing.brood(year)
     numbers, cohort = runs.numbers, runs.recruits[first]
+    shares = biology.f_before_spawning
+    early = timing.spawning_time if shares is None else shares[rows]
 
     def after_spawning(survival: Floats | float) -> Floats:
         runs.ssb[brood] = (numbers * survival * biology.fecundity[rows]).sum(axis=1)
@@ -124,7 +126,7 @@ def _try_year(
             now[:] = proposed
         z = f.sum(axis=1) + m
         if spawns and timing.spawning_time > 0:
-            numbers = after_spawning(np.exp(-z * timing.spawning_time))
+            numbers = after_spawning(np.exp(-m * timing.spawning_time - f.sum(axis=1) * early))
         numbers = runs._age_and_move(time_block, season, numbers * np.exp(-z))
     runs.recruits[first] = cohort
     return Trial(effort, catch, runs.ssb[first])

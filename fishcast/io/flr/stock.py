@@ -172,8 +172,14 @@ def _without_faults(slots: Slots, last: int) -> tuple[Slots, dict[str, dict[int,
 
 
 def _spawning_time(slots: Slots, season: int, last: int) -> float:
-    """The share of F before spawning that is most typical. It is 0 only if all are."""
-    shares = np.where(slots["mat"] > 0, slots["harvest.spwn"], np.nan)[:, :, season]
+    """M's share, so that a change in M has it too. It is 0 only if no F precedes spawning."""
+    of_f = _typical_share(slots, "harvest.spwn", season, last)
+    return of_f and (_typical_share(slots, "m.spwn", season, last) or of_f)
+
+
+def _typical_share(slots: Slots, slot: str, season: int, last: int) -> float:
+    """Among mature fish. It is 0 only if all are."""
+    shares = np.where(slots["mat"] > 0, slots[slot], np.nan)[:, :, season]
     for some in (shares[:, last], shares):
         if (some > 0).any():
             return min(float(np.median(some[some > 0])), 1.0)

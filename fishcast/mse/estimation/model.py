@@ -282,5 +282,4 @@ def _of_own_cells(biology: Biology, own: int) -> Biology:
     if biology.fecundity.shape[1] == own:
         return biology
     vital = biology.take_vital_rates(np.arange(len(biology.fecundity)), own)
-    early = None if biology.f_before_spawning is None else biology.f_before_spawning[:, :own]
-    return replace(vital, catch_weight=biology.catch_weight[..., :own], f_before_spawning=early)
+    return replace(vital, catch_weight=biology.catch_weight[..., :own])

@@ -234,3 +234,11 @@ def test_a_faulty_stock_is_refused(tmp_path, edit, said):
     slots = simulated()
     with pytest.raises(FishcastError, match=said):
         read_assessment(saved(tmp_path, slots | edit(slots)))
+
+
+def test_a_change_in_m_has_its_own_share_before_spawning(tmp_path):
+    stock = read_assessment(saved(tmp_path, simulated(f_before=0.1, m_before=0.6)))
+    m, plain = stock.data["natural_mortality"].values[0, -1, 0], year_again(2020)
+    more = plain.replace(variation=[{"of": "natural_mortality", "values": list(m + 0.3)}])
+    before, after = (fishcast.project(stock, one)["ssb"].item() for one in (plain, more))
+    assert after / before == pytest.approx(np.exp(-0.6 * 0.3))
