@@ -1,6 +1,6 @@
 """The biology that a projection holds fixed: one year's, or an average over years."""
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from dataclasses import dataclass, replace
 from typing import Any, Literal, Self
 
@@ -216,8 +216,8 @@ def require_possible(biology: Biology, assessment: Assessment) -> None:
             )
 
 
-def unusual_last_year(assessment: Assessment) -> Iterator[str]:
-    """A sentence for each part of the last assessed year's biology that stands out.
+def unusual_last_year(assessment: Assessment, replaced: Collection[str] = ()) -> Iterator[str]:
+    """A sentence for each part of the last assessed year's biology that stands out and is kept.
 
     It must differ from the year before, and from the assessment's own forecast if there is one.
     """
@@ -232,6 +232,8 @@ def unusual_last_year(assessment: Assessment) -> Iterator[str]:
         ("fecundity", numbers),
         ("weight", numbers),
     ):
+        if name in replaced:
+            continue
         own, *others = (
             (data[name].values[0, rows[year]] * weights).sum()
             for year in (last, last - 1, last + 1)

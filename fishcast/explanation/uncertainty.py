@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import xarray as xr
 
+from fishcast._support.arraytypes import Floats
 from fishcast.assessment.origins import ORIGINS
 from fishcast.explanation.phrases import listed
 from fishcast.scenario.variation import QUANTITIES, WEIGHTS
@@ -42,7 +43,12 @@ def random_sources(result: xr.Dataset) -> list[Source]:
         for name in _of_recruitment(phase, planned, keys.get("replicates", 1))
     }
     sources = [Source(name, purposes) for name, purposes in _PURPOSES.items() if name in names]
-    return list(dict.fromkeys([*sources, *_of_variation(keys), *_of_management(keys)]))
+    tables = [
+        table
+        for at, table in enumerate(keys.get("variation", []))
+        if not outlines or any(at in outline.get("hidden", [at]) for outline in outlines)
+    ]
+    return list(dict.fromkeys([*sources, *_of_variation(tables, keys), *_of_management(keys)]))
 
 
 def _origins(result: xr.Dataset) -> list[str]:
@@ -85,13 +91,14 @@ def _recorded(result: xr.Dataset, name: str) -> str:
 
 def _of_recruitment(phase: Keys, planned: Keys, replicates: int) -> Iterator[str]:
     model = phase["model"]
-    if phase.get("bootstrap_fit") or model == "mixture":
+    chances = _chances(phase, planned) if model == "mixture" else np.zeros((1, 0))
+    if phase.get("bootstrap_fit") or (np.count_nonzero(chances, axis=1) > 1).any():
         yield _MODEL
     if phase.get("varying") or np.any(phase.get("switch_probability", 0)):
         yield _REGIMES
     if model == "mixture":
-        for part, own in zip(phase["models"], planned["models"], strict=True):
-            yield from _of_recruitment(part, own, replicates)
+        for at in np.flatnonzero(chances.any(axis=0)):
+            yield from _of_recruitment(phase["models"][at], planned["models"][at], replicates)
         return
     if model == "given":
         varies = replicates > 1
@@ -105,14 +112,22 @@ def _of_recruitment(phase: Keys, planned: Keys, replicates: int) -> Iterator[str
         yield RECRUITMENT
 
 
+def _chances(phase: Keys, planned: Keys) -> Floats:
+    """A mixture's probabilities, (year, model)."""
+    table = phase.get("probabilities") or [1] * len(phase["models"])
+    lists = table if isinstance(table, dict) else {0: table}
+    years = range(planned["first"], planned["last"] + 1)
+    return np.array([lists[max((y for y in lists if int(y) <= year), key=int)] for year in years])
+
+
 def _is_one_value(chosen: Any) -> bool:
     values = set(map(str, chosen if isinstance(chosen, list) else [chosen]))
     return len(values) == 1 and values.pop().replace(".", "").isdecimal()
 
 
-def _of_variation(keys: Keys) -> Iterator[Source]:
+def _of_variation(tables: list[Keys], keys: Keys) -> Iterator[Source]:
     """Tables on the same quantities make one source."""
-    for table in keys.get("variation", []):
+    for table in tables:
         spread = np.any(table.get("cv", 0)) or np.any(table.get("sigma", 0))
         is_random = spread or not _is_one_value(table.get("resample", 0))
         if is_random and _is_reached(table, keys):

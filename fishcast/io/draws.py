@@ -20,7 +20,13 @@ from fishcast.io.paths import MCMC_DRAW, report_files
 from fishcast.io.readers import reader_of
 from fishcast.io.ss3.uncertainty.estimates import Estimate, Sample, read_estimates, with_stock_size
 from fishcast.io.ss3.uncertainty.hessian import hessian_sample
-from fishcast.io.ss3.uncertainty.posteriors import Chain, posterior_sample, read_chain, thinned
+from fishcast.io.ss3.uncertainty.posteriors import (
+    Chain,
+    posterior_sample,
+    read_chain,
+    thinned,
+    warn_of_another_fit,
+)
 from fishcast.io.ss3.uncertainty.quantities import quantities_of
 
 _COMPRESSED = r"(\.gz|\.xz)?"
@@ -135,6 +141,8 @@ def _of_a_fit(
     with located(str(report.parent)), collecting(silently=True) as doubts:
         if found := misfit(fit):  # the draws follow our own dynamics, so their replay would hide it
             warn(f"fishcast does not reproduce the fit that the draws are made from: {found}")
+        if chains:
+            warn_of_another_fit(chains, report, estimates, fit)
         drawn = redrawn(fit, kept, quantities_of(fit, estimates, sample))
     drawn.attrs["draw_warnings"] = "\n".join(doubts)
     return _signed(drawn, sample.checksum + ("" if chains else str(seed)))

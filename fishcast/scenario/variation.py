@@ -91,7 +91,7 @@ ByYear = ByAge | Annotated[dict[Year, ByAge], Field(min_length=1)]
 
 
 class Variation(Timed):
-    """One source of variation in biology or F. Several on one quantity multiply."""
+    """One source of variation in biology or F. The factors of several multiply."""
 
     of: Annotated[Quantity | list[Quantity], _words(list(QUANTITIES))]
     """What varies. The quantities of a list share one draw."""

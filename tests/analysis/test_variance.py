@@ -135,6 +135,11 @@ def test_the_note_names_only_what_varies():
     for phase in (
         {"model": "resample", "pool": [900]},
         {"model": "resample", "years": 2020},
+        {
+            "model": "mixture",
+            "models": [{"model": "resample", "pool": [count]} for count in (800, 900)],
+            "probabilities": {2021: [1, 0], 2023: [0, 1]},
+        },
         {"model": "constant", "r0": 1000, "sigma_r": 0},
         {"model": "constant", "r0": 1000, "deviations": "none"},
     ):
@@ -142,6 +147,8 @@ def test_the_note_names_only_what_varies():
         assert note(stock(), still).startswith("The intervals hold no uncertainty.")
     with pytest.raises(FishcastError, match="no variance to split"):
         variance_by_source(stock(), still)
+    with pytest.warns(FishcastWarning, match="discard nothing"):
+        assert "discarded" not in note(stock(), scenario(variation=[{"of": "discarded", "cv": 1}]))
 
 
 @pytest.mark.filterwarnings("ignore::fishcast.FishcastWarning")

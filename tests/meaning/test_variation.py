@@ -390,11 +390,54 @@ def test_mistakes_are_named(tables, message):
         ({"of": "selectivity", "cv": 0.1, "by": []}, "leaves selectivity as it is"),
         ({"of": "f", "resample": "2001-2010"}, "does not differ"),
         ({"of": "weight", "values": {2010: 1, 2050: 2}}, "gives for 2050"),
+        ({"of": "survival", "factors": 0.5, "ages": 0}, "none reaches 0"),
+        ({"of": "maturity", "cv": 0.1, "ages": 0}, "no fish of its ages spawns"),
     ],
 )
 def test_a_table_without_effect_is_named(table, message):
     with pytest.warns(FishcastWarning, match=message):
         run(pond(f=(0.2, 0.0)), table, replicates=1)
+
+
+def heard(stock, *tables, **keys):
+    return run(stock, *tables, replicates=1, **keys).attrs["warnings"]
+
+
+def test_numbers_by_age_follow_the_ages_as_written():
+    table = {"of": "natural_mortality", "ages": ["3+", 1], "values": [0.5, 0.6, 0.1]}
+    rising = table | {"ages": [1, 3, 4], "values": [0.1, 0.5, 0.6]}
+    assert_same(*(run(AGES, one, replicates=1) for one in (table, rising)))
+
+
+def test_values_that_later_tables_replace_are_named():
+    first = {"of": "natural_mortality", "values": 0.4}
+    young, old = (first | {"values": 0.5, "ages": ages} for ages in ("0-1", "2+"))
+    assert "[[variation]] 1 has no effect: [[variation]] 2 and" in heard(AGES, first, young, old)
+    assert "no effect" not in heard(AGES, first, young, old | {"from": 2012})
+
+
+def test_a_table_with_an_effect_is_not_said_to_have_none():
+    assert "no effect" not in heard(YEARLY, {"of": "natural_mortality", "resample": 2003})
+    assert "[[variation]]" not in heard(AGES, {"of": "selectivity", "values": 0, "fleets": 1})
+
+
+def test_slips_in_units_and_bounds_are_named():
+    assert "weights are in kg" in heard(AGES, {"of": "weight", "values": 1200})
+    eggs = Assessment(AGES.data.assign_attrs(ssb_units="million eggs"))
+    assert "SSB is in million eggs" in heard(eggs, {"of": "weight", "values": 1.2})
+    on_m = {"of": "natural_mortality", "cv": 0.2}
+    assert "min = 0.5 is above the expected" in heard(AGES, on_m | {"min": 0.5, "max": 1.5})
+    assert "max = 0.1 is below the expected" in heard(AGES, on_m | {"max": 0.1})
+    sound = {"of": "weight", "values": 1.2}, on_m | {"min": 0.1, "max": 0.2}
+    assert "[[variation]]" not in heard(AGES, *sound)
+
+
+def test_an_unusual_last_year_is_not_held_once_a_table_replaces_it():
+    data = YEARLY.data.copy(deep=True)
+    data["natural_mortality"].loc[{"biology_year": 2010}] *= 3
+    table, held = {"of": "natural_mortality", "resample": "2001-2009"}, "natural mortality in 2010"
+    assert held in heard(Assessment(data))
+    assert held not in heard(Assessment(data), table)
 
 
 def test_kobes_f_is_the_one_that_was_applied():

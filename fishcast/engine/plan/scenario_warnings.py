@@ -16,6 +16,7 @@ from fishcast.engine.plan.calendar import seasonal_fecundity
 from fishcast.engine.plan.idle_advice import idle_advice
 from fishcast.engine.plan.idle_quotas import idle_quotas
 from fishcast.engine.plan.idle_variation import idle_variation
+from fishcast.engine.plan.odd_variation import odd_variation
 from fishcast.engine.plan.overridden import overridden_steps
 from fishcast.engine.plan.plan import NO_F, Plan
 from fishcast.engine.plan.reference_years import dropped_catch, yearly_f
@@ -38,6 +39,7 @@ def warn_of_scenario(plan: Plan) -> None:
         _without_msy,
         idle_quotas,
         idle_variation,
+        odd_variation,
         _odd_rule,
         _idle_rule_keys,
         idle_advice,
@@ -304,8 +306,23 @@ def _empty_start(plan: Plan) -> Iterator[str]:
         )
 
 
+# The part of the biology whose future values a quantity of [[variation]] gives.
+_BIOLOGY_OF = {
+    "natural_mortality": "natural_mortality",
+    "stock_weight": "weight",
+    "spawning_weight": "fecundity",
+    "maturity": "fecundity",
+}
+
+
 def _held_biology(plan: Plan) -> Iterator[str]:
     scenario, last = plan.scenario, plan.assessment.last_year
     chosen_from = min((step.start or 0 for step in scenario.biology), default=np.inf)
     if scenario.last_year > last and chosen_from > max(last + 1, scenario.first_year):
-        yield from unusual_last_year(plan.assessment)
+        given = {
+            _BIOLOGY_OF[name]
+            for one in plan.effort.variation
+            for name in _BIOLOGY_OF.keys() & one.table.quantities
+            if one.expected(name, max(last + 1, scenario.first_year)) is not None
+        }
+        yield from unusual_last_year(plan.assessment, given)

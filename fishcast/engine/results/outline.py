@@ -18,6 +18,7 @@ from fishcast._support.reuse import reused
 from fishcast.assessment.assessment import Assessment
 from fishcast.assessment.fields import FIELDS, SURVEY_FIELDS
 from fishcast.assessment.msy import scaled_part
+from fishcast.engine.plan.idle_variation import acting_factors
 from fishcast.engine.plan.plan import NO_F, Plan
 from fishcast.recruits.phases import PhasePlan
 from fishcast.scenario.periods import Period
@@ -96,6 +97,7 @@ class Outline(TypedDict):
     decisions: list[int]  # the years in which the rule decides
     ruled_fleets: list[int]
     f_ages: NotRequired[str]  # the assessment's own ages of mean F; empty for none
+    hidden: NotRequired[list[int]]  # the [[variation]] tables whose factors act in this model
     totals: dict[str, float]  # of the assessment's variables, to tell an edited copy from its file
     lasting_totals: NotRequired[dict[str, float]]  # likewise, whichever years were read
 
@@ -129,6 +131,7 @@ def outline_of(plan: Plan) -> Outline:
         "decisions": plan.years[plan.rule.decides].tolist(),
         "ruled_fleets": fleets[plan.rule.fleets].tolist(),
         "f_ages": str(assessment.data.attrs.get("f_ages", "")),
+        "hidden": acting_factors(plan),
         "totals": _totals(assessment),
         "lasting_totals": lasting_totals(assessment),
     }

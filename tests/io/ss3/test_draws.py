@@ -163,6 +163,20 @@ def test_a_bad_covar_is_refused_by_name(fit, change, fault):
         read_assessment(fit, draws=10)
 
 
+def test_posterior_files_beside_another_models_report_are_named(chain, cases):
+    other = lzma.decompress((cases.parent / "variants/base.sso.xz").read_bytes())
+    (chain / "Report.sso").write_bytes(other)
+    with pytest.warns(FishcastWarning, match="LnQ_base_SURVEY1.* of the same model"):
+        read_assessment(chain, draws=3)
+
+
+def test_a_report_far_outside_its_posterior_is_named(chain, posterior):
+    larger = posterior.assign(SSB_1980=1.5 * posterior["SSB_1980"])
+    larger.to_csv(chain / "derived_posteriors.sso", sep=" ", index=False, na_rep="nan")
+    with pytest.warns(FishcastWarning, match="SSB in 1980 is about .* of the same model"):
+        read_assessment(chain, draws=3)
+
+
 def test_bad_posterior_files_are_refused_by_name(chain):
     edit(chain / "derived_posteriors.sso", lambda text: text[:-300])
     with pytest.raises(FishcastError, match=r"derived_posteriors\.sso is cut short"):

@@ -8,7 +8,7 @@ import numpy as np
 
 from fishcast._support.arraytypes import Flags, Floats
 from fishcast._support.errors import FishcastError, located
-from fishcast._support.ranges import describe, select
+from fishcast._support.ranges import describe, select, spans
 from fishcast.assessment.assessment import Assessment, ages_of_mean_f
 from fishcast.assessment.biology import Biology, biology_of
 from fishcast.engine.plan.cells import Cells
@@ -59,13 +59,25 @@ class Varying:
         """A number, or one for each of the table's ages, as one for each cell."""
         if not isinstance(values, list):
             return np.full(len(self.cells), float(values))
-        ages = select(self.table.ages, self.cells.age.tolist(), "age")
+        ages = self._ages_as_written()
         if len(values) != len(ages):
             raise FishcastError(
                 f"{key} has {len(values)} numbers for the {len(ages)} ages {describe(ages)}. Give"
                 " one for each age, or choose others with `ages`."
             )
-        return np.interp(self.cells.age, ages, values)
+        order = np.argsort(ages)
+        return np.interp(self.cells.age, np.take(ages, order), np.take(values, order))
+
+    def _ages_as_written(self) -> list[int]:
+        known = select(self.table.ages, self.cells.age.tolist(), "age")
+        written = [(0, None)] if self.table.ages is None else spans(self.table.ages)
+        ages = [
+            age
+            for first, last in written
+            for age in known
+            if first <= age and (last is None or age <= last)
+        ]
+        return list(dict.fromkeys(ages))
 
     def _by_year(self, key: str) -> dict[int, Floats]:
         given = getattr(self.table, key)

@@ -7,11 +7,15 @@ import numpy as np
 
 from fishcast._support.arraytypes import Floats, Integers
 from fishcast._support.errors import FishcastError, warn
+from fishcast.assessment.assessment import Assessment
 from fishcast.io.ss3 import source
 from fishcast.io.ss3.tables import number
 from fishcast.io.ss3.uncertainty.estimates import USED, Estimate, Sample, label_of
 
 _RERUN = "Run Stock Synthesis again with -mceval, and keep its files together."
+_OF_NO_FIT = ("Iter", "Objective", "ForeRecr_", "Late_", "Impl_err_")  # a report may lack these
+_SAMPLE, _FEW = 200, 10  # draws: enough to measure a spread, and too few
+_SDS, _NEAR = 5, 0.1  # a report's log SSB is within so many SDs of its posterior, or so near
 
 
 class Chain(NamedTuple):
@@ -79,10 +83,38 @@ def posterior_sample(
                     f" the report lacks. {_RERUN}"
                 )
     values = tables[0] | tables[1]
-    virgin, own = np.nanmedian(values.get("SSB_Virgin", np.nan)), estimates["SSB_Virgin"].value
-    if not own / 3 < virgin < own * 3:
-        warn(
-            f"virgin SSB is about {virgin:,.0f} in {derived.path}, but {own:,.0f} in {report.name}."
-            " Check that they are of the same model."
-        )
     return Sample(values, chosen, "mcmc", parameters.checksum + derived.checksum)
+
+
+def warn_of_another_fit(
+    chains: tuple[Chain, Chain], report: Path, estimates: dict[str, Estimate], fit: Assessment
+) -> None:
+    """Another model's report would lend the draws the wrong fleets and biology."""
+    if sign := _other_parameter(chains[0], report, estimates) or _other_ssb(chains[1], report, fit):
+        warn(
+            f"{sign}. Check that they are of the same model: the draws take their catch, growth and"
+            " selectivity from the report."
+        )
+
+
+def _other_parameter(parameters: Chain, report: Path, estimates: dict[str, Estimate]) -> str:
+    for label in parameters.labels:
+        if label not in estimates and not label.startswith(_OF_NO_FIT):
+            return f"{parameters.path} has the parameter {label}, which {report.name} lacks"
+    return ""
+
+
+def _other_ssb(derived: Chain, report: Path, fit: Assessment) -> str:
+    drawn = derived.columns(thinned(len(derived.rows), min(len(derived.rows), _SAMPLE), report))
+    own = dict(zip(map(str, fit.years), fit.data["ssb"].values[0], strict=True))
+    for when in (str(fit.last_year), *own):
+        values = drawn.get(f"SSB_{when}", np.empty(0))
+        if not len(logs := np.log(values[values > 0])) or not own[when] > 0:
+            continue
+        reach = max(_SDS * logs.std(), _NEAR) if len(logs) >= _FEW else np.log(3)
+        if abs(np.log(own[when]) - np.median(logs)) > reach:
+            return (
+                f"SSB in {when} is about {np.exp(np.median(logs)):,.0f} in {derived.path}, but"
+                f" {own[when]:,.0f} in {report.name}, far outside those draws"
+            )
+    return ""
