@@ -10,13 +10,16 @@ watch: [README.md, fishcast]
 # index.md is the README, and api/ is drawn from the docstrings: see docs/site/hooks.py.
 nav:
   - Home: index.md
-  - tutorial.md
-  - r.md
+  - Start from:
+      - tutorial.md
+      - r.md
+      - ssfuture.md
+      - ss3-forecast.md
+      - agepro.md
+      - flr.md
+      - mse-tutorial.md
   - Inputs:
       - assessments.md
-      - ss3-forecast.md
-      - flr.md
-      - msy.md
       - stock-synthesis.md
       - uncertainty.md
       - scenarios.md
@@ -30,11 +33,11 @@ nav:
       - explore.md
       - batches.md
       - mse.md
-      - mse-tutorial.md
       - estimation.md
   - Analysis:
       - fitting.md
       - reference-points.md
+      - msy.md
       - risk.md
       - us-advice.md
       - comparing.md
@@ -50,8 +53,6 @@ nav:
   - Background:
       - method.md
       - papers.md
-      - ssfuture.md
-      - agepro.md
       - upgrading.md
       - performance.md
       - architecture.md
