@@ -40,7 +40,7 @@ def fish_caught(slots: Slots) -> Floats:
 
 def catch_weights(slots: Slots, notes: list[str]) -> tuple[Floats, Floats]:
     """For each fish killed: its weight, and the weight landed. NaN where a catch has no weight."""
-    parts = [np.fmax(slots[f"{part}.n"], 0) for part in ("landings", "discards")]
+    parts = _landed_and_discarded(slots)
     landed, discarded = (
         np.where(count > 0, count * slots[f"{part}.wt"], 0.0)
         for count, part in zip(parts, ("landings", "discards"), strict=True)
@@ -71,6 +71,30 @@ def catch_weights(slots: Slots, notes: list[str]) -> tuple[Floats, Floats]:
             " They take the split of the latest year that has one"
         )
     return weight, weight * np.nan_to_num(_from_other_years(share), nan=1)
+
+
+def _landed_and_discarded(slots: Slots) -> list[Floats]:
+    """In numbers. Where only one of the two is missing, it is the rest of the catch."""
+    landed, discarded, caught = (slots[f"{part}.n"] for part in ("landings", "discards", "catch"))
+    if (discarded > 0).any():  # else NA is how the stock says that it has none
+        landed, discarded = (
+            np.where(np.isnan(landed), caught - discarded, landed),
+            np.where(np.isnan(discarded), caught - landed, discarded),
+        )
+        _warn_of_other_sum(slots, landed + discarded)
+    return [np.fmax(landed, 0), np.fmax(discarded, 0)]
+
+
+def _warn_of_other_sum(slots: Slots, both: Floats) -> None:
+    both, caught = np.broadcast_arrays(both, slots["catch.n"])
+    known = (both > 0) & (caught > 0)
+    if len(rows := np.flatnonzero(_by_year(known))[-_RECENT:]):
+        ratio = both[:, rows][known[:, rows]].sum() / caught[:, rows][known[:, rows]].sum()
+        if abs(ratio - 1) > _APART:
+            warn(
+                f"in {describe(slots.years[rows])}, landings.n and discards.n add up to"
+                f" {ratio:.0%} of catch.n. The catch is split as they are, so check their units."
+            )
 
 
 def _by_year(flags: Flags) -> Flags:

@@ -22,7 +22,7 @@ from fishcast.io.flr.catches import (
     warn_of_other_catch,
 )
 from fishcast.io.flr.slots import STOCK, Slots, is_stock, read_slots
-from fishcast.io.flr.units import in_thousands_and_kg
+from fishcast.io.flr.units import in_common_counts, in_thousands_and_kg
 from fishcast.io.rfiles import RFile, RValue
 
 _NEEDS = {
@@ -56,6 +56,7 @@ def from_stock(stock: RValue, name: str = "", source: str = "FLStock") -> xr.Dat
 
 def _dataset(slots: Slots, source: str, place: str) -> xr.Dataset:
     notes: list[str] = []
+    slots = in_common_counts(slots)
     slots = _with(slots, harvest=fishing_mortality(slots, notes))
     last = _last_row(slots)
     entry = _entry_seasons(slots, last)

@@ -14,6 +14,8 @@ _COUNTS = {"": 1.0, "fish": 1.0, "number": 1.0, "individual": 1.0, "thousand": 1
 _COUNTS |= {"000": 1e3, "'000": 1e3, "million": 1e6, "billion": 1e9}
 _KG = {"g": 1e-3, "gr": 1e-3, "gram": 1e-3, "kg": 1.0, "kilogram": 1.0, "kt": 1e6}
 _KG |= dict.fromkeys(("t", "mt", "ton", "tonne"), 1e3)
+_PARTS = {"catch.n": "stock.n", "landings.n": "catch.n", "discards.n": "catch.n"}  # of what
+_SHARE = 0.1  # so a share from 0.3% to 300% is nearer than one a thousandfold apart
 _NUMBERS = {1e-3: "single fish", 1.0: "thousands", 1e3: "millions", 1e6: "billions"}
 _WEIGHTS = {1e-3: "grams", 1.0: "kg", 1e3: "tonnes"}
 
@@ -35,6 +37,24 @@ def _thousandfold(part: Floats, whole: Floats) -> float | None:
     if not known.any():
         return None
     return 1000.0 ** round(float(np.median(np.log10(part[known] / whole[known]))) / 3)
+
+
+def in_common_counts(slots: Slots) -> Slots:
+    """The catch's numbers in the unit of stock.n, where they are declared and seen to differ."""
+    values = dict(slots.values)
+    for slot, whole in _PARTS.items():
+        own, unit = (_size(slots.units[name], _COUNTS) for name in (slot, "stock.n"))
+        if own and unit and own != unit:
+            part, given = values[slot] * own / unit, values[slot]
+            if _misfit(part, values[whole]) < _misfit(given, values[whole]):
+                values[slot] = part
+    return replace(slots, values=values)
+
+
+def _misfit(part: Floats, whole: Floats) -> float:
+    """How far the part is from a usual share of the whole, at the age where that is highest."""
+    shares = np.nansum(part[:1], axis=(0, 1, 2, 3)) / np.nansum(whole[:1], axis=(0, 1, 2, 3))
+    return float(abs(np.log(np.fmax.reduce(shares[np.isfinite(shares)], initial=0) / _SHARE)))
 
 
 def in_thousands_and_kg(slots: Slots, caught: Floats, notes: list[str]) -> Slots:

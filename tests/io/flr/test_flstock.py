@@ -242,3 +242,32 @@ def test_a_change_in_m_has_its_own_share_before_spawning(tmp_path):
     more = plain.replace(variation=[{"of": "natural_mortality", "values": list(m + 0.3)}])
     before, after = (fishcast.project(stock, one)["ssb"].item() for one in (plain, more))
     assert after / before == pytest.approx(np.exp(-0.6 * 0.3))
+
+
+def landed_in_2020(path):
+    result = fishcast.project(read_assessment(path), year_again(2020))
+    return result["retained"].sum().item()
+
+
+@pytest.mark.parametrize("slot", ["landings.n", "discards.n"])
+def test_a_missing_part_of_the_catch_is_the_rest_of_it(tmp_path, slot):
+    slots = simulated()
+    slots[slot][:, -1] = np.nan
+    assert landed_in_2020(saved(tmp_path, slots)) == pytest.approx(slots["landings"][0, -1].item())
+
+
+@pytest.mark.filterwarnings("ignore:harvest is empty")
+@pytest.mark.parametrize("slot", ["catch.n", "landings.n", "discards.n"])
+@pytest.mark.parametrize(("factor", "unit"), [(1e3, "1"), (1e-3, "1e6"), (1, "1"), (1, "1e6")])
+def test_numbers_caught_may_have_their_own_units_or_wrong_ones(tmp_path, slot, factor, unit):
+    slots = simulated()
+    slots |= {slot: slots[slot] * factor, "harvest": slots["harvest"] * np.nan}
+    landed = landed_in_2020(saved(tmp_path, slots, units={slot: unit}))
+    assert landed == pytest.approx(slots["landings"][0, -1].item())
+
+
+def test_parts_that_do_not_add_up_to_the_catch_are_named(tmp_path):
+    slots = simulated()
+    slots["discards.n"] *= 1000
+    with pytest.warns(FishcastWarning, match="2018-2020, landings.n and discards.n add up to"):
+        read_assessment(saved(tmp_path, slots))
