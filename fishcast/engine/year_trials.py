@@ -15,7 +15,7 @@ class Outcome(NamedTuple):
     catch: Floats
     landings: Floats
     ssb: Floats
-    next_ssb: Floats  # with the same multiplier on F until then
+    next_ssb: Floats  # with the same mean F until then
 
 
 class YearTrials(Simulation):
@@ -26,6 +26,7 @@ class YearTrials(Simulation):
     """
 
     _start: tuple[int, list[Floats]] | None = None  # a step, and the state at its start
+    _planned_f: Floats  # (bootstrap,): the scenario's mean F in the year after that step's
 
     def tried(self, multipliers: Floats, *, briefly: bool = False) -> Outcome:
         """What the coming year would give with these multipliers on F, one for each run.
@@ -36,8 +37,15 @@ class YearTrials(Simulation):
         until_spawning = timing.spawning_season + (timing.spawning_time > 0)
         if self._start is None or self._start[0] != step:
             self._start = step, [values.copy() for values in self._blocks.state]
-        self._fish(multipliers, timing.seasons + until_spawning * (not briefly))
-        outcome = self._outcome(step // timing.seasons)
+            following = self._plan.time_block_in(self.year + 1).f.sum(axis=(1, 2))
+            self._planned_f = np.maximum(following @ self._plan.f_weight, 1e-300)
+        year = step // timing.seasons
+        self._fish(multipliers, timing.seasons)
+        if until_spawning and not briefly:
+            # Not by `multipliers`, which a limit that is still open may have held back.
+            reached = self._buffers.out["mean_f"][:, year]
+            self._fish(reached / self._planned_f[self._buffers.rows], until_spawning)
+        outcome = self._outcome(year)
         if briefly and until_spawning:
             outcome.next_ssb[:] = np.nan
         self._blocks.load(self._start[1])

@@ -181,6 +181,23 @@ def test_limits_hold_until_the_advice_year(late_spawner):
     assert catch_options(late_spawner, aimed)["catch"].item() == pytest.approx(200)
 
 
+def test_the_f_that_goes_on_is_the_one_that_an_open_limit_allowed(late_spawner):
+    stock = Assessment(late_spawner.data.isel(bootstrap=[0]))
+    free = plan(recruitment=constant(2021, 1000), replicates=1)
+    first = fishcast.project(stock, free)["catch"].sel(year=2021).item()
+    limit = {"name": "two years", "tonnes": {2021: first + 20}, "block_years": 2}
+    held = catch_options(stock, free.replace(limits=[limit], options=own_rows({"f": 0.5})))
+    same = catch_options(stock, free.replace(options=own_rows({"catch": 20})))
+    assert "an open limit" in held["note"].item()
+    columns = ["catch", "mean_f", "next_ssb"]
+    np.testing.assert_allclose(held[columns], same[columns], rtol=1e-4)
+
+
+def test_without_an_earlier_year_the_status_quo_is_the_advice_years_own(late_spawner):
+    table = catch_options(late_spawner, plan(options=own_rows({"f_multiplier": 1}, year=2020)))
+    assert table["option"].item() == "F = F(2020)"
+
+
 def test_an_ensemble_counts_each_model_by_its_weight(late_spawner):
     members = [Assessment(late_spawner.data.isel(bootstrap=[row])) for row in (0, 1)]
     scenario = plan(recruitment=constant(2021, 1000), replicates=1, options=own_rows({"f": 0.3}))

@@ -150,6 +150,15 @@ def test_a_decision_table_of_models_follows_the_catch_equation():
     assert rows.loc[("as given", "poor"), "ssb"] == pytest.approx([300, 290, 280, 270], 1e-5)
 
 
+def test_error_in_a_catch_stream_is_no_shortfall():
+    models = Ensemble([pond(numbers=(0.0, n)) for n in (10.0, 1000.0)], names=["poor", "rich"])
+    advice = {"year": 2010, "catches": {"flat": 100}}
+    plan = scenario(2, replicates=20, implementation={"catch_sigma": 0.2}, advice=advice)
+    table = us_advice(models, plan)["decision"]
+    assert table["short"].tolist() == [1, 1, 0, 0]
+    assert "catch_sigma" in table.attrs["notes"]
+
+
 def test_the_states_of_one_model_are_quarters_of_its_bootstraps():
     stock, plan = make_stock(bootstraps=8), scenario(replicates=3)
     table = us_advice(stock, plan.replace(advice={"catches": {"a": 40}}))["decision"]

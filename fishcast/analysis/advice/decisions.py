@@ -17,7 +17,7 @@ from fishcast.scenario.scenario import Scenario
 Stream = float | Mapping[int, float] | str
 
 _TAIL = 0.25  # so the states' medians are the 12.5th, 50th and 87.5th percentiles
-_TAKEN = 0.999  # the share of a catch that counts as all of it
+_LEFT = 0.001  # the share of a catch that may be left when it counts as taken
 _MOST_RAISED = 100.0  # the multiplier on F at which a catch counts as beyond reach
 
 
@@ -32,8 +32,9 @@ def decision_table(setting: Setting, streams: Mapping[str, Stream]) -> pd.DataFr
         with located(f'"{name}"'):
             catch = _by_year(setting, stream)
             scenario = _taking(opened, given.years[later].tolist(), catch)
-            runs = setting.project(scenario, opened.last_year, ["catch"])
-        is_short = total_catch(runs)[:, later] < _TAKEN * catch
+            runs = setting.project(scenario, opened.last_year, ["target_shortfall"])
+        # Not by the catch, which implementation error moves either way.
+        is_short = runs.values("target_shortfall", "year", "limit")[:, later, -1] > _LEFT * catch
         for state, own in states.items():
             weights = None if runs.weights is None else runs.weights[own]
             weights = weights if weights is not None and weights.any() else None
@@ -46,6 +47,8 @@ def decision_table(setting: Setting, streams: Mapping[str, Stream]) -> pd.DataFr
             parts.append(pd.DataFrame({**labels, **medians, "short": short}))
     table = pd.concat(parts, ignore_index=True)
     notes = [note, f"Fleets share each catch by the pattern of F in {setting.year}."]
+    if opened.implementation and opened.implementation.catch_sigma:
+        notes.append("Each run's catch differs from the stream by the scenario's catch_sigma.")
     table.attrs["notes"] = "\n".join([*notes, *setting.note_on_management()])
     return table
 

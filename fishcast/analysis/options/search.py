@@ -11,7 +11,7 @@ from fishcast.engine.year_trials import Outcome, YearTrials
 from fishcast.scenario.options import HIGHEST_MEAN_F
 
 _TOLERANCE = 1e-7  # relative
-_NEIGHBOURS = 4
+_NEIGHBOURS = 6
 _MAX_TRIALS = 60
 
 Trial = tuple[Floats, Outcome]  # the F asked for, by run or for all; and what it gave
@@ -34,11 +34,15 @@ class YearSearch:
                 " [[effort]] steps fish in that year, at the ages of f_ages."
             )
         self._trials: list[Trial] = []
+        self._medians: dict[int, tuple[Floats, float]] = {}  # by the id of the values
         self._try(np.zeros(1))
 
     def median(self, values: Floats) -> float:
-        """Over the runs, by their weights."""
-        return float(values[0] if len(values) == 1 else weighted_median(values, self.weights)[0])
+        """Over the runs, by their weights. Every search asks again for those of each trial."""
+        if id(values) not in self._medians:
+            middle = values if len(values) == 1 else weighted_median(values, self.weights)
+            self._medians[id(values)] = values, float(middle[0])
+        return self._medians[id(values)][1]
 
     def each_run(self, name: str, wanted: Floats | float) -> Floats:
         """The F of each run at which that field of its outcome is as `wanted`."""
@@ -93,6 +97,7 @@ class YearSearch:
         """Where `excess` is 0; or the lowest or highest F, where it stays above or below."""
         if len(known) == 1:
             known = [*known, self._try(np.array([self.median(self.own_f)]), briefly)]
+        briefly &= len(known) < _NEIGHBOURS  # with more, the first guess is likely to be the last
         f = np.array([np.broadcast_to(trial[0], scale.shape) for trial in known])
         y = np.array([*map(excess, known)])
         low = np.where(y <= 0, f, 0).max(axis=0)

@@ -84,11 +84,13 @@ def catch_options(
             before = _until(year, models, weights, options)
             search = YearSearch(models, weights)
         status_quo = search.own_f if before is None else before.mean_f
-        rows = [
-            _figures(row, *_solved(row, search, options, status_quo), search, options, sample)
-            for row in rows_of(options, year)
-        ]
-    table = pd.DataFrame(rows)
+        rows = rows_of(options, year, year - (before is not None))
+        # Rows that need no search come first, since each trial guides the later searches.
+        figures = {
+            row: _figures(row, *_solved(row, search, options, status_quo), search, options, sample)
+            for row in sorted(rows, key=lambda row: row.aim != "f")
+        }
+    table = pd.DataFrame([figures[row] for row in rows])
     table.insert(1, "year", year)
     earlier = (member.data.attrs.get("warnings", "") for member in members)
     table.attrs = {

@@ -230,7 +230,8 @@ def _unreached(plan: Plan) -> Iterator[str]:
                 f"{place_of('biology', index)} has no effect: {place_of('biology', index + 1)}"
                 " replaces it by first_year. Remove it, or move first_year back."
             )
-    if scenario.implementation and scenario.implementation.catch_sigma and not plan.quotas.limits:
+    has_amounts = plan.quotas.limits or (scenario.advice and scenario.advice.catches)
+    if scenario.implementation and scenario.implementation.catch_sigma and not has_amounts:
         yield "catch_sigma has no effect without a limit or target. For error in F, use f_sigma."
 
 
