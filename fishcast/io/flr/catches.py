@@ -9,6 +9,7 @@ from fishcast.assessment.catch_equation import solve_f
 from fishcast.io.flr.slots import Slots
 
 _RECENT = 3  # years
+_SLIGHT = 0.01  # a share of the catch in numbers
 _APART = 0.2  # between the catch that F gives and the catch that was reported
 
 
@@ -40,12 +41,16 @@ def fish_caught(slots: Slots) -> Floats:
 
 def catch_weights(slots: Slots, notes: list[str]) -> tuple[Floats, Floats]:
     """For each fish killed: its weight, and the weight landed. NaN where a catch has no weight."""
-    parts = _landed_and_discarded(slots)
+    parts = _landed_and_discarded(slots, notes)
     landed, discarded = (
         np.where(count > 0, count * slots[f"{part}.wt"], 0.0)
         for count, part in zip(parts, ("landings", "discards"), strict=True)
     )
     weight = slots["catch.wt"]
+    # Discards that were inferred, or have no weight, weigh what is left of the catch.
+    rest = np.maximum(sum(parts) * weight - landed, 0)
+    unstated = (parts[1] != slots["discards.n"]) | ~(discarded > 0)
+    discarded = np.where(unstated & (parts[1] > 0) & (weight > 0), rest, discarded)
     if not (weight > 0).all():
         weight = np.where(weight > 0, weight, (landed + discarded) / sum(parts))
         # Where none were caught, none could be weighed. A projection may still catch some.
@@ -73,9 +78,15 @@ def catch_weights(slots: Slots, notes: list[str]) -> tuple[Floats, Floats]:
     return weight, weight * np.nan_to_num(_from_other_years(share), nan=1)
 
 
-def _landed_and_discarded(slots: Slots) -> list[Floats]:
+def _landed_and_discarded(slots: Slots, notes: list[str]) -> list[Floats]:
     """In numbers. Where only one of the two is missing, it is the rest of the catch."""
     landed, discarded, caught = (slots[f"{part}.n"] for part in ("landings", "discards", "catch"))
+    if (unstated := _lacks_its_discards(landed, discarded, caught)).any():
+        discarded = np.where(unstated, caught - landed, discarded)
+        notes.append(
+            f"discards.n is empty in {describe(slots.years[_by_year(unstated)])}, but landings.n is"
+            " only part of catch.n. The rest is read as discards"
+        )
     if (discarded > 0).any():  # else NA is how the stock says that it has none
         landed, discarded = (
             np.where(np.isnan(landed), caught - discarded, landed),
@@ -83,6 +94,24 @@ def _landed_and_discarded(slots: Slots) -> list[Floats]:
         )
         _warn_of_other_sum(slots, landed + discarded)
     return [np.fmax(landed, 0), np.fmax(discarded, 0)]
+
+
+def _lacks_its_discards(landed: Floats, discarded: Floats, caught: Floats) -> Flags:
+    """By iter and year. Empty discards may be NA, 0, or a token such as 0.001.
+
+    Landings that were observed, beside a catch that was fitted, exceed it at some age.
+    """
+
+    def total(values: Floats) -> Floats:
+        return np.asarray(np.nansum(values, axis=(2, 3, 4), keepdims=True))
+
+    rest = total(caught - landed)
+    return np.asarray(
+        (rest > _SLIGHT * total(caught))
+        & (total(discarded) < _SLIGHT * rest)
+        & (total(landed) > _SLIGHT * total(caught))  # or its units differ
+        & (total(np.fmax(landed - caught, 0)) < _SLIGHT**2 * total(caught))
+    )
 
 
 def _warn_of_other_sum(slots: Slots, both: Floats) -> None:

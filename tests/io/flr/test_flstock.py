@@ -271,3 +271,19 @@ def test_parts_that_do_not_add_up_to_the_catch_are_named(tmp_path):
     slots["discards.n"] *= 1000
     with pytest.warns(FishcastWarning, match="2018-2020, landings.n and discards.n add up to"):
         read_assessment(saved(tmp_path, slots))
+
+
+@pytest.mark.parametrize("token", [np.nan, 0, 0.001])
+@pytest.mark.parametrize("misweighed", [2, np.nan])
+def test_discards_that_were_left_empty_are_the_rest_of_the_catch(tmp_path, token, misweighed):
+    slots = simulated()
+    slots["discards.n"][:] = token
+    slots["discards.wt"] *= misweighed
+    assert landed_in_2020(saved(tmp_path, slots)) == pytest.approx(slots["landings"][0, -1].item())
+
+
+def test_observed_landings_beside_a_fitted_catch_make_no_discards(tmp_path):
+    slots = simulated()
+    misfit = np.reshape([0.8, 0.9, 1.1, 0.9, 1.05, 1], (-1, 1, 1, 1, 1, 1))
+    slots |= {"landings.n": slots["catch.n"] * misfit, "discards.n": 0 * slots["catch.n"]}
+    assert "retained_weight" not in read_assessment(saved(tmp_path, slots)).data
