@@ -17,7 +17,7 @@ from fishcast.scenario.scenario import Scenario
 Stream = float | Mapping[int, float] | str
 
 _TAIL = 0.25  # so the states' medians are the 12.5th, 50th and 87.5th percentiles
-_LEFT = 0.001  # the share of a catch that may be left when it counts as taken
+_TAKEN = 0.999  # the share of a catch that counts as all of it
 _MOST_RAISED = 100.0  # the multiplier on F at which a catch counts as beyond reach
 
 
@@ -28,13 +28,17 @@ def decision_table(setting: Setting, streams: Mapping[str, Stream]) -> pd.DataFr
     thresholds, parts = Thresholds(given, setting.stocks), []
     unfished = thresholds.level("unfished") if "20% unfished" in thresholds.usual() else np.nan
     opened = setting.opened
+    errs = bool(opened.implementation and opened.implementation.catch_sigma)
     for name, stream in streams.items():
         with located(f'"{name}"'):
             catch = _by_year(setting, stream)
             scenario = _taking(opened, given.years[later].tolist(), catch)
-            runs = setting.project(scenario, opened.last_year, ["target_shortfall"])
-        # Not by the catch, which implementation error moves either way.
-        is_short = runs.values("target_shortfall", "year", "limit")[:, later, -1] > _LEFT * catch
+            runs = setting.project(scenario, opened.last_year, ["catch", *["f_multiplier"] * errs])
+        taken = total_catch(runs)[:, later]
+        is_short = taken < _TAKEN * catch
+        if errs:  # a run may then aim at less than the stream
+            raised = runs.values("f_multiplier", "year", "season", "limit")[:, later, :, -1]
+            is_short &= (raised.max(axis=2) >= _TAKEN * _MOST_RAISED) | (taken == 0)
         for state, own in states.items():
             weights = None if runs.weights is None else runs.weights[own]
             weights = weights if weights is not None and weights.any() else None
@@ -47,7 +51,7 @@ def decision_table(setting: Setting, streams: Mapping[str, Stream]) -> pd.DataFr
             parts.append(pd.DataFrame({**labels, **medians, "short": short}))
     table = pd.concat(parts, ignore_index=True)
     notes = [note, f"Fleets share each catch by the pattern of F in {setting.year}."]
-    if opened.implementation and opened.implementation.catch_sigma:
+    if errs:
         notes.append("Each run's catch differs from the stream by the scenario's catch_sigma.")
     table.attrs["notes"] = "\n".join([*notes, *setting.note_on_management()])
     return table
