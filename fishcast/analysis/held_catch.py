@@ -87,8 +87,9 @@ def _checked(assessment: Assessment, scenario: Scenario, since: int) -> int:
             "a run that has ended has no catch to hold. Remove the scenario's `extinction`, or"
             " leave out catch_removed_from."
         )
-    if year < first and (scenario.start or scenario.conventions == "ssfuture-1.4"):
-        has = "[start]" if scenario.start else "ssfuture's plus group"
+    tables = [f"[{key}]" for key in scenario.given("start", "retrospective")]
+    if year < first and (tables or scenario.conventions == "ssfuture-1.4"):
+        has = tables[0] if tables else "ssfuture's plus group"
         raise FishcastError(
             f"with {has}, the scenario does not continue the assessed years. Remove catch from"
             f" {first} or later."

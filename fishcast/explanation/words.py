@@ -44,6 +44,7 @@ _RUNS: Sentences = {
 _WORDED_APART = (
     "name", "assessment", "format_version", "groups", "start", "biology", "recruitment", "effort",
     "limits", "targets", "transfers", "rule", "overfishing", "implementation", "variation",
+    "retrospective",
 )  # fmt: skip
 
 
@@ -51,7 +52,8 @@ def in_words(account: Account) -> dict[str, list[str]]:
     """Paragraphs by topic. A topic on which there is nothing to say is left out."""
     topics = {
         "Runs": [_runs(account)],
-        "Start": [_start(keys, account) for keys in account.tables("start")],
+        "Start": [_start(keys, account) for keys in account.tables("start")]
+        + [_retrospective(keys) for keys in account.tables("retrospective")],
         "Biology": [_dated(*one) for one in biology(account)],
         "Variation": variation.paragraphs(account),
         "Recruitment": [
@@ -114,6 +116,14 @@ def _runs(account: Account) -> str:
         f" {plural('replicate', replicates)} of each bootstrap and seed {keys.pop('seed', 0)}."
     )
     return say(keys, opening, _RUNS)
+
+
+def _retrospective(keys: Keys) -> str:
+    multiplier = number(keys.pop("multiplier", 1))
+    words = f"The stock starts from the assessment's numbers × {multiplier}."
+    if keys.pop("keep_catch", False):
+        words += " The first year's F is solved again, to give the same catch at age."
+    return say(keys, words, {})
 
 
 def _start(keys: Keys, account: Account) -> str:

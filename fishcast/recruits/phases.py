@@ -70,9 +70,9 @@ class PhasePlan:
         return replace(self, known=factor if self.known is None else self.known * factor)
 
 
-def assessed_phase(assessment: Assessment, years: Integers) -> PhasePlan:
+def assessed_phase(assessment: Assessment, years: Integers, first_scale: float = 1) -> PhasePlan:
     """The assessment's own recruits, for the years before the first phase."""
-    recruits = in_years(assessment, "recruits", years)
+    recruits = in_years(assessment, "recruits", years) * np.where(years > years[0], 1, first_scale)
     if len(missing := years[~np.isfinite(recruits).all(axis=0)]):
         raise FishcastError(
             f"nothing gives the recruits of {describe(missing)}: the assessment has none, and no"

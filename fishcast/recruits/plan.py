@@ -206,10 +206,12 @@ def plan_recruitment(
     replicates: int,
     seed: int,
     keeps_history: bool = True,
+    first_scale: float = 1,
 ) -> RecruitmentPlan:
     """Check the phases against the assessment, and fit what they leave to be fitted.
 
     Unless the projection `keeps_history`, its deviations do not go on from the assessment's.
+    `first_scale` multiplies the first year's recruits, if they are the assessment's.
     """
     starts = [first_year if phase.start is None else phase.start for phase in phases]
     for number, start in enumerate(starts, 1):
@@ -227,11 +229,13 @@ def plan_recruitment(
             assessed_phase(assessment, assessed)  # so that a refusal's cure is in real years
         span = steps.first_in(first_year), steps.last_in(last_year)
         with located(f"in the model's steps, where {span[0]} is season 1 of {first_year}"):
-            by_step = _planned(stepped, assessment.fitted, *span, replicates, seed, keeps_history)
+            by_step = _planned(
+                stepped, assessment.fitted, *span, replicates, seed, keeps_history, first_scale
+            )
         planned: RecruitmentPlan = RecruitmentByYear(by_step, stepped, steps)
     else:
         planned = _planned(
-            phases, assessment, first_year, last_year, replicates, seed, keeps_history
+            phases, assessment, first_year, last_year, replicates, seed, keeps_history, first_scale
         )
     warn_of_idle_parts(phases, first_year, last_year)
     return planned
@@ -245,12 +249,13 @@ def _planned(
     replicates: int,
     seed: int,
     keeps_history: bool,
+    first_scale: float,
 ) -> RecruitmentPlan:
     starts = [first_year if phase.start is None else phase.start for phase in phases]
     first_drawn = min(max(min(starts, default=last_year + 1), first_year), last_year + 1)
     ready, before = [], Before(min(first_drawn - 1, assessment.last_year), keeps_history)
     if first_drawn > first_year:
-        ready.append(assessed_phase(assessment, np.arange(first_year, first_drawn)))
+        ready.append(assessed_phase(assessment, np.arange(first_year, first_drawn), first_scale))
     for number, start in sorted(enumerate(starts, 1), key=lambda pair: pair[1]):
         stop = min([last_year + 1, *(other for other in starts if other > start)])
         if len(years := np.arange(max(start, first_year), stop)):

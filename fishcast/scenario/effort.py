@@ -129,6 +129,15 @@ class Start(Table):
     """The steps that build that F; by default the scenario's own."""
 
 
+class Retrospective(Table):
+    """An adjustment of the assessment's numbers at the start, for a retrospective pattern."""
+
+    multiplier: Annotated[Finite, Field(ge=0.01, le=100)]
+    """Scales the numbers at every age in `first_year`. For a Mohn's rho, it is 1 / (1 + rho)."""
+    keep_catch: bool = False
+    """Solves that year's F again, so that the scaled numbers give the same catch at age."""
+
+
 class Implementation(Timed):
     """Implementation error, which is lognormal with mean 1."""
 

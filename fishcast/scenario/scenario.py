@@ -15,7 +15,7 @@ from fishcast.scenario.advice import Overfishing
 from fishcast.scenario.advice_tables import AdviceTables
 from fishcast.scenario.base import Finite, Fleets, Numbers, Positive, Table, Whole, Year
 from fishcast.scenario.calendar import Calendar
-from fishcast.scenario.effort import BiologyStep, EffortStep, Implementation, Start
+from fishcast.scenario.effort import BiologyStep, EffortStep, Implementation, Retrospective, Start
 from fishcast.scenario.limits import Limit, Target, Transfer
 from fishcast.scenario.messages import explain, place_of
 from fishcast.scenario.misplaced import CURE, misplaced_groups, with_cures
@@ -82,6 +82,8 @@ class Scenario(Summarised, Table):
     """Names for sets of fleets."""
     start: Start | None = None
     """A start from equilibrium."""
+    retrospective: Retrospective | None = None
+    """Scales the assessment's numbers at the start, as by Mohn's rho."""
     biology: list[BiologyStep] = Field(default_factory=list)
     """The biology to use; by default the last assessed year's."""
     recruitment: list[Phase] = Field(default_factory=list)
@@ -214,6 +216,11 @@ class Scenario(Summarised, Table):
             raise ValueError("each [[biology]] needs a later `from` year than the one before.")
         if self.calendar and self.conventions != "standard":
             raise ValueError("calendar and conventions exclude each other. Keep one.")
+        if self.start and self.retrospective:
+            raise ValueError(
+                "[retrospective] scales the assessment's numbers, which [start] replaces."
+                " Remove one of them."
+            )
         _check_quotas(self)
         return self
 

@@ -24,13 +24,6 @@ def own_rows(*rows, **keys):
 def test_the_soles_options_are_flashers(shared):
     folder = shared / "data/flr/sole-2023"
     theirs = pd.read_csv(folder / "catch_options.csv", index_col="option")
-    at_age = pd.read_csv(folder / "forecast_fmsy_at_age.csv").set_index("year")
-    data = fishcast.read_assessment(folder / "aap.rda").data.copy(deep=True)
-    # The working group scaled 2022's numbers by Mohn's rho and solved F again, but took its
-    # selectivity from the F as assessed. These numbers leave the same survivors under that F.
-    more_f = at_age.loc[2022, "harvest"].values - data["f"].values[0, -1, 0, 0]
-    data["numbers"].values[0, -1] = at_age.loc[2022, "stock.n"].values * np.exp(-more_f)
-    data["recruits"].values[0, -1] = data["numbers"].values[0, -1, 0]
     lower, trigger = 0.123123123123123, 42838.2128
     options = {
         "intermediate": {"catch": 4289.2377}, "fmsy": 0.207207207207207, "fmsy_lower": lower,
@@ -45,13 +38,13 @@ def test_the_soles_options_are_flashers(shared):
     scenario = Scenario(
         first_year=2022,
         last_year=2025,
+        retrospective={"multiplier": 0.64282091, "keep_catch": True},
         biology=[{"from": 2023, "years": "2020-2022"}],
         recruitment=constant(2023, 109510.866),
         effort=[{"years": 2022}, {"from": 2023, "years": "2018-2022", "mean": "arithmetic"}],
         options=options,
     )
-    with pytest.warns(FishcastWarning):  # the edited numbers no longer give the stock's own SSB
-        table = catch_options(Assessment(data), scenario)
+    table = catch_options(fishcast.read_assessment(folder / "aap.rda"), scenario)
     names = {
         "advice": "MSY approach", "Fmsy": "F = FMSY", "lFmsy": "F = FMSY lower", "F0": "F = 0",
         "uFmsy": "F = FMSY upper", "Fpa": "F = Fpa", "Flim": "F = Flim", "lastF": "F = F(2023)",
@@ -61,10 +54,11 @@ def test_the_soles_options_are_flashers(shared):
     ours = table.set_index("option").loc[[names.get(name, name) for name in theirs.index]]
     assert len(ours) == 15
     columns = ["catch2024", "landings2024", "ssb2024", "ssb2025"]
+    # They solved F from catch.n, which is up to 1.5e-5 from the catch of the stock's own F.
     np.testing.assert_allclose(
-        ours[["catch", "landings", "ssb", "next_ssb"]], theirs[columns], rtol=1e-6, atol=1e-3
+        ours[["catch", "landings", "ssb", "next_ssb"]], theirs[columns], rtol=1e-5, atol=1e-3
     )
-    np.testing.assert_allclose(ours["mean_f"], theirs["fbar2024"], rtol=1e-6, atol=1e-7)
+    np.testing.assert_allclose(ours["mean_f"], theirs["fbar2024"], rtol=1e-5, atol=1e-7)
     assert table.attrs["intermediate"]["mean_f"] == pytest.approx(theirs["fbar2023"].iloc[0])
     assert ours.loc["SSB(2025) = Bpa", "note"] == "not reached, even with no catch"
 

@@ -135,6 +135,9 @@ def history_of(
     )
     recruits = earlier("recruits", timing.past, cohorts, "the start")
     numbers = earlier("numbers", timing.rule_lag + 1, np.append(for_tac, 0), "the start")
+    if scenario.retrospective:
+        numbers[:, -1] *= scenario.retrospective.multiplier
+        recruits *= scenario.retrospective.multiplier  # those that have yet to settle
     return _history(cells.pad(numbers), ssb, recruits, cells, timing, biology)
 
 

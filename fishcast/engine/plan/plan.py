@@ -27,6 +27,7 @@ from fishcast.engine.plan.dynamic_unfished import UnfishedRuns, unfished_runs
 from fishcast.engine.plan.fishing_mortality import MAX_F, Effort
 from fishcast.engine.plan.initial_state import History, Timing, equilibrium_history, history_of
 from fishcast.engine.plan.quotas import Part, plan_quotas, split_ages, without_amounts
+from fishcast.engine.plan.retrospective import f_for_same_catch
 from fishcast.engine.plan.variation import expected
 from fishcast.engine.plan.variation.hidden import Hidden
 from fishcast.recruits import streams
@@ -119,11 +120,14 @@ class Plan:
             replicates=scenario.replicates,
             seed=scenario.seed,
             keeps_history=scenario.start is None,
+            first_scale=scenario.retrospective.multiplier if scenario.retrospective else 1,
         )
         with located("rule"):
             self.rule = plan_rule(assessment, scenario)
         changes = [*effort.starts, *(step.start or 0 for step in scenario.biology)]
         changes += expected.changes(effort.variation)
+        if scenario.retrospective and scenario.retrospective.keep_catch:
+            changes.append(scenario.first_year + 1)
         if self._uses_msy():
             changes += self.recruitment.curve_changes()
         starts = np.unique(np.clip(changes, scenario.first_year, None))
@@ -243,14 +247,18 @@ class Plan:
         curve = partial(self._curve_for_msy, year, own)
         require_possible(own, self.assessment)
         f, factors = effort.pattern(year, own, curve)
+        lengths = self.assessment.data.variables["season_length"].values
+        biology = self.cells.extend(own, lengths)
+        scaled = self.scenario.retrospective
+        if scaled and scaled.keep_catch and year == self.scenario.first_year:
+            with located("retrospective"):
+                f = f_for_same_catch(self.assessment, year, f, biology.mortality, scaled.multiplier)
         peak_f = f.max(axis=0)
         if not peak_f.max() <= MAX_F:
             raise FishcastError(
                 f"F reaches {peak_f.max():.3g} in {year}. Check the [[effort]] steps, and the"
                 " assessment's F in their years."
             )
-        lengths = self.assessment.data.variables["season_length"].values
-        biology = self.cells.extend(own, lengths)
         settings = np.ones((len(f), 2))
         if self.rule.decides[: stop - self.years[0]].any():
             with located("rule"):
