@@ -118,6 +118,23 @@ def test_an_ofl_that_ss3_gives_for_one_season_is_warned_of(shared, path):
         )
 
 
+def test_the_rule_is_anchored_on_the_reports_unfished_ssb(base, path):
+    stated = 1.02 * base.data["benchmark_ssb0"]
+    other = fishcast.Assessment(base.data.assign(benchmark_ssb0=stated))
+    share = forecast(path, other, rule="2 0.4 0.1")["rule_multiplier"][0]
+    depletion = base.data["ssb"].sel(year=2002).item() / stated.item()
+    assert share == pytest.approx((depletion - 0.1) / 0.3, rel=1e-4)
+
+
+def test_selectivity_is_the_forecasts_where_growth_has_changed(base, path):
+    data = base.data.copy(deep=True)  # from 2002, fish are heavier and so are selected younger
+    data["weight"].loc[{"biology_year": slice(2002, None)}] *= 1.2
+    data["f"].loc[{"f_year": slice(2002, None)}] *= np.where(data["age"] == 3, 1.05, 1)
+    with pytest.warns(fishcast.FishcastWarning, match="growth has changed since 2001"):
+        f = forecast(path, fishcast.Assessment(data), "f_at_age")["f_at_age"][0]
+    assert f.sum() == pytest.approx(data["f"].sel(f_year=2002).sum().item(), rel=1e-4)
+
+
 def test_an_inflection_at_bmsy_follows_do_msy(base, path):
     lines = {"benchmarks": "1 3", "targets": "0.4 0.35", "rule": "2 -1 0.1"}
     rule = fishcast.read_forecast(written(path, **lines), base).rule

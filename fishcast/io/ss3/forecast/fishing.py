@@ -18,7 +18,7 @@ from fishcast.engine.plan import apical
 from fishcast.io.scenario_text import Table, numbers_text
 from fishcast.io.ss3.forecast import settings as codes
 from fishcast.io.ss3.forecast.settings import Fixed, Settings
-from fishcast.io.ss3.forecast.stock import changes, forecast_years
+from fishcast.io.ss3.forecast.stock import alike, changes, forecast_years
 from fishcast.scenario.advice import in_year
 
 _SEED_F = 3e-6  # for a target to raise, where a fleet would not otherwise fish
@@ -51,6 +51,24 @@ def _effort(found: Settings, assessment: Assessment, fixed: list[Fixed]) -> list
     return tables
 
 
+def growth_moves_selectivity(found: Settings, assessment: Assessment) -> bool:
+    """Whether growth parts our mean selectivity, by age, from the forecast's, which is by length.
+
+    A gap that is wider than the change in weight is put down to other years in the file.
+    """
+    data, years = assessment.data, list(found.averaged.get(codes.SELECTIVITY, []))
+    later = forecast_years(found, assessment, "f_year")[:1]
+    known = np.intersect1d(data["biology_year"], data["f_year"])
+    if not (years and later and np.isin(years + later, known).all()):
+        return False
+    then, now = (
+        data["weight"].sel(biology_year=one).mean("biology_year") for one in (years, later)
+    )
+    growth = float(abs(then - now).max() / now.max())
+    pair = apical.selectivity(assessment, years, later), apical.selectivity(assessment, later)
+    return alike(*pair, growth) and not alike(*pair, 1e-3)
+
+
 def _selectivity_years(found: Settings, assessment: Assessment) -> dict[int, int | str]:
     first = assessment.last_year + 1
     if codes.SELECTIVITY in found.averaged:
@@ -67,7 +85,7 @@ def _steps(
     years = numbers_text(found.averaged[codes.RELATIVE_F])
     why = "Each fleet's mean apical F in `years`, times its selectivity."
     if codes.SELECTIVITY not in found.averaged:
-        why += "\nSelectivity follows its parameters, so it is that of the report's own forecast."
+        why += "\nSelectivity follows its parameters or growth, so it is the report's forecast's."
     yield {"years": years, "mean": "arithmetic", "selectivity_years": selectivity}, why
     for fleet in fleets[~scaled].tolist():
         fixed = {one.year for one in found.fixed + found.fixed_f if one.fleet == fleet}

@@ -10,6 +10,7 @@ from fishcast._support.ranges import describe
 from fishcast.assessment.assessment import Assessment
 from fishcast.assessment.benchmark import benchmark_multiplier, benchmark_of, has_benchmark
 from fishcast.assessment.msy import NO_F, fishery, scaled_fleets
+from fishcast.assessment.stock_recruit import stated
 from fishcast.assessment.unfished import benchmark_unfished
 from fishcast.io.scenario_text import Table, numbers_text
 from fishcast.io.ss3.forecast import settings as codes
@@ -73,8 +74,9 @@ def _shape(found: Settings, assessment: Assessment) -> tuple[dict[str, Any], str
         top, bottom, closure = (x * _bmsy(found, assessment) for x in (top, bottom, closure))
     elif top < 0 and (top := _bmsy(found, assessment)) <= bottom:
         raise FishcastError("Control rule cutoff is above Bmsy, which is the inflection. Lower it.")
-    top, bottom, closure = (float(f"{x:.6g}") for x in (top, bottom, closure))
     is_virgin = found.anchor == _VIRGIN or not has_benchmark(assessment)
+    scale = 1 if is_virgin else _reports_unfished(assessment)
+    top, bottom, closure = (float(f"{x * scale:.6g}") for x in (top, bottom, closure))
     keys: dict[str, Any] = {"relative_to": "virgin" if is_virgin else "benchmark_unfished"}
     keys |= {"shape": "ramp", "limit_point": bottom, "trigger": top}
     why = "F falls in a straight line from the trigger to the limit point."
@@ -90,6 +92,10 @@ def _shape(found: Settings, assessment: Assessment) -> tuple[dict[str, Any], str
         points = [[closure, 0], [closure, share], [max(top, closure), 1]]
         keys = {"relative_to": keys["relative_to"], "shape": "table", "points": points}
         why = "F falls in a straight line, and stops at the protection level."
+    if scale != 1:
+        why += (
+            f"\nThe file's SSBs are × {scale:.5g}, for the report's unfished SSB over fishcast's."
+        )
     if attrs["spawning_season"] > 1 or attrs["spawning_time"] > 0:
         keys["projected_ssb"] = True
     if not top:
@@ -103,6 +109,15 @@ def _shape(found: Settings, assessment: Assessment) -> tuple[dict[str, Any], str
         )
         keys |= {"buffer_on": "f"} if found.rule < 3 and not is_pope else {}
     return keys, why
+
+
+def _reports_unfished(assessment: Assessment) -> float:
+    """SS3's SSB_unfished over ours, if all bootstraps agree on it. Varying growth can part them."""
+    if (theirs := stated(assessment, "benchmark_ssb0")) is None:
+        return 1
+    ratios = theirs / benchmark_unfished(assessment)
+    gap = float(np.median(ratios)) - 1
+    return 1 + gap if abs(gap) > max(1e-4, np.ptp(ratios)) else 1
 
 
 def _bmsy(found: Settings, assessment: Assessment) -> float:

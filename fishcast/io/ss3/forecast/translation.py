@@ -13,9 +13,9 @@ from fishcast.assessment.assessment import Assessment
 from fishcast.engine.plan.plan import Plan
 from fishcast.io.scenario_text import Table, scenario_of
 from fishcast.io.ss3.forecast.checks import warn_of_benchmark, warn_of_difference
-from fishcast.io.ss3.forecast.fishing import effort_tables, target_tables
+from fishcast.io.ss3.forecast.fishing import effort_tables, growth_moves_selectivity, target_tables
 from fishcast.io.ss3.forecast.rule import rule_tables
-from fishcast.io.ss3.forecast.settings import LAST_F, Model, Settings, parse
+from fishcast.io.ss3.forecast.settings import LAST_F, SELECTIVITY, Model, Settings, parse
 from fishcast.io.ss3.forecast.stock import biology_tables, recruitment_tables
 from fishcast.scenario.advice import in_year
 from fishcast.scenario.scenario import Scenario
@@ -68,6 +68,12 @@ def translate(
                 " assessment, import the reports again."
             )
         _settle(found, model, str(path))
+        if growth_moves_selectivity(found, assessment):
+            warn(
+                f"{path}: growth has changed since {describe(found.averaged.pop(SELECTIVITY))}, the"
+                " years of selectivity, which SS3 averages by length. So selectivity is that of the"
+                " report's own forecast. If SS3 made that with other years, run it with this file."
+            )
         keys: dict[str, Any] = {"name": "SS3 forecast"} | ({"assessment": paths} if paths else {})
         keys |= {"first_year": model.last_year + 1, "last_year": model.last_year + found.years}
         tables = [
