@@ -38,15 +38,19 @@ def _differences(result: xr.Dataset, members: list[Assessment]) -> Iterator[str]
     for index, member in enumerate(members):
         assessed = member.data["ssb"].sel(year=slice(member.last_year))
         ours, theirs = (side.values for side in xr.align(assessed, past.dropna("year", how="all")))
-        if not ours.size or np.any(np.abs(ours - theirs) > 1e-5 * ours):
+        own = zip(member.bootstraps.tolist(), member.data["checksum"].values.tolist(), strict=True)
+        is_reread = any(checksums.get(number, one) != one for number, one in own)
+        if not member._has_history:
+            if is_reread or np.isfinite(theirs).any():
+                yield "first year"
+        elif not ours.size or np.any(np.abs(ours - theirs) > 1e-5 * ours):
             yield "past SSB"
         totals = plans[index].get("lasting_totals", {}) if is_whole else {}
         for name, total in lasting_totals(member).items():
             # The margins are for single precision, and for deviations that add up to about 0.
             if not math.isclose(total, totals.get(name, total), rel_tol=1e-5, abs_tol=1e-5):
                 yield name.replace("curve_parameter_2", "steepness").replace("_", " ")
-        own = zip(member.bootstraps.tolist(), member.data["checksum"].values.tolist(), strict=True)
-        if not totals and any(checksums.get(number, one) != one for number, one in own):
+        if not totals and is_reread:
             warn(
                 "the assessment has the result's past SSB, but was read from other inputs. If its"
                 " curve or biology differs, thresholds are wrong. Give the one that was projected."

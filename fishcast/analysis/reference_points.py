@@ -279,13 +279,17 @@ def _multipliers(
         levels = {"blim": blim * basis.at_msy.ssb}
         levels |= {f"ssb{100 * share:g}": share * basis.unfished for share in targets}
         from_curve |= {name: multiplier_at_ssb(stock, basis, ssb) for name, ssb in levels.items()}
+    from_past = {}
+    if basis.assessment._has_history:
+        survival = _median_survival(as_fitted(basis.assessment))
+        from_past = {"fmed": stock.multiplier_leaving(1 / survival)}
     return {
         "current": np.full(len(phi), 0.0 if basis.closed else 1.0),
         **from_curve,
         **{f"spr{100 * ratio:g}": stock.multiplier_leaving(ratio * phi) for ratio in ratios},
         "f0.1": multiplier_at_f01(stock),
         "fmax": stock.multiplier_maximising(lambda multiplier: stock.per_recruit(multiplier).catch),
-        "fmed": stock.multiplier_leaving(1 / _median_survival(as_fitted(basis.assessment))),
+        **from_past,
     }
 
 
@@ -345,7 +349,10 @@ def _history(assessment: Assessment) -> dict[str, xr.DataArray]:
     units = _units(assessment)
     past = assessment.data["ssb"].reset_coords(drop=True).drop_vars("bootstrap")
     past = past.sel(year=slice(None, assessment.last_year))
-    series = unfished_history(assessment)
+    if assessment._has_history:
+        series = unfished_history(assessment)
+    else:
+        past = past.copy(data=(series := np.full(past.shape, np.nan)))
     figures = {
         "ssb_median": (past.median("year"), "median SSB of the assessed years"),
         "ssb_lowest": (past.min("year"), "lowest SSB of the assessed years"),

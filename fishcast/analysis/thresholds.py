@@ -149,7 +149,10 @@ class Thresholds:
             )
         self._used_unfished |= name in _VIRGIN or name.endswith(" unfished")
         if name in _VIRGIN:
-            return self._of_bootstraps(self._runs.variable("ssb0").values)
+            virgin = self._runs.variable("ssb0").values
+            if np.isnan(virgin).all():
+                raise FishcastError("the assessment states no unfished SSB. Give it as a number.")
+            return self._of_bootstraps(virgin)
         if past := _PAST.fullmatch(name):
             return self._tied(self._of_bootstraps(self._past(*past.groups())))
         if rank := _PERCENTILE.fullmatch(name):
@@ -158,9 +161,9 @@ class Thresholds:
             found = np.nanpercentile(self._past_ssb(rank[2])[0], float(rank[1]), axis=1)
             return self._tied(self._of_bootstraps(found))
         if name in _OF_BMSY:
-            return _OF_BMSY[name] * self.rerun.bmsy()
+            return _OF_BMSY[name] * self._by_curve(self.rerun.bmsy())
         if name == "equilibrium unfished":
-            return self.rerun.by_year(lambda basis: basis.unfished)
+            return self._by_curve(self.rerun.by_year(lambda basis: basis.unfished))
         if name in _FROM_ASSESSMENT:
             return getattr(self.rerun, _FROM_ASSESSMENT[name])()
         known = ["unfished", "virgin", "equilibrium unfished", *_FROM_ASSESSMENT]
@@ -171,10 +174,20 @@ class Thresholds:
             ' "10th percentile", "ssb 2020".'
         )
 
+    def _by_curve(self, level: Floats) -> Floats:
+        if (lacking := np.isnan(level).all(axis=0)).any():
+            raise FishcastError(
+                f"no stock-recruit curve gives it in {describe(self._runs.years[lacking])}. Give it"
+                " as a number; `fishcast refpoints --scenario` has that of the last year."
+            )
+        return level
+
     def _past_ssb(self, years: str | None) -> tuple[Floats, int]:
         """(bootstrap, year) in the chosen years, and how many of them every history has."""
         ssb = self._runs.variable("past_ssb").transpose("assessed", "past_year").values
         known = self._runs.variable("past_year").values
+        if not np.isfinite(ssb).any(axis=1).all():
+            raise FishcastError("the assessment has no past years. Give it as a number.")
         chosen = self._assessed_years(years, np.isfinite(ssb), known)
         return ssb[:, np.isin(known, np.concatenate(chosen))], min(map(len, chosen))
 

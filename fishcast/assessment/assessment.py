@@ -60,6 +60,7 @@ class Assessment(Summarised):
     - `bootstraps_from`, optional: as the property of that name, where fishcast made the draws
     - `f_ages`, optional: the ages of its mean F, such as "2-6"
     - `process_error`, optional: 1 if its numbers are not just the survivors of the year before
+    - `no_history`, optional: 1 if it only says where a projection starts, as AGEPRO's input does
     - `gaps`, optional: as JSON, why each year that is left out of an axis of years is left out
     - `draw_warnings`, optional: one line for each weakness of the draws that fishcast made
     - `state_year`, optional: the year of `state_covariance`
@@ -107,6 +108,10 @@ class Assessment(Summarised):
     def last_year(self) -> int:
         """The last assessed year."""
         return int(self.data.attrs["last_year"])
+
+    @property
+    def _has_history(self) -> bool:
+        return not self.data.attrs.get("no_history")
 
     @property
     def year_length(self) -> float:

@@ -13,7 +13,7 @@ import xarray as xr
 from fishcast._support.errors import FishcastError, collecting, warn
 from fishcast.batches import folder as stored
 from fishcast.batches.files import opened, write_summary
-from fishcast.batches.variations import Variant
+from fishcast.batches.variations import Variant, warn_of_other_stocks
 from fishcast.batches.work import Job, Outcome, Work, attempt
 from fishcast.engine.results.variables import OUTPUTS, chosen_outputs
 from fishcast.io.results import check_room, open_result, write_result
@@ -41,6 +41,7 @@ def run_batch(
 ) -> Tally:
     """Bring `folder` up to date with the variants."""
     chosen_outputs(work.keep, {output.default for output in OUTPUTS.values()})  # refuses a typo
+    warn_of_other_stocks(work.assessment, variants)
     with collecting(silently=True):
         _try_summaries(work, variants)
     with ExitStack() as stack:

@@ -4,17 +4,23 @@ import itertools
 import json
 import math
 from collections import Counter
-from collections.abc import Collection, Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import pandas as pd
 
-from fishcast._support.errors import FishcastError
+from fishcast._support.errors import FishcastError, collecting, warn
 from fishcast._support.paths import AnyPath
+from fishcast.analysis.stocks import members_of
+from fishcast.assessment.assessment import Assessment
+from fishcast.assessment.ensemble import Ensemble
 from fishcast.batches.edits import check_not_undone, edited, year_span
 from fishcast.batches.tables import read_variations
+from fishcast.io.agepro.case import is_input
+from fishcast.io.agepro.stock import differences
+from fishcast.io.assessments import read_assessment
 from fishcast.io.scenarios import read_scenario, scenario_from_keys
 from fishcast.scenario.scenario import Scenario, has_unread_files
 
@@ -76,10 +82,40 @@ def named_assessment(variants: Sequence[Variant]) -> list[Path]:
     """The paths of the one assessment that the scenarios name."""
     named = [variant.scenario.assessment for variant in variants if variant.scenario]
     paths = {tuple(one) if isinstance(one, list) else (one,) for one in named}
+    if len(paths) > 1 and all(map(is_input, named)):
+        first = str(named[0])
+        with collecting(silently=True):
+            stock = read_assessment(first)
+        for path, found in _other_stocks(stock, variants):
+            raise FishcastError(
+                f"{path} differs from {first} in its {found}. A batch has one stock, so run each"
+                " input on its own. `summary` and `report` take several results."
+            )
+        return [Path(first)]
     if len(paths) > 1 or None in named:
         fault = "do not all name the same assessment" if len(paths) > 1 else "name no assessment"
         raise FishcastError(f"the scenarios {fault}. A batch has one: give it with --assessment.")
     return [Path(str(path)) for path in paths.pop()]
+
+
+def _other_stocks(stock: Assessment, variants: Sequence[Variant]) -> Iterator[tuple[str, str]]:
+    """Each AGEPRO input whose own stock is not that one, and what differs."""
+    named = (variant.scenario.assessment for variant in variants if variant.scenario)
+    for path in dict.fromkeys(map(str, filter(is_input, named))):
+        if Path(path).is_file():
+            with collecting(silently=True):  # its scenario has given the same warnings
+                own = read_assessment(path)
+            if found := differences(stock, own):
+                yield path, found
+
+
+def warn_of_other_stocks(stocks: Assessment | Ensemble, variants: Sequence[Variant]) -> None:
+    """An AGEPRO input is a stock as well as a scenario, and a batch takes only the scenario."""
+    for path, found in _other_stocks(members_of(stocks)[0], variants):
+        warn(
+            f"{path} is projected on the batch's assessment, which differs from it in its {found}."
+            " For the input's own figures, use `fishcast run`."
+        )
 
 
 def asking_for_draws(variants: Sequence[Variant]) -> Scenario | None:

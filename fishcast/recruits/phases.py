@@ -260,6 +260,8 @@ def _past_recruits(
     years = assessment.years
     known = np.isfinite(assessment.data.variables["recruits"].values).all(axis=0)
     known &= years <= assessment.last_year
+    if chosen is None and not assessment._has_history:
+        raise FishcastError('the assessment has no past recruits to draw from. Give a "pool".')
     lag = int(assessment.data.attrs["recruitment_lag"])
     if phase.per_ssb:
         known &= (in_years(assessment, "ssb", years - lag) > 0).all(axis=0)

@@ -64,7 +64,7 @@ def sections(cases: Sequence[Case], goal: float) -> Iterator[Section]:
     runs = " Thin lines are single runs." if trajectories.shows_runs(cases) else ""
     spread = f"Lines are medians, and bands hold 90% of runs.{runs}"
     panels = [panel(trajectories.draw_trajectory, cases, name) for name in trajectories.TITLES]
-    caption = f"The assessment's history is black. {spread}"
+    caption = "The assessment's history is black. " * trajectories.has_history(cases) + spread
     lead = panel(trajectories.draw_trajectory, cases, "ssb", size=_LEAD_PANEL)
     yield Section("Stock and catch", caption, panels, cases, lead)
 

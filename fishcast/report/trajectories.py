@@ -1,6 +1,6 @@
 """Plots over time: the stock, its catches by limit, and one run's F multipliers."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -60,6 +60,12 @@ def draw_projection(
         if shows_runs(cases) and f"sample_{name}" in case.summary:
             runs = case.values(f"sample_{name}", **labels).T
             axes.plot(years, runs, color=case.look.colour, linewidth=0.5, alpha=0.6)
+
+
+def has_history(cases: Sequence[Case], names: Iterable[str] = TITLES) -> bool:
+    """Whether there is any past year to draw."""
+    past = (case.summary.get(f"past_{name}") for case in cases for name in names)
+    return any(one is not None and one.notnull().any() for one in past)
 
 
 def _draw_history(axes: Axes, cases: Sequence[Case], name: str) -> None:
@@ -228,7 +234,7 @@ def plot_trajectories(
     for axes, name in zip(grid, names, strict=True):
         draw_trajectory(axes, cases, name, spread=spread, history=history)
     entries = scenario_keys(cases)
-    if history and any(f"past_{name}" in case.summary for case in cases for name in names):
+    if history and has_history(cases, names):
         entries.append(style.key("Assessment", color=style.INK, linewidth=1.4))
     if spread:
         entries += _spread_keys(cases)

@@ -236,7 +236,7 @@ def test_gaps_in_ssb_are_refused(result):
 def test_an_unknown_unfished_ssb_is_left_out_by_default_and_refused_by_name(result):
     result = result.assign_coords(ssb0=result["ssb0"] * np.nan)
     assert summary(result)["threshold"].values.tolist() == ["median", "lowest"]
-    with pytest.raises(FishcastError, match="unknown for some runs"):
+    with pytest.raises(FishcastError, match="states no unfished SSB"):
         summary(result, thresholds="20% unfished")
 
 

@@ -93,7 +93,9 @@ def command(
         check_output(output, inputs=inputs)
         if output.suffix.lower() not in (".html", ".htm"):
             raise FishcastError(f"{output}: the plots are a web page. End its name in .html.")
-    if paths:
+    if case:
+        keys["assessment"] = case.assessment
+    elif paths:
         keys["assessment"] = loading.load_stocks(
             paths,
             years=scenario,

@@ -192,6 +192,9 @@ def _show(middle: "xr.Dataset", bootstraps: int, source: str) -> None:
     figures["dynamic_unfished"].attrs["long_name"] = (
         f"dynamic unfished SSB in {middle['year'].values[-1]}"
     )
+    for name in ("ssb_median", "ssb_lowest", "dynamic_unfished"):
+        if figures[name].isnull().all():  # there are no past years
+            del figures[name]
     levels = {"Median": 0.5, "5%": 0.05, "95%": 0.95} if bootstraps > 1 else {"Value": 0.5}
     terminal.table(
         ["", "Unit", *levels],

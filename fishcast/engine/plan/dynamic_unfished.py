@@ -66,6 +66,11 @@ class UnfishedPast(_Unfished):
     """Each bootstrap's history without fishing, up to the start of the year `until`."""
 
     def __init__(self, assessment: Assessment, until: int) -> None:
+        if not assessment._has_history:
+            raise FishcastError(
+                "dynamic unfished SSB rests on past recruits, and the assessment has no past years."
+                " Give SSB as a number."
+            )
         data, first = assessment.data, int(assessment.years[0])
         self.assessment, self._has_curve = assessment, False
         with suppress(FishcastError):  # without a curve, recruits stay as they were assessed

@@ -13,6 +13,8 @@ from fishcast.scenario.variation import QUANTITIES
 
 def idle_variation(plan: Plan) -> Iterator[str]:
     """A sentence for each."""
+    if plan.scenario.origin.lower().endswith(".inp"):  # AGEPRO wants them for closed fleets too
+        return
     drawn = [source.varying for source in plan.hidden.sources]
     for one in plan.effort.variation:
         if reason := _why_idle(plan, one):

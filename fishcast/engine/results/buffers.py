@@ -16,6 +16,7 @@ from fishcast.kernels import arrays
 from fishcast.scenario.scenario import label
 
 _SHORTFALLS = ("target_shortfall", "limit_binds"), ("early_shortfall", "early_binds")
+_NAMED_TARGETS = 3  # more than this share one warning
 _DERIVED_BYTES = 2**19  # of a variable at a time, so that the working stays in the CPU's cache
 
 
@@ -93,15 +94,25 @@ class Buffers:
             by_error = out[binds][..., index] == 1 if has_error else np.False_
             return bool(((out[lacking][..., index] > 0) & ~by_error).any())
 
+        missed = [
+            target
+            for index, target in enumerate(scenario.targets, len(scenario.limits))
+            if any(is_short(*pair, index) for pair in _SHORTFALLS if pair[0] in out)
+        ]
         with collecting() as found:
-            for index, target in enumerate(scenario.targets, len(scenario.limits)):
-                if any(is_short(*pair, index) for pair in _SHORTFALLS if pair[0] in out):
-                    warn(
-                        f"{scenario.origin}: {label(target)} is not always taken; `summary` says"
-                        " how often, and by how much. Its fleets have too little F or too few"
-                        " fish, or a limit holds them back. Raise max_multiplier from"
-                        f" {target.max_multiplier:g}, or lower the target."
-                    )
+            for target in missed if len(scenario.targets) <= _NAMED_TARGETS else ():
+                warn(
+                    f"{scenario.origin}: {label(target)} is not always taken; `summary` says"
+                    " how often, and by how much. Its fleets have too little F or too few"
+                    " fish, or a limit holds them back. Raise max_multiplier from"
+                    f" {target.max_multiplier:g}, or lower the target."
+                )
+            if missed and len(scenario.targets) > _NAMED_TARGETS:  # the same line for any runs
+                warn(
+                    f"{scenario.origin}: the {len(scenario.targets)} targets are not always taken;"
+                    " `summary` says which, how often, and by how much. Their fleets have too"
+                    " little F or too few fish, or a limit holds them back."
+                )
         result.attrs["warnings"] = joined_warnings(result.attrs["warnings"], *found)
         return result
 

@@ -161,7 +161,9 @@ def assessed_past(assessment: Assessment) -> dict[str, xr.Variable]:
     past, ssb_units = ("assessed", "past_year"), data.attrs["ssb_units"]
     ssb, recruits = (data.variables[name].values[:, assessed] for name in ("ssb", "recruits"))
     catch = np.nan * ssb
-    if "catch" in data:
+    if not assessment._has_history:
+        ssb, recruits = np.nan * ssb, np.nan * recruits
+    elif "catch" in data:
         catch = np.einsum("byf->by", data.variables["catch"].values)[:, assessed]
     return {
         "assessed": _variable("assessed", assessment.bootstraps, "1", "bootstrap"),

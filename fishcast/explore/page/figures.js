@@ -25,7 +25,7 @@ function drawFigures({ figures, history }, pins) {
     ], { marked });
   }
   $("legend").replaceChildren(
-    make("span", {}, key(INK), "Assessed"),
+    ...(history.ssb[2].some((one) => one !== null) ? [make("span", {}, key(INK), "Assessed")] : []),
     make("span", {}, key(BLUE), "This proposal: median, with 50% and 90% of runs"),
     ...pins.map((pin, index) => make("span", {}, key(pinColour(index)), pin.name)));
   chart($("chance"), sizes.chance, thresholds.flatMap((one, index) => {

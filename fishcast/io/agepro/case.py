@@ -82,6 +82,12 @@ class Case:
         return self.sections.path
 
     @property
+    def lag(self) -> int:
+        """Years from spawning to entry: 1 whatever the first age, unless age 0 can do without."""
+        matters = self.f_before_spawning or self.at_age["MATURITY"].values[..., 0].any()
+        return int(bool(self.general.ages[0] or matters))
+
+    @property
     def rebuilding_years(self) -> list[int]:
         """Those that take Frebuild: the F years after the first, up to the target year."""
         years, last = self.general.years, self.rebuild.year if self.rebuild else 0
@@ -137,12 +143,7 @@ def _general(rows: Rows) -> General:
     given = rows.numbers(9, "the years, ages, counts, discard flag and seed", low=-(2**31))
     first = rows.whole(given[0], "the first year", 0, 90_000)
     last = rows.whole(given[1], "the last year", first, first + 1000)
-    if given[2] == 0:
-        raise rows.fault(
-            "has a first age of 0, which fishcast does not follow: AGEPRO adds such recruits after"
-            " the year's survivors are counted, so they never reach age 1. Start at age 1."
-        )
-    youngest = rows.whole(given[2], "the first age", 1, 100)
+    youngest = rows.whole(given[2], "the first age", 0, 100)
     general = General(
         range(first, last + 1),
         range(youngest, rows.whole(given[3], "the last age", youngest + 1, 1000) + 1),

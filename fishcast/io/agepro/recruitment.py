@@ -1,13 +1,15 @@
-"""[RECRUIT] as a phase. What AGEPRO lists under a year enters the stock in the next."""
+"""[RECRUIT] as a phase. What AGEPRO lists under a year enters in the next, unless at age 0."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from itertools import pairwise
+from statistics import NormalDist
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from fishcast._support.arraytypes import Floats
-from fishcast._support.errors import warn
+from fishcast._support.errors import FishcastError, warn
 from fishcast.io.agepro.case import Case
 from fishcast.io.agepro.sections import Rows
 from fishcast.io.agepro.spelling import by_year, plain
@@ -16,6 +18,14 @@ from fishcast.io.scenario_text import Table
 Keys = dict[str, Any]
 _UNBENT = 1e15  # an SSB in t that no stock reaches
 _LARGEST_LOG = 50
+_GAPS = 200  # between the quantiles that stand for a normal distribution
+
+
+class Part(NamedTuple):
+    """One of the phases whose mixture is a model, and its share of the model's runs by year."""
+
+    keys: Keys
+    share: Floats | float = 1.0
 
 
 @dataclass
@@ -26,6 +36,7 @@ class _Reader:
     years: range  # in which the recruits of AGEPRO's years enter
     thousands: float  # in AGEPRO's unit of recruits
     tonnes: float  # in its unit of SSB
+    skipped: int  # of AGEPRO's years: at age 0, the first has the bootstraps' recruits
 
     def _recruits(self, count: int | None = None) -> Floats:
         count = count or self.rows.count("the number of observations")
@@ -54,6 +65,34 @@ class _Reader:
 
     def declining(self) -> Keys:
         return self.smooth() | {"threshold": self._threshold()}
+
+    def markov(self) -> list[Part]:
+        """Both states' chances are laid along 0 to 1, and each stretch of that is a part."""
+        rows, what = self.rows, "the numbers of levels and states"
+        levels, states = (rows.whole(one, what, 1, 1000) for one in rows.numbers(2, what))
+        recruits = self._recruits(levels)
+        cuts = rows.numbers(states, "the SSB cut points", low=1e-9) * self.tonnes
+        chances = rows.table(states, levels, "the levels' probabilities", 1)
+        steps = np.flatnonzero(np.diff(chances, axis=0).any(axis=1))
+        if len(steps) > 1 or (np.diff(cuts) <= 0).any():
+            raise rows.fault(
+                "has recruitment model 1 (Markov matrix), which fishcast follows only with one or"
+                " two states of SSB, in rising order. Join the states, or use another model."
+            )
+        if (np.abs(chances.sum(axis=1) - 1) > 0.011).any():
+            raise rows.fault("has probabilities of model 1 that do not add up to 1 in each row.")
+        ends = (chances.cumsum(axis=1) / chances.sum(axis=1, keepdims=True))[[0, -1]].round(12)
+        if len(steps):
+            warn(
+                f"{rows.path}: recruitment model 1 follows AGEPRO's manual. AGEPRO 4.25 itself"
+                " fails to find the state of an SSB above the first cut point."
+            )
+        parts = []
+        for start, end in pairwise(np.union1d([0], ends)):
+            low, high = (recruits[[np.searchsorted(row, end)]] for row in ends)
+            below = {"pool_below": low, "threshold": cuts[steps[0]]} if low != high else {}
+            parts.append(Part({"model": "resample", "pool": high} | below, end - start))
+        return parts
 
     def _parameters(self, *names: str) -> list[float]:
         """Those of a curve, which are above 0, and last its σR."""
@@ -98,16 +137,34 @@ class _Reader:
         self.rows.check(phi, "phi", -0.999999, 0.999999)
         return keys | ({"autocorrelation": phi, "last_deviation": last} if phi else {})
 
-    def _predicted(self) -> tuple[float, Keys]:
-        """The first year's mean, in AGEPRO's units, and the keys that vary it."""
+    def _regression(self, highest_variance: float) -> tuple[Floats, float]:
+        """Each year's prediction, and the standard deviation about it."""
         rows, low = self.rows, -1e15
         count, variance, intercept = rows.numbers(3, "the predictors' count, variance, mean", low)
-        sigma, count = self._sigma(variance), rows.whole(count, "the number of predictors", 1)
-        logs = intercept + sum(
+        rows.check(variance, "the variance", 0, highest_variance)
+        count = rows.whole(count, "the number of predictors", 1)
+        means = intercept + sum(
             slope * rows.numbers(len(self.years), "a predictor's values", low)
             for slope in rows.numbers(count, "the coefficients", low)
         )
-        rows.check(np.abs(logs).max(), "the size of the predicted logarithm", 0, _LARGEST_LOG)
+        return np.roll(means, -self.skipped), float(np.sqrt(variance))
+
+    def linear(self, *, per_ssb: bool = False) -> list[Part]:
+        """A pool for each distinct prediction."""
+        means, deviation = self._regression(1e15)
+        unit = self.thousands / self.tonnes if per_ssb else self.thousands
+        keys = {"model": "resample", "smooth": True} | ({"per_ssb": True} if per_ssb else {})
+        if (means[:-1] <= -4 * deviation).any():
+            raise self.rows.fault("predicts no recruits above 0 in a year. Check the predictors.")
+        return [
+            Part(keys | {"pool": _normal_pool(mean, deviation) * unit}, 1.0 * (means == mean))
+            for mean in dict.fromkeys(means[:-1].tolist())
+        ]
+
+    def _predicted(self) -> tuple[float, Keys]:
+        """The first year's mean, in AGEPRO's units, and the keys that vary it."""
+        logs, sigma = self._regression(25)
+        self.rows.check(np.abs(logs).max(), "the size of the predicted logarithm", 0, _LARGEST_LOG)
         keys = {"sigma_r": sigma, "bias_adjustment": True}
         return float(np.exp(logs[0])), keys | self._multiplier(np.exp(logs - logs[0]))
 
@@ -131,15 +188,32 @@ class _Reader:
         return keys | self._multiplier(recruits / level)
 
 
+def _normal_pool(mean: float, deviation: float) -> Floats:
+    """Quantiles of a normal above 0, as AGEPRO redraws it. The ends give each tail its mean."""
+    if not deviation:
+        return np.array([mean, mean])
+    normal = NormalDist()
+    cut = normal.cdf(-mean / deviation)
+    inner = [normal.inv_cdf(level) for level in np.linspace(cut, 1, _GAPS + 1)[1:-1]]
+    share = (1 - cut) / _GAPS
+    low = (normal.pdf(-mean / deviation) - normal.pdf(inner[0])) / share
+    high = normal.pdf(inner[-1]) / share
+    scores = np.array([2 * low - inner[0], *inner, 2 * high - inner[-1]])
+    return np.array([float(f"{one:.6g}") for one in np.maximum(mean + deviation * scores, 0)])
+
+
+Read = Callable[[_Reader], Keys | list[Part]]
+
+
 class Model(NamedTuple):
     """One of AGEPRO's models. Without `read`, no phase expresses it."""
 
     name: str
-    read: Callable[[_Reader], Keys] | None = None
+    read: Read | None = None
 
 
 MODELS = {
-    1: Model("Markov matrix"),
+    1: Model("Markov matrix", _Reader.markov),
     2: Model("empirical recruits per SSB", _Reader.per_ssb),
     3: Model("empirical recruitment", _Reader.empirical),
     4: Model("two-stage empirical recruits per SSB"),
@@ -156,9 +230,12 @@ MODELS = {
     ),
     14: Model("empirical CDF of recruitment", _Reader.smooth),
     15: Model("two-stage empirical CDF of recruitment", _Reader.two_stage),
-    16: Model("linear predictor of recruits per SSB, with normal error"),
+    16: Model(
+        "linear predictor of recruits per SSB, with normal error",
+        lambda one: one.linear(per_ssb=True),
+    ),
     17: Model("loglinear predictor of recruits per SSB", _Reader.predicted_per_ssb),
-    18: Model("linear predictor of recruitment, with normal error"),
+    18: Model("linear predictor of recruitment, with normal error", _Reader.linear),
     19: Model("loglinear predictor of recruitment", _Reader.predicted),
     20: Model("fixed recruitment", _Reader.fixed),
     21: Model("empirical CDF with a linear decline to zero", _Reader.declining),
@@ -174,13 +251,18 @@ def recruitment_tables(case: Case) -> list[Table]:
     readers = [_supported(rows, number) for number in numbers]
     chances = _chances(case, rows.table(len(general.years), general.models, "probabilities", 1))
     entry = range(general.years.start + 1, general.years.stop + 1)
-    models = [
-        Table("recruitment", plain(read(_Reader(rows, entry, fish / 1000, tonnes))), _about(number))
-        for number, read in zip(numbers, readers, strict=True)
-    ]
+    reader = _Reader(rows, entry, fish / 1000, tonnes, skipped=int(general.ages[0] == 0))
+    chances, models, shares = np.roll(chances, -reader.skipped, axis=0), [], []
+    for number, read, chance in zip(numbers, readers, chances.T, strict=True):
+        found = read(reader)
+        for part in found if isinstance(found, list) else [Part(found)]:
+            if (share := chance * part.share)[:-1].any():
+                models.append(Table("recruitment", plain(part.keys), _about(number)))
+                shares.append(share)
     rows.finish()
-    used, start = np.flatnonzero(chances[:-1].sum(axis=0)), {"from": entry[0]}
-    models = [models[index] for index in used]
+    if reader.skipped:
+        _check_age_0(case, models)
+    start = {"from": entry[0]}
     if len(models) < 2:
         return [model._replace(keys=start | model.keys) for model in models]
     if any("autocorrelation" in model.keys for model in models):
@@ -189,11 +271,28 @@ def recruitment_tables(case: Case) -> list[Table]:
             " on through every year here, but AGEPRO takes them from an earlier run after a year"
             " with another model."
         )
-    keys = start | {"model": "mixture", "probabilities": by_year(entry[:-1], chances[:, used])}
+    keys = start | {"model": "mixture", "probabilities": by_year(entry[:-1], np.array(shares).T)}
     return [
         Table("recruitment", keys, "[RECRUIT]: each run draws one model in each year."),
         *(model._replace(name="recruitment.models") for model in models),
     ]
+
+
+def _check_age_0(case: Case, models: list[Table]) -> None:
+    follows_ssb = (
+        one.keys["model"] not in ("resample", "constant") or {"per_ssb", "threshold"} & {*one.keys}
+        for one in models
+    )
+    if case.lag and any(follows_ssb):
+        raise FishcastError(
+            f"{case.path}: with a first age of 0, recruits follow the same year's SSB, which here"
+            " depends on them. Let age 0 be immature and no F come before spawning, or use a"
+            " recruitment model without SSB, or start at age 1."
+        )
+    warn(
+        f"{case.path}: with a first age of 0, AGEPRO 4.25 adds each year's recruits after it has"
+        " counted the survivors, so they never reach age 1. Here they do, so SSB is higher."
+    )
 
 
 def _about(number: int) -> str:
@@ -201,7 +300,7 @@ def _about(number: int) -> str:
     return f"[RECRUIT] model {number}: {MODELS[number].name}. Recruits are in thousands.{note}"
 
 
-def _supported(rows: Rows, number: int) -> Callable[[_Reader], Keys]:
+def _supported(rows: Rows, number: int) -> Read:
     name, read = MODELS[number]
     if read is None:
         known = ", ".join(str(key) for key, model in MODELS.items() if model.read)

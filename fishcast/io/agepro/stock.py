@@ -13,6 +13,17 @@ from fishcast.io.agepro.case import F_YEAR, LANDINGS, MAX_F, Case, read_case, re
 
 _LATEST_SPAWNING = 1 - 1e-7
 _ROUNDS = 100
+_STOCK = {
+    "year": "first year",
+    "age": "ages",
+    "numbers": "numbers at age",
+    "natural_mortality": "natural mortality",
+    "weight": "stock weights",
+    "fecundity": "SSB per fish",
+    "maturity": "maturity",
+    "catch_weight": "catch weights or discards",
+    "retained_weight": "catch weights or discards",
+}
 
 
 class Means(NamedTuple):
@@ -74,11 +85,25 @@ def read_stock(path: Path) -> xr.Dataset:
         coords={"year": [general.years[0]], "age": list(general.ages)},
         attrs={
             "spawning_time": min(case.f_before_spawning, _LATEST_SPAWNING),
-            "recruitment_lag": 1,  # in AGEPRO, whatever the first age is called
+            "recruitment_lag": case.lag,
         },
     )
     with located(str(path)):
-        return Assessment(data).data
+        built = Assessment(data).data.assign_attrs(no_history=1)
+    return built.assign_coords(source=("bootstrap", [path.name] * len(numbers)))
+
+
+def differences(one: Assessment, other: Assessment) -> str:
+    """In words, what two inputs' stocks do not share. The first year's F is the scenario's own."""
+    ours, theirs = one.data, other.data
+    found = [
+        words
+        for name, words in _STOCK.items()
+        if not np.array_equal(ours.get(name, ()), theirs.get(name, ()))
+    ]
+    if any(ours.attrs[key] != theirs.attrs[key] for key in ("spawning_time", "recruitment_lag")):
+        found.append("time of spawning")
+    return ", ".join(dict.fromkeys(found))
 
 
 def _first_f(case: Case, numbers: Floats, means: Means, weight: Floats) -> Floats:

@@ -63,15 +63,17 @@ def test_variants_read_alike(tmp_path, name):
 @pytest.mark.parametrize(
     ("changes", "message"),
     [
-        (model(1, "1 1"), r"line 47: \[RECRUIT\] has recruitment model 1 \(Markov matrix\)"),
-        (model(4, "1 1"), r"model 4 \(two-stage empirical recruits per SSB\)"),
+        (model(1, "2 3|5 9|1 2 3|1 0|0.5 0.5|0 1"), r"model 1 \(Markov matrix\)"),
+        (
+            model(4, "1 1"),
+            r"line 47: \[RECRUIT\] has recruitment model 4 \(two-stage empirical recruits per",
+        ),
         (model(9, "1 1"), r"model 9 \(time-varying"),
-        (model(16, "1 1"), r"model 16 \(linear predictor of recruits per SSB"),
-        (model(18, "1 1"), r"model 18 \(linear predictor of recruitment"),
+        (model(18, "1 1 -9|1|0 0 0 0 0"), "predicts no recruits above 0"),
         (model(20, "2|5 5"), "fixed recruitments, which must be at least 4"),
         ({"NATMORT": "1 0|m.dat"}, r"\[NATMORT\] takes each run's values from a file"),
         ({"SSB_WEIGHT": "-2 0"}, "first flag, which must be at least -1"),
-        ({"GENERAL": general(ages="0 3")}, "first age of 0"),
+        ({"GENERAL": general(ages="0 3")} | model(5, "12000 40 0"), "first age of 0"),
         ({"BIOLOGICAL": "1|0 0 0 0 0.5|0 0 0 0 0"}, "share of F before spawning"),
         ({"REBUILD": "2023 2000 2 50"}, "mean biomass"),
         ({"PSTAR": "1|0.5|0.3|2021"}, "needs a quota above 0 in 2021"),
@@ -101,6 +103,7 @@ def test_what_has_no_effect_is_named(tmp_path, changes, message):
         fishcast.read_agepro(write(tmp_path, **changes))
 
 
+CORRUPTED = [RICH, RICH, *EXACT.values(), *(RANDOM[f"model {number}"] for number in (1, 16, 18))]
 WORDS = ["", "0", "-1", "2", "1e99", "1e-300", "999999999", "nan", "x", "\n", "\0", "[", "0.5", "é"]
 
 
@@ -108,7 +111,7 @@ WORDS = ["", "0", "-1", "2", "1e99", "1e-300", "999999999", "nan", "x", "\n", "\
 @settings(max_examples=120, derandomize=True, deadline=None)
 @given(st.randoms(use_true_random=True), st.sampled_from([*WORDS, None]))
 def test_a_cut_or_corrupted_input_ends_in_our_own_error(tmp_path_factory, random, word):
-    path = write(tmp_path_factory.mktemp("case"), **random.choice([RICH, RICH, *EXACT.values()]))
+    path = write(tmp_path_factory.mktemp("case"), **random.choice(CORRUPTED))
     file = random.choice([path] * 9 + [path.with_suffix(".bsn")])
     text = file.read_text()
     place = random.choice(list(re.finditer(r"\S+", text)))

@@ -50,7 +50,10 @@ SPREADS = {
     "model 10": (1871, 492.4),
     "model 13": (1712, 399.1),
     "model 15": (1877, 281.8),
+    "model 1": (2177, 759.0),
+    "model 16": (2506, 593.7),
     "model 17": (2275, 653.5),
+    "model 18": (2078, 393.2),
     "model 19": (2080, 593.5),
     "model 21": (2053, 295.0),
     "shared draws": (1529, 345.0),
@@ -79,6 +82,41 @@ def test_with_chance_the_distribution_is_agepros(tmp_path, name):
     mean, deviation = SPREADS[name]
     assert ssb.mean() == pytest.approx(mean, abs=0.5 + 4 * deviation * np.sqrt(2 / len(ssb)))
     assert ssb.std() == pytest.approx(deviation, rel=0.04)
+
+
+def test_a_markov_matrix_gives_each_state_its_own_chances(tmp_path):
+    matrix = model(1, "3 2|3000 8000 20000|135 1000|0.5 0.2 0.3|0.1 0.3 0.6")
+    with pytest.warns(fishcast.FishcastWarning, match="follows AGEPRO's manual"):
+        result = projected(write(tmp_path, **matrix, GENERAL=general(10_000)))
+    is_low, recruits = result["ssb"].values[:, :-1] < 1350, result["recruits"].values[:, 1:]
+    for chosen, chances in ((is_low, [0.5, 0.2, 0.3]), (~is_low, [0.1, 0.3, 0.6])):
+        found = np.isclose(recruits[chosen][:, None], [300, 800, 2000]).mean(axis=0)
+        assert found == pytest.approx(chances, abs=0.015)
+
+
+@pytest.mark.parametrize("by_ssb", [False, True])
+def test_recruits_of_age_0_enter_in_their_own_year(tmp_path, by_ssb):
+    """Here the figures are worked out by hand, since AGEPRO loses those recruits."""
+    before = 0 if by_ssb else 0.3
+    changes = model(5, "12000 40 0") if by_ssb else model(19, "1 0 9|1|0 0.5 -1 1 0.2")
+    changes |= {"GENERAL": general(ages="0 3"), "BIOLOGICAL": f"0|{before}|0.3"}
+    with pytest.warns(fishcast.FishcastWarning, match="never reach age 1"):
+        result = projected(write(tmp_path, **changes, HARVEST="0 0 0 0 0|0 0 0 0 0|1 1 1 1 1"))
+    numbers, m = np.array([900.0, 600, 300, 250]), np.array([0.4, 0.3, 0.2, 0.2])
+    f, output = np.array([0.02, 0.2, 0.6, 1]), np.array([0, 0.4 * 0.8, 0.9 * 1.6, 2.6])
+    for year, predictor in enumerate([0, 0.5, -1, 1, 0.2]):
+        ssb = (numbers * output * np.exp(-before * f - 0.3 * m)).sum()
+        if year:
+            numbers[0] = 1200 * ssb / (400 + ssb) if by_ssb else np.exp(9 + predictor) / 10
+        found = result["ssb"][0, year], result["recruits"][0, year]
+        assert found == pytest.approx((ssb, numbers[0]), rel=1e-6)
+        left = numbers * np.exp(-m - f)
+        numbers = np.array([0, left[0], left[1], left[2:].sum()])
+
+
+def test_no_fishing_gives_no_warning(tmp_path):
+    path = write(tmp_path, **RANDOM["selectivity"], HARVEST="|".join(["0 0 0 0 0"] * 3))
+    assert not projected(path)["catch"].any()
 
 
 def test_a_fleets_f_stops_at_five(tmp_path):
