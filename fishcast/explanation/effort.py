@@ -118,7 +118,7 @@ def notes(account: Account) -> list[str]:
             years = years_from(stretches[0]["first"], stretches[-1]["last"])
             said.append(f"{years}: that leaves no F for {account.fishery.members(fleets)}.")
     shapes = (one for one in account.tables("variation") if "values" in one)
-    if any("f" in step for step in steps) and any(one["of"] == "selectivity" for one in shapes):
+    if any("f" in step for step in steps) and any("selectivity" in one["of"] for one in shapes):
         said.append(
             "An F that is given for each age is then shaped by the selectivity of Variation."
         )

@@ -93,3 +93,8 @@ def test_many_missed_targets_share_one_warning(case):
     with pytest.warns(FishcastWarning, match="the 4 targets are not always taken") as shown:
         fishcast.project(case.assessment, case.scenario.replace(targets=targets))
     assert sum("always taken" in str(one.message) for one in shown) == 1
+
+
+def test_explain_says_that_f_is_not_the_same_at_each_age(case):
+    shown = command("explain", case.scenario.assessment).stdout
+    assert "then shaped by the selectivity" in " ".join(shown.split())
