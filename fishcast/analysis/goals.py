@@ -20,6 +20,7 @@ from fishcast.analysis.runs import Runs
 from fishcast.analysis.scaling import Scale, Scaling, scaling_of
 from fishcast.analysis.stocks import Stocks, members_of
 from fishcast.analysis.thresholds import Threshold, Thresholds, label_of
+from fishcast.assessment.calendar import last_begun
 from fishcast.engine.projector import BriefProjector
 from fishcast.scenario.scenario import Scenario, check_scenario
 
@@ -148,7 +149,7 @@ def solve(
                 from_year = select(from_year, span, "from_year", "the projection")[0]
             scaling = scaling_of(
                 scenario,
-                max(member.last_year for member in members),
+                max(map(last_begun, members)),
                 scale=scale,
                 fleets=fleets,
                 limits=limits,

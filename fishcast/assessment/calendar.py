@@ -100,6 +100,13 @@ def broods_of(assessment: Assessment) -> int:
     return assessment.steps.seasons if isinstance(assessment, InRealYears) else 1
 
 
+def last_begun(assessment: Assessment) -> int:
+    """The last year that is assessed, if only in its first steps."""
+    if not isinstance(assessment, InRealYears):
+        return assessment.last_year
+    return int(assessment.steps.years_of([assessment.fitted.last_year])[0])
+
+
 def by_real_year(data: xr.Dataset, steps: Steps) -> xr.Dataset:
     """The history, F and biology. A year needs all its steps, but its numbers only the first."""
     given, years, rows, known = data.variables, {}, {}, {}

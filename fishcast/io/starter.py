@@ -13,7 +13,7 @@ from fishcast._support.model_year import ModelYear
 from fishcast._support.paths import EXAMPLE
 from fishcast._support.ranges import describe
 from fishcast.assessment.assessment import Assessment
-from fishcast.assessment.calendar import InRealYears, Steps
+from fishcast.assessment.calendar import InRealYears, Steps, last_begun
 from fishcast.io.assessments import read_assessment
 from fishcast.io.draws import draws_on_offer
 from fishcast.io.paths import EXAMPLE_ASSESSMENT, Paths, locate
@@ -53,15 +53,15 @@ years = "{recruit_years}"
 # Steps are applied in order. The assessment has F for {f_years}.
 [[effort]]
 years = {first_f}
-
+{part_year}
 [[effort]]
-from = {next}
+from = {free}
 years = "{effort_years}"
 mean = "arithmetic"  # or "geometric"
 
 # Uncomment the lines below to cut one fleet's F by a fifth...
 # [[effort]]
-# from = {next}
+# from = {free}
 # fleets = {fleet}
 # multiplier = 0.8
 
@@ -70,7 +70,7 @@ mean = "arithmetic"  # or "geometric"
 # name = "total"
 # fleets = "everyone"
 # ages = "{youngest}+"
-# tonnes = {{ {next} = {tonnes} }}  # each value applies until the next year listed
+# tonnes = {{ {free} = {tonnes} }}  # each value applies until the next year listed
 # opens_in_season = 1
 {block}{options}\
 """
@@ -85,6 +85,19 @@ _PROPOSAL = """\
 _CALENDAR = """
 # Every year below is a real year. Its seasons are the model's steps, and ages count those.
 calendar = {{ step = {0.step}, year = {0.year} }}  # this step is season 1 of this year
+"""
+_RECENT_F = """
+[[effort]]
+from = {year}
+years = "{years}"
+mean = "arithmetic"
+"""
+_PART_YEAR = """
+# The assessment ends partway through {year}. The seasons that it covers keep their own F.
+[[effort]]
+from = {year}
+seasons = "{seasons}"
+years = {year}
 """
 _DRAWS = """
 draws = {}  # bootstraps made from {}, so that intervals hold the fit's own uncertainty"""
@@ -136,12 +149,15 @@ def starter_scenario(
         catch = np.nan_to_num(data["catch"].sel(year=recent).values.mean(axis=(0, 1)))
     tonnes = np.format_float_positional(catch.sum() * count, 2, fractional=False, trim="-")
     ages, advice = data.attrs.get("f_ages"), assessment.last_year + 2
+    part_year = _part_year(assessment, first, describe(recent))
     return _TEMPLATE.format(
         assessment=tomli_w.dumps({"assessment": spelled_paths(paths, folder)}).strip(),
         time_step=_time_step(assessment),
         block=f"# block_years = {count}  # the amount is for a real year\n" * (count > 1),
         first=first,
         next=first + 1,
+        part_year=part_year,
+        free=last_begun(assessment) + 1 if part_year else first + 1,
         last=first + _YEARS_AHEAD * count,
         draws=_DRAWS.format(*draws) if draws else "",
         replicates=-(-_RUNS // bootstraps),
@@ -158,6 +174,18 @@ def starter_scenario(
         tonnes=tonnes,
         options=_OPTIONS.format(advice=advice, tonnes=tonnes, ages=ages) if ages else "",
     )
+
+
+def _part_year(assessment: Assessment, first: int, recent: str) -> str:
+    """The effort steps of a projected year that is assessed only in its first seasons."""
+    if not isinstance(assessment, InRealYears):
+        return ""
+    year = assessment.last_year + 1
+    count = assessment.fitted.last_year + 1 - assessment.steps.first_in(year)
+    if not count or year < first or year not in assessment.data["f_year"].values:
+        return ""
+    own = _PART_YEAR.format(year=year, seasons=describe(range(1, count + 1)))
+    return _RECENT_F.format(year=year, years=recent) * (year > first) + own
 
 
 def _time_step(assessment: Assessment) -> str:

@@ -10,6 +10,7 @@ from stocks import make_stock
 
 import fishcast
 from fishcast import FishcastError, Scenario, analysis, project
+from fishcast._support.errors import collecting
 from fishcast.analysis.advice.rebuilding import generation_time
 from fishcast.assessment.biology import biology_of
 from fishcast.assessment.calendar import in_real_years
@@ -289,6 +290,33 @@ def test_init_proposes_a_calendar_and_writes_one(stock, tmp_path, monkeypatch):
     assert (scenario.first_year, scenario.last_year) == (1991, 2011)
     read = fishcast.read_assessment("stock.nc", years=scenario)
     assert_allclose(*(project(one, scenario, runs="1-2")["ssb"] for one in (read, stock)), 1e-5)
+
+
+def test_a_year_that_is_partly_assessed_is_history(stock, tmp_path, monkeypatch):
+    """Steps 2006 and 2007 are assessed, and 2008 and 2009 are the forecast."""
+    monkeypatch.chdir(tmp_path)
+    ended = fishcast.Assessment(stock.data.assign_attrs(last_year=2007))
+    fishcast.write_assessment(ended, "stock.nc")
+    command("init", "stock.nc", "--calendar", "2002=1990", "-o", "real.toml")
+    scenario = fishcast.read_scenario("real.toml").replace(last_year=1995, replicates=2)
+    stock_of = fishcast.read_assessment("stock.nc")
+    uneven = stock_of.data["f"] * (1 + 0.1 * (stock_of.data["f_year"] - 2001))
+    ended = fishcast.Assessment(stock_of.data.assign(f=uneven))
+    result = project(ended, scenario, keep="f_at_age").isel(run=0)
+    f = result["f_at_age"].sel(year=[1991, 1992]).values.reshape(2, -1).sum(axis=1)
+    past = uneven.isel(bootstrap=0).sel(f_year=[2006, 2007, 2004, 2005, 2002, 2003, 2004, 2005])
+    past = past.values.reshape(2, -1).sum(axis=1)
+    assert_allclose(f / f[-1], past / past[-1], 1e-5)
+    goal = 1.02 * float(result["ssb"].sel(year=1995))
+    assert fishcast.solve(ended, scenario, above=goal).scenario.effort[-1].start == 1992
+
+
+def test_stochastic_msy_is_labelled_by_the_year(stock):
+    scenario = in_years(recruitment=[MEAN_CURVE], replicates=1, last_year=2091)
+    with collecting(silently=True):
+        found = fishcast.stochastic_msy(stock, scenario, f=[0, 0.2, 0.4])
+    assert (found["catch"].attrs["units"], found["fmsy"].attrs["units"]) == ("t", "1/year")
+    assert "quarter" not in found.attrs["notes"]
 
 
 def test_half_years():

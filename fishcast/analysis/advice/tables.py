@@ -13,6 +13,7 @@ from fishcast.analysis.carried_warnings import WarningOnce, warnings_of
 from fishcast.analysis.scaling import first_unassessed
 from fishcast.analysis.stocks import members_of
 from fishcast.assessment.assessment import Assessment
+from fishcast.assessment.calendar import last_begun
 from fishcast.assessment.ensemble import Ensemble
 from fishcast.engine.project import check_stocks
 from fishcast.scenario.advice_tables import AdviceTables
@@ -62,7 +63,7 @@ def us_advice(
     check_scenario(scenario)
     wanted = scenario.advice or AdviceTables()
     if (year := wanted.year) is None:
-        last = max(one.last_year for one in members_of(assessment, scenario))
+        last = max(map(last_begun, members_of(assessment, scenario)))
         year = first_unassessed(scenario, last)
     # The OFL may need an FMSY, which should not stand in the way of the other tables.
     needs_ofl = bool(wanted.p_star or not wanted.given("rebuilding", "catches"))

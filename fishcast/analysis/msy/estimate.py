@@ -92,7 +92,7 @@ def stochastic_msy(
     >>> bool(found["fmsy_lower"] < found["fmsy"] < found["fmsy_upper"])
     True
     """
-    members, maximise = members_of(assessment), one_of(maximise, _YIELDS, "maximise")
+    members, maximise = members_of(assessment, scenario), one_of(maximise, _YIELDS, "maximise")
     given = {"blim": blim, "bpa": bpa, "btrigger": btrigger or None}
     levels = {name: _ssb(name, level) for name, level in given.items() if level is not None}
     values = None if f is None else _grid(f)
