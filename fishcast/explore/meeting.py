@@ -19,6 +19,7 @@ from fishcast.analysis.scaling import first_unassessed
 from fishcast.analysis.stocks import Stocks, members_of
 from fishcast.analysis.thresholds import Thresholds, label_of
 from fishcast.assessment.assessment import Assessment
+from fishcast.assessment.calendar import last_begun
 from fishcast.engine.project import prepare
 from fishcast.engine.projector import Projector
 from fishcast.explore.figures import BRIEF, figures_of, history_of, variables
@@ -63,7 +64,7 @@ class Meeting:
                 f" the live page holds {LARGEST_RESULT / 1e6:.0f} MB. Lower `replicates`."
             )
         members = members_of(stocks, scenario)
-        free_year = first_unassessed(scenario, max(member.last_year for member in members))
+        free_year = first_unassessed(scenario, max(map(last_begun, members)))
         self._form = Form(scenario, free_year, _scales(members[0]))
         self._one_run = int(job.runs[:1][0])
         self._changes: Changes = {}
@@ -119,7 +120,8 @@ class Meeting:
         if not chosen or chosen.kind != "number" or chosen.slider[0] < 0:
             raise FishcastError("that control cannot be solved for. Choose another.")
         threshold, years = _text(above, "a threshold"), _text(years, "the years")
-        risk.check_probability(probability)
+        if not 0 < probability <= 1:
+            raise FishcastError("give a chance above 0% and at most 100%.")
         now = (
             None
             if chosen.is_blank and control not in changes
@@ -143,14 +145,15 @@ class Meeting:
             message += f" As in the scenario, it applies from {first}, which is an assessed year."
         return {"value": value, "message": message}
 
-    def pin(self, changes: Any, name: str) -> Answer:
+    def pin(self, changes: Any, name: str, thresholds: Any) -> Answer:
         """Keep a proposal for the decision table."""
-        changes = self._form.checked(changes)
+        changes, thresholds = self._form.checked(changes), _labels(thresholds)
         with self._engine, collecting(silently=True):
             if len(self._pins) >= MOST_PINS:
                 raise FishcastError(f"{MOST_PINS} proposals are pinned already. Remove one first.")
-            name, thresholds = self._new_name(name), self._thresholds
+            name = self._new_name(name)
             figures = self._figures(self._projected(changes), thresholds)
+            self._refresh_pins(thresholds)
             with self._books:
                 self._revision += 1
                 self._pins[self._revision] = _Pin(name, changes, thresholds, _brief(figures))
@@ -180,23 +183,27 @@ class Meeting:
         heading = f'From "{self._form.scenario.name}". Changed: {words}.'
         return {"text": scenario_text(self._named(changes, name), (), heading)}
 
-    def report(self) -> Answer:
-        """The `text` of the HTML report on the pinned proposals."""
+    def report(self, shown: list[int], thresholds: Any) -> Answer:
+        """The `text` of the HTML report on the pinned proposals, if they are those `shown`."""
         from fishcast.report.page import write_report
 
-        if not (pins := list(self._pins.values())):
+        known, thresholds = dict(self._pins), _labels(thresholds)
+        if shown != list(known):
+            refusal = "the pinned proposals have changed. Look at the table, and download again."
+            return {"refused": refusal, **self._pinned()}
+        if not (pins := list(known.values())):
             raise FishcastError("nothing is pinned. Pin a proposal first.")
         with self._engine, collecting(silently=True), tempfile.TemporaryDirectory() as folder:
             results = [self._projector.project(self._named(p.changes, p.name)) for p in pins]
             # The assessment brings a Kobe plot with it, which takes too long unless it must come.
             finder = Thresholds(Runs(results[0]), self._stocks)
-            for threshold in self._thresholds or ():
+            for threshold in thresholds or ():
                 finder.level(threshold)
             write_report(
                 results,
                 path := Path(folder, "report.html"),
                 title=self._form.scenario.name,
-                thresholds=self._thresholds,
+                thresholds=thresholds,
                 assessment=self._stocks if finder.rests_on_scenario else None,
             )
             return {"text": path.read_text("utf-8")}

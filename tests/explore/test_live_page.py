@@ -138,6 +138,46 @@ def test_a_bad_value_is_named_beside_its_control_and_nothing_looks_current(brows
     page.wait_for_selector("body.stale #status:has-text('stopped')")
 
 
+def test_what_is_typed_is_never_taken_for_something_else(browser, live):
+    page, events = opened(browser, live)
+    field = page.get_by_role("spinbutton", name="F multiplier")
+    field.fill("")
+    field.press_sequentially("0,5")
+    page.wait_for_selector("body.stale .fault:has-text('no comma')")
+    field.fill("0.5")
+    field.press("ArrowUp")
+    settle(page)
+    assert "= 0.51 (was 1)" in page.inner_text("#current")
+    amount = page.get_by_role("spinbutton", name="coastal large")
+    amount.fill("1500000")
+    assert amount.evaluate("field => field.scrollWidth <= field.clientWidth")
+    page.fill("#thresholds", "lowest")
+    page.wait_for_selector("body.stale #status:has-text('press Enter')")
+    page.keyboard.press("Enter")
+    settle(page)
+    assert page.inner_text("#chances").startswith("lowest")
+    assert events == []
+
+
+def test_a_pin_and_the_report_follow_their_own_window(browser, live):
+    page, events = opened(browser, live)
+    projected(live, {}, thresholds=["54321"])
+    page.click("#pin")
+    page.wait_for_selector("#pins tr")
+    assert row(page, "#pins") == row(page, "#current")
+    ask(live.address, "/pin", {"changes": {"f": 2}, "name": "", "thresholds": ["54321"]})
+    page.click("#report")
+    page.wait_for_selector("#pin-fault:has-text('have changed')")
+    settle(page)
+    assert row(page, "#pins") == row(page, "#current")
+    projected(live, {}, 2, ["54321"])
+    with page.expect_download() as download:
+        page.click("#report")
+    text = download.value.path().read_text("utf-8")
+    assert "60,000" in text and "54,321" not in text
+    assert events == []
+
+
 def test_the_figures_are_the_summarys(live, bluefin, scenario):
     figures = projected(live, {}, thresholds=["median"])["figures"]
     result = fishcast.project(bluefin, scenario)

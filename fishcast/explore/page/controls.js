@@ -1,6 +1,7 @@
 // The controls, built from what the server found in the scenario's schema.
 
 const controls = new Map();
+const NUMBER = /^[-+]?(\d+\.?\d*|\.\d+)(e[-+]?\d+)?$/i;
 
 // One control: its fields, and its message. `edited` is called with each new value.
 class Control {
@@ -20,9 +21,10 @@ class Control {
       const [min, max, step] = spec.slider;
       this.range = make("input", { type: "range", min, max, step, ...named,
         input: () => { this.field.value = this.range.value; edited(this, this.typed()); } });
-      this.field = make("input", { id, type: "number", step: spec.kind === "whole" ? 1 : "any",
-        placeholder: spec.placeholder, ...named,
-        input: () => { this.slide(this.typed()); edited(this, this.typed()); } });
+      // A browser's own number field drops a comma, and so reads 0,5 as 5.
+      const entered = () => { this.slide(this.typed()); edited(this, this.typed()); };
+      this.field = make("input", { id, role: "spinbutton", autocomplete: "off", placeholder: spec.placeholder,
+        ...named, input: entered, keydown: (event) => this.nudge(event) && entered() });
       fields.push(this.range);
     }
     this.fault = make("p", { id: `${id}-fault`, class: "fault", role: "alert" });
@@ -32,12 +34,22 @@ class Control {
   }
 
   get isGarbled() {
-    return this.field.validity.badInput;
+    const text = this.field.value.trim();
+    return Boolean(this.range) && text !== "" && !(NUMBER.test(text) && Number.isFinite(Number(text)));
+  }
+
+  // The up and down arrows move a number by one step of its slider.
+  nudge(event) {
+    const sign = { ArrowUp: 1, ArrowDown: -1 }[event.key];
+    if (!sign) return false;
+    event.preventDefault();
+    this.field.value = Number(((this.typed() ?? Number(this.range.value)) + sign * this.slider[2]).toFixed(10));
+    return true;
   }
 
   typed() {
     const text = this.field.value.trim();
-    if (text === "") return null;
+    if (text === "" || this.isGarbled) return null;
     if (this.kind === "choice") return this.options.find((option) => String(option) === text);
     return this.kind === "text" ? text : Number(text);
   }

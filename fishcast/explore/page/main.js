@@ -5,6 +5,7 @@ const GONE = "fishcast has stopped. These figures no longer follow the controls.
 const page = String(Math.random());
 let changes = {};
 let thresholds = null;
+let isTyping = false; // in the thresholds, which count only once they are entered
 let edits = 0; // counts changes, so the figures are current only if they answer the last
 let turn = 0; // counts requests
 let answered = 0; // the newest turn that has been answered
@@ -71,7 +72,7 @@ async function project() {
   clearTimeout(waiting);
   waiting = null;
   if (garbled().length) {
-    showFaults(Object.fromEntries(garbled().map((one) => [one.name, "this is not a number."])));
+    showFaults(Object.fromEntries(garbled().map((one) => [one.name, "this is not a number. Write it as 0.5 or 1500, with no comma."])));
     return;
   }
   const [own, edit] = [++turn, edits];
@@ -85,7 +86,7 @@ async function project() {
     takePins(answer);
     draw();
   }
-  if (!isLast) return;
+  if (!isLast || isTyping) return;
   if (answer.offered) offer(answer.offered);
   if (answer.figures) {
     showFaults({});
@@ -137,6 +138,9 @@ async function askAbout(request, keys) {
   $("pin-fault").textContent = sentence(answer.refused);
   takePins(answer);
   draw();
+  // Another window may have measured the pins against its own thresholds.
+  const names = (figures) => String(figures.thresholds.map((one) => one.name));
+  if (answer.pins && shown && pinned.pins.some((pin) => names(pin) !== names(shown.figures))) update();
   return answer;
 }
 
@@ -167,13 +171,14 @@ async function solve() {
   const control = controls.get($("solved").value);
   if (!control || garbled().length) return;
   if (waiting || answered < turn) await project();
+  if (waiting || answered < turn) return; // a control has moved meanwhile
   $("solution").textContent = "Solving…";
-  const edit = edits;
+  const [own, edit] = [(answered = ++turn), edits];
   const answer = await ask("solve", {
-    changes, page, turn: (answered = ++turn), control: control.name, above: $("above").value,
+    changes, page, turn: own, control: control.name, above: $("above").value,
     years: $("goal-years").value.trim() || $("year").value, probability: Number($("goal-chance").value) / 100,
   });
-  if (edit !== edits) return;
+  if (edit !== edits || own !== turn) return;
   if (typeof answer.value === "number") {
     record(control, answer.value);
     showValues(changes, [control]);
@@ -181,6 +186,13 @@ async function solve() {
   }
   $("solution").className = answer.refused ? "fault" : "";
   $("solution").textContent = sentence(answer.message ?? answer.refused ?? "Another window made a change.");
+}
+
+function enterThresholds() {
+  if (!isTyping) return;
+  isTyping = false;
+  thresholds = $("thresholds").value.split(";").map((text) => text.trim()).filter(Boolean);
+  update();
 }
 
 function on(id, event, action) {
@@ -203,15 +215,18 @@ async function start() {
     field.value = sessionStorage.getItem(field.id) ?? field.value;
     on(field.id, "input", () => sessionStorage.setItem(field.id, field.value));
   }
-  on("thresholds", "change", () => {
-    thresholds = $("thresholds").value.split(";").map((text) => text.trim()).filter(Boolean);
-    update();
+  on("thresholds", "input", () => {
+    isTyping = true;
+    setStatus("Out of date: press Enter to use these thresholds");
   });
+  on("thresholds", "change", enterThresholds);
+  on("thresholds", "blur", enterThresholds);
+  $("thresholds").addEventListener("keydown", (event) => event.key === "Enter" && enterThresholds());
   on("year", "change", draw);
   on("reset", "click", () => load({}));
   on("solving", "submit", solve);
   on("pinning", "submit", async () => {
-    if (!(await askAbout("pin", { changes, name: $("name").value })).refused) {
+    if (!(await askAbout("pin", { changes, thresholds, name: $("name").value })).refused) {
       $("name").value = "";
       sessionStorage.removeItem("name");
     }
@@ -219,7 +234,7 @@ async function start() {
   on("download", "click", () => pinActions.Download({ changes, name: $("name").value }));
   on("report", "click", async () => {
     $("report").textContent = "Writing the report…";
-    save(await askAbout("report", {}), state.title, ".html");
+    save(await askAbout("report", { shown: pinned.pins.map((pin) => pin.id), thresholds }), state.title, ".html");
     $("report").textContent = "Download report";
   });
   addEventListener("resize", draw);
