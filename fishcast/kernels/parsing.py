@@ -5,40 +5,58 @@ from typing import Any
 import numpy as np
 
 from fishcast.kernels.arrays import Floats, Integers
+from fishcast.kernels.simd import TEXT_WIDTH
 from fishcast.kernels.simd.compiler import float64, inline, int64, kernel, read_only, uint8, uint64
+from fishcast.kernels.simd.text import bit_count, bytes_between, lowest_bit
 
 _SPACE, _NEWLINE, _PLUS, _MINUS, _POINT, _ZERO, _E = b" \n+-.0e"
+_ONE = np.uint64(1)
 
 
 @kernel
 def find_fields(text: Any, starts: Integers, before: Integers, counts: Integers) -> None:
     """Fill `starts` with where each field begins, and `before` with the fields before each newline.
 
-    `counts` receives how many there are of each. Both arrays must have room for one more.
+    `counts` receives how many there are of each. `text` must end with TEXT_WIDTH newlines.
     """
-    fields, lines, was_blank = uint64(0), uint64(0), True
-    for at in range(len(text)):
-        byte = text[at]
-        starts[fields] = at  # kept only if a field starts here, which spares a branch
-        fields += uint64(was_blank & (byte > _SPACE))
-        was_blank = byte <= _SPACE
-        if byte == _NEWLINE:
-            before[lines] = fields
-            lines += uint64(1)
+    fields, lines, was_inked = 0, 0, uint64(0)
+    for at in range(0, len(text) - TEXT_WIDTH + 1, TEXT_WIDTH):
+        inked = bytes_between(text, at, _SPACE + 1, 255)
+        begins = inked & ~(inked << _ONE | was_inked)
+        was_inked = inked >> uint64(TEXT_WIDTH - 1)
+        newlines = bytes_between(text, at, _NEWLINE, _NEWLINE)
+        while newlines:
+            before[uint64(lines)] = fields + bit_count(begins & (newlines ^ (newlines - _ONE)))
+            newlines &= newlines - _ONE
+            lines += 1
+        while begins:
+            starts[uint64(fields)] = at + lowest_bit(begins)
+            begins &= begins - _ONE
+            fields += 1
     counts[0], counts[1] = fields, lines
 
 
 @kernel
 def read_decimals(
-    values: Floats, text: Any, starts: Integers, fields: Integers, powers: Floats, longest: int
+    values: Any,
+    text: Any,
+    starts: Integers,
+    rows: Integers,
+    columns: Integers,
+    powers: Floats,
+    longest: int,
 ) -> None:
-    """Fill `values` with some fields' numbers, or NaN. `text` must end with a blank."""
-    for index in range(len(fields)):
-        start = starts[uint64(fields[index])]
-        if text[uint64(start + 1)] <= _SPACE and _is_digit(text, start):
-            values[index] = text[uint64(start)] - _ZERO
-        else:
-            values[index] = _decimal(text, start, powers, longest)
+    """Fill `values`, (row, column), with the number in field `row + column`, or NaN.
+
+    `text` must end with a blank.
+    """
+    for row in range(len(rows)):
+        for column in range(len(columns)):
+            start = starts[uint64(rows[row] + columns[column])]
+            if text[uint64(start + 1)] <= _SPACE and _is_digit(text, start):
+                values[row, column] = text[uint64(start)] - _ZERO
+            else:
+                values[row, column] = _decimal(text, start, powers, longest)
 
 
 @inline
@@ -83,8 +101,9 @@ _TEXT, _POSITIONS = read_only(uint8, 1, "C"), read_only(int64, 1, "C")
 SIGNATURES = {
     "find_fields": (_TEXT, int64[::1], int64[::1], int64[::1]),
     "read_decimals": (
-        float64[::1],
+        float64[:, ::1],
         _TEXT,
+        _POSITIONS,
         _POSITIONS,
         _POSITIONS,
         read_only(float64, 1, "C"),

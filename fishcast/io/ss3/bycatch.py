@@ -19,7 +19,8 @@ _MOST_TRIED = 10  # fleets, each subset of which may be the one that is left out
 
 def read_bycatch(report: Contents) -> dict[str, Floats]:
     """The variables `bycatch_held` and `bycatch_omitted`, if there are such fleets."""
-    bycatch = np.isin(report.layout.fleets, report.definitions.fleets_of_type(BYCATCH))
+    listed = report.definitions.fleets_of_type(BYCATCH)
+    bycatch = np.array([fleet in listed for fleet in report.layout.fleets.tolist()])
     if not bycatch.any():
         return {}
     held, omitted = bycatch.copy(), bycatch.copy()

@@ -79,7 +79,11 @@ class Definitions:
 
     def fleets_of_type(self, wanted: int) -> list[int]:
         """The fleets with one of SS3's fleet types, which reports state from 3.30 on."""
-        return [fleet for fleet, kind in self.by_fleet("fleet_type", 1).items() if kind == wanted]
+        return [fleet for fleet, kind in self._fleet_types.items() if kind == wanted]
+
+    @cached_property
+    def _fleet_types(self) -> dict[int, float]:
+        return self.by_fleet("fleet_type", 1)
 
     def by_fleet(self, name: str, column: int) -> dict[int, float]:
         """A setting that is printed on a line of that name, or in a column of the fleets' table."""
@@ -92,7 +96,7 @@ class Definitions:
         """Whether each fleet's catch is given in numbers, which reports state from 3.24 on."""
         if listed := self.numbers("catch_units(1=bio;2=num)"):
             return {fleet: unit == 2 for fleet, unit in enumerate(listed, 1)}
-        rows = [words for words in self._lines if b"Fleet:_" in b"".join(words[7:9])]
+        rows = [row for row in self._lines if len(row) > 7 and b"Fleet:_" in b"".join(row[7:9])]
         units = {fleet: row[3] for fleet, row in enumerate(rows, 1)} or {
             fleet: row[4] for fleet, row in self._fleet_rows.items() if len(row) > 8
         }

@@ -18,7 +18,7 @@ def benchmark_quantities(sections: Sections) -> dict[str, float]:
     """The quantities from SSB_unfished on, by their labels in lower case. Each is above 0."""
     start = sections.start("DERIVED_QUANTITIES")
     end = sections.start("TIME_SERIES") or len(sections.text)
-    found = start and _UNFISHED.search(sections.text, start, end)
+    found = start and sections.search(_UNFISHED, start, end)
     if not found:
         return {}
     rows = _QUANTITY.findall(sections.text, found.start(), found.start() + _BENCHMARK_BYTES)

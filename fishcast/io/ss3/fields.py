@@ -16,11 +16,14 @@ from numpy.typing import NDArray
 from fishcast._support.arraytypes import Floats, Integers
 from fishcast._support.errors import collecting
 from fishcast.kernels import compiled
+from fishcast.kernels.simd import TEXT_WIDTH
 
 Bytes = NDArray[np.uint8]
 
 _LONGEST = 15  # digits that a float holds exactly; SS3 prints six
 _BLOCK = 1 << 15  # fields converted at a time, which then stay in the processor's cache
+_PADDING = b"\n" * TEXT_WIDTH  # the loops look beyond a field's end
+_ITSELF = np.zeros(1, np.int64)
 _WORD = re.compile(rb"[^\0- ]+")
 _POWERS = np.array([float(10**power) for power in range(290)])
 _is_compiled = ContextVar("is_compiled", default=False)
@@ -43,10 +46,10 @@ class Fields:
     """The fields of some lines. Blank lines are not rows."""
 
     def __init__(self, text: bytes | memoryview) -> None:
-        padded = np.frombuffer(b"".join((b"\n", text, b"\n" * _LONGEST)), np.uint8)
+        padded = np.frombuffer(b"".join((b"\n", text, _PADDING)), np.uint8)
         self._bytes = padded[1:]
         self._starts, line_starts = (_find_compiled if _is_compiled.get() else _find)(padded)
-        widths = np.diff(line_starts)
+        widths = line_starts[1:] - line_starts[:-1]
         self.first = line_starts[:-1][widths > 0]  # each row's first field
         self.widths = widths[widths > 0]
 
@@ -56,9 +59,8 @@ class Fields:
 
     def words(self, fields: Integers) -> list[bytes]:
         """Some fields, as they are written."""
-        text = self._bytes.data
-        words = (_WORD.match(text, start) for start in self._starts[fields].tolist())
-        return [word[0] for word in words if word]
+        text, match = self._bytes.data, _WORD.match
+        return [word[0] for at in self._starts[fields].tolist() if (word := match(text, at))]
 
     def initials(self, fields: Integers) -> Bytes:
         """The first byte of some fields."""
@@ -66,13 +68,22 @@ class Fields:
 
     def numbers(self, fields: Integers) -> Floats:
         """Some fields as numbers. NaN stands for any that is not a short, plain decimal."""
-        values = np.empty(fields.size)
-        if _is_compiled.get():
-            flat = fields.ravel()
-            if flat.size and flat.view(np.uint64).max() >= len(self._starts):
+        return self.block(fields.ravel(), _ITSELF).reshape(fields.shape)
+
+    def block(self, rows: Integers, columns: Integers) -> Floats:
+        """`numbers` for the fields that lie `columns` after each of `rows`, as (row, column)."""
+        if not _is_compiled.get():
+            return self._in_numpy(rows[:, None] + columns)
+        values = np.empty((len(rows), len(columns)))
+        if values.size:
+            if rows.min() + columns.min() < 0 or rows.max() + columns.max() >= len(self._starts):
                 raise IndexError("no such field")  # compiled code checks no bounds
-            compiled.read_decimals(values, self._bytes, self._starts, flat, _POWERS, _LONGEST)
-            return values.reshape(fields.shape)
+            places = self._starts, np.ascontiguousarray(rows), np.ascontiguousarray(columns)
+            compiled.read_decimals(values, self._bytes, *places, _POWERS, _LONGEST)
+        return values
+
+    def _in_numpy(self, fields: Integers) -> Floats:
+        values = np.empty(fields.size)
         for at in range(0, fields.size, _BLOCK):
             starts = self._starts.take(fields.ravel()[at : at + _BLOCK])
             digit = self._bytes.take(starts) - np.uint8(ord("0"))

@@ -74,7 +74,8 @@ def peak_selectivity(report: Contents, f: Floats) -> Floats:
         f = f * -np.expm1(-total) / total
     else:
         apical = apical * report.layout.season_length[:, None]
-    peak = f.reshape(*apical.shape, -1).max(axis=-1) / apical
+    by_cell = np.ascontiguousarray(f.reshape(apical.size, -1).T)  # NumPy is slow along short rows
+    peak = by_cell.max(axis=0).reshape(apical.shape) / apical
     return np.where((peak > 0) & (peak < np.inf), peak, 1.0)
 
 

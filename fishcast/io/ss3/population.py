@@ -47,7 +47,7 @@ def read_population(sections: Sections, series: Series, definitions: Definitions
     counted = year[~start.starts_with("era", "F")] if spare else year
     if len(counted) == 0 or counted.max() != series.years[-1] or area.max() != series.areas:
         raise start.damaged("does not have the years and areas of TIME_SERIES")
-    if start.age_count < 2 or not np.isin(sex, (1, 2)).all():
+    if start.age_count < 2 or not ((sex == 1) | (sex == 2)).all():
         raise start.damaged("has a sex other than 1 or 2, or only one age")
     layout = Layout(
         years=series.years,

@@ -69,10 +69,7 @@ def recruits_and_settlement(
     cohort = np.stack([_later(spawned, int(years)) for years in births.lag], axis=-1)[:, None]
     known = np.broadcast_to(cohort > 0, births.settlers.shape)
     shares = np.divide(births.settlers, cohort, out=np.full(known.shape, np.nan), where=known)
-    years = range(len(shares))
-    for year, source in [*((y, y - 1) for y in years[1:]), *((y - 1, y) for y in years[:0:-1])]:
-        np.copyto(shares[year], shares[source], where=np.isnan(shares[year]))
-    shares = np.nan_to_num(shares)
+    shares = np.nan_to_num(_carried(_carried(shares)[::-1])[::-1])
     # The first cohorts were spawned before the first year, so only their numbers tell their size.
     first = births.lag == lag
     for year in range(min(lag, len(recruits))):
@@ -82,6 +79,12 @@ def recruits_and_settlement(
     for morph, (season, age) in enumerate(zip(births.season, births.age, strict=True)):
         settlement[:, season, :, morph, age] = shares[:, :, morph]
     return recruits, settlement
+
+
+def _carried(values: Floats) -> Floats:
+    """(year, area, morph), with each NaN replaced by the latest year's number, if there is one."""
+    years = np.where(np.isnan(values), 0, np.arange(len(values))[:, None, None])
+    return np.take_along_axis(values, np.maximum.accumulate(years), axis=0)
 
 
 def _later(values: Floats, years: int) -> Floats:

@@ -1,7 +1,11 @@
 """Finding a report's sections without reading the text between them."""
 
 import re
+from collections.abc import Iterator
+from functools import cached_property
 from pathlib import Path
+
+import numpy as np
 
 from fishcast._support.errors import FishcastError
 from fishcast.io.ss3 import limits
@@ -39,6 +43,8 @@ _STEMS = ("Biology_at_age", "MEAN_BODY_WT(")
 
 _HEAD_BYTES = 100_000
 _NOTE_LINES = 100
+_BLOCK = 1 << 18  # bytes scanned at a time, which then stay in the processor's cache
+_GAP = 4000  # bytes of numbered rows, from which it pays to skip them
 _VERSION = re.compile(rb"V(\d)\.(\d\d)[\w.]*")
 _WORDED_LINE = re.compile(rb"\n[ \t]*[A-Za-z#]")
 _CONTENTS = re.compile(rb"\n([YN])[ \t]+(\S+)[ \t]+report:")
@@ -96,7 +102,7 @@ class Sections:
         lines = _LINE.finditer(self.text, self._required(title))
         for _, line in zip(range(_NOTE_LINES), lines, strict=False):
             names = column_names(line[0][: limits.MAX_LINE_BYTES])
-            if set(columns) <= set(names):
+            if all(column in names for column in columns):
                 return Table(place, names), line.end()
         raise damaged(place, "has no header that we know")
 
@@ -114,8 +120,35 @@ class Sections:
 
     def numbered_rows(self, start: int) -> memoryview:
         """The lines from `start` to the next that begins with a word."""
-        end = _WORDED_LINE.search(self.text, start)
+        end = self.search(_WORDED_LINE, start, len(self.text))
         return memoryview(self.text)[start : end.start() if end else None]
+
+    def search(self, line: re.Pattern[bytes], start: int, end: int) -> re.Match[bytes] | None:
+        """The first match of a pattern for a newline and then a line that begins with no digit."""
+        found = (line.search(self.text, *passage) for passage in self._passages_in(start, end))
+        return next(filter(None, found), None)
+
+    def _passages_in(self, start: int, end: int) -> Iterator[tuple[int, int]]:
+        for first, last in self._passages:
+            if first < end and last > start:
+                yield max(first, start), min(last, end)
+
+    @cached_property
+    def _passages(self) -> list[tuple[int, int]]:
+        """Spans that hold every line that begins with no digit, with the newlines around it.
+
+        Most of a report is rows that begin with one, which a search for words can skip.
+        """
+        text = np.frombuffer(self.text, np.uint8)
+        spans: list[tuple[int, int]] = []
+        for start in range(0, len(text) - 1, _BLOCK):
+            newlines = (text[:-1][start : start + _BLOCK] == ord("\n")).nonzero()[0] + start
+            worded = newlines[text[1:].take(newlines) - np.uint8(ord("0")) > 9]
+            if len(worded):
+                gaps = (worded[1:] - worded[:-1] > _GAP).nonzero()[0]
+                firsts, lasts = [worded[0], *worded[gaps + 1]], [*worded[gaps], worded[-1]]
+                spans += zip(map(int, firsts), map(int, lasts), strict=True)
+        return [(first, self._line_end(last + 1) + 1) for first, last in spans]
 
     def _required(self, title: str) -> int:
         start = self.start(title)
@@ -140,10 +173,13 @@ class Sections:
 
     def _find_between(self, title: str, start: int, end: int) -> int | None:
         word, text = title.encode(), self.text
-        at = text.find(word, start, end)
-        while at >= 0 and not self._is_title(title, at):
-            at = text.find(word, at + len(word), end)
-        return at if at >= 0 else None
+        for first, last in self._passages_in(start, end):
+            at = text.find(word, first, last)
+            while at >= 0 and not self._is_title(title, at):
+                at = text.find(word, at + len(word), last)
+            if at >= 0:
+                return at
+        return None
 
     def _is_title(self, title: str, at: int) -> bool:
         before = self.text[max(at - 40, 0) : at].rstrip(b" \t")

@@ -10,7 +10,7 @@ from fishcast.io.ss3.layout import check_sizes
 from fishcast.io.ss3.sections import Sections
 from fishcast.io.ss3.tables import ROUNDING, Table
 
-_DEAD = re.compile(r"dead\(b\):_(\d{1,6})")
+_DEAD = re.compile(r" dead\(b\):_(\d{1,6})(?= )")
 
 
 @dataclass(frozen=True)
@@ -58,8 +58,8 @@ def read_series(sections: Sections, predators: list[int]) -> Series:
     assessed = table.starts_with("era", "T")
     if not assessed.any() or not {b"VIRG", b"INIT", b"TIME", b"FORE"}.issuperset(eras):
         raise table.damaged("has no assessed years, or an era that we do not know")
-    matches = filter(None, map(_DEAD.fullmatch, table.columns))
-    fleets = sorted({int(match[1]) for match in matches} - set(predators))
+    header = " ".join(["", *table.columns, ""])
+    fleets = sorted(set(map(int, _DEAD.findall(header))) - set(predators))
     if not fleets:
         raise table.not_understood("has no fleet that fishes")
     check_sizes(sections.path, fleets=len(fleets))

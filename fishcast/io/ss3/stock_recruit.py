@@ -56,7 +56,7 @@ def read_stock_recruit(report: Contents) -> StockRecruit:
     years = table.whole(year)
     if (np.diff(years) <= 0).any():
         raise table.damaged("has years out of order")
-    covered = max(layout.last + 1, int(np.isin(years, layout.years).sum()))
+    covered = max(layout.last + 1, len({*years.tolist()} & {*layout.years.tolist()}))
     at = table.grid((years - layout.years[0],), np.arange(len(years)), (covered,))
     curve, scalars = _curve(report, notes, unfished)
     if curve == "beverton-holt" and not 0.2 <= scalars["curve_parameter_2"] <= 1:
@@ -64,7 +64,7 @@ def read_stock_recruit(report: Contents) -> StockRecruit:
     has = ~np.isnan(deviation)
     eras = _eras(table.words("era"), years, notes)
     errors = report.definitions.deviation_errors(int(layout.years[0]))
-    late = np.isin(eras, ("late", "forecast")) | (years > layout.last_year)
+    late = np.array([era in ("late", "forecast") for era in eras], bool) | (years > layout.last_year)
     rows = Expectations(ssb[at], expected[at], regime[at], late[at])
     by_year, caveats = parameter_shifts(report, curve, scalars, rows)
     if len(cycle := cycle_of(report)):
@@ -81,7 +81,7 @@ def read_stock_recruit(report: Contents) -> StockRecruit:
         },
         scalars=scalars,
         by_year={
-            name: np.pad(values, (0, len(layout.years) - len(values)), "edge")
+            name: values.take(np.arange(len(layout.years)), axis=0, mode="clip")  # the last holds
             for name, values in by_year.items()
         },
         deviation_years=years[has],
@@ -110,9 +110,9 @@ def _rows(
     for fields in filter(None, map(bytes.split, lines)):
         # How a year without a deviation is filled out differs from version to version.
         deviation = fields[at : at + 3]
-        if len(deviation) < 3 or math.isnan(number(deviation[0])):
+        if len(deviation) < 3 or math.isnan(stated := number(deviation[0])):
             deviation = [b"_"] * 3
-        elif raw and len(fields) > raw and number(deviation[0]) == 0:
+        elif raw and len(fields) > raw and stated == 0:
             # Some versions put the survival curve's deviation inside exp_recr, and print 0 here.
             deviation[0] = fields[raw]
         rows.append(b" ".join([*fields[:at], *deviation]))
@@ -170,5 +170,5 @@ def _eras(labels: list[bytes], years: Integers, notes: bytes) -> list[str]:
     main = int(found[1] or found[2]) if found else np.inf
     return [
         _ERAS.get(label[:4].title(), "main" if year >= main else "early")
-        for label, year in zip(labels, years, strict=True)
+        for label, year in zip(labels, years.tolist(), strict=True)
     ]

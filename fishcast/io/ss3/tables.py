@@ -36,8 +36,13 @@ _NO_FIELDS = Fields(b"")
 
 def number(word: bytes) -> float:
     """A finite number, or NaN for any other word."""
-    value = float(word) if len(word) < 100 and _DECIMAL.fullmatch(word) else math.nan
-    return value if abs(value) < math.inf else math.nan
+    try:
+        value = float(word)
+    except ValueError:
+        return math.nan
+    # Python also reads "nan", "inf", "1_000" and blanks, which SS3 never means as numbers.
+    is_plain = len(word) < 100 and not word.translate(None, b"0123456789+-.eE")
+    return value if is_plain and abs(value) < math.inf else math.nan
 
 
 def damaged(place: str, fault: str) -> FishcastError:
@@ -117,18 +122,21 @@ class Table:
 
         Those in `from_end` come last, and are counted back from the end of each row.
         """
-        back = np.array([self.position(name) - len(self.columns) for name in from_end], np.int64)
-        self._require_width(int(-back.min(initial=0)))
-        last = back[:, None] + (self._first + self.widths)
-        return self._convert(np.concatenate([self._column(*names), last]))
+        values = self._convert(self._first, self._columns(*names)).T
+        if not from_end:
+            return np.ascontiguousarray(values)
+        back = np.array([self.position(name) - len(self.columns) for name in from_end])
+        self._require_width(-back.min())
+        last = self._convert(self._first + self.widths, back).T
+        return np.ascontiguousarray(np.concatenate([values, last]))
 
     def words(self, name: str) -> list[bytes]:
         """One column, as it is written."""
-        return self._fields.words(self._column(name)[0])
+        return self._fields.words(self._first + self._columns(name))
 
     def starts_with(self, name: str, letter: str) -> np.ndarray:
         """Whether each row's word in a column begins with `letter`."""
-        return self._fields.initials(self._column(name)[0]) == ord(letter)
+        return self._fields.initials(self._first + self._columns(name)) == ord(letter)
 
     def by_age(self, keys: Sequence[str], ages: int) -> tuple[list[Integers], Floats]:
         """The whole numbers that label each row, and its values as (row, age)."""
@@ -136,8 +144,8 @@ class Table:
             raise self.damaged(f"has {self.age_count} ages, and NUMBERS_AT_AGE has {ages}")
         if (wrong := self.widths != len(self.columns)).any():
             raise self._unreadable(int(np.argmax(wrong)))
-        values = self._first[:, None] + np.arange(len(self.columns) - ages, len(self.columns))
-        return list(self.whole(self._convert(self._column(*keys)))), self._convert(values)
+        labels = list(self.whole(self.numbers(keys)))
+        return labels, self._convert(self._first, np.arange(-ages, 0) + len(self.columns))
 
     def whole(self, values: Floats) -> Integers:
         """Columns that label rows, as integers."""
@@ -152,11 +160,10 @@ class Table:
 
         `index` holds each row's position along each axis of `shape`. Rows outside are left out.
         """
-        inside, flat = np.ones(len(index[0]), bool), np.zeros(len(index[0]), np.int64)
-        for at, length in zip(index, shape, strict=True):
+        inside, flat = (index[0] >= 0) & (index[0] < shape[0]), index[0]
+        for at, length in zip(index[1:], shape[1:], strict=True):
             inside &= (at >= 0) & (at < length)
-            flat *= length
-            flat += at
+            flat = flat * length + at
         flat = flat[inside]
         size = math.prod(shape)
         if len(flat) != size or not np.bincount(flat, minlength=size).all():
@@ -170,28 +177,29 @@ class Table:
         rows[flat] = inside.nonzero()[0]
         return values.take(rows, axis=0).reshape(*shape, *values.shape[1:])
 
-    def _column(self, *names: str) -> Integers:
-        """The fields of some columns, as (column, row)."""
-        positions = np.array([self.position(name) for name in names])
-        self._require_width(positions.max() + 1)
-        return positions[:, None] + self._first
+    def _columns(self, *names: str) -> Integers:
+        """The positions of some columns, which every row must reach."""
+        positions = [self.position(name) for name in names]
+        self._require_width(max(positions) + 1)
+        return np.array(positions)
 
     def _require_width(self, width: int) -> None:
         if (short := self.widths < width).any():
             raise self._unreadable(int(np.argmax(short)))
 
-    def _convert(self, fields: Integers) -> Floats:
-        values = self._fields.numbers(fields)
+    def _convert(self, rows: Integers, columns: Integers) -> Floats:
+        """The fields that lie `columns` after each row's field in `rows`, as (row, column)."""
+        values = self._fields.block(rows, columns)
         unusual = np.isnan(values).ravel().nonzero()[0]
         if not len(unusual):
             return values
+        row, column = np.divmod(unusual, len(columns))
+        fields = rows[row] + columns[column]
         # A table by area has "_" for every fleet that fishes elsewhere.
-        unusual = unusual[self._fields.initials(fields.flat[unusual]) != ord("_")]
-        for at, word in zip(unusual, self._fields.words(fields.flat[unusual]), strict=True):
+        worded = self._fields.initials(fields) != ord("_")
+        for at, word in zip(unusual[worded], self._fields.words(fields[worded]), strict=True):
             if len(word) >= 100 or not (_DECIMAL.fullmatch(word) or _NOT_FINITE.fullmatch(word)):
-                raise self._unreadable(
-                    int(np.searchsorted(self._first, fields.flat[at], "right")) - 1
-                )
+                raise self._unreadable(at // len(columns))
             values.flat[at] = number(word)
         return values
 

@@ -8,3 +8,4 @@ breaks something.
 WIDTH = 16
 STRIP = 4  # lanes that share one table of coefficients
 LINE = 8  # values in a cache line
+TEXT_WIDTH = 64  # bytes of a text that are looked at together, one for each bit of an integer

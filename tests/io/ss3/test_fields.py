@@ -1,3 +1,5 @@
+import re
+
 import numpy as np
 import pytest
 from hypothesis import given, settings
@@ -5,7 +7,7 @@ from hypothesis import strategies as st
 
 from fishcast._support.errors import FishcastError
 from fishcast.io.ss3.fields import Fields, in_compiled_code
-from fishcast.io.ss3.tables import Table
+from fishcast.io.ss3.tables import Table, number
 
 FINITE = st.floats(allow_nan=False, allow_infinity=False, min_value=-1e308, max_value=1e308)
 
@@ -39,6 +41,13 @@ def test_a_word_is_a_number_only_if_python_says_so(word):
     else:
         expected = expected if np.isfinite(expected) else np.nan
         np.testing.assert_allclose(column(["1.5", word]), [1.5, expected], rtol=4e-16)
+
+
+@given(st.text("0123456789.eE+-_ nainf", max_size=6))
+def test_a_single_word_is_a_number_only_if_it_is_a_finite_decimal(word):
+    is_decimal = re.fullmatch(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?", word)
+    expected = float(word) if is_decimal and np.isfinite(float(word)) else np.nan
+    np.testing.assert_equal(number(word.encode()), expected)
 
 
 def test_what_is_not_finite_is_nan():
