@@ -41,7 +41,8 @@ class _Commands(click.Group):
         """Run as a program of its own, in which a few liberties shorten the start-up."""
         gc.set_threshold(200_000)  # imports make many objects, and hardly any garbage
         atexit.register(gc.freeze)
-        return super().__call__(*args, **kwargs)
+        with _without_idle_dask([] if args or "args" in kwargs else sys.argv[1:]):
+            return super().__call__(*args, **kwargs)
 
     def list_commands(self, ctx: click.Context) -> list[str]:
         return sorted(module.name.rstrip("_") for module in pkgutil.iter_modules(commands.__path__))
@@ -95,6 +96,23 @@ def _stop(label: str, message: str, code: int) -> NoReturn:
 
     alert(label, message, "bold red")
     sys.exit(code)
+
+
+@contextmanager
+def _without_idle_dask(words: list[str]) -> Iterator[None]:
+    """Hide Dask from a command that cannot use it.
+
+    Wherever it is installed, xarray imports it and much of SciPy, only to rule out its arrays.
+    """
+    may_use = not words or "mse" in words or any(one.startswith("--scheduler") for one in words)
+    if may_use or {"dask", "xarray"} & sys.modules.keys():  # mse runs users' own code
+        yield
+        return
+    sys.modules["dask"] = None  # type: ignore[assignment]
+    try:
+        yield
+    finally:
+        del sys.modules["dask"]
 
 
 @contextmanager
