@@ -1,5 +1,6 @@
 """The whole `project` call on the standard job, against itself on more threads and other jobs."""
 
+import tracemalloc
 from functools import partial
 from pathlib import Path
 
@@ -8,6 +9,7 @@ import pytest
 from timing import clock, in_turns, report, typical
 
 from fishcast import Assessment, Scenario, project, read_assessment
+from fishcast._support import memory
 from fishcast._support.threads import share
 from fishcast.engine.compiled.blocks import Blocks
 from fishcast.engine.compiled.program import Program
@@ -99,8 +101,7 @@ def tenfold_limits():
     ]
 
 
-@pytest.mark.parametrize("what", ["runs", "bootstraps", "years", "limits"])
-def test_ten_times_as_much(benchmark, standard_job, what):
+def tenfold(standard_job, what):
     assessment, scenario = standard_job
     larger = {
         "runs": {"replicates": 200},
@@ -109,9 +110,35 @@ def test_ten_times_as_much(benchmark, standard_job, what):
     }
     if what == "bootstraps":
         assessment = with_bootstraps(assessment, 3000)
-    work = on_one_thread(assessment, scenario.replace(**larger.get(what, {})))
+    return assessment, scenario.replace(**larger.get(what, {}))
+
+
+@pytest.mark.parametrize("what", ["runs", "bootstraps", "years", "limits"])
+def test_ten_times_as_much(benchmark, standard_job, what):
+    work = on_one_thread(*tenfold(standard_job, what))
     usual, large = typical(on_one_thread(*standard_job), work, rounds=5)
     report(benchmark, work, to_standard=large / usual)
+
+
+def peak_memory(work):
+    """All that Python and NumPy allocate in a second call, the result included."""
+    work()
+    tracemalloc.start()
+    try:
+        work()
+        return tracemalloc.get_traced_memory()[1]
+    finally:
+        tracemalloc.stop()
+
+
+@pytest.mark.parametrize("what", ["runs", "bootstraps", "years"])
+def test_the_memory_of_ten_times_as_much(benchmark, standard_job, what, monkeypatch):
+    # Huge pages are mapped directly, where tracemalloc does not see them.
+    monkeypatch.setattr(memory, "_in_huge_pages", lambda count: None)
+    work = on_one_thread(*tenfold(standard_job, what))
+    usual, large = peak_memory(on_one_thread(*standard_job)), peak_memory(work)
+    report(benchmark, work, to_standard=large / usual, megabytes=large / 1e6)
+    assert large / usual <= 11
 
 
 def test_four_areas_and_two_sexes(benchmark, standard_job):
