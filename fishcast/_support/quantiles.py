@@ -31,10 +31,7 @@ def weighted_quantiles(
     series = _transposed(values.reshape(count, -1))
     if weights is None:
         below = np.floor(level * (count - 1)).astype(int)
-        ranks, place = np.unique_inverse(below)
-        _partition(series, ranks)
-        following = np.minimum.reduceat(series, np.minimum(ranks + 1, count - 1), axis=1)
-        low, high, last = series[:, below], following[:, place], following[:, -1:]
+        low, high, last = _neighbours(series, below)
         part = level * (count - 1) - below
     else:
         series, weights = series[:, weights > 0], weights[weights > 0]
@@ -59,6 +56,17 @@ def _transposed(values: NDArray[Any]) -> Floats:
     for start in range(0, len(values), _STRIP):
         series[:, start : start + _STRIP] = values[start : start + _STRIP].T
     return series
+
+
+def _neighbours(series: Floats, below: NDArray[np.intp]) -> tuple[Floats, Floats, Floats]:
+    """Each row's values at the ranks `below`, those at the next ranks, and one that shows a NaN."""
+    count, (ranks, place) = series.shape[1], np.unique_inverse(below)
+    if len(ranks) > 2 and count <= _SHORT:
+        series.sort()
+        return series[:, below], series[:, np.minimum(below + 1, count - 1)], series[:, -1:]
+    _partition(series, ranks)
+    following = np.minimum.reduceat(series, np.minimum(ranks + 1, count - 1), axis=1)
+    return series[:, below], following[:, place], following[:, -1:]
 
 
 def _partition(series: Floats, ranks: NDArray[np.intp]) -> None:

@@ -25,6 +25,7 @@ FORMAT_VERSION = 1
 SETTINGS = ("period", "rebuilding_probability", "extinction")  # attributes that record the options
 LEVELS = (0.05, 0.25, 0.5, 0.75, 0.95)
 _BLOCK = 4_000_000  # catches read at once, so that a result on disk need not fit in memory
+_STRIP = 100  # runs summed at once, which then stay in the processor's cache
 
 Mask = NDArray[np.bool_]
 
@@ -202,8 +203,11 @@ def _catches(runs: Runs, period: Mask, fished: Mask | None) -> dict[str, Describ
         block = catch.isel(run=rows).transpose("run", *dims).values
         block = block if fished is None else block * fished[rows][..., None]
         block = block.sum(axis=2) if "season" in dims else block
-        total[rows] = np.einsum("ryf->ry", block)
-        by_fleet[rows] = np.einsum("ryf->rf", block if period.all() else block[:, period])
+        for first in range(0, len(block), _STRIP):
+            strip = block[first : first + _STRIP]
+            own = slice(start + first, start + first + len(strip))
+            total[own] = np.einsum("ryf->ry", strip)
+            by_fleet[own] = np.einsum("ryf->rf", strip if period.all() else strip[:, period])
     during = total[:, period]
     mean = during.mean(axis=1)
     scale = np.where(mean > 0, mean, np.inf)  # no catch at all does not vary

@@ -81,9 +81,14 @@ def join_scenarios(parts: Sequence[Labelled]) -> Labelled:
 
 
 class Runs:
-    """One scenario's runs. Every array has `run` as its first axis."""
+    """One scenario's runs. Every array has `run` as its first axis.
 
-    def __init__(self, result: xr.Dataset) -> None:
+    Whoever has just projected the `scenario` may give it, to spare reading the result's record.
+    """
+
+    def __init__(self, result: xr.Dataset, scenario: Scenario | None = None) -> None:
+        if scenario is not None:
+            self.scenario = scenario
         if "year" not in result.variables["ssb"].dims:
             result = result.assign(
                 {name: values.expand_dims("year") for name, values in result.items()}
@@ -183,7 +188,7 @@ class Runs:
         return bool(self._scenario_text())
 
     def _scenario_text(self) -> str:
-        recorded = self.result.get("scenario_json", self.result.attrs.get("scenario", ""))
+        recorded = self.result.variables.get("scenario_json", self.result.attrs.get("scenario", ""))
         return str(np.asarray(recorded).item())
 
     def has_given_recruits(self) -> bool:

@@ -18,6 +18,7 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from fishcast import analysis
+from fishcast._support.coordinates import indexed
 from fishcast._support.errors import FishcastError
 from fishcast._support.model_year import ModelYear
 from fishcast._support.quantiles import weighted_quantiles
@@ -25,11 +26,13 @@ from fishcast._support.ranges import Ranges
 from fishcast.analysis.performance import LEVELS, summary_parts
 from fishcast.analysis.runs import Runs
 from fishcast.analysis.thresholds import Threshold, Thresholds
+from fishcast.scenario.scenario import Scenario
 
 if TYPE_CHECKING:
     from fishcast.analysis.stocks import Stocks
 
 _SAMPLES = 3
+_FEW = 50  # runs, which mostly show already that runs differ
 _LABELS = ("past_year", "limit", "limit_units", "sample_run", "season", "quadrant")
 
 
@@ -40,15 +43,21 @@ def summarise(
     years: Ranges | None = None,
     assessment: "Stocks | None" = None,
     kobe: bool = False,
+    scenario: Scenario | None = None,
 ) -> xr.Dataset:
-    """The summary of one scenario's result."""
-    runs = Runs(result)
+    """The summary of one scenario's result, which records `scenario` if that is given."""
+    runs = Runs(result, scenario)
     variables, coords, attrs = summary_parts(runs, thresholds, years, assessment=assessment)
     variables |= {**_history(runs), **_limits(runs), **_samples(runs), **_advice(runs)}
     if kobe and assessment is not None and "program" not in result.attrs:
         variables |= _kobe(runs, assessment)
     coords |= {name: variables.pop(name) for name in _LABELS if name in variables}
-    return ModelYear.of(result).labelled(xr.Dataset(variables, coords, {**result.attrs, **attrs}))
+    labels = indexed({name: _along(name, one) for name, one in coords.items()})
+    return ModelYear.of(result).labelled(xr.Dataset(variables, labels, {**result.attrs, **attrs}))
+
+
+def _along(name: str, labels: Any) -> xr.Variable:
+    return labels if isinstance(labels, xr.Variable) else xr.Variable(name, labels)
 
 
 def _history(runs: Runs) -> dict[str, xr.Variable]:
@@ -82,11 +91,16 @@ def _limits(runs: Runs) -> dict[str, xr.Variable]:
         found["limit_units"] = held["limit_units"]
     if "limit_available" in held:
         available = runs.values("limit_available", "year", "limit")
-        is_fixed = ((available == available[0]).all(axis=0) | np.isnan(available[0])).all()
+        is_fixed = _is_fixed(available[:_FEW]) and _is_fixed(available)
         median = available[0].copy() if is_fixed else runs.quantiles(available, [0.5])[0]
         attrs = held["limit_available"].attrs
         found["limit_available"] = xr.Variable(("year", "limit"), median, attrs)
     return found
+
+
+def _is_fixed(values: NDArray[np.float64]) -> bool:
+    """Whether all runs have the first one's values, where it has any."""
+    return bool(((values == values[0]).all(axis=0) | np.isnan(values[0])).all())
 
 
 def _advice(runs: Runs) -> dict[str, xr.Variable]:

@@ -75,12 +75,14 @@ class Work:
                 years=self.years,
                 assessment=self.assessment,
                 kobe=self.kobe,
+                scenario=scenario,
             )
         if self.kobe and "ssb_ratio" not in summary:
             raise FishcastError("it has no MSY, so no Kobe status. Leave out --kobe.")
         lines = [*result.attrs.get("warnings", "").splitlines(), *found]
         own = (line.removeprefix(f"{scenario.origin}: ") for line in lines)
-        return summary.assign_attrs(warnings=joined_warnings(*own))
+        summary.attrs["warnings"] = joined_warnings(*own)
+        return summary
 
     def compute(self, job: Job) -> Outcome:
         """A whole job on one thread, as a worker does it."""

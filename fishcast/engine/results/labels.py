@@ -11,6 +11,7 @@ import xarray as xr
 
 from fishcast import __version__
 from fishcast._support.arraytypes import Integers
+from fishcast._support.coordinates import indexed
 from fishcast._support.memory import empty
 from fishcast._support.model_year import ModelYear
 from fishcast.assessment.assessment import Assessment
@@ -76,7 +77,7 @@ class Labels:
             for name, values in arrays.items()
             if name in self.names
         }
-        return self._model_year.labelled(xr.Dataset(variables, _indexed(coords), attrs))
+        return self._model_year.labelled(xr.Dataset(variables, indexed(coords), attrs))
 
     def units(self, name: str) -> str:
         """A variable's units."""
@@ -103,17 +104,6 @@ class Labels:
 
     def _shape(self, name: str, runs: int) -> tuple[int, ...]:
         return (runs, *(self.sizes[dim] for dim in self.dims(name)[1:]))
-
-
-def _indexed(coords: dict[str, xr.Variable]) -> xr.Coordinates:
-    """Coordinates with their indexes, which xarray itself takes twice as long to make."""
-    indexes: dict[Any, Any] = {}
-    variables: dict[Any, Any] = dict(coords)
-    for name, coord in coords.items():
-        if coord.dims == (name,):
-            indexes[name] = xr.indexes.PandasIndex(coord.values, name, coord.dtype)
-            variables |= indexes[name].create_variables({name: coord})
-    return xr.Coordinates(variables, indexes)
 
 
 def _variable(dims: Any, values: Any, units: str, long_name: str) -> xr.Variable:

@@ -64,7 +64,9 @@ def read_stock_recruit(report: Contents) -> StockRecruit:
     has = ~np.isnan(deviation)
     eras = _eras(table.words("era"), years, notes)
     errors = report.definitions.deviation_errors(int(layout.years[0]))
-    late = np.array([era in ("late", "forecast") for era in eras], bool) | (years > layout.last_year)
+    late = np.array([era in ("late", "forecast") for era in eras], bool) | (
+        years > layout.last_year
+    )
     rows = Expectations(ssb[at], expected[at], regime[at], late[at])
     by_year, caveats = parameter_shifts(report, curve, scalars, rows)
     if len(cycle := cycle_of(report)):
