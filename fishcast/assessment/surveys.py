@@ -5,19 +5,22 @@ The variables are `fields.SURVEY_FIELDS`. Their coordinates are:
 - `survey`, the fleet's number; `survey_name(survey)`; and `survey_units(survey)`, which is
   "numbers", "biomass" or "ssb"
 - `index_survey`, `index_year` and `index_season` (from 1), by `observation`
-- `index_timing(observation)`: the share of the season that has passed, or `WHOLE_SEASON`
+- `index_timing(observation)`: the share of the season that has passed, or `WHOLE_SEASON`, or
+  `HALF_CAUGHT`
 - `index_used(observation)`: 1 if the assessment fitted it
 
 The attribute `surveys_omitted` has a line for each series that could not be read.
 """
 
+from collections.abc import Collection, Mapping
 from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from fishcast._support.arraytypes import Floats
-from fishcast._support.errors import FishcastError
+from fishcast._support.errors import FishcastError, did_you_mean, warn
+from fishcast._support.ranges import Ranges, select_fleets
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -26,12 +29,16 @@ if TYPE_CHECKING:
     from fishcast.assessment.assessment import Assessment
 
 WHOLE_SEASON = -1.0  # the timing of a CPUE series, which sees the fish as its catch does
+HALF_CAUGHT = -2.0  # mid-season under Pope's method, once half of the catch has been taken
+_REPRODUCED = 0.005
 
 
 def present(mortality: Floats, f: Floats, timing: ArrayLike, *, pope: bool = False) -> Floats:
     """The share of a season's first fish that a survey meets. Both rates cover the season."""
     z = np.maximum(mortality + f, 1e-300)
     throughout = np.exp(-mortality / 2) if pope else -np.expm1(-z) / z
+    if pope:
+        throughout = throughout * np.where(np.equal(timing, HALF_CAUGHT), (1 + np.exp(-f)) / 2, 1)
     return np.where(np.less(timing, 0), throughout, np.exp(-z * np.maximum(timing, 0)))
 
 
@@ -99,6 +106,34 @@ def surveys_of(assessment: "Assessment") -> dict[int, str]:
     return dict(
         zip(data["survey"].values.tolist(), map(str, data["survey_name"].values), strict=True)
     )
+
+
+def select_surveys(written: Ranges, surveys: Mapping[int, str]) -> list[int]:
+    """The numbers of the chosen series."""
+    try:
+        return select_fleets(written, surveys)
+    except FishcastError:
+        known = ", ".join(f"{number} ({name})" for number, name in surveys.items())
+        raise FishcastError(
+            f'there is no survey "{written}".{did_you_mean(str(written), surveys.values())}'
+            f" The series are: {known or 'none'}."
+        ) from None
+
+
+def warn_of_surveys(
+    assessment: "Assessment", used: Collection[int], *, omitted: bool = True
+) -> None:
+    """Name the series of `used` that are reproduced roughly, and those that could not be read."""
+    data = assessment.data
+    if omitted and (lines := data.attrs.get("surveys_omitted", "").splitlines()):
+        warn(f"some of the assessment's indices are left out: {'; '.join(lines)}.")
+    misfits = data["survey_misfit"].values.max(axis=0)
+    for (fleet, name), misfit in zip(surveys_of(assessment).items(), misfits, strict=True):
+        if fleet in used and misfit > _REPRODUCED:
+            warn(
+                f"fishcast reproduces the report's expected values of {name} only to {misfit:.1%},"
+                " so that series may be as far out."
+            )
 
 
 def observations_of(assessment: "Assessment", row: int = 0) -> "pd.DataFrame":

@@ -13,6 +13,7 @@ import numpy as np
 from fishcast._support.arraytypes import Floats, Integers
 from fishcast.assessment.assessment import Assessment
 from fishcast.assessment.biology import Biology, biology_of
+from fishcast.assessment.surveys import WHOLE_SEASON
 from fishcast.curves.curve import Curve, curve_of
 from fishcast.engine.plan.cells import Cells
 from fishcast.engine.plan.initial_state import Timing
@@ -103,7 +104,7 @@ class Replay:
             f * weight * np.exp(-apart[self.step] / 2),
             np.maximum(HIGHEST_F / np.maximum(f.max(axis=1), 1e-100), 2.0),
             np.searchsorted(samples.step, steps),
-            np.maximum(samples.time, 0) if timing.pope else samples.time,
+            np.where(timing.pope & (samples.time == WHOLE_SEASON), 0, samples.time),
             samples.weight * np.exp(-sampled),
         )
         self._course = Course(

@@ -133,7 +133,9 @@ def _count(work: Work, weight: Any, time: float) -> None:
     for cell in range(len(weight)):
         if weight[uint64(cell)] != 0:
             alive = work.numbers[cell]
-            if time < 0:
+            if time < -1:
+                alive = 0.5 * (alive + alive * decay(work.z[cell])[1])
+            elif time < 0:
                 alive = alive * work.mean[cell]
             elif time > 0:
                 alive = alive * decay(time * work.z[cell])[1]

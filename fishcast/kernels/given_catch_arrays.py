@@ -32,7 +32,8 @@ class Course(NamedTuple):
     f_weight: Floats  # (fishery, cell): that times the weight of a fish that is killed
     most_effort: Floats  # (fishery,)
     first_sample: Integers  # (step + 1,)
-    sample_time: Floats  # (sample,): the share of the step that has passed; below 0 for its mean
+    # The share of the step that has passed; -1 for its mean, and -2 for the mean of its two ends.
+    sample_time: Floats  # (sample,)
     sample_weight: Floats  # (sample, cell)
 
 

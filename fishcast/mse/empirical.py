@@ -7,7 +7,8 @@ import numpy as np
 
 from fishcast._support.arraytypes import Floats, Integers
 from fishcast._support.errors import FishcastError, did_you_mean
-from fishcast._support.ranges import Ranges, select, select_fleets
+from fishcast._support.ranges import Ranges, select
+from fishcast.assessment.surveys import select_surveys
 from fishcast.engine.plan.control_rules import bounded_tac
 from fishcast.explanation.phrases import number, percent
 from fishcast.mse.data import Data
@@ -44,7 +45,7 @@ class _Empirical:
         names = dict(
             zip(index["fleet"].values.tolist(), index["survey"].values.tolist(), strict=True)
         )
-        fleet, *others = select_fleets(keys.survey, names)
+        fleet, *others = select_surveys(keys.survey, names)
         if others:
             raise FishcastError(f'survey = "{keys.survey}" names several series. Choose one.')
         values = index.values[:, :, list(names).index(fleet)]

@@ -6,17 +6,15 @@ import numpy as np
 import pandas as pd
 
 from fishcast._support.arraytypes import Floats, Integers
-from fishcast._support.errors import located, warn
-from fishcast._support.ranges import select_fleets
+from fishcast._support.errors import FishcastError, located
 from fishcast.assessment.assessment import Assessment
-from fishcast.assessment.surveys import observations_of, surveys_of
+from fishcast.assessment.surveys import observations_of, select_surveys, surveys_of, warn_of_surveys
 from fishcast.mse.monitoring import Monitoring, Survey
 from fishcast.mse.operating_model import Followed, Season
 from fishcast.recruits import streams
 
 EXACT_SE = 0.001  # what an estimator is told of indices that have no error
 _RECENT = 5  # observations, which give a series its interval and its error
-_REPRODUCED = 0.005
 _COLUMNS = {"fleet": int, "year": int, "season": int, "timing": float, "log_se": float, "like": int}
 
 
@@ -67,14 +65,7 @@ class Indices:
             self._draw(settings)
         past = past if is_real else past * self._errors
         self.values = np.where(self.table["year"] < scenario.first_year, past, np.nan)
-        for fleet, misfit in zip(
-            self._fleets, data["survey_misfit"].values.max(axis=0), strict=True
-        ):
-            if fleet in settings and misfit > _REPRODUCED:
-                warn(
-                    f"fishcast reproduces the report's expected values of {self.names[fleet]} only"
-                    f" to {misfit:.1%}, so the series may shift by as much where it is carried on."
-                )
+        warn_of_surveys(assessment, settings)
 
     def observe(self, season: Season) -> None:
         """Make the observations of a season."""
@@ -117,7 +108,10 @@ def _settings(assessment: Assessment, monitoring: Monitoring) -> dict[int, Surve
     found: dict[int, Survey | None] = dict.fromkeys(seen["fleet"][seen["used"]].tolist())
     for name, survey in monitoring.surveys.items():
         with located("monitoring: surveys"):
-            found |= dict.fromkeys(select_fleets(name, names), survey)
+            for fleet in select_surveys(name, names):
+                if found.get(fleet) is not None:
+                    raise FishcastError(f"{names[fleet]} has two sets of settings. Give it one.")
+                found[fleet] = survey
     return {fleet: one for fleet, one in sorted(found.items()) if one is None or one.use}
 
 

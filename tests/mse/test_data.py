@@ -8,9 +8,12 @@ from meaning.draws import CURVE, Dice, on_random_cases, quietly
 from meaning.truth import LAST, Stock
 from mse.made_up import future, last_data, observed, surveyed
 
-from fishcast import FishcastError, Scenario, example, mse, read_assessment
+from fishcast import Assessment, FishcastError, Scenario, example, mse, read_assessment
 from fishcast.assessment.surveys import observations_of
 from fishcast.io.ss3.compositions import read_comp_report
+from fishcast.mse.estimation.history import Deviations, History
+from fishcast.mse.estimation.indices import Indices
+from fishcast.mse.estimation.model import ProductionModel
 
 pytestmark = quietly
 COMPS = "data/mse/simple-CompReport.sso.xz"
@@ -48,6 +51,52 @@ def test_indices_without_error_are_the_reports(shared, name, years):
     stated = observations_of(assessment).query("used").sort_values(["year", "season", "fleet"])
     assert (stated["year"] >= first).sum() > 2
     np.testing.assert_allclose(data.observations[0], stated["expected"], rtol=5e-4)
+
+
+@pytest.mark.parametrize(
+    ("name", "series"),
+    [
+        ("ss3-cases/field/sardine", 2),  # SSB is surveyed before spawning
+        ("ss3-cases/field/widow-2015", 6),  # Pope's method before 3.30
+        ("ss3/assessments/anglerfish", 3),  # a survey late in a year of fast growth
+    ],
+)
+def test_the_estimator_expects_the_indices_that_the_report_does(shared, name, series):
+    assessment = read_assessment(shared / f"data/{name}.sso.xz")
+    assert assessment.data.sizes["survey"] == series
+    assert assessment.data["survey_misfit"].max() < 0.003
+    assert mse.fit_production_model(assessment)["converged"].all()
+
+
+def test_half_the_catch_is_gone_at_mid_season(shared):
+    """The operating model and the estimator both count as Pope's method did before 3.30."""
+    assessment = read_assessment(shared / "data/ss3-cases/field/widow-2015.sso.xz")
+    stated = observations_of(assessment).query("used").sort_values(["year", "season", "fleet"])
+    _, data = last_data(assessment, history(assessment, 1977), monitoring={"exact": True})
+    np.testing.assert_allclose(data.observations[0], stated["expected"], rtol=2e-3)
+    model = ProductionModel(assessment)
+    indices = Indices(assessment, stated, range(model.years[0], model.years[-1] + 1))
+    assessed = model._assessed_in(0)
+    deviations = Deviations(assessed.past, model.years[-1] + 1)
+    replay = History(assessed, model._later, deviations, indices.samples(0))
+    catch = replay.catch_by_fishery(np.zeros((1, 0, 1, len(assessment.fleets))))
+    seen = replay.follow(replay.own[None], catch, np.zeros(1, int)).seen[0]
+    wanted = (stated["expected"] / stated["catchability"]).to_numpy()[indices.order]
+    np.testing.assert_allclose(seen, wanted, rtol=2e-3)
+
+
+def test_series_that_are_left_out_or_rough_are_named():
+    data = observed().data.assign_attrs(surveys_omitted="larvae has normal errors")
+    stock = Assessment(data.assign(survey_misfit=data["survey_misfit"] + 0.02))
+    for result in (mse.fit_production_model(stock), last_data(stock, future())[0]):
+        assert "left out: larvae has normal errors" in result.attrs["warnings"]
+        assert "acoustic only to 2.0%" in result.attrs["warnings"]
+
+
+def test_a_series_has_one_set_of_settings():
+    monitoring = {"surveys": {"acoustic": {"log_se": 0.1}, 4: {"every": 2}}}
+    with pytest.raises(FishcastError, match="acoustic has two sets of settings"):
+        last_data(observed(), future(), monitoring=monitoring)
 
 
 def test_compositions_without_error_are_the_comp_reports(shared, simple):

@@ -110,7 +110,11 @@ class Selectivity:
         """Shares at length (season, morph, age, length), once that share of a season has passed."""
         assert self.bins is not None
         edges, _, first, middle = self.bins
-        mean, spread = middle + (2 * timing - 1) * (middle - first)
+        # Growth slows, so follow a parabola to the next season's start, except into the plus group.
+        last = 2 * middle - first
+        last[:, :-1], last[:, -1, :, :-2] = first[:, 1:], first[:, 0, :, 1:-1]
+        bend = timing * (2 * timing - 1) * (first - 2 * middle + last)
+        mean, spread = middle + (2 * timing - 1) * (middle - first) + np.nan_to_num(bend)
         # The first and the last bin take the tails.
         scores = (edges[1:] - mean[..., None]) / spread[..., None]
         below = np.vectorize(math.erfc)(-scores / math.sqrt(2)) / 2

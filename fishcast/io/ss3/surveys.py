@@ -11,7 +11,7 @@ import numpy as np
 
 from fishcast._support.arraytypes import Floats, Integers
 from fishcast._support.errors import FishcastError
-from fishcast.assessment.surveys import WHOLE_SEASON, expected_index
+from fishcast.assessment.surveys import HALF_CAUGHT, WHOLE_SEASON, expected_index
 from fishcast.io.ss3.contents import AGREEMENT, Contents
 from fishcast.io.ss3.schedules import AgeSelex
 from fishcast.io.ss3.selectivity import Selectivity
@@ -122,6 +122,8 @@ class _Reader:
             raise _UnusableError("does not count numbers, biomass or SSB")
         if not (counted > 1e-6).any():
             raise _UnusableError("counts no fish")
+        if self.units.get(fleet) == 30:
+            year = self._years_of_spawning(year, season, counted)
         at = year - self.layout.years[0], season - 1
         misfit, units, timing, selectivity = self._best_reading(fleet, table, at, counted)
         used = table["use"] > 0 if "use" in table else np.isfinite(table.get("like", counted))
@@ -137,6 +139,15 @@ class _Reader:
     @property
     def _spawning_season(self) -> int:
         return self.report.series.spawning_season
+
+    def _years_of_spawning(self, year: Integers, season: Integers, counted: Floats) -> Integers:
+        """A survey of SSB that comes before the spawning season may count the last year's."""
+        at = year - self.layout.years[0]
+        fish = self.report.population.numbers[:, self._spawning_season].sum(axis=1)
+        ssb = (fish * self.spawning.fecundity).sum(axis=(1, 2))
+        before = (season <= self._spawning_season) & (at > 0)
+        gaps = [np.abs(ssb[at - lag] - counted)[before].sum() for lag in (0, 1)]
+        return year - before * (gaps[1] < gaps[0])
 
     def _best_reading(
         self, fleet: int, table: Table, at: tuple[Integers, Integers], counted: Floats
@@ -190,6 +201,8 @@ class _Reader:
         then = middle * self._correction(fleet, units, at, sized)
         length = layout.season_length[:, None, None] ** (not self.report.series.pope)
         yield timing, by_cell(then)
+        if self.report.series.pope:  # before 3.30
+            yield same * HALF_CAUGHT, by_cell(then)
         yield same * WHOLE_SEASON, by_cell(then * length)
         middle = middle * self._correction(fleet, units, at, same / 2)
         yield same * WHOLE_SEASON, by_cell(middle * length)

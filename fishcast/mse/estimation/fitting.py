@@ -8,12 +8,12 @@ import xarray as xr
 
 from fishcast._support.errors import FishcastError, did_you_mean, located, warn
 from fishcast._support.headings import fold
-from fishcast._support.ranges import describe, select_fleets
+from fishcast._support.ranges import describe
 from fishcast._support.text import read_table
 from fishcast.analysis.carried_warnings import WarningOnce, with_warnings
 from fishcast.analysis.variables import described
 from fishcast.assessment.assessment import Assessment
-from fishcast.assessment.surveys import observations_of, surveys_of
+from fishcast.assessment.surveys import observations_of, select_surveys, surveys_of, warn_of_surveys
 from fishcast.engine.gate import admit
 from fishcast.mse.estimation.model import Estimate, ProductionModel
 
@@ -72,6 +72,7 @@ def fit_production_model(
             assessment = Assessment(assessment.data.isel(bootstrap=[0]))
         admit(assessment)
         model = ProductionModel(assessment)
+        is_own = indices is None
         if isinstance(indices, str | PathLike):
             place = str(indices)
             indices = read_table(
@@ -81,6 +82,7 @@ def fit_production_model(
             place, indices = "indices", _own(model) if indices is None else indices
         with located(place):
             table = _checked(assessment, indices)
+            warn_of_surveys(assessment, set(table["fleet"]), omitted=is_own)
             keys = [name for name in ("fleet", "year", "season") if name in table]
             samples = pd.factorize(table["sample"], sort=True)[1]
             table = table[table["index"].notna()]
@@ -106,7 +108,11 @@ def _own(model: ProductionModel) -> pd.DataFrame:
     table, data = observations_of(model.assumed), model.assumed.data
     table = table[table["used"] & table["year"].isin(model.years)]
     emphasis = data["survey_emphasis"].sel(survey=table["fleet"].to_numpy()).values[0]
-    return table.assign(log_se=table["log_se"] / np.sqrt(emphasis))
+    # Several observations in one season weigh as their weighted mean does.
+    weight = emphasis / table["log_se"] ** 2
+    table = table.assign(weight=weight, logs=weight * np.log(table["index"]))
+    sums = table.groupby(["fleet", "year", "season"])[["weight", "logs"]].sum().reset_index()
+    return sums.assign(index=np.exp(sums["logs"] / sums["weight"]), log_se=sums["weight"] ** -0.5)
 
 
 def _checked(assessment: Assessment, given: pd.DataFrame) -> pd.DataFrame:
@@ -137,15 +143,16 @@ def _checked(assessment: Assessment, given: pd.DataFrame) -> pd.DataFrame:
         if not good.all():
             at = int(np.argmin(good.to_numpy(bool)))
             raise FishcastError(
-                f"in row {table.index[at]}, {name} is {table[name].iloc[at]}. Give {wanted}."
+                f"in row {table.index[at]}, {name} is {written[name].iloc[at]}. Give {wanted}."
             )
 
-    table = table.assign(sample=table.get("sample", 0))
+    has_samples = "sample" in table
+    written = table = table.assign(sample=table.get("sample", 0))
     require(table["sample"].notna(), "sample", "each row a sample")
     for name in table.columns.drop(["fleet", "sample"]):
         values = pd.to_numeric(table[name], errors="coerce").astype(float)
         if name in ("year", "season"):
-            require(values % 1 == 0, name, "a whole number")
+            require((values % 1 == 0) & (values.abs() < 1e6), name, "a whole number")
         else:
             good = table["index"].isna() | (np.isfinite(values) & (values > 0))
             require(good, name, "a number above 0, or leave the row out")
@@ -163,7 +170,8 @@ def _checked(assessment: Assessment, given: pd.DataFrame) -> pd.DataFrame:
                 ' column "season".'
             )
     repeated = table.duplicated([name for name in table if name not in ("index", "log_se")])
-    require(~repeated, "year", "one row for each sample, fleet, year and season; this is a second")
+    wanted = "one row for each sample, fleet, year and season; this is a second"
+    require(~repeated, "year", wanted if has_samples else f'{wanted}, and no column is "sample"')
     return table
 
 
@@ -173,7 +181,7 @@ def _fleet(written: object, surveys: dict[int, str]) -> int:
         if (number := float(str(written))) % 1 == 0:
             return int(number)
     except ValueError:
-        if len(chosen := select_fleets(str(written), surveys)) == 1:
+        if len(chosen := select_surveys(str(written), surveys)) == 1:
             return chosen[0]
     raise FishcastError(f'fleet is "{written}". Give one number or name.')
 
