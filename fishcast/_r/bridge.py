@@ -34,6 +34,8 @@ memory._KEPT_BYTES = 1.3e9
 class _Stopped(BaseException):
     """An R function that we called has failed. R keeps its condition, and signals it again."""
 
+    is_error = False  # or else the user has interrupted it
+
 
 def call(name: str, described: Sequence[Any], receiver: values.Held | None = None) -> Answer:
     """The `value` or the `error` of a call with an R list of arguments, and its `warnings`.
@@ -152,8 +154,10 @@ def _caller(function: values.RFunction, returned: Any, place: Place) -> Callable
         given = [*positional, *named.values()]
         names = [*[""] * len(positional), *named]
         outcome = function.data({"kind": "list", "items": list(map(answer, given)), "names": names})
-        if outcome is None:
-            raise _Stopped
+        if isinstance(outcome, bool):
+            stop = _Stopped()
+            stop.is_error = outcome
+            raise stop
         if wanted(returned).classes == [NoneType]:
             return None
         labels = next(filter(None, map(_labels_of, given)), {})

@@ -1,5 +1,6 @@
 """What R's `$`, `print`, `as.array`, `as.data.frame`, `subset` and `plot` show of an object."""
 
+import uuid
 from collections.abc import Mapping, Sequence
 from dataclasses import fields, is_dataclass
 from typing import Any
@@ -59,6 +60,11 @@ def _as_written(value: Any) -> Any:
         key: pd.Series(one) if key in _BY_YEAR and isinstance(one, dict) else one
         for key, one in value.items()
     }
+
+
+def simulation_key(data: Any) -> str:
+    """What tells the simulation that a procedure's data come from apart from all others."""
+    return str(data.memory.setdefault("key for R", uuid.uuid4().hex))
 
 
 def as_list(thing: Any) -> Mapping[str, Any]:

@@ -84,13 +84,20 @@ def effort(plan: Plan, given: ArrayLike | Mapping[Any, ArrayLike], runs: Integer
 
 def by_run(given: ArrayLike, runs: Integers, what: str, largest: float) -> Floats:
     """One number or one for each run, from 0 to `largest`, as (run,). `what` names it in errors."""
+    if isinstance(given, pd.Series) and set(given.index) == set(runs.tolist()):
+        given = given.rename_axis("run")
     if isinstance(given, pd.Series) and given.index.name == "run":
         given = given.to_xarray()
+    if isinstance(given, np.ma.MaskedArray):
+        given = np.ma.filled(given.astype(float), np.nan)
     if isinstance(given, xr.DataArray) and given.dims not in ((), ("run",)):
         raise FishcastError(f"{what} has the dimensions {given.dims}. It may have only run.")
     if isinstance(given, xr.DataArray) and "run" in given.indexes:
-        if not np.isin(runs, given["run"].values).all():
-            raise FishcastError(f"{what} lacks some of the simulation's runs. Give them all.")
+        if len(lacking := np.setdiff1d(runs, given["run"].values)):
+            raise FishcastError(
+                f"{what} lacks some of the simulation's runs, such as run {lacking[0]}."
+                " Give them all."
+            )
         given = given.sel(run=runs)
     try:
         values = np.broadcast_to(np.asarray(given, dtype=float), runs.shape)

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from fishcast._support.arraytypes import Floats
+from fishcast._support.arraytypes import Floats, Integers
 from fishcast._support.errors import (
     FishcastError,
     collecting,
@@ -37,6 +37,13 @@ from fishcast.scenario.scenario import Scenario, check_scenario
 
 _FOR_KOBE = ("mean_f", "f_multiplier")  # these tell what F was applied
 _RECORDED = ("tac", "tac_change", "estimated_ssb", "fit_failed")
+
+
+class _Fault(Exception):
+    """A procedure has raised or given the wrong shape, and the run is yet to be found."""
+
+    def __init__(self, year: int, error: BaseException) -> None:
+        self.year, self.error = year, error
 
 
 class ClosedLoop:
@@ -77,9 +84,54 @@ class ClosedLoop:
         """Consecutive runs, `size` at a time; by default all, as the procedure is promised."""
         size = size or len(self.runs)
         for first in range(0, len(self.runs), size):
-            yield self._run(describe(self.runs[first : first + size]), threads)
+            yield self._run(np.asarray(self.runs[first : first + size]), threads)
 
-    def _run(self, runs: str, threads: int | None) -> xr.Dataset:
+    def _run(self, numbers: Integers, threads: int | None) -> xr.Dataset:
+        """These runs. A fault that names none of them is traced to one."""
+        try:
+            return self._simulate(numbers, threads)
+        except _Fault as fault:
+            run, alone = self._first_to_fail(numbers, threads, fault)
+            place = f'procedure "{self._timetable.name}" in {fault.year}'
+            whom = f"in run {run}" if alone else f"given {_some(describe(numbers))} together"
+            error = (alone or fault).error
+        if not isinstance(error, Exception):
+            error.add_note(f"{place}, {whom}")
+            raise error
+        if isinstance(error, FishcastError):
+            raise FishcastError(f"{place}: {whom}, {error}") from error
+        raise FishcastError(
+            f"{place}: {whom}, it raised {type(error).__name__}: {error}" + _line_of(error)
+        ) from error
+
+    def _first_to_fail(
+        self, numbers: Integers, threads: int | None, fault: "_Fault"
+    ) -> tuple[int, "_Fault | None"]:
+        """The first run that has this fault by itself. Halving costs about one more simulation."""
+
+        def fault_of(some: Integers) -> _Fault | None:
+            try:
+                with collecting(silently=True):
+                    self._simulate(some, threads, until=fault.year)
+            except _Fault as again:
+                if (again.year, type(again.error)) == (fault.year, type(fault.error)):
+                    return again
+            except FishcastError:
+                pass
+            return None
+
+        if len(numbers) == 1:
+            return numbers[0], fault
+        if first := fault_of(numbers[:1]):
+            return numbers[0], first
+        numbers = numbers[1:]
+        while half := len(numbers) // 2:
+            numbers = numbers[:half] if fault_of(numbers[:half]) else numbers[half:]
+        return numbers[0], fault_of(numbers)
+
+    def _simulate(
+        self, numbers: Integers, threads: int | None, until: int | None = None
+    ) -> xr.Dataset:
         plan, when = self.plans[0], self._timetable
         with collecting(silently=True):  # the plan has given these warnings
             stock = OperatingModel(
@@ -87,7 +139,7 @@ class ClosedLoop:
                 plan.scenario,
                 threads=threads,
                 keep={*self._keep, *WATCHED},
-                runs=runs,
+                runs=describe(numbers),
             )
         memory: dict[str, Any] = {}
         with collecting() as warnings:
@@ -98,7 +150,9 @@ class ClosedLoop:
                 if year in due:
                     data = Data(records, year, when.lag, book.in_force(year - 1), memory, threads)
                     with located(f'procedure "{when.name}" in {year}'):
-                        book.enter(year, self._ask(data, runs))
+                        book.enter(year, self._ask(data))
+                if year == until:
+                    return xr.Dataset()
                 book.close(year)
                 for _ in range(plan.timing.seasons):
                     records.observe(stock.live_season(book.amounts, book.effort))
@@ -109,17 +163,15 @@ class ClosedLoop:
                 )
         return self._labelled(stock.result(), book, records, warnings)
 
-    def _ask(self, data: Data, runs: str) -> Any:
+    def _ask(self, data: Data) -> Any:
         try:
             return self._procedure(data)
         except FishcastError:
             raise
-        except Exception as error:
-            raise FishcastError(
-                f"given {_some(runs)}, it raised {type(error).__name__}: {error}" + _line_of(error)
-            ) from error
-        except BaseException as stop:  # an error in R passes through Python as one of these
-            stop.add_note(f'procedure "{self._timetable.name}" in {data.year}, given {_some(runs)}')
+        except BaseException as error:
+            # An error in R passes through Python as no Exception, but is marked.
+            if isinstance(error, Exception) or getattr(error, "is_error", False):
+                raise _Fault(data.year, error) from None
             raise
 
     def _labelled(
@@ -178,6 +230,7 @@ class _Book:
         self.effort: Any = None
         self.kept = {name: np.full((len(runs), len(plan.years)), np.nan) for name in _RECORDED}
         self._decided: list[int] = []
+        self._year = plan.scenario.first_year  # of the latest decision
         self._yearly = [self.in_force(plan.scenario.first_year - 1)]
 
     def in_force(self, year: int) -> dict[str, Floats]:
@@ -193,13 +246,14 @@ class _Book:
     def enter(self, year: int, advice: Any) -> None:
         """Check a procedure's answer, and put it in force."""
         plan, runs, at = self._plan, self._runs, year - self._plan.scenario.first_year
+        self._year = year
         advice = Advice(advice) if isinstance(advice, Mapping) else advice
         if not isinstance(advice, Advice) or not isinstance(advice.tac, Mapping):
             example = (*plan.quotas.names, "name of a limit")[0]
             given = advice.tac if isinstance(advice, Advice) else advice
             what = "nothing" if given is None else f"a value of type {type(given).__name__}"
-            raise FishcastError(
-                f"for {_some(describe(runs))} it gave {what}."
+            raise self._misshapen(
+                f"it gave {what}."
                 f' Return the amounts by name, as in {{"{example}": amounts}}, or an Advice.'
             )
         for name, values in advice.tac.items():
@@ -262,12 +316,17 @@ class _Book:
             shape = np.shape(given)
         except ValueError:
             shape = ()
+        if isinstance(given, xr.DataArray) and given.dims not in ((), ("run",)):
+            raise self._misshapen(f"{what} has the dimensions {given.dims}. It may have only run.")
         if shape not in ((), self._runs.shape) and "run" not in getattr(given, "indexes", ()):
-            raise FishcastError(
-                f"{what} has the shape {shape}. Give one number, or one for each of"
-                f" {_some(describe(self._runs))}: the shape {self._runs.shape}."
+            raise self._misshapen(
+                f"{what} has the shape {shape}. Give one number, or one for each run: the shape"
+                f" {self._runs.shape}."
             )
         return decisions.by_run(given, self._runs, what, largest).copy()
+
+    def _misshapen(self, words: str) -> _Fault:
+        return _Fault(self._year, FishcastError(words))
 
     def _note_estimates(self, ssb: Any, at: int) -> None:
         """Each year keeps its first estimate, which is the one that a decision rested on."""

@@ -63,7 +63,7 @@ callback <- function(f) {
   force(f)
   keep <- function(condition) {
     session$condition <- condition
-    NULL
+    inherits(condition, "error")
   }
   function(arguments) tryCatch(describe(do.call(f, build(arguments))), error = keep, interrupt = keep)
 }

@@ -5,13 +5,27 @@ view <- function(.name, ...) twin(paste0("_r.views.", .name), ...)
 `$.fishcast_object` <- function(x, name) x[[name]]
 
 `[[.fishcast_object` <- function(x, i, ...) {
+  if (is_memory(x, i)) return(memory_of(x))
   if (!isTRUE(i %in% .subset2(x, "methods"))) return(view("member", x, i))
   function(...) invoke(i, list(...), x)
+}
+
+# A procedure's memory is an environment, which lasts for one simulation.
+is_memory <- function(x, name) inherits(x, "fishcast_data") && identical(name, "memory")
+
+memory_of <- function(data) {
+  key <- view("simulation_key", data)
+  if (!identical(key, session$memory$key)) session$memory <- list(key = key, kept = new.env())
+  session$memory$kept
 }
 
 `$<-.fishcast_object` <- function(x, name, value) `[[<-`(x, name, value = value)
 
 `[[<-.fishcast_object` <- function(x, i, ..., value) {
+  if (is_memory(x, i)) {
+    if (!identical(value, memory_of(x))) fail("set a part of the memory, as in data$memory$last <- 1.")
+    return(x)
+  }
   if (!inherits(x, "fishcast_scenario")) fail("this object cannot be changed. Copy a part of it with $.")
   twin("_r.makers.updated", x, structure(list(value), names = i))
 }

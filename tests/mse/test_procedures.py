@@ -3,6 +3,7 @@
 from unittest import mock
 
 import numpy as np
+import pandas as pd
 import pytest
 import xarray as xr
 from meaning.draws import CURVE, Dice, on_random_cases, quietly
@@ -173,15 +174,20 @@ def in_2014(answer):
 @pytest.mark.parametrize(
     ("answer", "words"),
     [
-        (lambda data: 1 / 0, r"given runs 1-3, it raised ZeroDivisionError: .*test_procedures"),
+        (lambda data: 1 / 0, r"in run 1, it raised ZeroDivisionError: .*test_procedures"),
         (lambda data: {"a": [1, np.nan, 1]}, 'the amount for "a" is nan in run 2'),
         (lambda data: {"a": [1, 1, -4]}, 'the amount for "a" is -4.0 in run 3'),
-        (lambda data: {"a": [1, 2]}, r'the amount for "a" has the shape \(2,\).* runs 1-3'),
-        (lambda data: {"a": [1]}, r'the amount for "a" has the shape \(1,\)'),
-        (lambda data: {"a": data.index}, r'the amount for "a" has the dimensions'),
+        (lambda data: {"a": [1, 2]}, r'in run 1, the amount for "a" has the shape \(2,\)'),
+        (lambda data: {"a": [1]}, r"given runs 1-3 together, .* has the shape \(1,\)"),
+        (lambda data: {"a": 1 / int(3 not in data.runs)}, "in run 3, it raised ZeroDivisionError"),
+        (lambda data: {"a": [1 for run in data.runs if run != 2]}, r"in run 2, .* shape \(0,\)"),
+        (lambda data: {"a": 1 if data.runs > 0 else 2}, "given runs 1-3 together, it raised Value"),
+        (lambda data: {"a": data.tac["a"].drop_sel(run=2)}, ".* such as run 2"),
+        (lambda data: {"a": np.ma.array([1, 1, 1], mask=[0, 1, 0])}, ".* is nan in run 2"),
+        (lambda data: {"a": data.index}, r'in run 1, the amount for "a" has the dimensions'),
         (lambda data: {"A": 1}, 'the scenario has no limit or target "A". Did you mean "a"'),
-        (lambda data: None, "for runs 1-3 it gave nothing"),
-        (lambda data: np.ones(3), "for runs 1-3 it gave a value of type ndarray"),
+        (lambda data: None, "in run 1, it gave nothing"),
+        (lambda data: np.ones(3), "in run 1, it gave a value of type ndarray"),
         (lambda data: mse.Advice(f_multiplier=[1, np.nan, 1]), "f_multiplier is nan in run 2"),
         (lambda data: mse.Advice(f_multiplier={9: 1}), ".*fleet 9"),
         (lambda data: mse.Advice(ssb=np.ones(3)), "ssb must be an array by run and year"),
@@ -198,6 +204,7 @@ def test_a_fault_names_the_procedure_the_year_and_the_run(answer, words):
         (lambda: mse.IndexSlope(4), {"rule": {}}, r"its \[rule\] would see the true stock"),
         (lambda: mse.IndexSlope(4), {"limits": []}, "needs tonnes to start from"),
         (lambda: mse.IndexSlope("acustic"), {}, 'Did you mean "acoustic"'),
+        (lambda: mse.IndexSlope(1), {}, r'no survey "1". The series are: .*\(acoustic\)'),
         (lambda: mse.IndexSlope(4, window=50), {}, "has 11 observations so far"),
         (lambda: mse.IndexSlope(4, start=2050), {}, "starts in 2050"),
         (lambda: mse.IndexSlope(4, period=0), {}, "period: 0 will not do"),
@@ -211,3 +218,9 @@ def test_a_fault_names_the_procedure_the_year_and_the_run(answer, words):
 def test_a_procedure_that_cannot_work_is_refused(make, keys, words):
     with pytest.raises(FishcastError, match=words):
         mse.simulate(observed(), future(**keys), make())
+
+
+def test_a_series_with_the_runs_numbers_is_read_by_them():
+    amounts = pd.Series({3: 30.0, 1: 10.0, 2: 20.0})
+    result = mse.simulate(observed(), future(), lambda data: {"a": amounts})
+    assert result["tac"][:, 0].values.tolist() == [10, 20, 30]

@@ -13,6 +13,16 @@ test_that("a procedure written in R gets the data and sets the TAC", {
   expect_length(unique(seen[["2025"]]), 3)
 })
 
+test_that("the memory lasts for one simulation", {
+  count <- function(data) {
+    data$memory$calls <- sum(data$memory$calls, 1)
+    list(eastern = data$memory$calls)
+  }
+  for (again in 1:2) {
+    expect_equal(unname(mse_simulate(example_base_case(), plan, count)$tac[1, ]), c(1, 2, 3))
+  }
+})
+
 test_that("advice may scale F, and a plain function will do", {
   closed <- function(data) mse_advice(f_multiplier = c(0, 1, 1))
   result <- mse_simulate(example_base_case(), update(plan, targets = NULL), closed)
@@ -21,7 +31,9 @@ test_that("advice may scale F, and a plain function will do", {
 
 test_that("a fault names the procedure, the year and the run", {
   run <- function(f) mse_simulate(example_base_case(), plan, procedure(f, name = "mine"))
-  expect_error(run(function(data) stop("oh no")), '"mine" in 2023, given runs 1-3: oh no')
+  expect_error(run(function(data) stop("oh no")), '"mine" in 2023, in run 1: oh no')
+  second <- function(data) if (2 %in% data$runs) stop("oh no") else list(eastern = 1)
+  expect_error(run(second), '"mine" in 2023, in run 2: oh no')
   expect_error(run(function(data) list(eastern = c(1, NaN, 1))), '"mine" in 2023.*run 2')
 })
 
