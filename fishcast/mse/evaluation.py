@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -39,6 +39,7 @@ class Study(Work):
     procedures: Mapping[str, Advise] = field(default_factory=dict)
     monitoring: Monitoring = field(default_factory=Monitoring)
     series: Sequence[Sequence[Series]] = ()  # for each model
+    copies: bool = True  # whether each simulation has its own copy of the procedure
 
     @classmethod
     def of(cls, work: Work, procedures: Mapping[str, Advise], monitoring: Any) -> "Study":
@@ -59,7 +60,9 @@ class Study(Work):
 
         def loop(member: Assessment, own: RunRanges | None) -> ClosedLoop:
             series = self.series[members_of(stocks).index(member)]
-            return ClosedLoop(member, scenario, procedure, self.monitoring, series, self.keep, own)
+            return ClosedLoop(
+                member, scenario, procedure, self.monitoring, series, self.keep, own, self.copies
+            )
 
         if isinstance(stocks, Assessment):
             return loop(stocks, runs)
@@ -168,6 +171,7 @@ def simulate(
     thread_count(threads)
     work = Work(assessment, tuple(names_in(keep)))
     study = Study.of(work, {scenario.name: procedure}, monitoring)
+    study = replace(study, copies=not isinstance(assessment, Assessment))
     result: xr.Dataset = study.prepare(scenario, runs).result(threads)
     return result.assign_attrs(name=timetable_of(procedure).name)
 

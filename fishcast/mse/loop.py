@@ -3,6 +3,8 @@
 import json
 import traceback
 from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
+from copy import deepcopy
 from typing import Any
 
 import numpy as np
@@ -58,7 +60,9 @@ class ClosedLoop:
         series: Sequence[Series],
         keep: Sequence[str],
         runs: RunRanges | None,
+        copies: bool,
     ) -> None:
+        """With `copies`, what the procedure keeps in itself does not outlast a simulation."""
         check_scenario(scenario)
         if scenario.rule:
             raise FishcastError(
@@ -66,6 +70,7 @@ class ClosedLoop:
                 " Remove it, and give its keys to a model-based procedure as its rule."
             )
         self._procedure, self._monitoring, self._series = procedure, monitoring, series
+        self._copies = copies
         self._timetable = when = timetable_of(procedure)
         if not scenario.first_year <= (when.start or scenario.first_year) <= scenario.last_year:
             raise FishcastError(
@@ -94,7 +99,9 @@ class ClosedLoop:
             run, alone = self._first_to_fail(numbers, threads, fault)
             place = f'procedure "{self._timetable.name}" in {fault.year}'
             whom = f"in run {run}" if alone else f"given {_some(describe(numbers))} together"
-            error = (alone or fault).error
+            error = (
+                fault.error if isinstance(fault.error, FishcastError) else (alone or fault).error
+            )
         if not isinstance(error, Exception):
             error.add_note(f"{place}, {whom}")
             raise error
@@ -142,6 +149,10 @@ class ClosedLoop:
                 runs=describe(numbers),
             )
         memory: dict[str, Any] = {}
+        procedure = self._procedure
+        if self._copies:
+            with suppress(Exception):  # it holds something that cannot be copied, such as a file
+                procedure = deepcopy(procedure)
         with collecting() as warnings:
             records = Records(stock.followed, self._monitoring, self._series)
             book = _Book(plan, stock.followed.coords["run"].values)
@@ -150,7 +161,7 @@ class ClosedLoop:
                 if year in due:
                     data = Data(records, year, when.lag, book.in_force(year - 1), memory, threads)
                     with located(f'procedure "{when.name}" in {year}'):
-                        book.enter(year, self._ask(data))
+                        book.enter(year, _ask(procedure, data))
                 if year == until:
                     return xr.Dataset()
                 book.close(year)
@@ -162,17 +173,6 @@ class ClosedLoop:
                     f'procedure "{when.name}": {failed:,} of {fits:,} fits failed; see fit_failed.'
                 )
         return self._labelled(stock.result(), book, records, warnings)
-
-    def _ask(self, data: Data) -> Any:
-        try:
-            return self._procedure(data)
-        except FishcastError:
-            raise
-        except BaseException as error:
-            # An error in R passes through Python as no Exception, but is marked.
-            if isinstance(error, Exception) or getattr(error, "is_error", False):
-                raise _Fault(data.year, error) from None
-            raise
 
     def _labelled(
         self, result: xr.Dataset, book: "_Book", records: Records, warnings: list[str]
@@ -200,6 +200,18 @@ class ClosedLoop:
             steering="\n".join(words),
             warnings=joined_warnings(result.attrs["warnings"], *warnings),
         )
+
+
+def _ask(procedure: Advise, data: Data) -> Any:
+    try:
+        return procedure(data)
+    except FishcastError:
+        raise
+    except BaseException as error:
+        # An error in R passes through Python as no Exception, but is marked.
+        if isinstance(error, Exception) or getattr(error, "is_error", False):
+            raise _Fault(data.year, error) from None
+        raise
 
 
 def _some(runs: str) -> str:

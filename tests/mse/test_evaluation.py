@@ -189,3 +189,16 @@ def test_the_example_has_iscs_rules(shared, tmp_path):
     results = mse.evaluate(stock, scenario, procedures[2:5:2], tmp_path, monitoring=monitoring)
     strict, loose = results["tac"].values[:, 0, -1]
     assert 0.75 * 20100 <= strict < loose <= 1.25 * 20100
+
+
+class Counting:
+    calls = 0
+
+    def __call__(self, data):
+        self.calls += 1
+        return {"a": self.calls}
+
+
+def test_what_a_procedure_keeps_in_itself_does_not_reach_the_next_operating_model(tmp_path):
+    results = mse.evaluate(observed(), future(), Counting(), tmp_path, grid={"seed": [1, 2]})
+    assert (results["tac"].isel(year=0) == 1).all()

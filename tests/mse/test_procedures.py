@@ -180,7 +180,7 @@ def in_2014(answer):
         (lambda data: {"a": [1, 2]}, r'in run 1, the amount for "a" has the shape \(2,\)'),
         (lambda data: {"a": [1]}, r"given runs 1-3 together, .* has the shape \(1,\)"),
         (lambda data: {"a": 1 / int(3 not in data.runs)}, "in run 3, it raised ZeroDivisionError"),
-        (lambda data: {"a": [1 for run in data.runs if run != 2]}, r"in run 2, .* shape \(0,\)"),
+        (lambda data: {"a": [1 for run in data.runs if run != 2]}, r"in run 2, .* shape \(2,\)"),
         (lambda data: {"a": 1 if data.runs > 0 else 2}, "given runs 1-3 together, it raised Value"),
         (lambda data: {"a": data.tac["a"].drop_sel(run=2)}, ".* such as run 2"),
         (lambda data: {"a": np.ma.array([1, 1, 1], mask=[0, 1, 0])}, ".* is nan in run 2"),
