@@ -11,7 +11,7 @@ from fishcast.assessment.assessment import Assessment
 from fishcast.cli import terminal
 from fishcast.io.agepro.case import is_input
 from fishcast.io.assessments import read_assessment
-from fishcast.io.paths import EXAMPLE_ASSESSMENT, Paths, is_ensemble, locate
+from fishcast.io.paths import EXAMPLE_ASSESSMENT, Paths, input_files, is_ensemble, locate
 
 if TYPE_CHECKING:
     from fishcast.analysis.agepro import AgeproInput
@@ -38,6 +38,13 @@ def scenario_and_paths(
             " --assessment PATH or --example."
         )
     return scenario, paths
+
+
+def input_files_of(scenario: "Scenario | None", paths: Paths | None) -> list[Path]:
+    """The files of a scenario and of an assessment, which no output may replace."""
+    from fishcast.io.scenarios import scenario_files
+
+    return [*(scenario_files(scenario) if scenario else ()), *(input_files(paths) if paths else ())]
 
 
 def agepro_input(

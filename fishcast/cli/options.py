@@ -84,10 +84,10 @@ def paths(command: Any) -> Any:
     return no_cache(argument(command))
 
 
-optional_scenario = click.argument(
+_optional_scenario = click.argument(
     "scenario_path", required=False, type=PATH, metavar="[SCENARIO.toml]"
 )
-example = click.option(
+_example = click.option(
     "--example", is_flag=True, help="Use the bundled bluefin case, or its assessment for SCENARIO."
 )
 
@@ -95,7 +95,7 @@ example = click.option(
 def require_scenario_or_example(
     command: str, scenario_path: Path | None, assessment_paths: tuple[Path, ...], example: bool
 ) -> None:
-    """Check what `optional_scenario`, `assessment` and `example` gave to the named command."""
+    """Check what `scenario_or_example` gave to the named command."""
     if not (scenario_path or example):
         raise click.UsageError(f"name a scenario file, or try `fishcast {command} --example`.")
     if example and assessment_paths:
@@ -144,3 +144,30 @@ max_gradient = click.option(
     metavar="G",
     help="A fit whose final gradient is above this (default 0.1) counts as not converged.",
 )
+
+
+def scenario_or_example(command: Any) -> Any:
+    """The argument [SCENARIO.toml], `--assessment` and `--example`."""
+    return _optional_scenario(assessment(_example(command)))
+
+
+def reading(command: Any) -> Any:
+    """`--threads`, `--skip-bad` and `--max-gradient`, which are keywords of `read_assessment`."""
+    return threads(skip_bad(max_gradient(command)))
+
+
+def as_json(purpose: str) -> Callable[[Any], Any]:
+    """`--json`, with `purpose` as its help."""
+    return click.option("--json", "as_json", is_flag=True, help=purpose)
+
+
+def thresholds(*short: str) -> Callable[[Any], Any]:
+    """`--threshold`, with a `short` flag where the command has one."""
+    return click.option(
+        "--threshold",
+        *short,
+        "thresholds",
+        multiple=True,
+        metavar="SSB",
+        help='An SSB such as 50000, "20% unfished", median, lowest or bmsy. Repeat for several.',
+    )

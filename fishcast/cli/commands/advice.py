@@ -19,16 +19,12 @@ _FORMATS = dict.fromkeys(("ofl", "abc", "catch"), "#,##0") | dict.fromkeys(
 
 
 @click.command("advice")
-@options.optional_scenario
-@options.assessment
-@options.example
+@options.scenario_or_example
 @click.option(
     "--output", "-o", type=options.PATH, metavar="FILE", help="Save the tables as an .xlsx file."
 )
-@click.option("--json", "as_json", is_flag=True, help="Print the tables as JSON.")
-@options.threads
-@options.skip_bad
-@options.max_gradient
+@options.as_json("Print the tables as JSON.")
+@options.reading
 def command(
     scenario_path: Path | None,
     assessment_paths: tuple[Path, ...],
@@ -47,14 +43,12 @@ def command(
     from fishcast._support.atomic import check_output
     from fishcast.analysis.advice.tables import us_advice
     from fishcast.cli import loading, terminal
-    from fishcast.io.paths import input_files
-    from fishcast.io.scenarios import scenario_files
 
     scenario, paths = loading.scenario_and_paths(scenario_path, assessment_paths, example)
     if output:
         if output.suffix.lower() != ".xlsx":
             raise FishcastError(f"{output}: the workbook's name must end in .xlsx.")
-        check_output(output, inputs=[*scenario_files(scenario), *input_files(paths)])
+        check_output(output, inputs=loading.input_files_of(scenario, paths))
     stocks = loading.load_stocks(paths, years=scenario, **reading)
     with terminal.progress("Working out the advice"):
         tables = us_advice(stocks, scenario, threads=reading["threads"])

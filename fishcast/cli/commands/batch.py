@@ -48,22 +48,14 @@ _FAILURES_SHOWN = 5
     help="Try each row of a table whose columns are keys. May be repeated.",
 )
 @click.option("--summaries-only", is_flag=True, help="Save no runs, only what a report needs.")
-@click.option(
-    "--threshold",
-    "thresholds",
-    multiple=True,
-    metavar="LEVEL",
-    help='A level of SSB for the summaries, such as 50000 or "20% unfished". May be repeated.',
-)
+@options.thresholds()
 @click.option("--years", help="The period of the summaries' risks and mean catches.")
 @click.option("--kobe", is_flag=True, help="Add status against MSY to the summaries.")
 @click.option(
     "--scheduler", metavar="ADDRESS", help="Compute on this Dask scheduler's workers, not here."
 )
 @options.keep
-@options.threads
-@options.skip_bad
-@options.max_gradient
+@options.reading
 def command(**keys: Any) -> None:
     """Project many scenarios on one assessment.
 

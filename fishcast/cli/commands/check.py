@@ -16,9 +16,7 @@ if TYPE_CHECKING:
 
 @click.command("check")
 @options.paths
-@options.skip_bad
-@options.max_gradient
-@options.threads
+@options.reading
 def command(
     paths: tuple[Path, ...], skip_bad: bool, max_gradient: float, threads: int | None
 ) -> None:

@@ -44,13 +44,11 @@ def _share(_ctx: click.Context, _option: click.Parameter, given: str | None) -> 
 @click.option(
     "--unpaired", is_flag=True, help="Draw the scenario's own recruits, and compare quantiles."
 )
-@click.option("--json", "as_json", is_flag=True, help="Print JSON in place of a table.")
+@options.as_json("Print JSON in place of a table.")
 @click.option(
     "--output", "-o", type=options.PATH, metavar="FILE.html", help="Write a page of overlaid plots."
 )
-@options.threads
-@options.skip_bad
-@options.max_gradient
+@options.reading
 def command(
     first: Path,
     other: Path,
@@ -72,9 +70,8 @@ def command(
     from fishcast.analysis.comparison.comparing import compare, is_scenario_file
     from fishcast.analysis.tables import to_json
     from fishcast.cli import loading, terminal
-    from fishcast.io.paths import input_files
     from fishcast.io.rfiles import split_choice
-    from fishcast.io.scenarios import read_scenario, scenario_files
+    from fishcast.io.scenarios import read_scenario
 
     scenario = None
     if case := loading.agepro_input(first, assessment_paths, keys["threads"]):
@@ -86,11 +83,7 @@ def command(
     paths = assessment_paths or (scenario and scenario.assessment)
     if output:
         inputs = [split_choice(one)[0] for one in (first, other)]
-        inputs += [
-            *(scenario_files(scenario) if scenario else ()),
-            *(input_files(paths) if paths else ()),
-        ]
-        check_output(output, inputs=inputs)
+        check_output(output, inputs=[*inputs, *loading.input_files_of(scenario, paths)])
         if output.suffix.lower() not in (".html", ".htm"):
             raise FishcastError(f"{output}: the plots are a web page. End its name in .html.")
     if case:

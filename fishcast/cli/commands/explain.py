@@ -2,6 +2,7 @@
 
 import json
 from pathlib import Path
+from typing import Any
 
 import click
 
@@ -9,21 +10,15 @@ from fishcast.cli import options
 
 
 @click.command("explain")
-@options.optional_scenario
-@options.assessment
-@options.example
-@click.option("--json", "as_json", is_flag=True, help="Print the full tables as JSON.")
-@options.threads
-@options.skip_bad
-@options.max_gradient
+@options.scenario_or_example
+@options.as_json("Print the full tables as JSON.")
+@options.reading
 def command(
     scenario_path: Path | None,
     assessment_paths: tuple[Path, ...],
     example: bool,
     as_json: bool,
-    threads: int | None,
-    skip_bad: bool,
-    max_gradient: float,
+    **reading: Any,
 ) -> None:
     """Show what a scenario will run, without running it.
 
@@ -37,9 +32,7 @@ def command(
     from fishcast.explanation.explanation import explain
 
     scenario, paths = loading.scenario_and_paths(scenario_path, assessment_paths, example)
-    stocks = loading.load_stocks(
-        paths, years=scenario, skip_bad=skip_bad, max_gradient=max_gradient, threads=threads
-    )
+    stocks = loading.load_stocks(paths, years=scenario, **reading)
     # The text ends with the warnings, so a screen that shows it need not have them twice.
     on_screen = terminal.console.is_terminal and not as_json
     with collecting(silently=on_screen):

@@ -2,6 +2,7 @@
 
 import os
 from pathlib import Path
+from typing import Any
 
 import click
 
@@ -9,17 +10,8 @@ from fishcast.cli import options, startup
 
 
 @click.command("explore")
-@options.optional_scenario
-@options.assessment
-@options.example
-@click.option(
-    "--threshold",
-    "-t",
-    "thresholds",
-    multiple=True,
-    metavar="SSB",
-    help='A level of SSB, such as 50000 or "20% unfished". Repeat for several.',
-)
+@options.scenario_or_example
+@options.thresholds("-t")
 @click.option("--no-browser", is_flag=True, help="Only print the page's address.")
 @click.option(
     "--port",
@@ -28,9 +20,7 @@ from fishcast.cli import options, startup
     metavar="PORT",
     help="The port to listen on; by default any free one.",
 )
-@options.threads
-@options.skip_bad
-@options.max_gradient
+@options.reading
 def command(
     scenario_path: Path | None,
     assessment_paths: tuple[Path, ...],
@@ -38,12 +28,11 @@ def command(
     thresholds: tuple[str, ...],
     no_browser: bool,
     port: int,
-    threads: int | None,
-    skip_bad: bool,
-    max_gradient: float,
+    **reading: Any,
 ) -> None:
     """Open a page with a slider for each setting, and see each change projected."""
     options.require_scenario_or_example("explore", scenario_path, assessment_paths, example)
+    threads = reading["threads"]
     startup.start_compiling(threads)
 
     from fishcast._support.errors import collecting, warn
@@ -52,14 +41,7 @@ def command(
 
     with collecting(silently=True) as warnings:  # the address is the first line
         scenario, paths = loading.scenario_and_paths(scenario_path, assessment_paths, example)
-        stocks = loading.load_stocks(
-            paths,
-            draws=scenario,
-            quietly=True,
-            skip_bad=skip_bad,
-            max_gradient=max_gradient,
-            threads=threads,
-        )
+        stocks = loading.load_stocks(paths, draws=scenario, quietly=True, **reading)
         if assessment_paths or example:  # so that a downloaded scenario names what was projected
             named = [path.resolve() if path.exists() else path for path in assessment_paths]
             scenario = scenario.replace(assessment=named or "example")

@@ -148,7 +148,7 @@ class _CurveOption(click.Option):
     is_flag=True,
     help="Fit no curve, but show recruitment eras, tuned σR and the bias-adjustment ramp.",
 )
-@click.option("--json", "as_json", is_flag=True, help="Print everything as JSON.")
+@options.as_json("Print everything as JSON.")
 @click.option("--output", "-o", type=options.PATH, help="Save the table as CSV.")
 @options.skip_bad
 @options.max_gradient

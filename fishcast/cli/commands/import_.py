@@ -31,9 +31,7 @@ from fishcast.cli import options
 )
 @click.option("--cv", type=float, help="Draw from this CV on the starting numbers instead.")
 @click.option("--seed", type=int, help="Another seed gives other draws. The default is 0.")
-@options.skip_bad
-@options.max_gradient
-@options.threads
+@options.reading
 def command(
     paths: tuple[Path, ...],
     output: Path,

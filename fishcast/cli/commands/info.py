@@ -9,9 +9,7 @@ from fishcast.cli import options
 
 @click.command("info")
 @options.paths
-@options.skip_bad
-@options.max_gradient
-@options.threads
+@options.reading
 def command(
     paths: tuple[Path, ...], skip_bad: bool, max_gradient: float, threads: int | None
 ) -> None:

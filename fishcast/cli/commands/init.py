@@ -35,9 +35,7 @@ _DEFAULT = Path("scenario.toml")
     metavar="STEP=YEAR",
     help="Write real years for a model whose years are quarters. 1=1952 has step 1 begin 1952.",
 )
-@options.skip_bad
-@options.max_gradient
-@options.threads
+@options.reading
 def command(
     paths: tuple[Path, ...],
     output: Path | None,

@@ -99,10 +99,8 @@ def _number_or_word(_ctx: click.Context, _option: click.Parameter, given: str | 
     metavar="FILE",
     help="Save the figures by F (.csv), the plot (.png, .pdf, .svg) or the scenario (.toml).",
 )
-@click.option("--json", "as_json", is_flag=True, help="Print the answer as JSON.")
-@options.threads
-@options.skip_bad
-@options.max_gradient
+@options.as_json("Print the answer as JSON.")
+@options.reading
 def command(
     paths: tuple[Path, ...],
     scenario_path: Path | None,
@@ -128,14 +126,13 @@ def command(
     from fishcast.analysis.msy.estimate import stochastic_msy
     from fishcast.analysis.msy.scenario import msy_scenario
     from fishcast.cli import loading, terminal
-    from fishcast.io.paths import input_files
-    from fishcast.io.scenarios import read_scenario, scenario_files, scenario_text
+    from fishcast.io.scenarios import read_scenario, scenario_text
 
     own = read_scenario(scenario_path) if scenario_path else None
     for output in outputs:
         if output.suffix.lower() not in (".csv", ".toml", *_PLOTS):
             raise FishcastError(f"{output}: the name must end in .csv, .png, .pdf, .svg or .toml.")
-        check_output(output, inputs=[*(scenario_files(own) if own else ()), *input_files(paths)])
+        check_output(output, inputs=loading.input_files_of(own, paths))
     stocks = loading.load_stocks(paths, years=own, **reading)
     scenario = own or msy_scenario(stocks, **given)
     with terminal.progress("Projecting at each F"):

@@ -30,9 +30,7 @@ _HEADINGS = {
 
 
 @click.command("options")
-@options.optional_scenario
-@options.assessment
-@options.example
+@options.scenario_or_example
 @click.option(
     "--output",
     "-o",
@@ -42,10 +40,8 @@ _HEADINGS = {
     metavar="FILE",
     help="Save the table as a .csv or .xlsx file. Repeat for both.",
 )
-@click.option("--json", "as_json", is_flag=True, help="Print the table as JSON.")
-@options.threads
-@options.skip_bad
-@options.max_gradient
+@options.as_json("Print the table as JSON.")
+@options.reading
 def command(
     scenario_path: Path | None,
     assessment_paths: tuple[Path, ...],
@@ -65,14 +61,12 @@ def command(
     from fishcast.analysis.options.table import catch_options
     from fishcast.analysis.tables import to_json
     from fishcast.cli import loading, terminal
-    from fishcast.io.paths import input_files
-    from fishcast.io.scenarios import scenario_files
 
     scenario, paths = loading.scenario_and_paths(scenario_path, assessment_paths, example)
     for output in outputs:
         if output.suffix.lower() not in (".csv", ".xlsx"):
             raise FishcastError(f"{output}: the table's name must end in .csv or .xlsx.")
-        check_output(output, inputs=[*scenario_files(scenario), *input_files(paths)])
+        check_output(output, inputs=loading.input_files_of(scenario, paths))
     stocks = loading.load_stocks(paths, years=scenario, **reading)
     with terminal.progress("Working out the options"):
         table = catch_options(stocks, scenario, threads=reading["threads"])

@@ -82,12 +82,10 @@ _COLUMNS = {
 @click.option("--blim", type=float, help="Blim as a fraction of BMSY; by default 0.3.")
 @click.option("--btrigger", type=float, help="Btrigger as a fraction of BMSY; by default 0.75.")
 @click.option("--ftarget", type=float, help="The target F as a fraction of FMSY; by default 0.85.")
-@click.option("--json", "as_json", is_flag=True, help="Print JSON in place of tables.")
+@options.as_json("Print JSON in place of tables.")
 @click.option("--output", "-o", type=options.PATH, help="A CSV file for each bootstrap's figures.")
 @click.option("--yield-curve", type=options.PATH, help="A CSV file for the SPR and yield curves.")
-@options.skip_bad
-@options.max_gradient
-@options.threads
+@options.reading
 def command(
     paths: tuple[Path, ...],
     scenario_path: Path | None,
@@ -106,11 +104,10 @@ def command(
     from fishcast.analysis import tables
     from fishcast.analysis.stocks import members_of
     from fishcast.cli import loading
-    from fishcast.io.paths import input_files
-    from fishcast.io.scenarios import read_scenario, scenario_files
+    from fishcast.io.scenarios import read_scenario
 
     scenario = read_scenario(scenario_path) if scenario_path else None
-    inputs = [*input_files(paths), *(scenario_files(scenario) if scenario else ())]
+    inputs = loading.input_files_of(scenario, paths)
     for path in filter(None, (output, yield_curve)):
         if path.suffix.lower() != ".csv":
             raise FishcastError(f"{path}: the name must end in .csv. For JSON, use --json.")

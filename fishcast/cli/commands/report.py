@@ -23,13 +23,7 @@ _OTHER_FORMATS = (".pdf", ".docx", ".xlsx", ".csv", ".png", ".nc", ".json", ".to
     help="The file to write; by default report.html.",
 )
 @click.option("--title", default="Stock projections", help="The report's heading.")
-@click.option(
-    "--threshold",
-    "thresholds",
-    multiple=True,
-    metavar="LEVEL",
-    help='A level of SSB to compare with, such as 50000 or "20% unfished". May be repeated.',
-)
+@options.thresholds()
 @click.option("--years", help="The period of the decision table, such as 2025-2034.")
 @click.option(
     "--probability",

@@ -31,14 +31,12 @@ def command(
     from fishcast._support.atomic import check_output
     from fishcast.cli import jobs, loading, terminal
     from fishcast.engine.project import prepare
-    from fishcast.io.paths import input_files
     from fishcast.io.records import Comparison, Record
-    from fishcast.io.scenarios import scenario_files
 
     record = Record(result_path)
     if output:
         paths = assessment_paths or record.paths()
-        inputs = [result_path, *scenario_files(record.scenario), *input_files(paths)]
+        inputs = [result_path, *loading.input_files_of(record.scenario, paths)]
         check_output(output, inputs=inputs)
     stocks = record.stocks(loading.load_stocks, assessment_paths, threads)
     changes = record.changes(stocks)

@@ -1,6 +1,7 @@
 """`fishcast run`: project a scenario."""
 
 from pathlib import Path
+from typing import Any
 
 import click
 
@@ -8,17 +9,13 @@ from fishcast.cli import options, startup
 
 
 @click.command("run")
-@options.optional_scenario
-@options.assessment
-@options.example
+@options.scenario_or_example
 @click.option(
     "--output", "-o", type=options.PATH, metavar="RESULT.nc", help="Save every run in this file."
 )
 @options.keep
 @options.runs
-@options.threads
-@options.skip_bad
-@options.max_gradient
+@options.reading
 def command(
     scenario_path: Path | None,
     assessment_paths: tuple[Path, ...],
@@ -26,15 +23,14 @@ def command(
     output: Path | None,
     keep: list[str],
     runs: str | None,
-    threads: int | None,
-    skip_bad: bool,
-    max_gradient: float,
+    **reading: Any,
 ) -> None:
     """Project a scenario, and show SSB, catch and which limits bind.
 
     An AGEPRO input, CASE.inp, may take the scenario's place.
     """
     options.require_scenario_or_example("run", scenario_path, assessment_paths, example)
+    threads = reading["threads"]
     startup.start_compiling(threads)
 
     import fishcast.example
@@ -43,8 +39,7 @@ def command(
     from fishcast.cli.digest import Digest
     from fishcast.engine.project import prepare
     from fishcast.engine.results.variables import OUTPUTS, chosen_outputs
-    from fishcast.io.paths import EXAMPLE_ASSESSMENT, input_files, locate
-    from fishcast.io.scenarios import scenario_files
+    from fishcast.io.paths import EXAMPLE_ASSESSMENT, locate
 
     requested = None
     if case := loading.agepro_input(scenario_path, assessment_paths or example, threads):
@@ -59,8 +54,7 @@ def command(
     # A name that no result has is refused before the long read.
     chosen_outputs(keep, {one.default for one in OUTPUTS.values()} - {"never"})
     if output:
-        check_output(output, inputs=[*scenario_files(scenario), *input_files(paths)])
-    reading = {"skip_bad": skip_bad, "max_gradient": max_gradient, "threads": threads}
+        check_output(output, inputs=loading.input_files_of(scenario, paths))
     stocks = case.assessment if case else loading.load_stocks(paths, years=scenario, **reading)
     kept = [*(keep if output else ()), *(requested.keep if requested else ())]
     job = prepare(stocks, scenario, kept, runs)

@@ -60,13 +60,11 @@ _NO_ANSWER = 1
 @click.option(
     "--highest", type=float, default=10.0, help="The largest multiplier to try; by default 10."
 )
-@click.option("--json", "as_json", is_flag=True, help="Print the answer as JSON.")
+@options.as_json("Print the answer as JSON.")
 @click.option(
     "--output", "-o", type=options.PATH, help="Write the solved scenario to a .toml file."
 )
-@options.skip_bad
-@options.max_gradient
-@options.threads
+@options.reading
 def command(
     scenario_path: Path,
     assessment_paths: tuple[Path, ...],
@@ -87,8 +85,7 @@ def command(
     from fishcast._support.atomic import check_output, write_text
     from fishcast.analysis.tables import to_json
     from fishcast.cli import loading, terminal
-    from fishcast.io.paths import input_files
-    from fishcast.io.scenarios import read_scenario, scenario_files, scenario_text
+    from fishcast.io.scenarios import read_scenario, scenario_text
 
     scenario = read_scenario(scenario_path)
     paths = list(assessment_paths) or scenario.assessment
@@ -97,7 +94,7 @@ def command(
     if output:
         if output.suffix.lower() != ".toml":
             raise FishcastError(f"{output}: the solved scenario's name must end in .toml.")
-        check_output(output, inputs=[*scenario_files(scenario), *input_files(paths)])
+        check_output(output, inputs=loading.input_files_of(scenario, paths))
     assessment = loading.load_stocks(
         paths, draws=scenario, skip_bad=skip_bad, max_gradient=max_gradient, threads=keys["threads"]
     )

@@ -23,14 +23,7 @@ _OF_PROCEDURES = {
 
 @click.command("summary")
 @click.argument("results", nargs=-1, required=True, type=options.PATH, metavar="RESULT...")
-@click.option(
-    "--threshold",
-    "-t",
-    "thresholds",
-    multiple=True,
-    metavar="SSB",
-    help='An SSB such as 50000, "20% unfished", median, lowest or bmsy. Repeat for several.',
-)
+@options.thresholds("-t")
 @click.option(
     "--years", help="The period over which means and risks are taken; by default all years."
 )
@@ -57,7 +50,7 @@ _OF_PROCEDURES = {
     metavar="YEAR",
     help="For --impact, remove a group's catch from this year on, and hold the others' catch.",
 )
-@click.option("--json", "as_json", is_flag=True, help="Print JSON in place of tables.")
+@options.as_json("Print JSON in place of tables.")
 @click.option(
     "--output", "-o", type=options.PATH, help="Write every figure to a .csv or .json file."
 )
@@ -81,13 +74,11 @@ def command(
     from fishcast.analysis import tables
     from fishcast.analysis.carried_warnings import warnings_of
     from fishcast.cli import loading, terminal
-    from fishcast.io.paths import input_files
 
     if output:
         if output.suffix.lower() not in (".csv", ".json"):
             raise FishcastError(f"{output}: the name must end in .csv or .json.")
-        assessed = input_files(assessment_paths) if assessment_paths else []
-        check_output(output, inputs=[*results, *assessed])
+        check_output(output, inputs=[*results, *loading.input_files_of(None, assessment_paths)])
     impacts = None
     if impact or groups or catch_removed_from is not None:
         impacts = {"groups": _groups(groups), "catch_removed_from": catch_removed_from}
