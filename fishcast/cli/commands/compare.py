@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from fishcast._support.errors import FishcastError
-from fishcast.cli import options
+from fishcast.cli import options, startup
 
 if TYPE_CHECKING:
     from fishcast.analysis.comparison.outcome import ProjectionComparison
@@ -66,6 +66,9 @@ def command(
     scenario is projected on its recruits. A second such file may take the scenario's place. OTHER
     may also be AGEPRO's .out or .xx3 file. The exit code is 1 if the two disagree.
     """
+    if first.suffix.lower() in (".toml", ".inp"):  # two results are compared as they are
+        startup.start_compiling(keys["threads"])
+
     from fishcast._support.atomic import check_output
     from fishcast.analysis.comparison.comparing import compare, is_scenario_file
     from fishcast.analysis.tables import to_json

@@ -7,7 +7,7 @@ import click
 
 from fishcast._support.errors import FishcastError, warn
 from fishcast._support.model_year import ModelYear
-from fishcast.cli import options
+from fishcast.cli import options, startup
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -69,6 +69,10 @@ def command(
     **keys: Any,
 ) -> None:
     """Summarise risk and performance. A RESULT is a result.nc or a batch's folder."""
+    wants_impacts = impact or groups or catch_removed_from is not None
+    if wants_impacts and assessment_paths:
+        startup.start_compiling(None)
+
     from fishcast._support.atomic import check_output, write_text
     from fishcast._support.text import write_csv
     from fishcast.analysis import tables
@@ -80,7 +84,7 @@ def command(
             raise FishcastError(f"{output}: the name must end in .csv or .json.")
         check_output(output, inputs=[*results, *loading.input_files_of(None, assessment_paths)])
     impacts = None
-    if impact or groups or catch_removed_from is not None:
+    if wants_impacts:
         impacts = {"groups": _groups(groups), "catch_removed_from": catch_removed_from}
     if impacts and not assessment_paths:
         raise FishcastError("--impact projects again, so it needs --assessment.")
