@@ -1,9 +1,10 @@
 """An ensemble from a CSV file that lists its models."""
 
+import os
 from pathlib import Path
 from typing import Any
 
-from fishcast._support.errors import located
+from fishcast._support.errors import FishcastError, located
 from fishcast._support.paths import AnyPath
 from fishcast.assessment.ensemble import Ensemble
 from fishcast.io.assessments import read_assessment
@@ -38,6 +39,12 @@ def read_ensemble(path: AnyPath, **reading: Any) -> Ensemble:
     >>> len(fishcast.read_ensemble("models.csv").members)
     2
     """
+    if not isinstance(path, str | os.PathLike):
+        raise FishcastError(
+            "read_ensemble takes the path of one CSV file that lists the models, not a"
+            f" {type(path).__name__}. Or read each model with `read_assessment`, and give them to"
+            " `Ensemble`."
+        )
     models = listed_models(Path(path))
     members = []
     for line, place in models["assessment"].items():

@@ -78,3 +78,9 @@ def test_a_list_of_models_is_a_path_for_the_commands(tmp_path):
     assert "exactly" in command("rerun", tmp_path / "result.nc").stdout
     assert "60.0% of the weight" in command("info", tmp_path / "models.csv").stdout
     assert "is an input" in command("run", plan, "-o", tmp_path / "large.nc").stderr
+
+
+@pytest.mark.parametrize("given", [["a.nc", "b.nc"], ("models.csv",), None])
+def test_anything_but_one_path_is_refused_with_the_cure(given):
+    with pytest.raises(FishcastError, match=r"one CSV file.*give them to `Ensemble`"):
+        fishcast.read_ensemble(given)
