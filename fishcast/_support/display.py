@@ -1,11 +1,9 @@
 """How an object shows itself at the prompt and in a notebook."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable
 from html import escape
 
 Rows = list[tuple[str, object]]  # labels, each with its value
-
-_MOST_LISTED = 8
 
 
 class Summarised:
@@ -37,10 +35,11 @@ class Summarised:
         return printable(title), [(label, value) for label, value in shown if value]
 
 
-def first_few(items: Sequence[str]) -> str:
+def first_few(items: Iterable[str], most: int = 8) -> str:
     """The first few items, and how many more there are."""
-    more = len(items) - _MOST_LISTED
-    return ", ".join(items[:_MOST_LISTED]) + (f" and {more} more" if more > 0 else "")
+    listed = list(items)
+    more = len(listed) - most
+    return ", ".join(listed[:most]) + (f" and {more:,} more" if more > 0 else "")
 
 
 def plural(noun: str, number: float) -> str:

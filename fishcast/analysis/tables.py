@@ -82,14 +82,15 @@ def records(table: pd.DataFrame) -> list[dict[str, Any]]:
 
 def to_json(content: Any) -> str:
     """Strict JSON, with null for a figure that is unknown."""
-    return json.dumps(_plain(content), indent=2, allow_nan=False)
+    return json.dumps(without_nan(content), indent=2, allow_nan=False)
 
 
-def _plain(value: Any) -> Any:
+def without_nan(value: Any) -> Any:
+    """`value` as JSON can hold it: plain lists and numbers, with None for NaN and infinity."""
     if isinstance(value, np.ndarray | np.generic):
         value = value.tolist()
     if isinstance(value, dict):
-        return {str(key): _plain(item) for key, item in value.items()}
+        return {str(key): without_nan(item) for key, item in value.items()}
     if isinstance(value, list):
-        return [_plain(item) for item in value]
+        return [without_nan(item) for item in value]
     return None if isinstance(value, float) and not math.isfinite(value) else value

@@ -10,6 +10,7 @@ from typing import Any
 
 import numpy as np
 
+from fishcast._support.display import first_few
 from fishcast._support.errors import FishcastError, did_you_mean
 from fishcast._support.paths import AnyPath
 
@@ -84,7 +85,7 @@ class RFile:
     def chosen(self, found: dict[str, RValue], what: str) -> tuple[str, RValue]:
         """The one of `found` that is meant. `what` is the noun for it."""
         if not found:
-            held = f" It holds {_some(self.objects)}." if any(self.objects) else ""
+            held = f" It holds {first_few(self.objects)}." if any(self.objects) else ""
             raise FishcastError(f"{self.path} holds no {what}.{held}")
         names = list(found)
         if choice := self.choice:
@@ -92,11 +93,11 @@ class RFile:
             if not names:
                 raise FishcastError(
                     f'{self.path} holds no {what} called "{choice}".{did_you_mean(choice, found)}'
-                    f" It has {_some(found)}."
+                    f" It has {first_few(found)}."
                 )
         if len(names) > 1:
             raise FishcastError(
-                f"{self.path} holds several {what}s: {_some(names)}."
+                f"{self.path} holds several {what}s: {first_few(names)}."
                 f" Choose one, as in '{self.path}::{names[0]}'."
             )
         return names[0], found[names[0]]
@@ -118,11 +119,6 @@ def is_r_file(path: AnyPath) -> bool:
             return bool(_HEADER.match(content.read(16)))
     except (EOFError, OSError, zlib.error):
         return False
-
-
-def _some(names: Any) -> str:
-    names = list(names)
-    return ", ".join(names[:8]) + f" and {len(names) - 8:,} more" * (len(names) > 8)
 
 
 def _walk(

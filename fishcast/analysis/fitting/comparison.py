@@ -12,6 +12,7 @@ from fishcast._support.errors import FishcastError, collecting, did_you_mean, lo
 from fishcast._support.quantiles import weighted_median
 from fishcast.analysis import reference_points
 from fishcast.analysis.fitting import paper_tables
+from fishcast.analysis.tables import without_nan
 from fishcast.assessment.assessment import Assessment
 from fishcast.recruits.estimation.fit import Fit
 from fishcast.recruits.estimation.search import Search, at_bound
@@ -251,15 +252,6 @@ class Comparison:
     def __repr__(self) -> str:
         shown = ["rank", "model", "parameter_count", "log_likelihood", "aicc", "delta_aicc"]
         return str(self.table[shown].to_string(index=False))
-
-
-def without_nan(value: Any) -> Any:
-    """`value` as JSON can hold it."""
-    if isinstance(value, dict):
-        return {key: without_nan(item) for key, item in value.items()}
-    if isinstance(value, list):
-        return [without_nan(item) for item in value]
-    return None if isinstance(value, float) and not np.isfinite(value) else value
 
 
 def _record(fit: Fit, by_draw: Fit | None, convention: str) -> dict[str, Any]:

@@ -169,9 +169,9 @@ def command(
     """
     from fishcast._support.atomic import check_output
     from fishcast._support.text import write_csv
-    from fishcast.analysis.fitting.comparison import without_nan
     from fishcast.analysis.fitting.diagnostics import diagnose
     from fishcast.analysis.fitting.fit import fit, is_table
+    from fishcast.analysis.tables import without_nan
     from fishcast.cli import loading, terminal
     from fishcast.io.paths import input_files
 

@@ -86,12 +86,6 @@ def next_to_nothing(available: Floats, full: Flags, tolerance: float) -> Floats:
     return np.asarray(np.minimum(noise, SPENT_SHARE * available))
 
 
-def weight_of(limit: Limit, biology: Biology) -> Floats | float:
-    """What a fish that is killed counts for under `limit`."""
-    weights = {"dead": biology.catch_weight, "retained": biology.retained_weight}
-    return weights.get(limit.measure, 1.0)
-
-
 def plan_quotas(assessment: Assessment, scenario: Scenario, cells: Cells) -> Quotas:
     """Check the scenario's limits against the assessment, and lay out their periods."""
     limits = quotas_of(scenario)

@@ -6,6 +6,7 @@ from collections.abc import Iterable
 import numpy as np
 
 from fishcast._support.arraytypes import Floats
+from fishcast._support.display import first_few
 from fishcast._support.errors import FishcastError, warn
 from fishcast.assessment.assessment import Assessment
 from fishcast.assessment.draws.fits import Quantities
@@ -99,14 +100,10 @@ def quantities_of(fit: Assessment, estimates: dict[str, Estimate], sample: Sampl
     held = [one for one in sample.values if re.match("NatM|SR_", one) and one not in given.used]
     if held:
         warn(
-            f"the draws hold {_listed(held)} at the estimate, so projections leave out that part of"
-            " the uncertainty. MCMC's reports for each draw, or bootstraps, have it all."
+            f"the draws hold {first_few(held, 4)} at the estimate, so projections leave out that"
+            " part of the uncertainty. MCMC's reports for each draw, or bootstraps, have it all."
         )
     return Quantities(sample.numbers, history, figures, sample.origin)
-
-
-def _listed(labels: list[str]) -> str:
-    return ", ".join(labels[:4]) + (f" and {len(labels) - 4} more" if labels[4:] else "")
 
 
 def _base_labels(labels: Iterable[str], start: str) -> list[str]:
