@@ -5,12 +5,9 @@ of the argument or key decides. Whatever would be dropped on the way, such as a 
 refused instead.
 """
 
-import re
-from collections import Counter
-from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from collections.abc import Sequence
 from types import NoneType
-from typing import Any, NoReturn
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -18,9 +15,12 @@ import xarray as xr
 from pydantic import BaseModel
 
 from fishcast._r import values
+from fishcast._r.checks import check_class, check_column_order, check_names, check_row_names
+from fishcast._r.place import Place
+from fishcast._r.refusals import in_words, noun_for, refuse_unfit, scalar_kinds
 from fishcast._r.values import NUMERAL, PythonObject, RFunction, S4Object
 from fishcast._r.wanted import Wanted, wanted
-from fishcast._support.errors import FishcastError, located
+from fishcast._support.errors import located
 from fishcast._support.ranges import whole
 from fishcast.assessment.assessment import Assessment
 from fishcast.io.rfiles import RValue
@@ -28,32 +28,7 @@ from fishcast.io.scenarios import scenario_from_keys
 from fishcast.scenario.base import Year
 from fishcast.scenario.scenario import Scenario
 
-_PLAIN_CLASSES = {"AsIs", "array", "matrix", "numeric", "table", "xtabs"}
 _READERS = {Assessment: "read_assessment", Scenario: "read_scenario", xr.Dataset: "open_result"}
-_WORDS = {bool: "TRUE or FALSE", int: "a whole number", float: "a number", str: "text"}
-
-
-@dataclass(frozen=True)
-class Place:
-    """Where a value was given, as R would reach it, and what is known there."""
-
-    path: str
-    caller: Callable[[RFunction, Any, "Place"], Any] | None = None  # wraps an R function
-    labels: Mapping[str, list[str]] = field(default_factory=dict)  # such as the runs
-    meaning: str = ""  # a key's description
-
-    def at(self, step: str | int, meaning: str | None = None) -> "Place":
-        """The place of an element, by name or by position from 1."""
-        if isinstance(step, int):
-            path = f"{self.path}[[{step}]]"
-        else:
-            name = step if step.replace(".", "_").isidentifier() else f"`{step}`"
-            path = f"{self.path}${name}" if self.path else name
-        return replace(self, path=path, meaning=meaning or self.meaning)
-
-    def refuse(self, reason: str) -> NoReturn:
-        """Raise an error whose sentence begins with this place."""
-        raise FishcastError(f"{self.path or 'the call'} {reason}")
 
 
 def converted(value: RValue, annotation: Any, place: Place) -> Any:
@@ -66,8 +41,8 @@ def converted(value: RValue, annotation: Any, place: Place) -> Any:
     if isinstance(value, RFunction) and want.returned is not None and place.caller:
         return place.caller(value, want.returned, place)
     if values.is_null(value):
-        return None if want.is_any or want.takes(NoneType) else _unfit("is NULL", want, place)
-    _check_class(value, want, place)
+        return None if want.is_any or want.takes(NoneType) else refuse_unfit("is NULL", want, place)
+    check_class(value, want, place)
     if values.is_frame(value):
         return _frame(value, want, place)
     shape, dims = values.attribute(value, "dim"), values.dimensions_of(value)
@@ -87,7 +62,7 @@ def converted(value: RValue, annotation: Any, place: Place) -> Any:
 def keys_of(value: RValue, table: type[BaseModel], place: Place) -> dict[str, Any]:
     """A named list as the keys of one of a scenario's tables. NULL leaves a key out."""
     names, items = values.names_of(value), values.items_of(value)
-    _check_names(names or [""] * len(items), place)
+    check_names(names or [""] * len(items), place)
     fields = fields_of(table)
     keys: dict[str, Any] = {}
     for name, item in zip(names, items, strict=True):
@@ -98,17 +73,6 @@ def keys_of(value: RValue, table: type[BaseModel], place: Place) -> dict[str, An
             annotation, meaning = (known.annotation, known.description) if known else (Any, "")
             keys[name] = converted(item, annotation, place.at(name, meaning))
     return keys
-
-
-def check_within(value: RValue, place: Place) -> None:
-    """Refuse, at any depth, an NA or a name that a list has twice, as after `c(list, key = 1)`."""
-    if values.is_missing(value):
-        place.refuse("is NA. Give a value, or leave it out.")
-    if isinstance(value.data, list):
-        names = values.names_of(value)
-        _check_names([*filter(None, names)], place)
-        for at, item in enumerate(value.data):
-            check_within(item, place.at((names and names[at]) or at + 1))
 
 
 def fields_of(table: type[BaseModel]) -> dict[str, Any]:
@@ -126,24 +90,7 @@ def _own(thing: Any, want: Wanted, place: Place) -> Any:
         return thing
     if want.item is not None:
         return [_own(thing, wanted(want.item), place)]
-    return _unfit(f"is {_noun(type(thing))}", want, place)
-
-
-def _check_class(value: RValue, want: Wanted, place: Place) -> None:
-    """A date, a time series or a 64-bit integer is not the number that R stores for it."""
-    classes = values.attribute(value, "class")
-    is_numbers = isinstance(value.data, np.ndarray) and value.data.dtype != object
-    is_odd = (is_numbers and set(classes) - _PLAIN_CLASSES) or "POSIXlt" in classes
-    if value.is_opaque or isinstance(value, S4Object) or is_odd:
-        _unfit(f'is of class "{classes[0]}"' if classes else "is not data", want, place)
-
-
-def _check_names(names: Sequence[Any], place: Place) -> None:
-    if not all(names):
-        place.refuse("has an element with no name. Name each one.")
-    for name, count in Counter(names).items():
-        if count > 1:
-            place.refuse(f'has the name "{name}" twice. Keep one.')
+    return refuse_unfit(f"is {noun_for(type(thing))}", want, place)
 
 
 def _named(value: RValue, names: list[Any], want: Wanted, place: Place) -> Any:
@@ -154,7 +101,7 @@ def _named(value: RValue, names: list[Any], want: Wanted, place: Place) -> Any:
     if items and want.is_any and names == [*map(_own_name, items)]:
         return _unnamed(value, want, place)  # a scenario's limits, as `$` gives them
     if items and inner.tables and _are_labels(names, items, inner.tables[0]):
-        _check_names(names, place)
+        check_names(names, place)
         pairs = zip(names, items, strict=True)
         return [_called(name, item, want.item, place.at(name)) for name, item in pairs]
     if items and want.tables and not (want.mapping and _are_tables(items)):
@@ -169,12 +116,12 @@ def _named(value: RValue, names: list[Any], want: Wanted, place: Place) -> Any:
             " Correct them, or remove them with unname()."
         )
     if isinstance(value.data, list) and want.takes(pd.DataFrame):
-        _unfit("is a list with names", want, place, " Make one with as.data.frame().")
-    if want.item is None and not want.is_array and not _scalars(want):
-        _unfit("is a list with names", want, place)
+        refuse_unfit("is a list with names", want, place, " Make one with as.data.frame().")
+    if want.item is None and not want.is_array and not scalar_kinds(want):
+        refuse_unfit("is a list with names", want, place)
     place.refuse(
         f'has names, such as "{names[0]}", which would have no effect. It takes'
-        f" {_in_words(want)}. If the names mean nothing, remove them with unname()."
+        f" {in_words(want)}. If the names mean nothing, remove them with unname()."
     )
 
 
@@ -235,7 +182,7 @@ def _mapping(value: RValue, names: list[Any], want: Wanted, place: Place) -> dic
             f'is a vector whose names are numbers, such as "{names[0]}". Remove them with unname()'
             " to give plain values, or write a list() to give one value for each name."
         )
-    _check_names(names, place)
+    check_names(names, place)
     if by_number and not are_numerals:
         odd = next(name for name in names if not NUMERAL.fullmatch(name))
         place.refuse(
@@ -243,7 +190,7 @@ def _mapping(value: RValue, names: list[Any], want: Wanted, place: Place) -> dic
             " If the names mean nothing, remove them with unname()."
         )
     keys = [whole(float(name)) for name in names] if by_number else names
-    _check_names([str(one) for one in keys], place)
+    check_names([str(one) for one in keys], place)
     triples = zip(keys, names, values.items_of(value), strict=True)
     return {key: converted(item, annotation, place.at(name)) for key, name, item in triples}
 
@@ -252,7 +199,7 @@ def _unnamed(value: RValue, want: Wanted, place: Place) -> Any:
     is_vector, count = isinstance(value.data, np.ndarray), len(value.data)
     if is_vector and want.is_array:
         if value.data.dtype.kind not in "fi":
-            _unfit("is NA" if values.is_missing(value) else "is not numeric", want, place)
+            refuse_unfit("is NA" if values.is_missing(value) else "is not numeric", want, place)
         return value.data.item() if count == 1 else value.data
     if is_vector and count == 1:
         if (cell := _scalar(value.data.item(), want)) is not ...:
@@ -266,7 +213,7 @@ def _unnamed(value: RValue, want: Wanted, place: Place) -> Any:
                 if readers and value.data.dtype == object
                 else ""
             )
-            _unfit(f"is {values.shown(value.data.item())}", want, place, cure)
+            refuse_unfit(f"is {values.shown(value.data.item())}", want, place, cure)
     if want.item is not None:
         takes_gaps = wanted(want.item).takes(NoneType)
         return [
@@ -279,7 +226,7 @@ def _unnamed(value: RValue, want: Wanted, place: Place) -> Any:
         return {}
     if count == 1:
         return converted(value.data[0], want.annotation, place.at(1))
-    return _unfit(f"has {count} values{' and no names' * bool(want.mapping)}", want, place)
+    return refuse_unfit(f"has {count} values{' and no names' * bool(want.mapping)}", want, place)
 
 
 def _scalar(cell: Any, want: Wanted) -> Any:
@@ -302,7 +249,7 @@ def _scalar(cell: Any, want: Wanted) -> Any:
 def _labelled(value: RValue, dims: list[str], place: Place) -> xr.DataArray:
     if (array := value.array()) is None:
         place.refuse("is not numeric. Give an array of numbers.")
-    _check_names(dims, place)
+    check_names(dims, place)
     labels = {dim: value.labels(axis) or values.names_of(value) for axis, dim in enumerate(dims)}
     coords = {dim: values.coordinate(found) for dim, found in labels.items() if found}
     return xr.DataArray(array, coords, dims)
@@ -314,7 +261,7 @@ def _matrix(value: RValue, want: Wanted, place: Place) -> Any:
         return array
     if array is None or array.ndim > 2 or not (want.takes(pd.DataFrame) or _takes_rows(want)):
         cure = " Name its dimensions, as in dimnames = list(run = , year = )."
-        _unfit(
+        refuse_unfit(
             "is a matrix or array", want, place, cure * (want.is_array or want.takes(xr.DataArray))
         )
     frame = values.as_list([RValue(one) for one in array.T], value.labels(1))
@@ -330,13 +277,13 @@ def _takes_rows(want: Wanted) -> bool:
 def _frame(value: RValue, want: Wanted, place: Place) -> Any:
     """A data frame as itself, as a table for each row, as columns, or as keys and values."""
     names, columns = values.attribute(value, "names"), values.items_of(value)
-    _check_names(names, place)
+    check_names(names, place)
     for name, column in zip(names, columns, strict=False):
-        _check_class(column, wanted(float | str), place.at(name))
+        check_class(column, wanted(float | str), place.at(name))
         if values.is_frame(column) or len(values.attribute(column, "dim")) > 1:
             place.at(name).refuse("is itself a table. Give one value in each cell.")
     if takes_several := want.item is not None and wanted(want.item).takes(pd.DataFrame):
-        _check_row_names(value, place)  # a batch's variations, whose cells are a scenario's keys
+        check_row_names(value, place)  # a batch's variations, whose cells are a scenario's keys
     if want.takes(pd.DataFrame) or want.is_any:
         if not names:
             place.refuse("has no column names. Name each column.")
@@ -347,44 +294,21 @@ def _frame(value: RValue, want: Wanted, place: Place) -> Any:
         return [_frame(value, wanted(pd.DataFrame), place)]
     rows = list(zip(*map(values.items_of, columns), strict=True))
     if names and (want.tables or wanted(want.item).tables):
-        _check_row_names(value, place)
+        check_row_names(value, place)
         return converted(_tables(names, rows, want, place), want.annotation, place)
     key, inner = (want.mapping[0], wanted(want.mapping[1])) if want.mapping else (None, want)
-    if key and inner.item is not None and not inner.mapping and not _scalars(inner):
+    if key and inner.item is not None and not inner.mapping and not scalar_kinds(inner):
         return _mapping(value, names, want, place)
     if key == Year and len(names) == 2 and "year" in (folded := [*map(str.casefold, names)]):
         years, amounts = columns if folded[0] == "year" else columns[::-1]
         keys = [str(converted(one, int, place.at("year"))) for one in values.items_of(years)]
         return _mapping(amounts, keys, want, place)
     if _takes_rows(want):
-        _check_order(names, place)
-        _check_row_names(value, place)
+        check_column_order(names, place)
+        check_row_names(value, place)
         return converted(values.as_list([*map(values.as_list, rows)]), want.annotation, place)
     cure = " Give a data frame the column year and one other." if key == Year else ""
-    return _unfit("is a data frame", want, place, cure)
-
-
-def _check_row_names(frame: RValue, place: Place) -> None:
-    """Refuse names of rows that no column repeats.
-
-    Of a column such as `c("2025" = 900)`, a data frame keeps the name as the row's, and a tibble
-    as the cell's. Either way the 900 would hold in every year.
-    """
-    columns = values.items_of(frame)
-    vectors = [one.data.tolist() for one in columns if isinstance(one.data, np.ndarray)]
-    repeated = [[f"{x:.15g}" if isinstance(x, float) else str(x) for x in one] for one in vectors]
-    cure = 'For values by year, write the column as I(list(c("2025" = 900))). Otherwise'
-    if (rows := values.attribute(frame, "row.names")) and rows not in repeated:
-        place.refuse(
-            f'has row names, such as "{rows[0]}", which would have no effect. {cure} put them in'
-            " a column, or remove them with rownames(x) <- NULL."
-        )
-    for name, column in zip(values.names_of(frame), columns, strict=False):
-        if (cells := values.names_of(column)) and cells not in repeated:
-            place.at(name).refuse(
-                f'has names, such as "{next(filter(None, cells))}", which would have no effect.'
-                f" {cure} remove them with unname()."
-            )
+    return refuse_unfit("is a data frame", want, place, cure)
 
 
 def _tables(
@@ -407,15 +331,6 @@ def _tables(
     return tables[0] if want.item is None else values.as_list(tables)
 
 
-def _check_order(names: list[str], place: Place) -> None:
-    """Columns that go by position may have names only as the key's description has them."""
-    words = iter(re.findall(r"\w+", place.meaning.casefold()))
-    if not all(name.casefold() in words for name in names):
-        fault = f"has the columns {', '.join(names)}, but its columns go by position."
-        cure = "Put them in that order, in a matrix with no column names."
-        place.refuse(" ".join(filter(None, [fault, place.meaning, cure])))
-
-
 def _column(column: RValue, place: Place) -> Any:
     if isinstance(column.data, list):
         return [
@@ -426,40 +341,3 @@ def _column(column: RValue, place: Place) -> Any:
     if cells.dtype.kind == "f" and (np.abs(cells) < 2**53).all() and (cells % 1 == 0).all():
         return cells.astype(np.int64)
     return cells
-
-
-def _scalars(want: Wanted) -> list[str]:
-    found = [words for kind, words in _WORDS.items() if want.takes(kind)]
-    return found or ["a path"] * want.takes_text
-
-
-def _noun(kind: type) -> str:
-    nouns = {"Dataset": "result", "DataFrame": "data frame", "DataArray": "array with dimnames"}
-    noun = nouns.get(kind.__name__, kind.__name__.casefold())
-    return f"{'an' if noun[0] in 'aeiou' else 'a'} {noun}"
-
-
-def _in_words(want: Wanted) -> str:
-    found = ["numbers"] if want.is_array else _scalars(want)
-    for one in want.classes:
-        if one in want.tables and one is not Scenario:
-            found.append("a list of keys")
-        elif one.__module__.startswith(("fishcast", "xarray", "pandas")) and one is not RValue:
-            found.append(_noun(one))
-    if want.mapping:
-        by_year = want.mapping[0] == Year
-        found.append(
-            'values by year, as in c("2025" = 900)' if by_year else "a named list or vector"
-        )
-    if wanted(want.item).item is not None and not found and not wanted(want.item).is_any:
-        found.append("a matrix, or a list of its rows")
-    elif want.item is not None and not want.is_any:
-        inner = _in_words(wanted(want.item))
-        found.append("several of these" if found else f"one or more values, each {inner}")
-    if want.returned is not None and not want.is_any:
-        found.append("a function")
-    return ", or ".join(found) or "numbers, text, or lists of them"
-
-
-def _unfit(fault: str, want: Wanted, place: Place, cure: str = "") -> NoReturn:
-    place.refuse(f"{fault}. It takes {_in_words(want)}.{cure}")

@@ -13,7 +13,8 @@ from weakref import WeakKeyDictionary
 
 from fishcast._r import values
 from fishcast._r.answers import HELD_BYTES, Answer, answer
-from fishcast._r.arguments import Place, converted
+from fishcast._r.arguments import converted
+from fishcast._r.place import Place
 from fishcast._r.wanted import annotations_of, wanted
 from fishcast._r.wording import in_r_terms
 from fishcast._support import memory

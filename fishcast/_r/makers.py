@@ -7,7 +7,9 @@ import pandas as pd
 import xarray as xr
 
 from fishcast._r import values
-from fishcast._r.arguments import Place, check_within, keys_of
+from fishcast._r.arguments import keys_of
+from fishcast._r.checks import check_within
+from fishcast._r.place import Place
 from fishcast._support.display import first_few
 from fishcast._support.errors import FishcastError, collecting
 from fishcast._support.ranges import Ranges
