@@ -61,8 +61,9 @@ def _readings(model: Assessment, scenario: Scenario, oldest: int) -> Iterator[_R
         yield from _years(model, f"{place_of('biology', index)}: years", biology.years)
     for index, table in enumerate(scenario.variation):
         yield from _coverage(model, place_of("variation", index), table, oldest)
-        if table.resample is not None:
-            yield from _years(model, f"{place_of('variation', index)}: resample", table.resample)
+        if past := table.past_key:
+            place = f"{place_of('variation', index)}: {past}"
+            yield from _years(model, place, getattr(table, past))
     if not scenario.biology:
         cure = "Add a [[biology]] table with years that all models have."
         yield _Reading("the last assessed year's biology", f"that of {model.last_year}", cure)

@@ -43,6 +43,8 @@ def _paragraph(keys: Keys, account: Account) -> str:
     said = []
     if "values" in keys:
         said.append(f"set to {_by_year(keys.pop('values'))}")
+    if "years" in keys:
+        said.append(f"set to the mean of the years {span(keys.pop('years'))}")
     if "factors" in keys:
         said.append(f"multiplied by a hidden factor of {_by_year(keys.pop('factors'))}")
     if "resample" in keys:

@@ -234,9 +234,9 @@ def _selections(scenario: Scenario) -> Iterator[tuple[str, Ranges, str]]:
     for index, period in enumerate(scenario.biology):
         yield f"{place_of('biology', index)}: years", period.years, "biology_year"
     for index, table in enumerate(scenario.variation):
-        if table.resample is not None:
+        if past := table.past_key:
             axis = "f_year" if {"selectivity", "f"} & set(table.quantities) else "biology_year"
-            yield f"{place_of('variation', index)}: resample", table.resample, axis
+            yield f"{place_of('variation', index)}: {past}", getattr(table, past), axis
 
 
 def _screen_gradients(data: xr.Dataset, max_gradient: float, skip_bad: bool) -> xr.Dataset:

@@ -109,6 +109,8 @@ class Variation(Timed):
     """In place of `cv`, the standard deviation of the factor's logarithm."""
     resample: Numbers | None = None
     """The assessed years from which one is drawn, for all the quantities together."""
+    years: Numbers | None = None
+    """The assessed years whose mean is taken: what `resample` would give, without the draws."""
     values: ByYear | None = None
     """Values that a manager knows: one number, one for each age, or a table of those by year."""
     factors: ByYear | None = None
@@ -151,6 +153,11 @@ class Variation(Timed):
         return [self.by] if isinstance(self.by, str) else list(self.by)
 
     @property
+    def past_key(self) -> str | None:
+        """The key that names assessed years, if it has one."""
+        return next(iter(self.given("resample", "years")), None)
+
+    @property
     def is_lognormal(self) -> bool:
         """Whether it draws lognormal factors."""
         return bool(self.given("cv", "sigma"))
@@ -167,9 +174,9 @@ class Variation(Timed):
 
     @model_validator(mode="after")
     def _one_kind(self) -> Self:
-        kinds = self.given("cv", "sigma", "resample", "factors", "values")
+        kinds = self.given("cv", "sigma", "resample", "years", "factors", "values")
         if not kinds:
-            raise ValueError("it does nothing. Give cv, sigma, resample, values or factors.")
+            raise ValueError("it does nothing. Give cv, sigma, resample, years, values or factors.")
         if len(kinds) > 1 and kinds not in (["cv", "values"], ["sigma", "values"]):
             raise ValueError(f"{kinds[0]} and {kinds[1]} exclude each other. Use two tables.")
         if not self.is_lognormal and (extra := self.given(*_LOGNORMAL_KEYS)):
@@ -217,8 +224,11 @@ class Variation(Timed):
     def _check(self, name: str) -> None:
         if name in _YEARLY and (self.seasons is not None or self.each == "season"):
             raise ValueError(f"{name} has one value a year, so it cannot vary by season.")
-        if name in _UNASSESSED and self.resample is not None:
-            raise ValueError(f"an assessment has no {name} to resample. Give cv or factors.")
+        if name in _UNASSESSED and self.past_key:
+            verb = "resample" if self.years is None else "average"
+            raise ValueError(f"an assessment has no {name} to {verb}. Give cv or factors.")
+        if name == "f" and self.years is not None:
+            raise ValueError("f takes no years. Use [[effort]], or selectivity.")
         if name in _UNASSESSED and (bounds := self.given("min", "max")):
             raise ValueError(f"an assessment has no {name} to hold to {bounds[0]}. Remove it.")
         if name in SHARES and max(_numbers(self.values), default=0) > 1:
@@ -226,5 +236,6 @@ class Variation(Timed):
         if name in (*_UNASSESSED, "f") and self.values is not None:
             cure = "Use [[effort]], or selectivity." if name == "f" else "Give factors."
             raise ValueError(f"{name} takes no values. {cure}")
-        if name == "selectivity" and self.ages is not None and self.given("values", "resample"):
+        is_set = self.values is not None or self.past_key
+        if name == "selectivity" and self.ages is not None and is_set:
             raise ValueError("selectivity is given or resampled for all ages. Remove ages.")

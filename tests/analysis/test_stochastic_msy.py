@@ -18,6 +18,7 @@ from fishcast import (
     FishcastError,
     FishcastWarning,
     Scenario,
+    explain,
     msy_scenario,
     project,
     read_assessment,
@@ -33,13 +34,13 @@ POINTS = ["fmsy", "fmsy_lower", "fmsy_upper", "fp05"]
 M, SLOPE, PIVOT = 0.2, 2.0, 500.0
 
 
-def simple(landed=None, f=0.3):
+def simple(landed=None, f=0.3, weight=1.0):
     """Every fish weighs 1 kg, spawns and is fully selected, so equilibria have closed forms."""
     left = np.exp(-M - f)
     data = {
         "numbers": (("year", "age"), np.tile([600, 600 * left / (1 - left)], (3, 1))),
         "f": (("year", "age"), np.full((3, 2), f)),
-        "natural_mortality": M, "weight": 1.0, "maturity": 1.0,
+        "natural_mortality": M, "weight": weight, "maturity": 1.0,
     }  # fmt: skip
     if landed:
         data["retained_weight"] = landed
@@ -167,6 +168,18 @@ def test_a_doubtful_answer_never_passes_in_silence(keys, missing, said):
     assert plot_msy(found).axes
 
 
+@pytest.mark.parametrize(
+    ("weight", "maximise", "said"),
+    [(0.01, "mean-catch", "1%"), (0.01, "median-catch", ""), (0.3, "median-catch", "30%")],
+)
+def test_runs_that_grow_without_end_are_named(weight, maximise, said):
+    # On this line through the origin, only the model whose fish weigh more replaces itself.
+    both = Ensemble([simple(), simple(weight=5.0)], weights=[1 - weight, weight])
+    scenario = plan(model="two-line", a=0.15, k=1e30)
+    warned = stochastic_msy(both, scenario, f=[0, 0.1, 0.2], maximise=maximise).attrs["warnings"]
+    assert (f"{said} of runs reach over 100 times" in warned) == bool(said)
+
+
 def test_a_stock_that_has_not_settled_is_named():
     scenario = plan(multiplier={2115: 0.5})
     assert "has not settled" in stochastic_msy(simple(), scenario).attrs["warnings"]
@@ -209,6 +222,58 @@ def test_every_iteration_and_year_has_the_same_mean_f(iterated):
     assert project(iterated, scenario, keep="mean_f")["mean_f"].values == pytest.approx(1)
 
 
+def test_constant_selectivity_counts_each_year_alike(tmp_path):
+    slots = simulated(iters=2)
+    slots["harvest"][:2, -2] *= 8  # one year of heavy fishing on the young
+    stock = read_assessment(saved(tmp_path, slots))
+    scenario = msy_scenario(stock, curves="two-line", constant="selectivity", runs=2)
+    found = project(stock, scenario.replace(last_year=2022), keep="f_at_age")["f_at_age"]
+    f = slots["harvest"][:, -6:-1, 0, 0, 0]
+    assert "set to the mean of the years 2015–2019" in str(explain(stock, scenario))
+    expected = (f / f[1:4].mean(axis=0)).mean(axis=1).T
+    assert found.sel(year=2022).values.reshape(2, -1) == pytest.approx(expected)
+
+
+@pytest.mark.parametrize(
+    "keys",
+    [
+        {"selectivity_years": 2020},
+        {"selectivity_years": "2019-2020"},
+        {"selectivity_years": "2019-2020", "constant": "selectivity"},
+        {"selectivity_years": "2019-2020", "constant": "biology,selectivity"},
+    ],
+)
+def test_discards_are_those_of_the_selectivity_years(tmp_path, keys):
+    slots = simulated()
+    slots["landings.n"][:, -2:] = slots["discards.n"][:, -2:] = slots["catch.n"][:, -2:] / 2
+    stock = read_assessment(saved(tmp_path, slots))
+    scenario = msy_scenario(stock, curves="two-line", years="2015-2018", runs=2, **keys)
+    found = project(stock, scenario.replace(last_year=2025))
+    assert (found["retained"] / found["catch"]).values == pytest.approx(1.2 / (1.2 + 0.7))
+
+
+@pytest.mark.parametrize(
+    ("table", "said"),
+    [
+        ({"of": "f"}, "f takes no years"),
+        ({"of": "survival"}, "no survival to average"),
+        ({"of": "selectivity", "ages": 1}, "Remove ages"),
+        ({"of": "weight", "cv": 0.1}, "cv and years exclude each other"),
+        ({"of": "weight", "years": 1990}, "years: "),
+    ],
+)
+def test_a_mean_of_years_that_cannot_be_taken_is_refused(table, said):
+    with pytest.raises(FishcastError, match=said):
+        project(simple(), plan().replace(variation=[{"years": 2020} | table]))
+
+
+def test_scenario_f_is_the_mean_f_of_the_chosen_years(tmp_path):
+    slots = simulated()
+    stock = read_assessment(saved(tmp_path, slots))
+    found = stochastic_msy(stock, msy_scenario(stock, curves="two-line", runs=2), f=[0, 0.1, 0.2])
+    assert found.attrs["scenario_f"] == pytest.approx(slots["harvest"][1:4, -6:-1].mean())
+
+
 def test_years_that_are_all_alike_are_not_resampled():
     assert msy_scenario(simple()).variation == []
 
@@ -228,6 +293,20 @@ def test_years_that_are_all_alike_are_not_resampled():
 )
 def test_bad_assumptions_are_refused(iterated, keys, said):
     with pytest.raises(FishcastError, match=said):
+        msy_scenario(iterated, **keys)
+
+
+@pytest.mark.parametrize(
+    ("keys", "said"),
+    [
+        ({"years": (2015, 2019)}, 'years is only 2015 and 2019.*"2015-2019"'),
+        ({"selectivity_years": np.array([2015.0, 2019.0])}, "selectivity_years is only 2015 and"),
+        ({"f_ages": [2, 4]}, "f_ages is only 2 and 4"),
+        ({"curves": "ricker,two-line:0.6"}, "the bend of two-line is 0.6, but the median"),
+    ],
+)
+def test_likely_slips_in_the_assumptions_are_named(iterated, keys, said):
+    with pytest.warns(FishcastWarning, match=said):
         msy_scenario(iterated, **keys)
 
 
@@ -252,7 +331,7 @@ def test_against_eqsim(shared, run, assumed, levels):
     found, theirs = stochastic_msy(stock, scenario, **levels), pd.read_csv(f"{place}_refs.csv")
     theirs = theirs.set_index(theirs.columns[0])
     for name, row, column, within in (
-        ("fmsy", "medianMSY", "lanF", 0.06),
+        ("fmsy", "medianMSY", "lanF", 0.04),
         ("fp05", "F05", "catF", 0.06),
         ("fmsy_lower", "Medlower", "lanF", 0.08),
         ("fmsy_upper", "Medupper", "lanF", 0.08),

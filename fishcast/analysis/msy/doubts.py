@@ -4,6 +4,7 @@ from collections.abc import Iterator, Mapping
 
 import numpy as np
 
+from fishcast._support.arraytypes import Floats
 from fishcast.analysis.msy.long_term import YEARS_USED, Figure, LongTerm, Trials
 from fishcast.analysis.msy.points import RISKS, Curve
 from fishcast.assessment.assessment import Assessment
@@ -22,20 +23,48 @@ _FAR = 30  # times the median past SSB; a slip of units is a factor of 1,000 as 
 _COARSE = 0.3  # a step of the grid, as a share of the answer that it holds
 _CLIFF, _AT_CLIFF = 0.9, 0.03  # where yield falls to that share in one step, the widest step
 _UNSETTLED = 0.02  # the relative change in mean SSB
+_RUNAWAY = 100  # times the highest past SSB
+_FEW = 0.05  # a share of runs that hardly moves a median
+
+
+def _past_ssb(members: list[Assessment]) -> Floats:
+    past = np.concatenate([m.data["ssb"].sel(year=slice(m.last_year)).values.flat for m in members])
+    return np.asarray(past[past > 0])
+
+
+def about_level(members: list[Assessment], name: str, level: float) -> str:
+    """A doubt of an SSB that is far from any assessed one, or else nothing."""
+    usual, units = np.median(_past_ssb(members)), members[0].data.attrs["ssb_units"]
+    if usual / _FAR < level < usual * _FAR:
+        return ""
+    return (
+        f"{name} is {level:,.10g}, but the median assessed SSB is {usual:,.0f} {units}. Check that"
+        f" it is an SSB in {units}."
+    )
 
 
 def about_thresholds(members: list[Assessment], levels: Mapping[str, float]) -> Iterator[str]:
     """Those of Blim, Bpa and Btrigger that are far from any assessed SSB, or out of order."""
-    past = np.concatenate([m.data["ssb"].sel(year=slice(m.last_year)).values.flat for m in members])
-    usual, units = np.nanmedian(past[past > 0]), members[0].data.attrs["ssb_units"]
     for name, level in levels.items():
-        if not usual / _FAR < level < usual * _FAR:
-            yield (
-                f"{NAMES[name]} is {level:,.10g}, but the median assessed SSB is {usual:,.0f}"
-                f" {units}. Check that it is an SSB in {units}."
-            )
+        if doubt := about_level(members, NAMES[name], level):
+            yield doubt
         elif level < levels.get("blim", 0):
             yield f"{NAMES[name]} is below Blim. Check their units, and that they are not swapped."
+
+
+def about_growth(
+    members: list[Assessment], grid: Mapping[float, LongTerm], trials: Trials, maximise: str
+) -> Iterator[str]:
+    """Runs whose curve does not level off. One is enough to decide a mean."""
+    f, values, _ = Curve.of(grid, "yield")
+    is_huge = grid[f[values.argmax()]].ssb_by_run > _RUNAWAY * _past_ssb(members).max(initial=0)
+    share = np.average(is_huge, weights=trials.runs.weights)
+    if share > _FEW * maximise.startswith("median"):
+        yield (
+            f"at the F with the highest yield, {100 * share:.3g}% of runs reach over {_RUNAWAY}"
+            " times the highest assessed SSB, so the answers are not to be trusted. Their"
+            " stock-recruit curves may not level off. Choose one that does, such as two-line."
+        )
 
 
 def about_points(

@@ -112,7 +112,10 @@ def stochastic_msy(
                 " stock-recruit curves, the landings and the grid of F."
             )
         points = read_points(grid)
-        for line in doubts.about_points(grid, points, trials):
+        for line in (
+            *doubts.about_growth(members, grid, trials, maximise),
+            *doubts.about_points(grid, points, trials),
+        ):
             warn(line)
     found = _labelled(grid, points, trials, members[0])
     return found.assign_attrs(

@@ -38,6 +38,7 @@ class LongTerm(NamedTuple):
     figures: dict[str, Figure]  # "yield", "ssb", and the risk of each threshold
     quantiles: dict[str, Floats]
     means: dict[str, float]
+    ssb_by_run: Floats  # each run's mean
     trend: (
         Figure  # the relative change in mean SSB from the first half of those years to the second
     )
@@ -134,6 +135,7 @@ class Trials:
             figures,
             {name: one[: len(QUANTILES)] for name, one in found.items()},
             {name: one.value for name, one in means.items()},
+            means["ssb"].by_run,
             mean((ssb[:, half:] - ssb[:, :half]) / (means["ssb"].value or 1)),
         )
 

@@ -5,9 +5,12 @@ from collections.abc import Sequence
 from numbers import Real
 from typing import Any
 
-from fishcast._support.errors import FishcastError, collecting, did_you_mean, located
+import numpy as np
+
+from fishcast._support.errors import FishcastError, collecting, did_you_mean, located, warn
 from fishcast._support.ranges import Ranges, describe, select
 from fishcast.analysis.arguments import plain
+from fishcast.analysis.msy.doubts import about_level
 from fishcast.analysis.stocks import Stocks, members_of
 from fishcast.assessment.assessment import Assessment, ages_of_mean_f
 from fishcast.assessment.msy import scaled_fleets
@@ -85,6 +88,12 @@ def msy_scenario(
     """
     members = members_of(assessment)
     last = min(member.last_year for member in members)
+    _warn_of_ends(
+        years=years,
+        selectivity_years=selectivity_years,
+        recruitment_years=recruitment_years,
+        f_ages=f_ages,
+    )
     biology = _years(members[0], "biology_year", "years", years, last)
     if selectivity_years is None:
         fished = _years(members[0], "f_year", "years", years, last)
@@ -93,7 +102,8 @@ def msy_scenario(
     with located("f_ages"):
         ages = None if f_ages is None else describe(ages_of_mean_f(members[0], f_ages))
     runs = math.ceil(number("runs", runs, 2, 1e7) / len(assessment.bootstraps))
-    phase = _recruitment(_words(curves), recruitment_years, plain(recruitment_autocorrelation))
+    autocorrelation = plain(recruitment_autocorrelation)
+    phase = _recruitment(members, _words(curves), recruitment_years, autocorrelation)
     scenario = Scenario(
         name="msy",
         first_year=last,
@@ -113,11 +123,17 @@ def msy_scenario(
     held = [one_of(word, list(resampled), "constant") for word in _words(constant)]
     tables = [table for name, table in resampled.items() if name not in held]
     tables = _those_that_vary(members, scenario, tables)
+    # [[effort]] alone would weight each year's selectivity by its F, and keep biology's discards.
+    has_other_discards = "discarded" in of_fishing and fished != biology
+    if resampled["selectivity"] not in tables and ("selectivity" in held or has_other_discards):
+        tables.append({"of": of_fishing, "years": fished})
     effort: list[Any] = [*scenario.effort]
-    if resampled["selectivity"] in tables and all(len(member.fleets) == 1 for member in members):
-        effort.append({"f": 1})  # so every bootstrap has exactly the same mean F
-    elif len(assessment.bootstraps) > 1 and all(scaled_fleets(one).all() for one in members):
-        effort.append({"apical_f": 1})  # or nearly the same
+    if len(assessment.bootstraps) > 1:
+        is_reshaped = any(table["of"] == of_fishing for table in tables)
+        if is_reshaped and all(len(member.fleets) == 1 for member in members):
+            effort.append({"f": 1})  # so every bootstrap has exactly the same mean F
+        elif all(scaled_fleets(member).all() for member in members):
+            effort.append({"apical_f": 1})  # or nearly the same
     return scenario.replace(effort=effort, variation=[*tables, *_f_error(f_cv, f_autocorrelation)])
 
 
@@ -143,6 +159,17 @@ def one_of(word: str, choices: list[str], place: str) -> str:
     return word
 
 
+def _warn_of_ends(**given: Ranges | None) -> None:
+    """EqSim takes c(2004, 2013) for a span, but here it is a list."""
+    for key, value in given.items():
+        match value.tolist() if isinstance(value, np.ndarray) else plain(value):
+            case [Real() as first, Real() as last] if float(last) - float(first) > 1:
+                warn(
+                    f"{key} is only {first:g} and {last:g}. For all between them too, give"
+                    f' "{first:g}-{last:g}"; for just those two, "{first:g},{last:g}".'
+                )
+
+
 def _years(stock: Assessment, axis: str, key: str, given: Ranges | None, last: int) -> str:
     known = stock.data.variables[axis].values
     with located(key):
@@ -157,7 +184,9 @@ def _years(stock: Assessment, axis: str, key: str, given: Ranges | None, last: i
             raise FishcastError(f"{error}{cure}") from None
 
 
-def _recruitment(curves: list[str], years: Ranges | None, autocorrelation: Any) -> dict[str, Any]:
+def _recruitment(
+    members: list[Assessment], curves: list[str], years: Ranges | None, autocorrelation: Any
+) -> dict[str, Any]:
     if not (isinstance(autocorrelation, str) and autocorrelation.casefold() == "fit"):
         number("recruitment_autocorrelation", autocorrelation, -0.99, 0.99)
     shared = {"years": years, "autocorrelation": autocorrelation, "trim": _TRIM}
@@ -166,6 +195,9 @@ def _recruitment(curves: list[str], years: Ranges | None, autocorrelation: Any) 
     if not curves or "assessment" in curves:
         raise FishcastError('curves: name some curves to fit, or "assessment" on its own.')
     tables = [_curve(word) for word in curves]
+    for table in (one for one in tables if "k" in one):
+        if doubt := about_level(members, f"the bend of {table['model']}", table["k"]):
+            warn(doubt)
     if len(tables) > 1:
         return {"model": "best", "curves": tables, "bootstrap_fit": True, **shared}
     keys = CurveToFit(**tables[0]).phase_keys()

@@ -8,7 +8,8 @@ import numpy as np
 
 from fishcast._support.arraytypes import Flags, Floats
 from fishcast._support.errors import FishcastError, located
-from fishcast._support.ranges import describe, select, spans
+from fishcast._support.ranges import Ranges, describe, select, spans
+from fishcast._support.reuse import reused
 from fishcast.assessment.assessment import Assessment, ages_of_mean_f
 from fishcast.assessment.biology import Biology, biology_of
 from fishcast.engine.plan.cells import Cells
@@ -51,9 +52,9 @@ class Varying:
         is_of_discards = set(table.quantities) <= {"discarded", "discard_weight"}
         self.is_of_no_discards = is_of_discards and not has_discards
         self._resampled: dict[str, tuple[Floats, Floats]] = {}  # each year's values, and the mean
-        if table.resample is not None:
-            with located("resample"):
-                self._resample()
+        if key := table.past_key:
+            with located(key):
+                self._resample(getattr(table, key))
 
     def _by_age(self, key: str, values: Any) -> Floats:
         """A number, or one for each of the table's ages, as one for each cell."""
@@ -84,17 +85,13 @@ class Varying:
         entries = {} if given is None else given if isinstance(given, Mapping) else {0: given}
         return {year: self._by_age(key, entries[year]) for year in sorted(entries)}
 
-    def _resample(self) -> None:
-        assessment, names, ranges = self.assessment, self.table.quantities, self.table.resample
-        assert ranges is not None
+    def _resample(self, ranges: Ranges) -> None:
+        assessment, names = self.assessment, self.table.quantities
         if of_biology := [name for name in names if name not in OF_F]:
             known, last = assessment.data.variables["biology_year"].values, assessment.last_year
             years = select(ranges, known, "year", "the assessment's biology", open_end=last)
-            biologies = [biology_of(assessment, year) for year in years]
-            each = {
-                name: np.stack([self.quantities.read(name, one) for one in biologies], axis=1)
-                for name in of_biology
-            }
+            yearly = _yearly(assessment, self.cells, of_biology, years)
+            each = dict(zip(of_biology, yearly, strict=True))
             for name, values in each.items():
                 mean = values.mean(axis=1)
                 if (weights := each.get(_WEIGHTED_BY.get(name, ""))) is not None:
@@ -152,6 +149,15 @@ class Varying:
         level = self._level(pattern)
         new = seasons * pattern * quotient(self._level(annual), level, 0)
         return np.where(fleets[:, None] & ((level > 0) | bool(self.values)), new, f)
+
+
+@reused
+def _yearly(
+    assessment: Assessment, cells: Cells, names: list[str], years: list[int]
+) -> tuple[Floats, ...]:
+    """Each quantity of biology in each year: (bootstrap, year, season, fleet, cell)."""
+    read, biologies = Quantities(assessment, cells).read, [biology_of(assessment, y) for y in years]
+    return tuple(np.stack([read(name, one) for one in biologies], axis=1) for name in names)
 
 
 def changes(variation: Sequence[Varying]) -> list[int]:
