@@ -16,7 +16,7 @@ from fishcast.analysis.comparison.differences import (
     by_quantiles,
     run_by_run,
 )
-from fishcast.analysis.comparison.others import Other, has_errors
+from fishcast.analysis.comparison.others.other import Other, has_errors
 from fishcast.analysis.comparison.outcome import ProjectionComparison
 from fishcast.analysis.runs import Runs
 from fishcast.io.agepro.output import LEVELS, Report, is_by_run, read_report, read_ssb_by_run

@@ -28,7 +28,9 @@ from fishcast.analysis.comparison.differences import (
     independent_runs,
     run_by_run,
 )
-from fishcast.analysis.comparison.others import Other, OwnResult, Trial, open_other
+from fishcast.analysis.comparison.others import open_other
+from fishcast.analysis.comparison.others.other import Other, Trial
+from fishcast.analysis.comparison.others.results import OwnResult
 from fishcast.analysis.comparison.outcome import ProjectionComparison, percent
 from fishcast.analysis.runs import Runs
 from fishcast.analysis.stocks import Stocks

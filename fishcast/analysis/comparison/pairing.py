@@ -6,7 +6,7 @@ import numpy as np
 import xarray as xr
 
 from fishcast._support.arraytypes import Floats, Integers
-from fishcast.analysis.comparison.others import Other, has_errors
+from fishcast.analysis.comparison.others.other import Other, has_errors
 from fishcast.analysis.runs import Runs
 from fishcast.assessment.assessment import Assessment
 from fishcast.curves.curve import evaluate
