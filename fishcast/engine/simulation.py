@@ -7,8 +7,6 @@ import numpy as np
 import xarray as xr
 from numpy.typing import ArrayLike
 
-from fishcast import __version__
-from fishcast._support.arraytypes import Floats, Integers
 from fishcast._support.display import Rows, Summarised, first_few
 from fishcast._support.errors import FishcastError, collecting, joined_warnings
 from fishcast._support.memory import require_memory
@@ -16,19 +14,17 @@ from fishcast._support.ranges import Ranges, whole
 from fishcast._support.threads import share, thread_count
 from fishcast.assessment.assessment import Assessment
 from fishcast.engine import decisions, observation
-from fishcast.engine.compiled.blocks import SteppedBlocks
-from fishcast.engine.compiled.program import Program
 from fishcast.engine.gate import checked_plan
 from fishcast.engine.plan.fishing_mortality import fleet_flags
 from fishcast.engine.plan.runs import RunRanges, Runs
 from fishcast.engine.plan.variation.factors import product
 from fishcast.engine.results import steering
-from fishcast.engine.results.buffers import Buffers
 from fishcast.engine.results.labels import Labels
+from fishcast.engine.stepping import SteppedRuns, frozen
 from fishcast.scenario.scenario import Scenario
 
 
-class Simulation(Summarised):
+class Simulation(SteppedRuns, Summarised):
     """A projection that you step through, for management strategy evaluation (MSE).
 
     All runs are stepped together. If no step changes the management, the result is that of
@@ -87,8 +83,7 @@ class Simulation(Summarised):
         labels, chosen = Labels(plan, keep), Runs(assessment, scenario, runs)
         require_memory(2 * len(chosen) * labels.bytes_per_run, len(chosen))
         self._threads, self._step = threads, -1
-        self._steered: tuple[steering.Steer, ...] = ()
-        self._warnings = ""  # of the steps
+        self._steered, self._warnings = (), ""
         self._build(labels, *chosen.located(slice(None)))
         self._advance(1, self._blocks.runs)
 
@@ -241,7 +236,7 @@ class Simulation(Summarised):
         spread = decisions.by_run(cv, self._run_numbers, "cv", 100)
         true *= decisions.by_run(catchability, self._run_numbers, "catchability", 1e300)
         values = true * observation.survey_error(self._now(), name, spread)
-        return _frozen(xr.DataArray(values, self._run_coords, "run", name))
+        return frozen(xr.DataArray(values, self._run_coords, "run", name))
 
     def sample_catch(self, *, size: int, fleets: Ranges | None = None) -> xr.DataArray:
         """Sample the age composition of the last whole year's catch.
@@ -277,7 +272,7 @@ class Simulation(Summarised):
         caught = self._buffers.out["catch_at_age"][:, self._years_done - 1]
         counts = observation.age_sample(self._now(), caught, chosen, whole(size))
         coords = {**self._run_coords, "age": self._labels.coords["age"], "year": self.year - 1}
-        return _frozen(xr.DataArray(counts, coords, ("run", "age"), "sample", {"units": "fish"}))
+        return frozen(xr.DataArray(counts, coords, ("run", "age"), "sample", {"units": "fish"}))
 
     def result(self) -> xr.Dataset:
         """The results so far.
@@ -330,59 +325,6 @@ class Simulation(Summarised):
     def __deepcopy__(self, memo: dict[int, Any]) -> "Simulation":
         return self.copy()
 
-    def __getstate__(self) -> dict[str, Any]:
-        self._require_whole()
-        plan, blocks = self._plan, self._blocks
-        return {
-            "version": __version__,
-            "inputs": (plan.assessment, plan.scenario),
-            "runs": (self._buffers.rows, self._buffers.replicates),
-            "progress": (self._threads, self._step, self._steered, self._warnings),
-            "state": tuple(blocks.state),
-            "keep": self._labels.names,
-            "out": self._buffers.out,
-        }
-
-    def __setstate__(self, saved: dict[str, Any]) -> None:
-        if saved["version"] != __version__:
-            raise FishcastError(
-                f"this simulation was pickled by fishcast {saved['version']}. Resume it with that"
-                " version; keep results for the long term with write_result."
-            )
-        self._threads, self._step, self._steered, self._warnings = saved["progress"]
-        assessment, scenario = saved["inputs"]
-        with collecting(silently=True):
-            plan = checked_plan(assessment, scenario, stepped=True)
-        self._build(Labels(plan, saved["keep"]), *saved["runs"])
-        self._blocks.load(saved["state"])
-        for name, values in saved["out"].items():
-            self._buffers.out[name][:] = values
-
-    def _build(self, labels: Labels, rows: Integers, replicates: Integers) -> None:
-        self._plan, self._labels, self._broken = labels.plan, labels, False
-        self._run_coords = xr.Coordinates(labels.run_coordinates(rows, replicates))
-        self._buffers = Buffers.unfilled(labels, rows, replicates)
-        program = Program(self._plan, labels.filled)
-        self._blocks = SteppedBlocks(program, *self._buffers.for_kernel())
-
-    def _require_whole(self) -> None:
-        if self._broken:
-            raise FishcastError("an earlier step failed or was interrupted. Resume from a copy.")
-
-    def _advance(self, count: int, runs: Any) -> None:
-        self._require_whole()
-        steps = range(self._step, self._step + count)
-        self._broken = True
-        threads = thread_count(self._threads)
-        tasks = self._blocks.tasks_for(steps, runs, threads)
-        share(tasks, min(threads, len(tasks)))
-        self._buffers.check_convergence()
-        self._step, self._broken = steps.stop, False
-
-    @property
-    def _run_numbers(self) -> Integers:
-        return self._run_coords["run"].values
-
     @property
     def _years_done(self) -> int:
         return self.year - self._plan.scenario.first_year
@@ -399,21 +341,3 @@ class Simulation(Summarised):
     def _require_step(self, what: str, known: bool) -> None:
         if not known:
             raise FishcastError(f"{what} is not known yet. Take a step first.")
-
-    def _shown(self, name: str, values: Floats, years: Any = None) -> xr.DataArray:
-        labels = self._labels
-        dims = [dim for dim in labels.dims(name) if dim != "year" or years is not None]
-        coords: dict[Any, Any] = {
-            key: coord for key, coord in labels.coords.items() if set(coord.dims) <= set(dims)
-        }
-        if years is not None:
-            coords["year"] = years
-        shape = [len(values), *(len(coords[dim]) for dim in dims[1:])]
-        attrs = {"units": labels.units(name)}
-        array = xr.DataArray(values.reshape(shape), self._run_coords, dims, attrs=attrs)
-        return _frozen(array.assign_coords(coords))
-
-
-def _frozen(array: xr.DataArray) -> xr.DataArray:
-    array.values.flags.writeable = False
-    return array
