@@ -213,7 +213,7 @@ class _Search:
     def solution(self, highest: float) -> Solution:
         """Search, and put the answer into words."""
         answer = largest_meeting(
-            self._meets, lambda one: self._trial(one).ssb.mean(), highest, self._forecast
+            self._meets, lambda one: self._trial(one).ssb.mean(), highest, self._surrogate
         )
         self._require_effect()
         goal, scaled = self._goal, self._scaling.words
@@ -258,7 +258,7 @@ class _Search:
         only = ["limit_binds", *["target_shortfall"] * bool(scenario.targets)]
         return Runs(self._projector.project(scenario, only=only))
 
-    def _forecast(self, inside: float, outside: float) -> Test:
+    def _surrogate(self, inside: float, outside: float) -> Test:
         """The probability moves in steps, but each run's SSB is smooth, and can be interpolated."""
         known = {multiplier: trial.margins for multiplier, trial in self._trials.items()}
         margins, weights = interpolated(known, (inside, outside)), self._given.weights
@@ -358,7 +358,7 @@ class _Search:
         lower = sorted(one for one in self._trials if one < answer)
         if failing := [one for one in lower if not self._meets(one)]:
             inside = min(one for one in [*lower, answer] if one > failing[-1])
-            least = edge(self._meets, inside, failing[-1], self._forecast)
+            least = edge(self._meets, inside, failing[-1], self._surrogate)
             return f" Less is not safer here: just below {least:g}, the goal is missed."
         if answer == max(self._trials) and (same := [m for m in lower if self._same(m, answer)]):
             return f" Beyond {same[0]:g} the multiplier makes no difference to SSB."

@@ -13,16 +13,16 @@ from fishcast._support.arraytypes import Floats
 
 Test = Callable[[float], bool]
 # From the two multipliers that enclose the answer, a cheap guess at the test between them.
-Forecast = Callable[[float, float], Test]
+Surrogate = Callable[[float, float], Test]
 
 _SMALLEST = 1e-6  # a multiplier that is as good as none
 _ALWAYS_TRIED = 10.0  # beyond it the search goes on only while that helps
 _CLOSER_LOOKS = 4
-_TRUSTED = 6  # trials that follow the forecast, before every other one bisects
+_TRUSTED = 6  # trials that follow the surrogate, before every other one bisects
 
 
 def largest_meeting(
-    meets: Test, merit: Callable[[float], float], highest: float, forecast: Forecast | None = None
+    meets: Test, merit: Callable[[float], float], highest: float, surrogate: Surrogate | None = None
 ) -> float | None:
     """A value that was tried, to four figures. A higher `merit` is nearer the goal."""
     tried: dict[float, bool] = {}
@@ -53,15 +53,15 @@ def largest_meeting(
     if not any(tried.values()):
         return None
     low = max(multiplier for multiplier in tried if tried[multiplier])
-    return edge(meets, low, min((one for one in tried if one > low), default=low), forecast)
+    return edge(meets, low, min((one for one in tried if one > low), default=low), surrogate)
 
 
-def edge(meets: Test, inside: float, outside: float, forecast: Forecast | None = None) -> float:
+def edge(meets: Test, inside: float, outside: float, surrogate: Surrogate | None = None) -> float:
     """The last multiplier that meets the goal, from one that does towards one that does not.
 
-    It and its neighbour in four figures are both tried, so a `forecast` only saves trials.
+    It and its neighbour in four figures are both tried, so a `surrogate` only saves trials.
     """
-    return _closed_in(meets, inside, outside, forecast)[0]
+    return _closed_in(meets, inside, outside, surrogate)[0]
 
 
 def interpolated(
@@ -78,15 +78,15 @@ def interpolated(
 
 
 def _closed_in(
-    meets: Test, inside: float, outside: float, forecast: Forecast | None = None
+    meets: Test, inside: float, outside: float, surrogate: Surrogate | None = None
 ) -> tuple[float, float]:
     turn = 0
     while max(inside, outside) > _SMALLEST:
         trial = _midway(inside, outside)
         if not min(inside, outside) < trial < max(inside, outside):
             break
-        if forecast and (turn < _TRUSTED or turn % 2):
-            last, beyond = _closed_in(forecast(inside, outside), inside, outside)
+        if surrogate and (turn < _TRUSTED or turn % 2):
+            last, beyond = _closed_in(surrogate(inside, outside), inside, outside)
             trial = beyond if last == inside else last
         inside, outside = (trial, outside) if meets(trial) else (inside, trial)
         turn += 1

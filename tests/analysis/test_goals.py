@@ -325,7 +325,7 @@ def test_few_trials_give_the_answer_of_plain_bisection(when):
 
 
 @pytest.mark.parametrize("guess", [0.0, 0.3, 0.7071, 5.0])
-def test_a_wrong_forecast_costs_trials_but_not_the_answer(guess):
+def test_a_wrong_surrogate_costs_trials_but_not_the_answer(guess):
     tried = []
 
     def meets(multiplier):

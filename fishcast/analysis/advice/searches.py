@@ -144,7 +144,7 @@ def rebuilding_f(
     def meets(f: float) -> bool:
         return is_enough(trials.at(f))
 
-    def forecast(inside: float, outside: float) -> Test:
+    def surrogate(inside: float, outside: float) -> Test:
         logs = {f: np.log(np.maximum(values, 1e-100)) for f, values in trials.known.items()}
         between = interpolated(logs, (inside, outside))
         return lambda f: is_enough(np.exp(between(f)))
@@ -154,4 +154,4 @@ def rebuilding_f(
         if outside >= _HIGHEST * guess:
             return np.inf
         inside, outside = outside, 4 * outside
-    return edge(meets, inside, outside, forecast) if meets(inside) else None
+    return edge(meets, inside, outside, surrogate) if meets(inside) else None
