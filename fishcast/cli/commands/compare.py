@@ -83,7 +83,7 @@ def command(
         scenario = read_scenario(first)
     if assessment_paths and not scenario:
         raise FishcastError("two results are compared as they are. Leave out --assessment.")
-    paths = assessment_paths or (scenario and scenario.assessment)
+    paths = assessment_paths or (scenario.assessment if scenario else None)
     if output:
         inputs = [split_choice(one)[0] for one in (first, other)]
         check_output(output, inputs=[*inputs, *loading.input_files_of(scenario, paths)])
