@@ -99,9 +99,15 @@ def _link(slot: Any, request: int, size: int) -> None:
 binding.add_symbol(_LINK, ctypes.cast(_link, ctypes.c_void_p).value)
 
 
+def _in_full(kind: Any) -> Any:
+    """A reference's own name leaves out its fields' types, on which the machine code depends."""
+    kind = getattr(kind, "target", kind)
+    return (str(kind), *map(_in_full, kind)) if isinstance(kind, types.BaseTuple) else str(kind)
+
+
 def _library(name: str, kinds: tuple[Any, ...]) -> tuple[Any, str]:
     """The part's machine code for arguments of these `kinds`, and its symbol."""
-    file = f"{name}.{hashlib.sha256(repr(kinds).encode()).hexdigest()[:8]}"
+    file = f"{name}.{hashlib.sha256(repr([*map(_in_full, kinds)]).encode()).hexdigest()[:8]}"
     if file in _libraries:
         return _libraries[file]
     if payload := cache.read(file):

@@ -1,11 +1,14 @@
 """Parts that are compiled when they are first reached."""
 
+from collections import namedtuple
+
 import numpy as np
 import pytest
 
 from fishcast.kernels import compiled
 from fishcast.kernels.simd import WIDTH, optional
 from fishcast.kernels.simd.compiler import kernel
+from fishcast.kernels.simd.references import reference
 from fishcast.kernels.simd.rows import rows_of
 
 
@@ -62,4 +65,23 @@ def test_a_failure_to_compile_reaches_the_caller_who_may_try_again(monkeypatch):
         with pytest.raises(MemoryError, match="no room"):
             compiled._call("change", values, 1)
     compiled._call("change", values, 1)
+    assert (values == 3).all()
+
+
+Scaling = namedtuple("Scaling", "rows factor")
+
+
+@optional.optional
+def scale_by_reference(scaling):
+    scaling.rows[0] *= scaling.factor
+
+
+def test_references_of_one_name_with_other_fields_have_their_own_code():
+    @kernel
+    def change(values, factor):
+        scale_by_reference(reference(Scaling(rows_of(values), factor)))
+
+    values = np.ones((1, WIDTH))
+    change(values, 0.5)
+    change(values, 6)
     assert (values == 3).all()
