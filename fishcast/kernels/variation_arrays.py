@@ -48,6 +48,10 @@ class VariedTerms(NamedTuple):
     first_varied: NDArray[np.uint32]  # (season + 1,)
     # A term has three slots. Where it has more factors, further slots hold products of two.
     term: NDArray[np.uint32]  # (4 × varied term,): the term, then its slots
+    # Where F varies, its dead catch is set along with it, and neither is in `term`.
+    first_fished: NDArray[np.uint32]  # (season + 1,)
+    # Each is the term, counted from the first of F or DEAD; two slots for both; one for the catch.
+    fished: NDArray[np.uint32]  # (4 × fished term,)
     pair: NDArray[np.uint32]  # (2 × product,)
     products: int
     first_split: NDArray[np.uint32]  # (season + 1,): of the catches whose discards vary

@@ -31,28 +31,42 @@ def varied_terms(plan: Plan, sparse: Sparse) -> VariedTerms:
     split_slots = np.stack([_columns(one, split.shape, max(map(len, each))) for one in each], 1)
     splits = split_slots.any(axis=(1, 2))
 
-    parts = [*_of_biology(plan, sparse), *_of_fishing(plan, sparse)]
+    on_f = _at(plan, place, "selectivity", "f")[::-1]  # first those that more terms share
+    in_numbers = _pope(plan, place, _TO_MID_SEASON)
+    weighed = in_numbers + _at(plan, place, "catch_weight")
+    f_slots, catch_slots = (_columns(one, split.shape, len(one)) for one in (on_f, weighed))
+    f_varies, first = f_slots.any(axis=1), sparse.maps.first_term.tolist()
+
+    parts = list(_of_biology(plan, sparse))
+    # A kind of catch that has no terms of its own shares those of F, or of dead catch.
+    for kind, own in ((arrays.NUMBERS, in_numbers), (arrays.RETAINED, weighed)):
+        if first[kind] not in (first[arrays.F], first[arrays.DEAD]):
+            parts.append(_Terms(first[kind] + split, place[0], on_f + own))
+    dead, steady = first[arrays.DEAD] + split, ~f_varies
+    parts.append(_Terms(dead[steady], place[0][steady], [one[steady] for one in weighed]))
     width = max(len(part.slots) for part in parts)
     slots = np.concatenate([_columns(part.slots, part.term.shape, width) for part in parts])
     term = np.concatenate([part.term for part in parts])
     season = np.concatenate([part.season for part in parts])
-    # A catch follows its F, so that their factors are still in the CPU's nearest cache.
-    first_f, fishing = int(sparse.maps.first_term[arrays.F]), max(len(sparse.terms.cell), 1)
-    order = np.lexsort((np.where(term < first_f, -1, (term - first_f) % fishing), season))
+    order = np.argsort(season, kind="stable")
     # A catch is split in place, so its terms must be set afresh even if they have no factor.
     is_split = np.isin(
         term, sparse.maps.first_term[[arrays.DEAD, arrays.RETAINED], None] + split[splits]
     )
     order = order[(slots.any(axis=1) | is_split)[order]]
-    products, threes = _in_threes(slots[order], hidden.arrays.slots)
+    products = _Products(hidden.arrays.slots)
+    threes = products.narrowed(slots[order], 3)
+    fished = products.narrowed(f_slots[f_varies], 2), products.narrowed(catch_slots[f_varies], 1)
 
     season_cell = np.indices((seasons, cells * (hidden.first_mortality >= 0)))
     mortality = _at(plan, (season_cell[0], 0, season_cell[1]), "natural_mortality")
     return VariedTerms(
         first_varied=indices(row_starts(season[order], seasons)),
         term=indices(np.column_stack([term[order], threes]).ravel()),
-        pair=indices(products.ravel()),
-        products=len(products),
+        first_fished=indices(row_starts(place[0][f_varies], seasons)),
+        fished=indices(np.column_stack([split[f_varies], *fished]).ravel()),
+        pair=indices(products.pairs.ravel()),
+        products=len(products.pairs),
         first_split=indices(row_starts(place[0][splits], seasons)),
         split=split[splits].astype(np.int64),
         split_slots=np.ascontiguousarray(split_slots[splits]),
@@ -61,20 +75,25 @@ def varied_terms(plan: Plan, sparse: Sparse) -> VariedTerms:
     )
 
 
-def _in_threes(slots: Integers, first: int) -> tuple[Integers, Integers]:
-    """Products (product, 2), whose slots begin at `first`, and the three slots left for each term.
+class _Products:
+    """Slots that each hold the product of two others."""
 
-    `slots` is (term, any). They are multiplied from the left, so terms that begin alike share a
-    product.
-    """
-    kept, products = np.zeros((len(slots), 3), np.int64), np.empty((0, 2), np.int64)
-    for column in slots.T:
-        is_full = (column > 0) & (kept[:, 0] > 0)
-        made, index = np.unique(kept[is_full, 0] << 32 | kept[is_full, 1], return_inverse=True)
-        kept[is_full, 1] = first + len(products) + index
-        products = np.concatenate([products, np.stack(np.divmod(made, 1 << 32), axis=1)])
-        kept[column > 0] = np.column_stack([kept[:, 1:], column])[column > 0]
-    return products, kept
+    def __init__(self, first: int) -> None:
+        self._first, self.pairs = first, np.empty((0, 2), np.int64)
+
+    def narrowed(self, slots: Integers, width: int) -> Integers:
+        """`width` slots for each term, with the same product as its `slots` (term, any).
+
+        They are multiplied from the left, so terms that begin alike share a product.
+        """
+        kept = np.zeros((len(slots), 1 + width), np.int64)
+        for column in slots.T:
+            kept[column > 0] = np.column_stack([kept[:, 1:], column])[column > 0]
+            spills = kept[:, 0] > 0
+            made, index = np.unique(kept[spills, 0] << 32 | kept[spills, 1], return_inverse=True)
+            kept[spills, 0], kept[spills, 1] = 0, self._first + len(self.pairs) + index
+            self.pairs = np.concatenate([self.pairs, np.stack(np.divmod(made, 1 << 32), axis=1)])
+        return kept[:, 1:]
 
 
 Place = tuple[Integers, Integers | int, Integers]  # season, fleet and cell
@@ -139,16 +158,3 @@ def _fished(plan: Plan, sparse: Sparse) -> tuple[Integers, tuple[Integers, Integ
     shape = plan.time_blocks[0].peak_f.shape
     season, fleet, cell = np.unravel_index(sparse.terms.position[term], shape)
     return term, (season, fleet, cell)
-
-
-def _of_fishing(plan: Plan, sparse: Sparse) -> Iterator[_Terms]:
-    term, place = _fished(plan, sparse)
-    first = sparse.maps.first_term.tolist()
-    on_f = _at(plan, place, "selectivity", "f")[::-1]  # first those that more terms share
-    in_numbers = on_f + _pope(plan, place, _TO_MID_SEASON)
-    weighed = in_numbers + _at(plan, place, "catch_weight")
-    # A kind of catch that has no terms of its own shares those of F, or of dead catch.
-    kinds = {first[arrays.NUMBERS]: in_numbers, first[arrays.F]: on_f}
-    kinds |= {first[arrays.DEAD]: weighed, first[arrays.RETAINED]: weighed}
-    for start, slots in kinds.items():
-        yield _Terms(start + term, place[0], slots)

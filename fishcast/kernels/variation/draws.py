@@ -16,6 +16,7 @@ from fishcast.kernels.simd.lanes import (
     some,
     where,
 )
+from fishcast.kernels.simd.optional import optional
 from fishcast.kernels.simd.random import (
     exponential,
     normal,
@@ -118,7 +119,7 @@ def _look_up(block: Drawing, source: int, when: int, first: int, stop: int) -> N
             factors[slot, lane] = ratios[uint64(start + slot)]
 
 
-@part
+@optional
 def _draw_normals(block: Drawing, source: int, when: int, first: int, stop: int) -> None:
     """Several short loops are faster than one long one: the CPU overlaps more of their turns."""
     keys, label = block.settings, block.sources.label
@@ -137,7 +138,7 @@ def _draw_normals(block: Drawing, source: int, when: int, first: int, stop: int)
 
 @part
 def _make_lognormal(block: Drawing, source: int, is_first: bool, first: int, stop: int) -> None:
-    sources, noise, shape = block.sources, block.noise, block.sources.shape[first:stop]
+    sources, noise = block.sources, block.noise
     factors, logs = after(block.factors, first), after(block.logs, first)
     keep, drift, spread = (
         sources.process[source, 0],
@@ -147,11 +148,10 @@ def _make_lognormal(block: Drawing, source: int, is_first: bool, first: int, sto
     is_series, bound = keep != 0, sources.first_bound[source]
     if is_first:
         keep, drift, spread = 0.0, 1.0, 1.0
-    if is_series or bound >= 0 or sources.is_linked[source]:
-        _follow(block, source, (keep, drift, spread), first, stop)
-    else:
-        for at in range(stop - first):
-            noise[at] = multiply_add(shape[at, 1], noise[at], shape[at, 0])
+    if not (is_series or bound >= 0 or sources.is_linked[source]):
+        _make_independent(block, first, stop)
+        return
+    _follow(block, source, (keep, drift, spread), first, stop)
     for at in range(stop - first if is_series else 0):
         logs[at] = noise[at]
     for at in range(stop - first):
@@ -159,6 +159,15 @@ def _make_lognormal(block: Drawing, source: int, is_first: bool, first: int, sto
     for at in range(stop - first if bound >= 0 else 0):  # single precision may overstep them
         limits = after(block.settings, 2 + bound + 4 * at)
         factors[at] = least(most(factors[at], limits[0]), limits[1])
+
+
+@optional
+def _make_independent(block: Drawing, first: int, stop: int) -> None:
+    noise, shape, factors = block.noise, block.sources.shape, after(block.factors, first)
+    for at in range(stop - first):
+        factors[at] = exponential(
+            multiply_add(shape[first + at, 1], noise[at], shape[first + at, 0])
+        )
 
 
 @inline

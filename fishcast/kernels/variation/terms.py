@@ -4,7 +4,7 @@ They are laid out as the shared ones are, so the rest of the kernel reads either
 """
 
 from fishcast.kernels.algebra import coefficients_in, dot, fill
-from fishcast.kernels.arrays import DEAD, NO_RULE, RETAINED, SPAWN, Integers, Job
+from fishcast.kernels.arrays import DEAD, NO_RULE, RETAINED, SPAWN, F, Integers, Job
 from fishcast.kernels.decay import decay
 from fishcast.kernels.simd.compiler import inline, int64, part
 from fishcast.kernels.simd.lanes import Lanes, every, most, multiply_add
@@ -94,6 +94,21 @@ def _apply(job: Job, expected: Table, own: Table, season: int) -> None:
     while at < stop:
         factor = factors[terms[at + 1]] * factors[terms[at + 2]] * factors[terms[at + 3]]
         own[terms[at]] = expected[terms[at]] * factor
+        at += 4
+    _apply_to_fishing(job, expected, own, season)
+
+
+@inline
+def _apply_to_fishing(job: Job, expected: Table, own: Table, season: int) -> None:
+    factors, terms, first = job.state.factors, terms_of(job).fished, terms_of(job).first_fished
+    f, dead = job.maps.first_term[F], job.maps.first_term[DEAD]
+    expected_f, own_f = skip(expected, f), skip(own, f)
+    expected_dead, own_dead = skip(expected, dead), skip(own, dead)
+    at, stop = 4 * int64(first[season]), 4 * int64(first[season + 1])
+    while at < stop:
+        term, on_f = terms[at], factors[terms[at + 1]] * factors[terms[at + 2]]
+        on_catch = on_f * factors[terms[at + 3]]
+        own_f[term], own_dead[term] = expected_f[term] * on_f, expected_dead[term] * on_catch
         at += 4
 
 

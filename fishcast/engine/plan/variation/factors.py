@@ -35,7 +35,7 @@ class Factors:
         self._arrays = hidden.arrays._replace(action=np.where(wanted, hidden.arrays.action, HOLD))
         self._identity = hidden.identity(rows, replicates)
         lanes = np.arange(-(-len(rows) // WIDTH) * WIDTH).reshape(-1, WIDTH)
-        self._lanes = np.minimum(lanes, len(rows) - 1)
+        self._lanes = np.minimum(lanes, len(rows) - 1).astype(np.uint32)
         self._factors, self._logs = np.ones((2, len(lanes), hidden.arrays.slots, WIDTH))
 
     def next_season(self) -> None:
