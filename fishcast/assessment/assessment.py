@@ -96,7 +96,10 @@ class Assessment(Summarised):
 
     @property
     def bootstraps_from(self) -> str:
-        """Their origin: "single", "bootstraps", "hessian", "mcmc", "covariance" or "cv"."""
+        """Their origin: "single", "bootstraps", "hessian", "mcmc", "covariance" or "cv".
+
+        One random draw by itself is a "draw".
+        """
         return origin_of(self.data)
 
     @property

@@ -15,6 +15,7 @@ from fishcast.scenario.variation import QUANTITIES, WEIGHTS
 Keys = dict[str, Any]
 
 RECRUITMENT = "recruitment"
+_CERTAIN = "single", "draw"  # the origins that give no spread
 _MODEL, _REGIMES = "recruitment's model", "recruitment's regimes"
 _PURPOSES = {
     _MODEL: "recruitment fit|recruitment model",
@@ -65,19 +66,19 @@ def uncertainty_note(result: xr.Dataset) -> str:
     if not _recorded(result, "scenario") or "program" in result.attrs:
         return ""
     origins, names = _origins(result), [one.name for one in random_sources(result)]
-    kinds = [ORIGINS.get(one, one) for one in dict.fromkeys(origins) if one != "single"]
+    kinds = [ORIGINS.get(one, one) for one in dict.fromkeys(origins) if one not in _CERTAIN]
     lacking = ""
     if kinds and "run" in result.dims and len(np.unique(result["bootstrap"].values)) == 1:
         lacking = "The assessment's own uncertainty is left out: these runs are of one bootstrap."
     else:
         names[:0] = ["the choice of model"] * (len(origins) > 1)
         names[:0] = [f"the assessment ({listed(kinds)})"] * bool(kinds)
-        if single := origins.count("single"):
+        if single := sum(origin in _CERTAIN for origin in origins):
             where = f" in {single} of the {len(origins)} models" if kinds else ""
-            lacking = (
-                f"The assessment's own uncertainty is left out{where}: bootstraps or `draws`"
-                " would add it."
-            )
+            why = "bootstraps or `draws` would add it"
+            if "draw" in origins:
+                why = "one random draw stands in for the estimate"
+            lacking = f"The assessment's own uncertainty is left out{where}: {why}."
     held = f"uncertainty from {listed(names)}" if names else "no uncertainty"
     return f"The intervals hold {held}. {lacking}".strip()
 

@@ -1,5 +1,7 @@
 """Draws of a fit's history in stocks of every structure, and draws of a last state."""
 
+import html
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -8,6 +10,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from proposals import command
 from ss3_reports import Stock, write_report
+from toys import finished
 
 import fishcast
 from fishcast import Assessment, FishcastError, FishcastWarning, draw_states, read_assessment
@@ -225,3 +228,42 @@ def test_north_sea_cod_has_sams_forecast(shared):
         median, *limits = ssb.sel(year=year).quantile([0.5, 0.025, 0.975]).values
         assert median == pytest.approx(row["ssb:median"], rel=0.05)
         assert limits == pytest.approx([row["ssb:low"], row["ssb:high"]], rel=0.08)
+
+
+def note_of(assessment, scenario=SCENARIO):
+    return fishcast.summary(fishcast.project(assessment, scenario)).attrs["uncertainty"]
+
+
+def test_one_draw_is_not_called_the_estimate():
+    drawn = draw_states(state(), 1)
+    assert drawn.bootstraps_from == "draw"
+    with pytest.warns(FishcastWarning, match="draws = 1 starts every run from one random draw"):
+        note = note_of(drawn, SCENARIO.replace(draws=1))
+    assert "hold no uncertainty" in note
+    assert "one random draw stands in for the estimate" in note
+
+
+def test_a_covariance_of_zeros_is_no_uncertainty():
+    with pytest.warns(FishcastWarning, match="each draw is the estimate itself"):
+        drawn = draw_states(state(0 * COVARIANCE), 5)
+    assert note_of(drawn) == note_of(state(0 * COVARIANCE))
+    assert "hold no uncertainty" in note_of(drawn)
+
+
+def test_draws_and_variation_reach_batches_simulations_and_reports(tmp_path):
+    drawn = draw_states(state(), 6)
+    table = {"of": "natural_mortality", "cv": 0.3}
+    varied = SCENARIO.replace(name="varied", variation=[table], replicates=3)
+    plain = SCENARIO.replace(name="plain", replicates=3)
+    result = fishcast.project(drawn, varied)
+    assert len(np.unique(result["ssb"].sel(year=2024))) == 6
+    assert len(np.unique(result["ssb"].sel(year=2025))) == 18
+
+    xr.testing.assert_equal(finished(fishcast.Simulation(drawn, varied))["ssb"], result["ssb"])
+    both = fishcast.batch(drawn, [plain, varied], tmp_path / "batch")
+    np.testing.assert_array_equal(both["ssb"].isel(scenario=1), result["ssb"])
+    assert len(np.unique(both["ssb"].isel(scenario=0).sel(year=2025))) == 6
+
+    fishcast.write_report(both, tmp_path / "report.html")
+    page = html.unescape((tmp_path / "report.html").read_text(encoding="utf-8"))
+    assert "the assessment (draws from the last state's covariance) and natural mortality" in page

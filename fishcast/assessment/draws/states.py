@@ -66,7 +66,7 @@ def drawn_states(
             f"draws are made from a single estimate, but this has {len(fit.bootstraps)} bootstraps"
             " already. Use those as they are, or name one fit."
         )
-    numbers = data["numbers"].values[0]
+    numbers, origin = data["numbers"].values[0], "covariance" if cv is None else "cv"
     if cv is not None:
         errors = _common_errors(cv, draws, int(seed))
         on_numbers, on_f = np.broadcast_to(errors, (draws, cells)), np.zeros((draws, 1))
@@ -75,6 +75,9 @@ def drawn_states(
     elif "state_covariance" in data:
         with located("state_covariance"):
             errors = normal_errors(data["state_covariance"].values[0], draws, int(seed))
+        if not errors.any():
+            warn("every variance in state_covariance is 0, so each draw is the estimate itself.")
+            origin = "single"
         on_numbers, on_f = errors[:, :cells], errors[:, cells:]
         first = int(data.attrs["state_year"] - fit.years[0])
     else:
@@ -83,7 +86,7 @@ def drawn_states(
             " covariance.csv or state_covariance, or a CV with --cv (cv= in Python)."
         )
     values = _lived(fit, kept, first, np.exp(on_numbers), np.exp(on_f), cv is not None)
-    return dataset_of(kept, values, np.arange(1, draws + 1), "covariance" if cv is None else "cv")
+    return dataset_of(kept, values, np.arange(1, draws + 1), origin)
 
 
 def _common_errors(cv: float, draws: int, seed: int) -> Floats:

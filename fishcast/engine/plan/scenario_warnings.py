@@ -62,7 +62,12 @@ def _unmade_draws(plan: Plan) -> Iterator[str]:
     if asked and asked != count and (count == 1 or plan.assessment.bootstraps_from != "mcmc"):
         cure = " In Python, read it with read_assessment(path, draws=scenario)." * (count == 1)
         yield f"draws = {asked} has no effect on an assessment that was read with {count:,}.{cure}"
-    elif "state_covariance" in data:
+    elif asked == 1 and plan.assessment.bootstraps_from == "draw":
+        yield (
+            "draws = 1 starts every run from one random draw, and not from the estimate. Set"
+            " draws = 1000, or remove it."
+        )
+    elif "state_covariance" in data and data["state_covariance"].values.any():
         yield (
             "the assessment's covariance is not used, so every run starts from the same numbers."
             " Add draws = 1000 or, in Python, call draw_states."
