@@ -19,6 +19,7 @@ from fishcast.engine.given_catch import Past, Replay, Start, Year, first_replaya
 from fishcast.engine.plan.dynamic_unfished import ignores_ssb
 from fishcast.engine.plan.plan import NO_F, Plan, TimeBlock
 from fishcast.engine.plan.variation.factors import Factors
+from fishcast.engine.plan.variation.hidden import ON_FECUNDITY
 from fishcast.engine.project import project
 from fishcast.kernels.arrays import TERM
 from fishcast.scenario.scenario import Scenario
@@ -251,7 +252,7 @@ class _Runs:
                 on_f = np.broadcast_to(factors.on("selectivity", "f"), weight[:, season].shape)
                 f[:, now] *= on_f[:, year.fleet[now]]
                 if season == timing.spawning_season:
-                    fecundity *= factors.by_cell("spawning_weight", "maturity")
+                    fecundity *= factors.by_cell(*ON_FECUNDITY)
             survival *= factors.by_cell("survival")
             for at, run in enumerate(varied):
                 biology = replace(

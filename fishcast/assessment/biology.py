@@ -13,6 +13,7 @@ from fishcast.assessment.assessment import Assessment
 from fishcast.assessment.gaps import refuse_gaps
 
 _UNUSUAL = 0.2  # a difference in logarithms
+_BEFORE_SPAWNING = "f_before_spawning", "m_before_spawning"
 
 
 @dataclass(frozen=True)
@@ -30,6 +31,7 @@ class Biology:
     movement: Floats | None  # (bootstrap, season, cell, compartment): sex change, then movement
     size_selectivity: Floats | None = None  # (bootstrap, fleet); -1 for a mixture
     f_before_spawning: Floats | None = None  # (bootstrap, cell)
+    m_before_spawning: Floats | None = None  # (bootstrap, cell)
 
     def take(self, rows: slice) -> Self:
         """A view of some bootstraps."""
@@ -40,7 +42,7 @@ class Biology:
 
     def in_season(self, season: int) -> Self:
         """A view of one season, from 0, as if it were the whole year."""
-        yearly = "fecundity", "maturity", "size_selectivity", "f_before_spawning"
+        yearly = "fecundity", "maturity", "size_selectivity", *_BEFORE_SPAWNING
         taken: dict[str, Any] = {
             name: values[:, season : season + 1]
             for name, values in vars(self).items()
@@ -99,6 +101,7 @@ def biology_of(
         mature_weight=over_years("mature_weight"),
         fecundity=over_years("fecundity"),
         f_before_spawning=over_years("f_before_spawning") if "f_before_spawning" in data else None,
+        m_before_spawning=over_years("m_before_spawning") if "m_before_spawning" in data else None,
         maturity=over_years("maturity") if "maturity" in data else None,
         catch_weight=catch_weight,
         retained_weight=over_years("retained_weight")
@@ -109,6 +112,18 @@ def biology_of(
         if "sex_change" in data
         else movement,
     )
+
+
+def further_mortality(assessment: Assessment, biology: Biology) -> Floats:
+    """The M before spawning beyond `spawning_time`'s share of it: (bootstrap, cell).
+
+    It may be negative. Fecundity holds exp(−this), and so must change whenever M does.
+    """
+    if biology.m_before_spawning is None:
+        return np.zeros(biology.fecundity.shape)
+    attrs = assessment.data.attrs
+    further = biology.m_before_spawning - float(attrs["spawning_time"])
+    return further * biology.mortality[:, int(attrs["spawning_season"]) - 1]
 
 
 def apical_of(assessment: Assessment, rates: Floats, rows: Integers) -> Floats:

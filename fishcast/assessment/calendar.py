@@ -25,7 +25,8 @@ _OF_THE_YEAR = {
     "recruits": np.sum,
     "catch": np.sum,
     "size_selectivity": np.mean,
-    **dict.fromkeys(("numbers", "ssb", "biomass", "fecundity", "f_before_spawning", "maturity")),
+    **dict.fromkeys(("numbers", "ssb", "biomass", "fecundity", "maturity")),
+    **dict.fromkeys(("f_before_spawning", "m_before_spawning")),
 }
 
 

@@ -36,6 +36,9 @@ FIELDS = {
     "f_before_spawning": Field(
         ("biology_year", "cell"), "1", "share of the season's F, if it is not spawning_time", False
     ),
+    "m_before_spawning": Field(
+        ("biology_year", "cell"), "1", "share of the season's M that fecundity allows for", False
+    ),
     "maturity": Field(("biology_year", "cell"), "1", "share that is mature", False),
     "catch_weight": Field(_BY_FLEET, "kg", "mean weight of a fish that the fleet kills"),
     "retained_weight": Field(_BY_FLEET, "kg", "weight landed for each fish killed", False),

@@ -59,6 +59,8 @@ def _check_structure(data: xr.Dataset) -> None:
         rules["with sex_change, each area's morphs must be females, then as many males"] = (
             np.array_equal(labels["sex"], halves)
         )
+    if "m_before_spawning" in data:
+        check_values(data["m_before_spawning"])
     if "f_before_spawning" in data:
         check_values(data["f_before_spawning"])
         rules["f_before_spawning needs a spawning_time above 0"] = attrs["spawning_time"] > 0

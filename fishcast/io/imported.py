@@ -15,7 +15,7 @@ from fishcast.io import netcdf
 from fishcast.io.checksums import is_intact
 
 FORMAT_VERSION = 2  # adds the variables below, which a reader of format 1 would pass over
-_NEW_IN_2 = ("sex_change", "f_before_spawning")
+_NEW_IN_2 = ("sex_change", "f_before_spawning", "m_before_spawning")
 _BLOCK_BYTES = 4 << 20
 _CHUNK_BOOTSTRAPS = 64  # few, since the first and the last are also read for all years
 _BY_YEAR = (("bootstrap", "f_year"), ("bootstrap", "biology_year"))

@@ -1,8 +1,9 @@
 """The arrays that describe variation. `kernels.arrays` defines the other terms.
 
 A source is one [[variation]] table. A slot holds one factor for each run; slot 0 holds 1. The
-sources' slots come first, then one for each level that is kept, then three for each cell under
-Pope's approximation. A setting is a figure that differs between bootstraps and time blocks.
+sources' slots come first, then one for each level that is kept, one for each spawner, and three for
+each cell under Pope's approximation. A setting is a figure that differs between bootstraps and time
+blocks.
 """
 
 from typing import Annotated, NamedTuple
@@ -39,6 +40,11 @@ class Sources(NamedTuple):
     level_is_highest: NDArray[np.bool_]  # (level,)
     first_share: NDArray[np.uint32]  # (level + 1,)
     share_slot: NDArray[np.uint32]  # (share,): the setting of that number is its part of the level
+    # A spawner is a cell whose fecundity allows for some M. Its own slot holds the change in that.
+    spawner_slots: Annotated[NDArray[np.int64], 2]  # (spawner, any): the factors on its M
+    first_spawner: int  # the first of their own slots
+    first_further: int  # the settings that hold that M
+    spawning_is_ahead: NDArray[np.bool_]  # (step,): whether spawners' slots still follow M's
     settings: Annotated[NDArray[np.float64], 3]  # (bootstrap or 1, time block, setting)
 
 

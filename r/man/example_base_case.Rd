@@ -9,7 +9,7 @@
 The object has these members:
 \describe{
 \item{\code{$bootstraps}}{The bootstraps' numbers.}
-\item{\code{$bootstraps_from}}{Their origin: "single", "bootstraps", "hessian", "mcmc", "covariance" or "cv".}
+\item{\code{$bootstraps_from}}{Their origin: "single", "bootstraps", "hessian", "mcmc", "covariance" or "cv". One random draw by itself is a "draw".}
 \item{\code{$years}}{The years of the history and the forecast.}
 \item{\code{$last_year}}{The last assessed year.}
 \item{\code{$year_length}}{The length of the model's year in real years: 0.25 if it counts quarters as years.}

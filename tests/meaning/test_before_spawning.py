@@ -97,3 +97,33 @@ def test_a_rule_sees_the_ssb_that_its_full_f_would_leave(engine):
     stock = Assessment(DATA.reindex(year=[2023, 2024], method="nearest"))
     result = engine(stock, PLAN.replace(rule=rule))
     assert float(result["rule_multiplier"][0, 0]) == pytest.approx(ssb() / 1000)
+
+
+@pytest.mark.parametrize("equation", ["baranov", "pope"])
+def test_a_random_m_acts_by_each_ages_own_share(equation):
+    stock = Assessment(DATA.assign_attrs(catch_equation=equation))
+    varied = PLAN.replace(
+        variation=[{"of": "natural_mortality", "cv": 0.4, "by": []}], replicates=9
+    )
+    result = project(stock, varied, keep="numbers")
+    survival = result["numbers"].sel(year=2025, age=2).values.ravel() / NUMBERS[0]
+    change = -np.log(survival) - F[0] - M
+    assert change.std() > 0.05
+    wanted = [ssb(NUMBERS * np.exp(-OF_M * one)) for one in change]
+    assert result["ssb"].values[:, 0] == pytest.approx(wanted)
+
+
+@pytest.mark.filterwarnings("ignore::fishcast.FishcastWarning")
+def test_an_unfished_run_with_a_seasonal_m_is_its_own_dynamic_unfished_stock():
+    halves = DATA.assign(f=DATA["f"].expand_dims(season=[1, 2]) / 2)
+    plan = PLAN.replace(
+        last_year=2028,
+        start={"equilibrium": 0},
+        effort=[{"f": 1e-9}],
+        recruitment=[{"model": "assessment"}],
+        rule={"shape": "ramp", "limit_point": 0, "trigger": 2, "relative_to": "dynamic_unfished"},
+        variation=[{"of": "natural_mortality", "cv": 0.4, "each": "season"}],
+        replicates=5,
+    )
+    result = project(Assessment(halves.assign_attrs(spawning_time=0.1)), plan)
+    np.testing.assert_allclose(result["rule_multiplier"], 0.5, rtol=1e-6)

@@ -120,7 +120,7 @@ def _attributes(given: Given, lengths: Floats, fished: np.ndarray) -> dict[str, 
 
 
 def _spawning_share(given: Given, stated: float) -> float:
-    """Of the season. It is M's typical share, so that a change in M has that share too."""
+    """Of the season. It is M's typical share, or else F's."""
     present = [name for name in _BEFORE_SPAWNING if name in given.values]
     if not present:
         return stated
@@ -146,13 +146,15 @@ def _spawning_share(given: Given, stated: float) -> float:
 def _before_spawning(
     given: Given, fecundity: Floats, mortality: Floats, attrs: dict[str, Any]
 ) -> dict[str, Floats]:
-    """F's own shares, and the fecundity that makes up for M's where it is not the typical one."""
+    """The shares, and the fecundity that makes up for M's where it is not the typical one."""
     time = attrs["spawning_time"]
     if "f_before_spawning" not in given.values or time == 0:
         return {}
     of_m, of_f = (given.values[name] for name in _BEFORE_SPAWNING)
     natural = mortality[:, :, [attrs["spawning_season"] - 1]]
-    return {"fecundity": fecundity * np.exp((time - of_m) * natural), "f_before_spawning": of_f}
+    values = {"fecundity": fecundity * np.exp((time - of_m) * natural), "f_before_spawning": of_f}
+    differs = (np.abs(of_m - time) * fecundity > 0).any()
+    return values | ({"m_before_spawning": of_m} if differs else {})
 
 
 def _biology(given: Given, attrs: dict[str, Any]) -> dict[str, Floats]:

@@ -8,6 +8,7 @@ import numpy as np
 from fishcast._support.arraytypes import Integers
 from fishcast.engine.compiled.sparse import Sparse, indices, row_starts
 from fishcast.engine.plan.plan import Plan
+from fishcast.engine.plan.variation.hidden import ON_FECUNDITY
 from fishcast.kernels import arrays
 from fishcast.kernels.variation_arrays import VariedTerms
 from fishcast.scenario.variation import OF_DISCARDS
@@ -142,7 +143,7 @@ def _of_biology(plan: Plan, sparse: Sparse) -> Iterator[_Terms]:
     term, _, cell = entries(arrays.SPAWN, plan.cells.shape[0])
     for spawning in np.flatnonzero(timing.spawning):
         place = np.full(len(term), spawning), 0, cell
-        slots = _at(plan, place, "spawning_weight", "maturity") + _pope(plan, place, _TO_SPAWNING)
+        slots = _at(plan, place, *ON_FECUNDITY) + _pope(plan, place, _TO_SPAWNING)
         yield _Terms(term, place[0], slots)
 
     term, row, source = entries(arrays.MOVE, timing.seasons * cells)

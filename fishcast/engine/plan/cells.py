@@ -97,7 +97,8 @@ class Cells:
         """The assessment's biology, for these cells."""
         if not self.extended:
             return biology
-        length, early = season_length[:, None], biology.f_before_spawning
+        length = season_length[:, None]
+        of_f, of_m = biology.f_before_spawning, biology.m_before_spawning
         return replace(
             biology,
             mortality=self.hold(biology.mortality / length) * length,
@@ -105,7 +106,8 @@ class Cells:
             mature_weight=self.hold(biology.mature_weight),
             fecundity=biology.fecundity[:, self.source],
             maturity=None if biology.maturity is None else biology.maturity[:, self.source],
-            f_before_spawning=None if early is None else early[:, self.source],
+            f_before_spawning=None if of_f is None else of_f[:, self.source],
+            m_before_spawning=None if of_m is None else of_m[:, self.source],
             catch_weight=self.hold(biology.catch_weight),
             retained_weight=self.hold(biology.retained_weight),
             settlement=self.pad(biology.settlement),

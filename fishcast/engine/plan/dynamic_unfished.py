@@ -17,12 +17,12 @@ from fishcast.assessment.equilibrium import FishedStock
 from fishcast.assessment.stock_recruit import assessment_curve_in, assessment_curve_name, stated
 from fishcast.assessment.vital_rates import vital_rates_in, warn_of_missing_rates
 from fishcast.engine.plan.variation.factors import Factors
-from fishcast.engine.plan.variation.hidden import Hidden
+from fishcast.engine.plan.variation.hidden import ON_FECUNDITY, Hidden
 from fishcast.recruits.plan import RecruitmentByYear, RecruitmentPlan
 from fishcast.scenario.scenario import Scenario
 
 _BLOCK = 200_000  # runs × cells that are followed at once
-_VITAL = "natural_mortality", "spawning_weight", "maturity", "survival"  # of what can vary
+_VITAL = "natural_mortality", *ON_FECUNDITY, "survival"  # of what can vary
 
 
 def ignores_ssb(assessment: Assessment, spawned: int) -> bool:
@@ -256,7 +256,7 @@ class UnfishedRuns:
         for season in range(seasons):
             varied.next_season()
             mortality[:, season] *= varied.by_cell("natural_mortality")[:, :cells]
-        output = varied.by_cell("spawning_weight", "maturity")[:, :cells]
+        output = varied.by_cell(*ON_FECUNDITY)[:, :cells]
         return replace(rates, mortality=mortality, fecundity=rates.fecundity * output)
 
     def _vital_rates(self, index: int, rows: Integers) -> Biology:

@@ -9,6 +9,7 @@ from fishcast._support.arraytypes import Floats, Integers
 from fishcast.engine.plan.control_rules import bounded_tac, rule_share
 from fishcast.engine.plan.plan import Plan, TimeBlock
 from fishcast.engine.plan.variation.factors import Factors
+from fishcast.engine.plan.variation.hidden import ON_FECUNDITY
 from fishcast.engine.reference import advice
 from fishcast.engine.reference.quotas import Accounts, solve_as_ssfuture, solve_exactly
 
@@ -144,7 +145,7 @@ class Reference:
         self, time_block: TimeBlock, year: int, season: int, survival: Floats | float
     ) -> None:
         output = self.numbers * survival * time_block.biology.fecundity[self.rows]
-        output = output * self.factors.by_cell("spawning_weight", "maturity")
+        output = output * self.factors.by_cell(*ON_FECUNDITY)
         brood = self.timing.brood(year, season)
         self.ssb[brood] = output.sum(axis=1)
         if season == self.timing.spawning_season:

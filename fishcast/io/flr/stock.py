@@ -173,7 +173,7 @@ def _without_faults(slots: Slots, last: int) -> tuple[Slots, dict[str, dict[int,
 
 
 def _spawning_time(slots: Slots, season: int, last: int) -> float:
-    """M's share, so that a change in M has it too. It is 0 only if no F precedes spawning."""
+    """M's typical share, or else F's. It is 0 only if no F precedes spawning."""
     of_f = _typical_share(slots, "harvest.spwn", season, last)
     return of_f and (_typical_share(slots, "m.spwn", season, last) or of_f)
 
@@ -243,9 +243,10 @@ def _biology(slots: Slots, entry: Flags, season: int, time: float, last: int) ->
         if entry.shape[1] > 1
         else entry[None, None].astype(np.float64),
     }
-    shares = np.where(mature > 0, at_spawning("harvest.spwn"), time)
-    if (np.abs(shares - time) > 0).any():
-        values["f_before_spawning"] = np.where(np.isnan(shares), time, at_spawning("harvest.spwn"))
+    for name, slot in (("f_before_spawning", "harvest.spwn"), ("m_before_spawning", "m.spwn")):
+        shares = np.where(mature > 0, at_spawning(slot), time)
+        if (np.abs(shares - time) > 0).any():
+            values[name] = np.where(np.isnan(shares), time, at_spawning(slot))
     return values
 
 

@@ -3,11 +3,13 @@
 from typing import Any, NamedTuple
 
 from fishcast.kernels.algebra import fill
-from fishcast.kernels.arrays import Floats, Integers, Singles
+from fishcast.kernels.arrays import Floats, Indices, Integers, Singles
+from fishcast.kernels.decay import decay
 from fishcast.kernels.preparing import _fold
 from fishcast.kernels.simd import WIDTH
 from fishcast.kernels.simd.compiler import inline, int64, lane_kernel, part, to_fixed_tuple, uint64
 from fishcast.kernels.simd.lanes import (
+    Lanes,
     every,
     least,
     most,
@@ -45,7 +47,7 @@ class Drawing(NamedTuple):
 def draw_step(
     sources: Sources,
     identity: Integers,
-    runs: Integers,
+    runs: Indices,
     step: int,
     time_block: int,
     factors: Floats,
@@ -96,6 +98,8 @@ def draw(block: Drawing, step: int) -> None:
         else:
             _look_up(block, source, when, first, stop)
     _keep_levels(block)
+    if sources.spawning_is_ahead[step]:
+        _survival_to_spawning(block)
 
 
 @inline
@@ -119,7 +123,7 @@ def _look_up(block: Drawing, source: int, when: int, first: int, stop: int) -> N
             factors[slot, lane] = ratios[uint64(start + slot)]
 
 
-@optional
+@optional  # by itself, it has registers enough for its constants
 def _draw_normals(block: Drawing, source: int, when: int, first: int, stop: int) -> None:
     """Several short loops are faster than one long one: the CPU overlaps more of their turns."""
     keys, label = block.settings, block.sources.label
@@ -211,3 +215,21 @@ def _keep_levels(block: Drawing) -> None:
             else:
                 before, now = before + share, multiply_add(share, factor, now)
         factors[first + index] = where(now > 0.0, before / now, 1.0)
+
+
+@optional
+def _survival_to_spawning(block: Drawing) -> None:
+    sources, factors = block.sources, block.factors
+    further, own = after(block.settings, 2 + sources.first_further), sources.first_spawner
+    for at in range(len(sources.spawner_slots)):
+        deaths = further[at] * (product_of(factors, sources.spawner_slots[at]) - 1.0)
+        factors[own + at] = decay(most(deaths, 0.0))[1] / decay(most(0.0 - deaths, 0.0))[1]
+
+
+@inline
+def product_of(factors: Rows, slots: Integers) -> Lanes:
+    """The product of the factors in these slots."""
+    product = every(1.0)
+    for at in range(len(slots)):
+        product *= factors[slots[at]]
+    return product

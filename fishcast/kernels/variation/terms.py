@@ -4,16 +4,16 @@ They are laid out as the shared ones are, so the rest of the kernel reads either
 """
 
 from fishcast.kernels.algebra import coefficients_in, dot, fill
-from fishcast.kernels.arrays import DEAD, NO_RULE, RETAINED, SPAWN, F, Integers, Job
+from fishcast.kernels.arrays import DEAD, NO_RULE, RETAINED, SPAWN, F, Job
 from fishcast.kernels.decay import decay
 from fishcast.kernels.simd.compiler import inline, int64, part
-from fishcast.kernels.simd.lanes import Lanes, every, most, multiply_add
+from fishcast.kernels.simd.lanes import every, most, multiply_add
 from fishcast.kernels.simd.optional import optional
 from fishcast.kernels.simd.references import reference
-from fishcast.kernels.simd.rows import Rows, after
+from fishcast.kernels.simd.rows import after
 from fishcast.kernels.simd.tables import Table, is_uniform, skip, table_in, uniform
 from fishcast.kernels.variation.description import sources_of, terms_of
-from fishcast.kernels.variation.draws import Drawing, draw, load_settings
+from fishcast.kernels.variation.draws import Drawing, draw, load_settings, product_of
 
 
 @inline
@@ -119,9 +119,9 @@ def _split_catch(job: Job, own: Table, season: int) -> None:
     dead, retained = skip(own, job.maps.first_term[DEAD]), skip(own, job.maps.first_term[RETAINED])
     for index in range(varied.first_split[season], varied.first_split[season + 1]):
         term, slots = varied.split[index], varied.split_slots[index]
-        discards = (dead[term] - retained[term]) * _product(factors, slots[0])
-        landings = most(dead[term] - discards, 0.0) * _product(factors, slots[1])
-        dead[term] = multiply_add(discards, _product(factors, slots[2]), landings)
+        discards = (dead[term] - retained[term]) * product_of(factors, slots[0])
+        landings = most(dead[term] - discards, 0.0) * product_of(factors, slots[1])
+        dead[term] = multiply_add(discards, product_of(factors, slots[2]), landings)
         retained[term] = landings
 
 
@@ -133,15 +133,7 @@ def _survival_outside_fishing(job: Job, season: int) -> None:
     changes = after(factors, sources_of(job).slots - 3 * cells)
     for cell in range(cells):
         m = mortality[cell]
-        true = m * _product(factors, terms_of(job).mortality_slots[season, cell])
+        true = m * product_of(factors, terms_of(job).mortality_slots[season, cell])
         half = decay(0.5 * true)[1] / decay(0.5 * m)[1]
         changes[3 * cell], changes[3 * cell + 2] = half, half * half
         changes[3 * cell + 1] = decay(time * true)[1] / decay(time * m)[1]
-
-
-@inline
-def _product(factors: Rows, slots: Integers) -> Lanes:
-    product = every(1.0)
-    for at in range(len(slots)):
-        product *= factors[slots[at]]
-    return product

@@ -287,3 +287,40 @@ def test_observed_landings_beside_a_fitted_catch_make_no_discards(tmp_path):
     misfit = np.reshape([0.8, 0.9, 1.1, 0.9, 1.05, 1], (-1, 1, 1, 1, 1, 1))
     slots |= {"landings.n": slots["catch.n"] * misfit, "discards.n": 0 * slots["catch.n"]}
     assert "retained_weight" not in read_assessment(saved(tmp_path, slots)).data
+
+
+SHARES = [(0.0, 0.4), (0.4, 0.0), (0.0, BY_AGE), (0.1, BY_AGE)]
+
+
+@pytest.mark.parametrize(("of_f", "of_m"), SHARES)
+@pytest.mark.parametrize("seasons", [1, 2])
+def test_a_change_in_m_gives_flcores_ssb_whatever_the_shares(tmp_path, of_f, of_m, seasons):
+    slots = simulated(seasons=seasons, f_before=of_f, m_before=of_m)
+    slots["m"] = slots["m"] * np.linspace(1.5, 1, len(YEARS))[:, None, None, None, None]
+    for name in ("stock.wt", "harvest"):
+        slots[name][:] = slots[name][:, -1:]
+    with warnings.catch_warnings(action="ignore"):  # its catch no longer follows from the rest
+        fishcast.write_assessment(read_assessment(saved(tmp_path, slots)), tmp_path / "stock.nc")
+        stock = read_assessment(tmp_path / "stock.nc")
+    last = {name: values[:, -1, 0, :, 0, 0] for name, values in slots.items()}
+    m, weight = last["m"][:, 0], last["stock.wt"][:, -1]
+
+    def ssb(factor, weight=weight):
+        earlier = (last["harvest"] + factor * last["m"])[:, :-1].sum(axis=1)
+        deaths = earlier + np.multiply(of_f, last["harvest"][:, -1]) + np.multiply(of_m, factor * m)
+        return last["stock.n"][:, 0] * np.exp(-deaths) @ (weight * last["mat"][:, -1])
+
+    of = {"of": "natural_mortality"}
+    for keys, wanted in (
+        ({"variation": [of | {"values": list(3 * seasons * m)}]}, ssb(3)),
+        ({"variation": [of | {"factors": 3}]}, ssb(3)),
+        ({"variation": [of | {"factors": 0.25}, of | {"factors": 2}]}, ssb(0.5)),
+        ({"variation": [of | {"resample": 2011}]}, ssb(1.5)),
+        ({"variation": [{"of": ["natural_mortality", "weight"], "resample": 2011}]}, ssb(1.5)),
+        ({"variation": [{"of": "spawning_weight", "values": 2}]}, ssb(1, 2)),
+        ({"biology": [{"years": 2011}]}, ssb(1.5)),
+    ):
+        scenario = year_again(2020).replace(**keys)
+        with warnings.catch_warnings(action="ignore"):
+            for result in fishcast.project(stock, scenario), by_reference(Plan(stock, scenario)):
+                assert result["ssb"].item() == pytest.approx(wanted, rel=1e-9), keys

@@ -9,7 +9,7 @@ import numpy as np
 from fishcast._support.arraytypes import Floats, Integers
 from fishcast._support.errors import FishcastError, located
 from fishcast.assessment.assessment import Assessment
-from fishcast.assessment.biology import Biology
+from fishcast.assessment.biology import Biology, further_mortality
 from fishcast.assessment.msy import NO_F
 from fishcast.engine.plan.variation.expected import Varying
 from fishcast.engine.plan.variation.sources import Source, kind_of
@@ -17,6 +17,9 @@ from fishcast.kernels.variation_arrays import GIVEN, HOLD, Sources
 from fishcast.recruits import streams
 from fishcast.scenario.scenario import Scenario
 from fishcast.scenario.variation import SHARES
+
+# The factors on fecundity. The last follows from M's, where M has its own share before spawning.
+ON_FECUNDITY = "spawning_weight", "maturity", "survival_to_spawning"
 
 
 class Hidden:
@@ -67,6 +70,7 @@ class Hidden:
             first_slot.append(self._count)
         levels = self._levels(first_slot)
         first_bound = [self._bound(source) for source in sources]
+        spawners = self._spawners()
         is_pope = self._assessment.data.attrs.get("catch_equation") == "pope"
         if is_pope and self.slots_of("natural_mortality"):
             self.first_mortality = self._set([biology.mortality for biology, _ in self._blocks])
@@ -89,6 +93,7 @@ class Hidden:
             first_ratio=np.cumsum([0, *(one.shape[1] for one in ratios)], dtype=np.int64),
             ratios=_side_by_side(ratios, (rows, 0)),
             **levels,
+            **spawners,
             settings=_side_by_side(self._settings, (1, len(self._blocks), 0)),
         )
 
@@ -124,6 +129,28 @@ class Hidden:
             "level_is_highest": np.array(is_highest, bool),
             "first_share": np.cumsum(counts).astype(np.uint32),
             "share_slot": np.array(share_slot, np.uint32),
+        }
+
+    def _spawners(self) -> dict[str, Any]:
+        """A slot for each cell whose fecundity allows for some M that varies."""
+        season = int(self._assessment.data.attrs["spawning_season"]) - 1
+        shape, on_m = self._blocks[0][1].shape[1:], np.empty((0, 0), np.int64)
+        first_slot, first_setting = self._count, 0
+        slots = [one[season, 0] for one in self.slots_of("natural_mortality")]
+        if slots and "m_before_spawning" in self._assessment.data:
+            further = [further_mortality(self._assessment, biology) for biology, _ in self._blocks]
+            varies = np.any(further, axis=(0, 1)) & np.any(slots, axis=0)
+            on_m = np.stack(slots, axis=1)[varies]
+            first_setting = self._set([one[:, varies] for one in further])
+            own = (first_slot - 1 + np.cumsum(varies)) * varies
+            self._add("survival_to_spawning", np.broadcast_to(own, shape))
+            self._count += len(on_m)
+        is_ahead = (np.arange(shape[0]) <= season) & bool(len(on_m))
+        return {
+            "first_spawner": first_slot,
+            "first_further": first_setting,
+            "spawner_slots": on_m,
+            "spawning_is_ahead": np.tile(is_ahead, len(self._block_of_year)),
         }
 
     def _bound(self, source: Source) -> int:

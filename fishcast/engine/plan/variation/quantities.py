@@ -6,7 +6,7 @@ import numpy as np
 
 from fishcast._support.arraytypes import Flags, Floats
 from fishcast.assessment.assessment import Assessment
-from fishcast.assessment.biology import Biology
+from fishcast.assessment.biology import Biology, further_mortality
 from fishcast.assessment.msy import NO_F
 from fishcast.engine.plan.cells import Cells
 
@@ -26,6 +26,7 @@ class Quantities:
     """Values are (bootstrap, season, fleet, cell), with 1 for an axis that they do not have."""
 
     def __init__(self, assessment: Assessment, cells: Cells) -> None:
+        self._assessment = assessment
         self._sex, self._season = cells.sex, int(assessment.data.attrs["spawning_season"]) - 1
         self._lengths = assessment.data.variables["season_length"].values[:, None]
 
@@ -53,7 +54,9 @@ class Quantities:
         new = np.where(cover, values, old)
         if name == "natural_mortality":
             mortality = np.where(cover[:, 0], new[:, :, 0] * self._lengths, biology.mortality)
-            return replace(biology, mortality=mortality)
+            changed = replace(biology, mortality=mortality)
+            change = self._allowance(changed) / self._allowance(biology)
+            return replace(changed, fecundity=biology.fecundity * change)
         if name == "stock_weight":
             return replace(biology, weight=new[:, :, 0])
         if name == "discarded":
@@ -69,7 +72,7 @@ class Quantities:
         maturity = new if is_maturity else self._maturity(biology)
         spawns = self._spawns(biology)
         weight = self._spawning_weight(biology) if is_maturity else new * spawns
-        fecundity = np.where(cover, maturity * weight, biology.fecundity)
+        fecundity = np.where(cover, maturity * weight * self._allowance(biology), biology.fecundity)
         change = quotient(fecundity, biology.fecundity, np.nan)[:, None]
         newly_mature = biology.weight * (maturity * (fecundity > 0))[:, None]
         mature = np.where(np.isnan(change), newly_mature, biology.mature_weight * change)
@@ -79,6 +82,10 @@ class Quantities:
             mature_weight=np.where(cover, mature, biology.mature_weight),
             maturity=maturity if is_maturity else biology.maturity,
         )
+
+    def _allowance(self, biology: Biology) -> Floats:
+        """The factor in fecundity for M's own share before spawning."""
+        return np.exp(-further_mortality(self._assessment, biology))
 
     def _maturity(self, biology: Biology) -> Floats:
         if biology.maturity is not None:
@@ -94,5 +101,6 @@ class Quantities:
         """Where no fish is mature, it is stock weight, times the mature fish's output per kg."""
         maturity = self._maturity(biology)
         weight = biology.weight[:, self._season] * self._spawns(biology)
-        per_kg = quotient(biology.fecundity.sum(axis=1), (weight * maturity).sum(axis=1), 1)
-        return quotient(biology.fecundity, maturity, weight * per_kg[:, None])
+        output = biology.fecundity / self._allowance(biology)
+        per_kg = quotient(output.sum(axis=1), (weight * maturity).sum(axis=1), 1)
+        return quotient(output, maturity, weight * per_kg[:, None])
