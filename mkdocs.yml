@@ -21,10 +21,14 @@ nav:
   - Inputs:
       - assessments.md
       - stock-synthesis.md
+      - tables.md
+      - file-formats.md
       - uncertainty.md
       - scenarios.md
       - recruitment.md
       - management.md
+      - control-rules.md
+      - ofl.md
       - variation.md
       - calendar.md
   - Running:
@@ -32,16 +36,23 @@ nav:
       - results.md
       - explore.md
       - batches.md
-      - mse.md
-      - estimation.md
+      - cluster.md
+      - cache.md
   - Analysis:
       - fitting.md
       - reference-points.md
       - msy.md
       - risk.md
+      - impact.md
+      - solve.md
+      - catch-options.md
       - us-advice.md
       - comparing.md
       - reports.md
+  - MSE:
+      - mse.md
+      - estimation.md
+      - mse-bluefin.md
   - Python API:
       - Overview: api.md
       - api/fishcast.md
@@ -52,6 +63,7 @@ nav:
       - api/fishcast.example.md
   - Background:
       - method.md
+      - ssfuture-options.md
       - papers.md
       - upgrading.md
       - performance.md

@@ -1,4 +1,4 @@
-"""Draws the README's figure: the bundled bluefin example under three levels of its limits.
+"""Draws the bundled bluefin example under three levels of its limits.
 
 Writes figure.png in the current folder.
 """

@@ -68,7 +68,7 @@ class Assessment(Summarised):
     - `notes`, optional: one line for each thing that the reader had to infer
     - `skipped`: one line for each report left out, with the reason
 
-    A dataset by year and age, without `cell`, is converted: see docs/assessments.md.
+    A dataset by year and age, without `cell`, is converted: see docs/tables.md.
 
     Examples
     --------

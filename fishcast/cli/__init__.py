@@ -167,8 +167,8 @@ def main() -> None:
     scenario and `fishcast run` projects it.
 
     A PATH is a Report.sso (plain, .gz or .xz), a folder of reports, an FLStock in an R file, an
-    imported assessment.nc, a folder of CSV tables, or the word "example". Most commands also
-    take a CSV file that lists an ensemble's models.
+    AGEPRO input, an imported assessment.nc, a folder of CSV tables, or the word "example". Most
+    commands also take a CSV file that lists an ensemble's models.
     """
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):  # a fleet's name may not fit the terminal's code page

@@ -1,4 +1,4 @@
-"""An assessment from a folder of tables, CSV or Excel. docs/assessments.md describes them."""
+"""An assessment from a folder of tables, CSV or Excel. docs/tables.md describes them."""
 
 import re
 from pathlib import Path

@@ -17,8 +17,7 @@ BLOCK = re.compile(r"([^\n]*)\n\n```(\w+)\n(.*?)```", re.DOTALL)
 
 def follow(page):
     """Do what the page says, in the current folder. Returns what the commands printed."""
-    # What follows that heading needs a cluster, which test_cluster.py starts for itself.
-    text = (DOCS / page).read_text(encoding="utf-8").partition("## Many machines")[0]
+    text = (DOCS / page).read_text(encoding="utf-8")
     names, printed = {}, ""
     for lead, language, code in BLOCK.findall(text):
         if language == "python":
@@ -54,6 +53,16 @@ def test_the_tutorial(shared, tmp_path, monkeypatch):
         14400, 1e-4
     )
     assert decision["ssb median"].idxmin() == "Raised by 20%, poor recruitment"
+
+
+def test_the_first_mse(shared, tmp_path, monkeypatch, without_figures):
+    monkeypatch.chdir(tmp_path)
+    report = lzma.decompress((shared / "data/ss3/test-models/simple.sso.xz").read_bytes())
+    Path("Report.sso").write_bytes(report)
+    follow("mse-tutorial.md")
+    names = pd.read_csv("study/scenarios.csv")["scenario"].tolist()
+    assert names == ["Follow the survey", "SPR 40%"]
+    assert "Trade-offs among the procedures" in Path("study.html").read_text(encoding="utf-8")
 
 
 def test_the_page_on_fitting(shared, tmp_path, monkeypatch):

@@ -26,7 +26,7 @@ _BIOLOGY_BY_FLEET = ("catch_weight", "retained_weight")
 
 
 def from_ages(data: xr.Dataset) -> xr.Dataset:
-    """The dataset in the layout of `Assessment`. docs/assessments.md describes the input."""
+    """The dataset in the layout of `Assessment`. docs/tables.md describes the input."""
     stock = data.drop_vars(STATE, errors="ignore")
     state = [axis for axis in data.dims if axis not in AXES and axis in _state_axes(data)]
     return with_covariance(_from_given(read_given(stock.drop_dims(state, errors="ignore"))), data)

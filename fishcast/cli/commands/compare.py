@@ -40,7 +40,9 @@ def _share(_ctx: click.Context, _option: click.Parameter, given: str | None) -> 
     metavar="SHARE",
     help="The largest difference that agrees, such as 0.5%; by default 1% in SSB and 2% in catch.",
 )
-@click.option("--catch-tolerance", callback=_share, metavar="SHARE", help="That for catch alone.")
+@click.option(
+    "--catch-tolerance", callback=_share, metavar="SHARE", help="The tolerance for catch alone."
+)
 @click.option(
     "--unpaired", is_flag=True, help="Draw the scenario's own recruits, and compare quantiles."
 )

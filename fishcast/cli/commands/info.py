@@ -13,7 +13,7 @@ from fishcast.cli import options
 def command(
     paths: tuple[Path, ...], skip_bad: bool, max_gradient: float, threads: int | None
 ) -> None:
-    """Show an assessment's fleets, years and structure."""
+    """Show an assessment's fleets, surveys, years and structure."""
     from fishcast.cli import loading
     from fishcast.cli.overview import show_stocks
 

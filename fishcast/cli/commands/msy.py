@@ -44,28 +44,38 @@ def _number_or_word(_ctx: click.Context, _option: click.Parameter, given: str | 
 @click.option(
     "--curves",
     metavar="NAME,...",
-    help="The curves to fit; by default ricker,two-line,beverton-holt. two-line:SSB holds the"
-    " bend. assessment takes the assessment's own curve.",
+    help="The curves to fit; by default ricker,two-line,beverton-holt. two-line:106000 fixes the"
+    ' breakpoint at that SSB. "assessment" takes the assessment\'s own curve.',
 )
-@click.option("--recruitment-years", metavar="YEARS", help="Fit the curves to these, not to all.")
+@click.option(
+    "--recruitment-years",
+    metavar="YEARS",
+    help="The years of recruitment to fit the curves to; by default all.",
+)
 @click.option(
     "--recruitment-autocorrelation",
     metavar="RHO",
     callback=_number_or_word,
-    help="That of the recruitment deviations; by default fitted in each run.",
+    help="The autocorrelation of recruitment deviations; by default fitted in each run.",
 )
 @click.option(
     "--years",
     metavar="YEARS",
-    help="Of biology and selectivity; by default the five before the last assessed year.",
+    help="The years of biology and selectivity; by default the five before the last assessed one.",
 )
 @click.option("--selectivity-years", metavar="YEARS", help="Other years for selectivity.")
 @click.option(
-    "--constant", metavar="biology,selectivity", help="Take the mean of the years, not a resample."
+    "--constant",
+    metavar="biology,selectivity",
+    help="Hold these at their mean over the years. By default the years are resampled.",
 )
 @click.option("--f-cv", type=float, help="The error in F: EqSim's Fcv. By default 0.")
-@click.option("--f-autocorrelation", type=float, help="That of the error in F: EqSim's Fphi.")
-@click.option("--f-ages", metavar="AGES", help="Of mean F; by default an FLStock's own, or all.")
+@click.option(
+    "--f-autocorrelation", type=float, help="The autocorrelation of the error in F: EqSim's Fphi."
+)
+@click.option(
+    "--f-ages", metavar="AGES", help="The ages of mean F; by default an FLStock's own, or all."
+)
 @click.option("--runs", type=int, metavar="N", help="The least number of runs; by default 1000.")
 @click.option("--seed", type=int, help="Another seed gives other random numbers.")
 @click.option(
@@ -77,8 +87,15 @@ def _number_or_word(_ctx: click.Context, _option: click.Parameter, given: str | 
 )
 @click.option("--blim", type=float, metavar="SSB", help="Gives Fp.05, and the risk at each F.")
 @click.option("--bpa", type=float, metavar="SSB", help="Gives the risk of SSB below this too.")
-@click.option("--btrigger", type=float, metavar="SSB", help="Applies ICES's advice rule.")
-@click.option("--ssb-cv", type=float, help="The error in the SSB that the rule sees.")
+@click.option(
+    "--btrigger",
+    type=float,
+    metavar="SSB",
+    help="Applies ICES's advice rule, which lowers F below this SSB.",
+)
+@click.option(
+    "--ssb-cv", type=float, help="The error in the SSB that the rule sees: EqSim's SSBcv."
+)
 @click.option(
     "--f",
     metavar="FIRST:LAST:STEP",
