@@ -52,6 +52,7 @@ nav:
   - MSE:
       - mse.md
       - estimation.md
+      - simulation.md
       - mse-bluefin.md
   - Python API:
       - Overview: api.md

@@ -45,7 +45,9 @@ def test_the_json_schema_is_current_and_tells_good_from_bad():
             assert not validator.is_valid(keys | mistake)
 
 
-@pytest.mark.parametrize("page", ["../README.md", "api.md", "mse.md", "uncertainty.md"])
+@pytest.mark.parametrize(
+    "page", ["../README.md", "api.md", "mse.md", "simulation.md", "uncertainty.md"]
+)
 def test_the_manuals_python(page, tmp_path, monkeypatch):
     text = (EXAMPLES.parent / "docs" / page).read_text("utf-8")
     blocks = [part.split("```")[0] for part in text.split("```python\n")[1:]]

@@ -8,7 +8,7 @@
 \item{assessment}{The stock.}
 \item{\dots}{Options, by name:
 \describe{
-\item{\code{curves}}{The stock-recruit curves. "two-line:106000" holds the bend at that SSB. "assessment", on its own, takes the assessment's curve and fits none. Default: \samp{c("ricker", "two-line", "beverton-holt")}.}
+\item{\code{curves}}{The stock-recruit curves. "two-line:106000" fixes the breakpoint there. "assessment", on its own, takes the assessment's curve and fits none. Default: \samp{c("ricker", "two-line", "beverton-holt")}.}
 \item{\code{recruitment_years}}{The years of entry to fit the curves to; by default all.}
 \item{\code{recruitment_autocorrelation}}{That of the recruitment deviations. Default: \samp{"fit"}.}
 \item{\code{years}}{The years of biology and selectivity; by default the five before the last assessed year.}

@@ -302,7 +302,7 @@ def test_bad_assumptions_are_refused(iterated, keys, said):
         ({"years": (2015, 2019)}, 'years is only 2015 and 2019.*"2015-2019"'),
         ({"selectivity_years": np.array([2015.0, 2019.0])}, "selectivity_years is only 2015 and"),
         ({"f_ages": [2, 4]}, "f_ages is only 2 and 4"),
-        ({"curves": "ricker,two-line:0.6"}, "the bend of two-line is 0.6, but the median"),
+        ({"curves": "ricker,two-line:0.6"}, "the breakpoint of two-line is 0.6, but the median"),
     ],
 )
 def test_likely_slips_in_the_assumptions_are_named(iterated, keys, said):

@@ -50,7 +50,7 @@ def msy_scenario(
     assessment : Assessment or Ensemble
         The stock.
     curves : str or sequence of str
-        The stock-recruit curves. "two-line:106000" holds the bend at that SSB. "assessment", on
+        The stock-recruit curves. "two-line:106000" fixes the breakpoint there. "assessment", on
         its own, takes the assessment's curve and fits none.
     recruitment_years : int, str or iterable, optional
         The years of entry to fit the curves to; by default all.
@@ -196,7 +196,7 @@ def _recruitment(
         raise FishcastError('curves: name some curves to fit, or "assessment" on its own.')
     tables = [_curve(word) for word in curves]
     for table in (one for one in tables if "k" in one):
-        if doubt := about_level(members, f"the bend of {table['model']}", table["k"]):
+        if doubt := about_level(members, f"the breakpoint of {table['model']}", table["k"]):
             warn(doubt)
     if len(tables) > 1:
         return {"model": "best", "curves": tables, "bootstrap_fit": True, **shared}
