@@ -46,10 +46,12 @@ def read_bootstraps(
     """One bootstrap for each file, numbered by its place in `files` even if others are skipped."""
     reports: dict[int, Report] = {}
     faults: dict[int, str] = {}
+    room = _RoomForF(len(files))
     with closing(_answers(ReportReader(store, years, all_rates), files, threads)) as answers:
         for done, (number, answer) in enumerate(answers, 1):
             if isinstance(answer, Report):
                 reports[number] = _sharing(answer, next(iter(reports.values()), answer))
+                room.take(number, answer, next(iter(reports.values())))
             elif skip_bad:
                 faults[number] = " ".join(str(answer).splitlines())
             else:
@@ -63,7 +65,7 @@ def read_bootstraps(
         faults[number] = fault
         del reports[number]
     _warn_of_unlike_deviations(reports, files)
-    data = _stack(reports)
+    data = _stack(reports, room.rows)
     data.attrs["skipped"] = "\n".join(f"bootstrap {n}: {faults[n]}" for n in sorted(faults))
     return data
 
@@ -108,6 +110,23 @@ def _sharing(report: Report, first: Report) -> Report:
         if name in first.variables and _is_same(values, first.variables[name]):
             report.variables[name] = first.variables[name]
     return report
+
+
+class _RoomForF:
+    """The array in which F will be stacked. It is most of a report, and fresh memory is slow."""
+
+    def __init__(self, count: int) -> None:
+        self._count = count
+        self.rows: np.ndarray | None = None
+
+    def take(self, number: int, report: Report, first: Report) -> None:
+        """Move a report's F to the row of its number, if it is its own and has the usual shape."""
+        f, usual = report.variables["f"], first.variables["f"]
+        if f is not usual and f.shape == usual.shape:
+            if self.rows is None:
+                self.rows = np.empty((self._count, *f.shape))
+            self.rows[number - 1] = f
+            report.variables["f"] = self.rows[number - 1]
 
 
 def _is_same(one: np.ndarray, other: np.ndarray) -> bool:
@@ -179,7 +198,7 @@ def _warn_of_unlike_deviations(reports: dict[int, Report], files: list[Path]) ->
         )
 
 
-def _stack(reports: dict[int, Report]) -> xr.Dataset:
+def _stack(reports: dict[int, Report], room_for_f: np.ndarray | None = None) -> xr.Dataset:
     """Reports of more and less detail go together, with the years and variables that all have."""
     parts = list(reports.values())
     years = {
@@ -194,7 +213,7 @@ def _stack(reports: dict[int, Report]) -> xr.Dataset:
     variables = {
         name: (
             ("bootstrap", *field.dims),
-            _stack_variable(name, parts, years),
+            _stack_variable(name, parts, years, room_for_f if name == "f" else None),
             {"units": field.units, "long_name": field.long_name},
         )
         for name, field in FIELDS.items()
@@ -235,13 +254,21 @@ def _in_years(values: np.ndarray, part: Report, axis: str, years: dict[str, Any]
     return values[np.isin(part.coords[axis][1], years[axis])]
 
 
-def _stack_variable(name: str, parts: list[Report], years: dict[str, Any]) -> np.ndarray:
-    """Takes the variable out of each part in turn, so that it is never held twice."""
+def _stack_variable(
+    name: str, parts: list[Report], years: dict[str, Any], room: np.ndarray | None
+) -> np.ndarray:
+    """Takes the variable out of each part in turn, so that it is never held twice.
+
+    Parts that lie in `room` already stay there, and move up only past a report that was skipped.
+    """
     axis = (*FIELDS[name].dims, "")[0]
     first = _in_years(parts[0].variables[name], parts[0], axis, years)
     if len(parts) > 1 and all(part.variables[name] is parts[0].variables[name] for part in parts):
         return np.broadcast_to(first, (len(parts), *first.shape))
-    stacked = np.empty((len(parts), *first.shape))
+    if room is not None and room.shape[1:] == first.shape:
+        stacked = room[: len(parts)]
+    else:
+        stacked = np.empty((len(parts), *first.shape))
     for row, part in enumerate(parts):
         stacked[row] = _in_years(part.variables.pop(name), part, axis, years)
     return stacked

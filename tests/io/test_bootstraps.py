@@ -215,3 +215,15 @@ def test_the_fit_beside_its_bootstraps_is_named(folder):
     write_report(folder)
     with pytest.warns(FishcastWarning, match="Report.sso counts as one more bootstrap"):
         read_assessment(folder)
+
+
+def test_each_bootstrap_keeps_its_own_f_past_a_skipped_one(shared, tmp_path):
+    sources = sorted((shared / "data/bluefin/bootstraps").glob("*.xz"))[:5]
+    for number, source in enumerate(sources, 1):
+        (tmp_path / f"Report_{number}.sso.xz").write_bytes(source.read_bytes())
+    (tmp_path / "Report_3.sso.xz").write_bytes(b"cut short")
+    with pytest.warns(FishcastWarning, match="left out 1 of 5"):
+        f = read_assessment(tmp_path, skip_bad=True).data["f"]
+    for number in (1, 2, 4, 5):
+        alone = read_assessment(sources[number - 1]).data["f"]
+        np.testing.assert_array_equal(f.sel(bootstrap=number), alone[0])
