@@ -8,9 +8,9 @@
 \item{assessment}{The stock.}
 \item{\dots}{Options, by name:
 \describe{
-\item{\code{curves}}{The stock-recruit curves. "two-line:106000" fixes the breakpoint there. "assessment", on its own, takes the assessment's curve and fits none. Default: \samp{c("ricker", "two-line", "beverton-holt")}.}
+\item{\code{curves}}{The stock-recruit curves. "two-line:106000" fixes the breakpoint at that SSB. "assessment", on its own, takes the assessment's curve and fits none. Default: \samp{c("ricker", "two-line", "beverton-holt")}.}
 \item{\code{recruitment_years}}{The years of entry to fit the curves to; by default all.}
-\item{\code{recruitment_autocorrelation}}{That of the recruitment deviations. Default: \samp{"fit"}.}
+\item{\code{recruitment_autocorrelation}}{The autocorrelation of the recruitment deviations. Default: \samp{"fit"}.}
 \item{\code{years}}{The years of biology and selectivity; by default the five before the last assessed year.}
 \item{\code{selectivity_years}}{Other years for selectivity and discards.}
 \item{\code{constant}}{Which of "biology" and "selectivity" to hold at its mean, instead of resampling its years.}

@@ -50,12 +50,12 @@ def msy_scenario(
     assessment : Assessment or Ensemble
         The stock.
     curves : str or sequence of str
-        The stock-recruit curves. "two-line:106000" fixes the breakpoint there. "assessment", on
-        its own, takes the assessment's curve and fits none.
+        The stock-recruit curves. "two-line:106000" fixes the breakpoint at that SSB.
+        "assessment", on its own, takes the assessment's curve and fits none.
     recruitment_years : int, str or iterable, optional
         The years of entry to fit the curves to; by default all.
     recruitment_autocorrelation : float or "fit"
-        That of the recruitment deviations.
+        The autocorrelation of the recruitment deviations.
     years : int, str or iterable, optional
         The years of biology and selectivity; by default the five before the last assessed year.
     selectivity_years : int, str or iterable, optional
