@@ -1,6 +1,7 @@
 """Reference points, risk and performance."""
 
-from fishcast.analysis.goals import Solution, solve
+from fishcast.analysis.goal_search import Solution
+from fishcast.analysis.goals import solve
 from fishcast.analysis.impacts import impact
 from fishcast.analysis.performance import summary
 from fishcast.analysis.reference_points import refpoints, yield_curve
