@@ -13,7 +13,7 @@ from fishcast._r.place import Place
 from fishcast._support.display import first_few
 from fishcast._support.errors import FishcastError, collecting
 from fishcast._support.ranges import Ranges
-from fishcast.analysis.thresholds import Threshold
+from fishcast.analysis.measures.thresholds import Threshold
 from fishcast.assessment.assessment import Assessment
 from fishcast.assessment.ensemble import Ensemble
 from fishcast.io.rfiles import RValue

@@ -14,15 +14,15 @@ from fishcast._support.arraytypes import Flags, Floats, Integers
 from fishcast._support.errors import FishcastError, collecting, warn
 from fishcast._support.ranges import describe
 from fishcast.analysis import variants
-from fishcast.analysis.applied_f import Applied, f_over_fmsy
-from fishcast.analysis.basis import (
+from fishcast.analysis.provenance import require_own_assessment
+from fishcast.analysis.reference_points.applied_f import Applied, f_over_fmsy
+from fishcast.analysis.reference_points.basis import (
     Basis,
     NoFishingError,
     bases_by_year,
     plan_of,
     require_pattern,
 )
-from fishcast.analysis.provenance import require_own_assessment
 from fishcast.analysis.runs import Runs, by_scenario
 from fishcast.analysis.stocks import Stocks, members_of
 from fishcast.analysis.variables import described

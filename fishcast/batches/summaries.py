@@ -23,9 +23,9 @@ from fishcast._support.errors import FishcastError
 from fishcast._support.model_year import ModelYear
 from fishcast._support.quantiles import weighted_quantiles
 from fishcast._support.ranges import Ranges
-from fishcast.analysis.performance import LEVELS, summary_parts
+from fishcast.analysis.measures.performance import LEVELS, summary_parts
+from fishcast.analysis.measures.thresholds import Threshold, Thresholds
 from fishcast.analysis.runs import Runs
-from fishcast.analysis.thresholds import Threshold, Thresholds
 from fishcast.scenario.scenario import Scenario
 
 if TYPE_CHECKING:

@@ -6,7 +6,7 @@ import xarray as xr
 from fishcast._support.memory import require_memory
 from fishcast._support.model_year import ModelYear
 from fishcast._support.quantiles import weighted_quantiles
-from fishcast.analysis.limit_measures import QuotaYears
+from fishcast.analysis.measures.limits import QuotaYears
 from fishcast.analysis.runs import Runs
 from fishcast.cli import terminal
 from fishcast.explanation.uncertainty import uncertainty_note

@@ -9,10 +9,10 @@ import xarray as xr
 from fishcast._support.arraytypes import Floats
 from fishcast._support.model_year import ModelYear
 from fishcast._support.quantiles import weighted_quantiles
-from fishcast.analysis.performance import LEVELS, summary_parts
+from fishcast.analysis.measures.performance import LEVELS, summary_parts
+from fishcast.analysis.measures.thresholds import Threshold
 from fishcast.analysis.runs import Runs
 from fishcast.analysis.stocks import Stocks
-from fishcast.analysis.thresholds import Threshold
 from fishcast.explanation.uncertainty import uncertainty_note
 from fishcast.scenario.scenario import Scenario
 

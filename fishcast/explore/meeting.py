@@ -13,11 +13,11 @@ import xarray as xr
 from fishcast._support.errors import FishcastError, collecting
 from fishcast._support.ranges import describe
 from fishcast._support.threads import checking
-from fishcast.analysis import risk
+from fishcast.analysis.measures import risk
+from fishcast.analysis.measures.thresholds import Thresholds, label_of
 from fishcast.analysis.runs import Runs
-from fishcast.analysis.scaling import first_unassessed
+from fishcast.analysis.solving.scaling import first_unassessed
 from fishcast.analysis.stocks import Stocks, members_of
-from fishcast.analysis.thresholds import Thresholds, label_of
 from fishcast.assessment.assessment import Assessment
 from fishcast.assessment.calendar import last_begun
 from fishcast.engine.project import prepare

@@ -6,8 +6,8 @@ from itertools import pairwise
 import numpy as np
 
 from fishcast._support.errors import FishcastError
-from fishcast.analysis.multiplier_search import edge
-from fishcast.analysis.risk import reaches
+from fishcast.analysis.measures.risk import reaches
+from fishcast.analysis.solving.multiplier_search import edge
 from fishcast.explore.controls import Control
 
 _LOOKS = 5  # along the slider, before closing in

@@ -14,7 +14,7 @@ from fishcast._support.errors import FishcastError, did_you_mean, located
 from fishcast._support.model_year import ModelYear
 from fishcast._support.paths import AnyPath
 from fishcast._support.ranges import Ranges, describe, select
-from fishcast.analysis.thresholds import Threshold, label_of
+from fishcast.analysis.measures.thresholds import Threshold, label_of
 from fishcast.batches.files import open_summary
 from fishcast.batches.folder import finished, read_manifest
 from fishcast.batches.lazy import RECORDED

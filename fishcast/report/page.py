@@ -20,8 +20,8 @@ from fishcast._support.errors import FishcastError, warn
 from fishcast._support.paths import AnyPath
 from fishcast._support.ranges import Ranges, describe
 from fishcast._support.text import write_csv
-from fishcast.analysis.risk import check_probability
-from fishcast.analysis.thresholds import Threshold
+from fishcast.analysis.measures.risk import check_probability
+from fishcast.analysis.measures.thresholds import Threshold
 from fishcast.batches.folder import missing, read_manifest
 from fishcast.explanation.phrases import span
 from fishcast.explanation.uncertainty import uncertainty_note

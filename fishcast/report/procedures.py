@@ -9,7 +9,7 @@ from matplotlib.ticker import PercentFormatter
 
 from fishcast._support.errors import FishcastError
 from fishcast._support.ranges import Ranges
-from fishcast.analysis.thresholds import Threshold
+from fishcast.analysis.measures.thresholds import Threshold
 from fishcast.report import style
 from fishcast.report.cases import Case, Results, Wanted, cases_of, union
 from fishcast.report.risks import number_points

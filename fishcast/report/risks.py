@@ -10,8 +10,8 @@ from matplotlib.patches import Rectangle
 
 from fishcast._support.errors import FishcastError
 from fishcast._support.ranges import Ranges
-from fishcast.analysis.risk import check_probability
-from fishcast.analysis.thresholds import Threshold
+from fishcast.analysis.measures.risk import check_probability
+from fishcast.analysis.measures.thresholds import Threshold
 from fishcast.explanation.phrases import span
 from fishcast.report import style
 from fishcast.report.cases import Case, Results, Wanted, cases_of, union

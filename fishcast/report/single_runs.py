@@ -12,8 +12,8 @@ from fishcast._support.errors import FishcastError
 from fishcast._support.model_year import ModelYear
 from fishcast._support.paths import AnyPath
 from fishcast._support.ranges import Ranges, select
+from fishcast.analysis.measures.thresholds import Threshold, Thresholds, label_of
 from fishcast.analysis.runs import Runs
-from fishcast.analysis.thresholds import Threshold, Thresholds, label_of
 from fishcast.io.results import open_result
 from fishcast.report import style
 from fishcast.report.threshold_words import threshold_words

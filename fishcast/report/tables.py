@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from fishcast._support.ranges import describe
-from fishcast.analysis.risk import first_year_reaching
+from fishcast.analysis.measures.risk import first_year_reaching
 from fishcast.explanation.phrases import percent, span
 from fishcast.report.cases import Case, union
 from fishcast.report.threshold_words import threshold_words

@@ -11,7 +11,7 @@ from stocks import make_stock
 import fishcast
 from fishcast import FishcastError, FishcastWarning, Scenario, project, solve
 from fishcast.analysis import probability, variants
-from fishcast.analysis.multiplier_search import edge, largest_meeting
+from fishcast.analysis.solving.multiplier_search import edge, largest_meeting
 from fishcast.io.starter import starter_scenario
 from fishcast.scenario.periods import periods_of
 

@@ -9,7 +9,7 @@ from stocks import make_stock
 import fishcast
 from fishcast import FishcastError, FishcastWarning, Scenario, project
 from fishcast.analysis import impact
-from fishcast.analysis.held_fishing import gains_at_held_f
+from fishcast.analysis.impacts.held_fishing import gains_at_held_f
 
 pytestmark = pytest.mark.filterwarnings("ignore::fishcast.FishcastWarning")
 

@@ -10,7 +10,7 @@ from fishcast._support.arraytypes import Flags, Floats
 from fishcast._support.errors import FishcastError, located, warn
 from fishcast._support.quantiles import weighted_quantiles
 from fishcast.analysis.advice.setting import Setting, median, total_catch
-from fishcast.analysis.thresholds import Thresholds
+from fishcast.analysis.measures.thresholds import Thresholds
 from fishcast.scenario.advice import in_year
 from fishcast.scenario.scenario import Scenario
 

@@ -11,11 +11,12 @@ from fishcast._support.arraytypes import Floats
 from fishcast._support.errors import FishcastError, collecting, located
 from fishcast._support.model_year import ModelYear
 from fishcast._support.ranges import select
-from fishcast.analysis import risk, variants
+from fishcast.analysis import variants
 from fishcast.analysis.advice.searches import rebuilding_f
 from fishcast.analysis.advice.setting import Setting, median, total_catch
+from fishcast.analysis.measures import risk
+from fishcast.analysis.measures.thresholds import Thresholds, label_of
 from fishcast.analysis.stocks import members_of
-from fishcast.analysis.thresholds import Thresholds, label_of
 from fishcast.assessment.assessment import Assessment
 from fishcast.assessment.biology import Biology
 from fishcast.assessment.calendar import broods_of

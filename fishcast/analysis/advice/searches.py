@@ -11,9 +11,9 @@ import numpy as np
 from fishcast._support.arraytypes import Floats
 from fishcast._support.errors import FishcastError, collecting
 from fishcast._support.quantiles import weighted_quantiles
-from fishcast.analysis import risk
-from fishcast.analysis.multiplier_search import Test, edge, interpolated
+from fishcast.analysis.measures import risk
 from fishcast.analysis.runs import Runs
+from fishcast.analysis.solving.multiplier_search import Test, edge, interpolated
 from fishcast.analysis.stocks import Stocks
 from fishcast.engine.projector import BriefProjector
 from fishcast.scenario.scenario import Scenario

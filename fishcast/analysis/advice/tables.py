@@ -10,7 +10,7 @@ from fishcast.analysis.advice.overfishing import p_star_table, yearly_table
 from fishcast.analysis.advice.rebuilding import rebuilding_table
 from fishcast.analysis.advice.setting import Setting, median, total_catch
 from fishcast.analysis.carried_warnings import WarningOnce, warnings_of
-from fishcast.analysis.scaling import first_unassessed
+from fishcast.analysis.solving.scaling import first_unassessed
 from fishcast.analysis.stocks import members_of
 from fishcast.assessment.assessment import Assessment
 from fishcast.assessment.calendar import last_begun

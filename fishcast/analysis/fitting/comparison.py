@@ -10,8 +10,8 @@ import pandas as pd
 from fishcast._support.arraytypes import Floats
 from fishcast._support.errors import FishcastError, collecting, did_you_mean, located, warn
 from fishcast._support.quantiles import weighted_median
-from fishcast.analysis import reference_points
 from fishcast.analysis.fitting import paper_tables
+from fishcast.analysis.reference_points.points import refpoints
 from fishcast.analysis.tables import without_nan
 from fishcast.assessment.assessment import Assessment
 from fishcast.recruits.estimation.fit import Fit
@@ -206,7 +206,7 @@ class Comparison:
         for fit, _ in self._as_asked:
             with located(f'"{fit.name}"'), collecting(silently=True) as warnings:
                 keys: dict[str, Any] = options | {"recruitment": fit.curve}
-                points.append(reference_points.refpoints(assessment, scenario, **keys))
+                points.append(refpoints(assessment, scenario, **keys))
             relevant = [text for text in warnings if not _OTHER_POINTS.match(text)]
             for text in (*(f"{note}." for note in fit.notes), *relevant):
                 said[text] = [*said.get(text, ()), f'"{fit.name}"']

@@ -130,8 +130,9 @@ def _groups(given: tuple[str, ...]) -> dict[str, list[str]] | None:
 
 
 def _json(summaries: dict[str, "xr.Dataset"]) -> str:
-    from fishcast.analysis import performance, tables
+    from fishcast.analysis import tables
     from fishcast.analysis.carried_warnings import warnings_of
+    from fishcast.analysis.measures import performance
 
     settings = {
         name: {key: summary.attrs[key] for key in performance.SETTINGS if key in summary.attrs}

@@ -15,7 +15,7 @@ from typing import NamedTuple
 import numpy as np
 
 from fishcast._support.arraytypes import Flags, Floats, Integers
-from fishcast.analysis.basis import Basis
+from fishcast.analysis.reference_points.basis import Basis
 from fishcast.assessment.equilibrium import FishedStock
 from fishcast.assessment.msy import fleets_in_yield, held_fleets, multiplier_at_msy_near
 from fishcast.curves.curve import Curve

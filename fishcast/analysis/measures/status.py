@@ -4,9 +4,9 @@ import numpy as np
 import xarray as xr
 
 from fishcast._support.arraytypes import Floats
+from fishcast.analysis.measures.thresholds import Thresholds
 from fishcast.analysis.runs import Estimate, Runs, by_scenario
 from fishcast.analysis.stocks import Stocks
-from fishcast.analysis.thresholds import Thresholds
 from fishcast.analysis.variables import described
 
 QUADRANTS = ("green", "yellow", "orange", "red")

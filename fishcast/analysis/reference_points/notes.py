@@ -7,7 +7,7 @@ import numpy as np
 from fishcast._support.arraytypes import Flags
 from fishcast._support.errors import warn
 from fishcast._support.ranges import describe
-from fishcast.analysis.basis import Basis
+from fishcast.analysis.reference_points.basis import Basis
 from fishcast.assessment.benchmark import has_benchmark, moving_as_in_ss3
 from fishcast.assessment.msy import fleets_in_yield, held_fleets
 

@@ -13,8 +13,8 @@ from fishcast._support.ranges import Ranges, describe, select_fleets, whole
 from fishcast.analysis import variants
 from fishcast.analysis.arguments import plain
 from fishcast.analysis.carried_warnings import WarningOnce, warnings_of, with_warnings
-from fishcast.analysis.held_catch import gains_at_held_catch
-from fishcast.analysis.held_fishing import gains_at_held_f
+from fishcast.analysis.impacts.held_catch import gains_at_held_catch
+from fishcast.analysis.impacts.held_fishing import gains_at_held_f
 from fishcast.analysis.runs import Runs
 from fishcast.analysis.stocks import Stocks, members_of
 from fishcast.analysis.variables import described

@@ -9,13 +9,13 @@ import numpy as np
 from fishcast._support.arraytypes import Floats
 from fishcast._support.errors import FishcastError, collecting, located, warn
 from fishcast._support.ranges import describe
-from fishcast.analysis import risk
 from fishcast.analysis.carried_warnings import warnings_of
-from fishcast.analysis.multiplier_search import Test, edge, interpolated, largest_meeting
+from fishcast.analysis.measures import risk
+from fishcast.analysis.measures.thresholds import Threshold, Thresholds, label_of
 from fishcast.analysis.runs import Runs
-from fishcast.analysis.scaling import Scaling
+from fishcast.analysis.solving.multiplier_search import Test, edge, interpolated, largest_meeting
+from fishcast.analysis.solving.scaling import Scaling
 from fishcast.analysis.stocks import Stocks, members_of
-from fishcast.analysis.thresholds import Threshold, Thresholds, label_of
 from fishcast.engine.projector import BriefProjector
 from fishcast.scenario.scenario import Scenario
 

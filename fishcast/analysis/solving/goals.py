@@ -7,13 +7,13 @@ from numbers import Real
 
 from fishcast._support.errors import FishcastError, located
 from fishcast._support.ranges import Ranges, select
-from fishcast.analysis import risk
 from fishcast.analysis.arguments import plain
 from fishcast.analysis.carried_warnings import WarningOnce
-from fishcast.analysis.goal_search import Goal, GoalSearch, Solution
-from fishcast.analysis.scaling import Scale, scaling_of
+from fishcast.analysis.measures import risk
+from fishcast.analysis.measures.thresholds import Threshold
+from fishcast.analysis.solving.goal_search import Goal, GoalSearch, Solution
+from fishcast.analysis.solving.scaling import Scale, scaling_of
 from fishcast.analysis.stocks import Stocks, members_of
-from fishcast.analysis.thresholds import Threshold
 from fishcast.assessment.calendar import last_begun
 from fishcast.scenario.scenario import Scenario, check_scenario
 

@@ -11,8 +11,8 @@ import xarray as xr
 from fishcast._support.arraytypes import Flags, Floats, Integers
 from fishcast._support.errors import FishcastError, collecting, warn
 from fishcast._support.ranges import describe, whole
-from fishcast.analysis.applied_f import left_by_limits
-from fishcast.analysis.held_fishing import fleet_effort
+from fishcast.analysis.impacts.held_fishing import fleet_effort
+from fishcast.analysis.reference_points.applied_f import left_by_limits
 from fishcast.assessment.assessment import Assessment
 from fishcast.assessment.stock_recruit import assessment_curve_in, assessment_curve_name
 from fishcast.engine.given_catch import Past, Replay, Start, Year, first_replayable, of_bootstrap

@@ -6,7 +6,7 @@ import numpy as np
 
 from fishcast._support.arraytypes import Flags, Floats
 from fishcast._support.errors import warn
-from fishcast.analysis.risk import is_above
+from fishcast.analysis.measures.risk import is_above
 from fishcast.analysis.runs import Runs
 
 _SEASONAL = ("ssb_by_season", "catch_by_season")

@@ -11,13 +11,13 @@ from fishcast._support.arraytypes import Floats
 from fishcast._support.errors import FishcastError, warn
 from fishcast._support.model_year import ModelYear
 from fishcast._support.ranges import Ranges, describe
-from fishcast.analysis import risk, status
-from fishcast.analysis.extinction import survival
-from fishcast.analysis.limit_measures import limit_measures
-from fishcast.analysis.procedure_measures import procedure_measures
+from fishcast.analysis.measures import risk, status
+from fishcast.analysis.measures.extinction import survival
+from fishcast.analysis.measures.limits import limit_measures
+from fishcast.analysis.measures.procedures import procedure_measures
+from fishcast.analysis.measures.thresholds import Threshold, Thresholds, label_of
 from fishcast.analysis.runs import Estimate, Runs, by_scenario
 from fishcast.analysis.stocks import Stocks
-from fishcast.analysis.thresholds import Threshold, Thresholds, label_of
 from fishcast.analysis.variables import Described, described, with_error
 from fishcast.explanation.uncertainty import uncertainty_note
 

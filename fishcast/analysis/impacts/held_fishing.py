@@ -5,7 +5,7 @@ import xarray as xr
 
 from fishcast._support.arraytypes import Flags, Floats, Integers
 from fishcast._support.errors import FishcastError, collecting
-from fishcast.analysis.applied_f import left_by_limits
+from fishcast.analysis.reference_points.applied_f import left_by_limits
 from fishcast.assessment.assessment import Assessment
 from fishcast.engine.plan.plan import Plan, TimeBlock
 from fishcast.engine.project import project

@@ -11,9 +11,9 @@ from numpy.typing import NDArray
 from fishcast._support.arraytypes import Floats
 from fishcast._support.errors import FishcastError
 from fishcast._support.ranges import Ranges
+from fishcast.analysis.measures.thresholds import Threshold, Thresholds, label_of
 from fishcast.analysis.runs import Runs, by_scenario
 from fishcast.analysis.stocks import Stocks
-from fishcast.analysis.thresholds import Threshold, Thresholds, label_of
 from fishcast.analysis.variables import described
 
 When = Literal["each", "ever", "always"]

@@ -12,7 +12,7 @@ import xarray as xr
 from fishcast._support.arraytypes import Flags, Floats, Integers
 from fishcast._support.errors import FishcastError, did_you_mean, warn
 from fishcast._support.ranges import describe, select
-from fishcast.analysis.reference_points import BLIM, BTRIGGER
+from fishcast.analysis.reference_points.points import BLIM, BTRIGGER
 from fishcast.analysis.reruns import Rerun
 from fishcast.analysis.runs import Runs
 from fishcast.analysis.stocks import Stocks, members_of

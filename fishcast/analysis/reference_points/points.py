@@ -12,7 +12,7 @@ from fishcast._support.errors import FishcastError, collecting, joined_warnings,
 from fishcast._support.model_year import ModelYear
 from fishcast._support.ranges import Ranges, describe
 from fishcast.analysis.arguments import plain
-from fishcast.analysis.basis import (
+from fishcast.analysis.reference_points.basis import (
     Average,
     Basis,
     Mean,
@@ -21,7 +21,7 @@ from fishcast.analysis.basis import (
     Recruitment,
     basis_of,
 )
-from fishcast.analysis.reference_notes import notes_on, warn_of_disagreement
+from fishcast.analysis.reference_points.notes import notes_on, warn_of_disagreement
 from fishcast.analysis.stocks import Stocks, over_members
 from fishcast.analysis.variables import Described, described
 from fishcast.assessment import unfished

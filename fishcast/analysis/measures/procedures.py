@@ -6,7 +6,7 @@ import numpy as np
 
 from fishcast._support.arraytypes import Flags, Floats
 from fishcast._support.quantiles import weighted_quantiles
-from fishcast.analysis import risk
+from fishcast.analysis.measures import risk
 from fishcast.analysis.runs import Runs
 from fishcast.analysis.variables import Described, described, with_error
 

@@ -1,0 +1,1 @@
+"""Each group of fleets' share of the impact of fishing on SSB."""

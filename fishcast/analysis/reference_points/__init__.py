@@ -1,0 +1,1 @@
+"""Equilibrium reference points, and the applied F against them."""

@@ -1,0 +1,1 @@
+"""The search for the most fishing that meets a goal."""
