@@ -4,8 +4,8 @@ from weakref import WeakKeyDictionary
 
 from fishcast._support.errors import collecting, warn
 from fishcast.assessment.assessment import Assessment
+from fishcast.assessment.assessment_warnings import assessment_warnings
 from fishcast.assessment.calendar import as_fitted
-from fishcast.assessment.doubts import doubts_of
 from fishcast.assessment.ensemble import Ensemble
 from fishcast.engine.pacing import pace_targets
 from fishcast.engine.plan.plan import Plan
@@ -13,7 +13,7 @@ from fishcast.engine.plan.scenario_warnings import warn_of_scenario
 from fishcast.engine.replay import misfit
 from fishcast.scenario.scenario import Scenario
 
-_doubts: WeakKeyDictionary[Assessment, list[str]] = WeakKeyDictionary()
+_warnings_of: WeakKeyDictionary[Assessment, list[str]] = WeakKeyDictionary()
 
 
 def admit(stocks: Assessment | Ensemble) -> None:
@@ -27,12 +27,12 @@ def admit(stocks: Assessment | Ensemble) -> None:
         called = f'model "{attrs["model"]}"' if "model" in attrs else "the assessment"
         for line in caveat_warnings(called, attrs.get("caveats", "")):
             warn(line)
-        if assessment not in _doubts:
-            lines = list(doubts_of(assessment, called))
+        if assessment not in _warnings_of:
+            lines = list(assessment_warnings(assessment, called))
             if found := misfit(assessment):
                 lines.append(f"fishcast does not reproduce {called}: {found}")
-            _doubts[assessment] = lines
-        for line in _doubts[assessment]:
+            _warnings_of[assessment] = lines
+        for line in _warnings_of[assessment]:
             warn(line)
 
 

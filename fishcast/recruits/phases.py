@@ -15,7 +15,7 @@ from fishcast.curves.curve import Curve, by_slope, curve_of
 from fishcast.recruits import processes
 from fishcast.recruits.processes import Process, Runs
 from fishcast.recruits.series import in_years
-from fishcast.recruits.slips import warn_of_factors, warn_of_series
+from fishcast.recruits.unit_warnings import warn_of_factors, warn_of_series
 from fishcast.scenario.files import read_phase_table
 from fishcast.scenario.recruitment import Phase
 

@@ -30,7 +30,7 @@ from fishcast.recruits.phases import (
     with_regimes,
 )
 from fishcast.recruits.processes import Before, Runs
-from fishcast.recruits.slips import warn_of_scale
+from fishcast.recruits.unit_warnings import warn_of_scale
 from fishcast.scenario.recruitment import Phase
 
 

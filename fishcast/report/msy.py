@@ -10,7 +10,7 @@ from matplotlib.patches import Patch
 
 from fishcast._support.errors import FishcastError
 from fishcast._support.model_year import ModelYear
-from fishcast.analysis.msy.doubts import NAMES
+from fishcast.analysis.msy.msy_warnings import NAMES
 from fishcast.report import style
 
 _BLUE = style.COLOURS[0]

@@ -13,7 +13,7 @@ from fishcast._support.errors import FishcastError, joined_warnings, warn
 from fishcast._support.model_year import ModelYear
 from fishcast._support.ranges import describe
 from fishcast.analysis.carried_warnings import WarningOnce, warnings_of
-from fishcast.analysis.msy import doubts
+from fishcast.analysis.msy import msy_warnings
 from fishcast.analysis.msy.grid import search
 from fishcast.analysis.msy.long_term import QUANTILES, YEARS_USED, Figure, LongTerm, Trials
 from fishcast.analysis.msy.points import Curve, read_points
@@ -97,7 +97,7 @@ def stochastic_msy(
     levels = {name: _ssb(name, level) for name, level in given.items() if level is not None}
     values = None if f is None else _grid(f)
     with WarningOnce() as warnings:
-        for line in doubts.about_thresholds(members, levels):
+        for line in msy_warnings.about_thresholds(members, levels):
             warn(line)
         scenario = msy_scenario(assessment) if scenario is None else scenario
         _check(scenario)
@@ -113,8 +113,8 @@ def stochastic_msy(
             )
         points = read_points(grid)
         for line in (
-            *doubts.about_growth(members, grid, trials, maximise),
-            *doubts.about_points(grid, points, trials),
+            *msy_warnings.about_growth(members, grid, trials, maximise),
+            *msy_warnings.about_points(grid, points, trials),
         ):
             warn(line)
     found = _labelled(grid, points, trials, members[0])
@@ -189,7 +189,9 @@ def _notes(stock: Assessment, points: Mapping[str, Figure]) -> list[str]:
             notes.append(f"Bycatch fleets {describe(np.array(list(stock.fleets))[~flags])} {what}.")
     for name in ("fmsy", "fmsy_upper"):
         if {name, "fp05"} <= points.keys() and points[name].value > points["fp05"].value:
-            notes.append(f"{doubts.NAMES[name]} is above Fp.05, and has not been capped at it.")
+            notes.append(
+                f"{msy_warnings.NAMES[name]} is above Fp.05, and has not been capped at it."
+            )
     return notes
 
 
@@ -216,7 +218,14 @@ def _labelled(
     add("long_term_yield", "f", values, flow, "the yield that is maximised", by_run)
     for name in (one for one in ("blim", "bpa") if one in grid[f[0]].figures):
         _, values, by_run = Curve.of(grid, name)
-        add(f"risk_{name}", "f", values, "1", f"risk of SSB below {doubts.NAMES[name]}", by_run)
+        add(
+            f"risk_{name}",
+            "f",
+            values,
+            "1",
+            f"risk of SSB below {msy_warnings.NAMES[name]}",
+            by_run,
+        )
     for name, unit in units.items():
         quantiles = [grid[one].quantiles[name] for one in f]
         add(name, ("f", "quantile"), quantiles, unit, f"long-term {name}")

@@ -10,7 +10,7 @@ import numpy as np
 from fishcast._support.errors import FishcastError, collecting, did_you_mean, located, warn
 from fishcast._support.ranges import Ranges, describe, select
 from fishcast.analysis.arguments import plain
-from fishcast.analysis.msy.doubts import about_level
+from fishcast.analysis.msy.msy_warnings import about_level
 from fishcast.analysis.stocks import Stocks, members_of
 from fishcast.assessment.assessment import Assessment, ages_of_mean_f
 from fishcast.assessment.msy import scaled_fleets

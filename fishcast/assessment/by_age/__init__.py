@@ -15,7 +15,7 @@ from fishcast._support.errors import FishcastError, warn
 from fishcast._support.ranges import describe
 from fishcast.assessment.by_age.covariance import STATE, with_covariance
 from fishcast.assessment.by_age.inputs import AXES, Given, read_given
-from fishcast.assessment.by_age.slips import warn_of_units
+from fishcast.assessment.by_age.unit_warnings import warn_of_units
 from fishcast.assessment.catch_equation import solve_f
 from fishcast.assessment.fields import FIELDS
 from fishcast.assessment.validation import place_in

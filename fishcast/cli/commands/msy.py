@@ -202,7 +202,7 @@ def _as_json(found: "xr.Dataset") -> str:
 
 
 def _show(found: "xr.Dataset") -> None:
-    from fishcast.analysis.msy.doubts import NAMES
+    from fishcast.analysis.msy.msy_warnings import NAMES
     from fishcast.cli import terminal
 
     attrs, (average, caught) = found.attrs, found.attrs["maximise"].split("-")

@@ -16,10 +16,10 @@ from fishcast.engine.plan.calendar import seasonal_fecundity
 from fishcast.engine.plan.idle_advice import idle_advice
 from fishcast.engine.plan.idle_quotas import idle_quotas
 from fishcast.engine.plan.idle_variation import idle_variation
-from fishcast.engine.plan.odd_variation import odd_variation
 from fishcast.engine.plan.overridden import overridden_steps
 from fishcast.engine.plan.plan import NO_F, Plan
 from fishcast.engine.plan.reference_years import dropped_catch, yearly_f
+from fishcast.engine.plan.variation_warnings import odd_variation
 from fishcast.scenario.base import Timed
 from fishcast.scenario.messages import place_of
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from fishcast._support.arraytypes import Floats
 from fishcast._support.errors import warn
-from fishcast.assessment.by_age.slips import heaviest_at
+from fishcast.assessment.by_age.unit_warnings import heaviest_at
 from fishcast.io.flr.slots import Slots
 
 _COUNTS = {"": 1.0, "fish": 1.0, "number": 1.0, "individual": 1.0, "thousand": 1e3}

@@ -21,7 +21,7 @@ _SCALES = (
 )
 
 
-def doubts_of(assessment: Assessment, called: str) -> Iterator[str]:
+def assessment_warnings(assessment: Assessment, called: str) -> Iterator[str]:
     """A warning for each, about the assessment or model that is so `called`."""
     yield from _slips_in_units(assessment, called)
     if not is_earlier_import(assessment):
