@@ -42,6 +42,11 @@ def first_few(items: Iterable[str], most: int = 8) -> str:
     return ", ".join(listed[:most]) + (f" and {more:,} more" if more > 0 else "")
 
 
+def rounded(value: float, largest: float = 1e10) -> str:
+    """A quantity: whole with commas from 100 up to the `largest`, and otherwise three figures."""
+    return f"{value:,.0f}" if 99.95 <= abs(value) < largest else f"{value:.3g}"
+
+
 def plural(noun: str, number: float) -> str:
     """The noun as it goes with so many: "run" for 1, and otherwise "runs"."""
     return noun if number == 1 else f"{noun}s"

@@ -13,7 +13,7 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
-from fishcast._support.display import plural
+from fishcast._support.display import plural, rounded
 
 console = Console(markup=False, highlight=False, emoji=False)
 messages = Console(markup=False, highlight=False, emoji=False, stderr=True)
@@ -79,9 +79,7 @@ def facts(pairs: Iterable[tuple[str, object]]) -> None:
 
 def figure(value: float) -> str:
     """A quantity for a table: whole with commas from 100, three figures below, "-" if unknown."""
-    if not math.isfinite(value):
-        return "-"
-    return f"{value:,.0f}" if 99.95 <= abs(value) < 1e10 else f"{value:.3g}"
+    return rounded(value) if math.isfinite(value) else "-"
 
 
 def count(number: int, noun: str) -> str:

@@ -6,6 +6,7 @@ from contextlib import suppress
 from functools import cached_property
 from typing import Any
 
+from fishcast._support import display
 from fishcast._support.errors import FishcastError
 from fishcast._support.ranges import describe, select_fleets
 
@@ -30,7 +31,7 @@ def number(value: Any) -> str:
 
 def rounded(value: float) -> str:
     """A figure that the plan worked out: whole with commas from 100, and three figures below."""
-    return f"{value:,.0f}" if 99.95 <= abs(value) < 1e15 else f"{value:.3g}"
+    return display.rounded(value, 1e15)
 
 
 def figures(values: Sequence[float]) -> str:

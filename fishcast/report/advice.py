@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 import pandas as pd
 
+from fishcast._support.display import rounded
 from fishcast._support.errors import FishcastError, collecting, warn
 from fishcast.analysis.advice.overfishing import yearly_table
 from fishcast.analysis.advice.tables import us_advice
@@ -72,9 +73,7 @@ def printed(tables: Mapping[str, pd.DataFrame]) -> list[Printed]:
 
 
 def _amount(value: float) -> str:
-    if not math.isfinite(value):
-        return _NOTHING
-    return f"{value:,.0f}" if 99.95 <= value < 1e10 else f"{value:.3g}"
+    return rounded(value) if math.isfinite(value) else _NOTHING
 
 
 def _as(form: str) -> Callable[[float], str]:
