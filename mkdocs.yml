@@ -66,6 +66,7 @@ nav:
       - method.md
       - ssfuture-options.md
       - papers.md
+      - fitting-agreement.md
       - upgrading.md
       - performance.md
       - architecture.md

@@ -71,7 +71,8 @@ def test_the_page_on_fitting(shared, tmp_path, monkeypatch):
     Path("Report.sso").write_bytes(report)
     for name in ("series.csv", "western-bluefin-2014.csv"):
         shutil.copy(shared / "data/stock-recruit/western-bluefin-2014.csv", name)
-    assert "-43.48" in follow("fitting.md")  # the AICc of Cooke's Beverton–Holt row
+    follow("fitting.md")
+    assert "-43.48" in follow("fitting-agreement.md")  # the AICc of Cooke's Beverton–Holt row
 
 
 def test_the_page_on_batches(limits):
