@@ -27,10 +27,6 @@ from fishcast.mse.data import Data
 _NARROWED = {("batch", "grid"): Mapping[str, Sequence[Any] | Mapping[str, Any]] | None}
 _LABELS: WeakKeyDictionary[Simulation | Data, dict[str, list[str]]] = WeakKeyDictionary()
 
-# R frees up to a gigabyte of results at once. Fresh memory in their place can take longer to get
-# than a projection does, so there is room to keep it all.
-memory._KEPT_BYTES = 1.3e9
-
 
 class _Stopped(BaseException):
     """An R function that we called has failed. R keeps its condition, and signals it again."""
@@ -65,6 +61,14 @@ def call(name: str, described: Sequence[Any], receiver: values.Held | None = Non
             }
     messages = dict.fromkeys(in_r_terms(str(one.message)) for one in raised)
     return outcome | {"warnings": list(messages)}
+
+
+def begin_session() -> None:
+    """Keep more dropped memory for reuse, since R frees up to a gigabyte of results at once.
+
+    Fresh memory in their place can take longer to get than a projection does.
+    """
+    memory.keep_up_to(1.3e9)
 
 
 def bytes_held() -> float:

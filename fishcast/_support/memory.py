@@ -61,6 +61,12 @@ def _take(size: int) -> mmap.mmap | None:
     return None
 
 
+def keep_up_to(size: float) -> None:
+    """Set how many bytes of dropped arrays this process keeps for reuse."""
+    global _KEPT_BYTES
+    _KEPT_BYTES = size
+
+
 def _keep(pages: mmap.mmap) -> None:
     if len(pages) <= _KEPT_BYTES:
         _kept.append(pages)

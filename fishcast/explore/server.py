@@ -56,6 +56,7 @@ class LivePage:
     >>> page = fishcast.LivePage(fishcast.example.assessment(), fishcast.example.scenario())
     >>> page.address.startswith("http://127.0.0.1:")
     True
+    >>> page.show()  # doctest: +SKIP
     >>> page.close()
     """
 

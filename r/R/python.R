@@ -20,10 +20,12 @@ connect <- function() {
     no_python_side("R is already using ", python, ", which lacks it.", restart = TRUE)
   }
   check_version(engine$`__version__`, python, restart = TRUE)
-  tryCatch(reticulate::import("fishcast._r.bridge"), error = function(error) {
+  module <- tryCatch(reticulate::import("fishcast._r.bridge"), error = function(error) {
     reason <- sub("\n.*", "", conditionMessage(error))
     no_python_side("The one in ", python, " is incomplete or too old (", reason, ").", restart = TRUE)
   })
+  module$begin_session()
+  module
 }
 
 # R itself does not hold a package to the versions in its DESCRIPTION.
