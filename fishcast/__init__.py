@@ -30,11 +30,11 @@ _HOMES = {
     "flr_table": "io.flr.quants",
     "msy_scenario": "analysis.msy.scenario",
     "open_batch": "batches",
-    "open_result": "io.results",
+    "open_result": "io.stored.results",
     "project": "engine.project",
     "read_agepro": "analysis.agepro",
-    "read_assessment": "io.assessments",
-    "read_ensemble": "io.ensembles",
+    "read_assessment": "io.assessments.reading",
+    "read_ensemble": "io.assessments.ensembles",
     "read_forecast": "io.ss3.forecast.translation",
     "read_scenario": "io.scenarios",
     "refpoints": "analysis",
@@ -42,9 +42,9 @@ _HOMES = {
     "stochastic_msy": "analysis.msy.estimate",
     "summary": "analysis",
     "us_advice": "analysis.advice.tables",
-    "write_assessment": "io.assessments",
+    "write_assessment": "io.assessments.reading",
     "write_report": "report",
-    "write_result": "io.results",
+    "write_result": "io.stored.results",
 }
 _SUBPACKAGES = ("analysis", "example", "mse", "recruitment", "report")
 __all__ = list(_HOMES)

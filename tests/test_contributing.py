@@ -12,7 +12,7 @@ ROOT = Path(__file__).parents[1]
 PLACES = {
     "curves/table.py": "CURVES = {\n",
     "engine/results/variables.py": "OUTPUTS = {\n",
-    "io/readers.py": "READERS = [\n",
+    "io/assessments/readers.py": "READERS = [\n",
 }
 SCRIPT = """
 import json, pathlib

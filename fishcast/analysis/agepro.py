@@ -15,7 +15,7 @@ from fishcast.analysis.advice.searches import overfishing_catches, rebuilding_f
 from fishcast.assessment.assessment import Assessment
 from fishcast.io.agepro.case import F_YEAR, MAX_F, Case, PStar, Rebuild, is_input, read_case
 from fishcast.io.agepro.translation import Translation, planned_f
-from fishcast.io.assessments import read_assessment
+from fishcast.io.assessments.reading import read_assessment
 from fishcast.scenario.scenario import Scenario
 
 

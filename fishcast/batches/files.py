@@ -17,8 +17,8 @@ import xarray as xr
 
 from fishcast._support.atomic import atomic_path
 from fishcast._support.errors import FishcastError
-from fishcast.io.checksums import is_intact
-from fishcast.io.hdf5 import HDF5_LOCK, handle_to, obstacle
+from fishcast.io.stored.checksums import is_intact
+from fishcast.io.stored.hdf5 import HDF5_LOCK, handle_to, obstacle
 
 _CHECKSUM = b'{"crc32":"%08x",'  # a summary's first key, which covers all that follows it
 _CHECKED_FROM = len(_CHECKSUM % 0)

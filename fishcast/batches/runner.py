@@ -16,7 +16,7 @@ from fishcast.batches.files import opened, write_summary
 from fishcast.batches.variations import Variant, warn_of_other_stocks
 from fishcast.batches.work import Job, Outcome, Work, attempt
 from fishcast.engine.results.variables import OUTPUTS, chosen_outputs
-from fishcast.io.results import check_room, open_result, write_result
+from fishcast.io.stored.results import check_room, open_result, write_result
 
 Progress = Callable[[int, int], None]
 

@@ -20,7 +20,7 @@ from fishcast.batches.edits import check_not_undone, edited, year_span
 from fishcast.batches.tables import read_variations
 from fishcast.io.agepro.case import is_input
 from fishcast.io.agepro.stock import differences
-from fishcast.io.assessments import read_assessment
+from fishcast.io.assessments.reading import read_assessment
 from fishcast.io.scenarios import read_scenario, scenario_from_keys
 from fishcast.scenario.scenario import Scenario, has_unread_files
 

@@ -15,7 +15,7 @@ import xarray as xr
 from fishcast._support.atomic import describe_size
 from fishcast._support.threads import thread_count
 from fishcast.cli import terminal
-from fishcast.io.results import check_room, write_result
+from fishcast.io.stored.results import check_room, write_result
 from fishcast.kernels.compiled import is_cached
 
 if TYPE_CHECKING:

@@ -10,7 +10,7 @@ from fishcast._support.errors import FishcastError, collecting
 from fishcast.assessment.assessment import Assessment
 from fishcast.cli import terminal
 from fishcast.io.agepro.case import is_input
-from fishcast.io.assessments import read_assessment
+from fishcast.io.assessments.reading import read_assessment
 from fishcast.io.paths import EXAMPLE_ASSESSMENT, Paths, input_files, is_ensemble, locate
 
 if TYPE_CHECKING:
@@ -62,7 +62,7 @@ def agepro_input(
 def draws_of(results: Sequence[Path]) -> dict[str, Any]:
     """The arguments that read an assessment as the draws that the first result came from."""
     from fishcast.io.draw_requests import recorded_draws
-    from fishcast.io.results import open_result
+    from fishcast.io.stored.results import open_result
 
     first = results[0]
     files = sorted(first.rglob("*.nc")) if first.is_dir() else [first]
@@ -82,7 +82,7 @@ def load_stocks(paths: Paths, **reading: Any) -> "Assessment | Ensemble":
     """`load_assessment` for a command that also takes an ensemble."""
     if not is_ensemble(places := locate(paths)):
         return load_assessment(paths, **reading)
-    from fishcast.io.ensembles import read_ensemble
+    from fishcast.io.assessments.ensembles import read_ensemble
 
     return _load(read_ensemble, places[0], reading)
 

@@ -7,7 +7,7 @@ fishcast works, and is not fit for advice on the stock. README.md, beside this f
 from pathlib import Path
 
 from fishcast.assessment.assessment import Assessment
-from fishcast.io.assessments import read_assessment
+from fishcast.io.assessments.reading import read_assessment
 from fishcast.io.paths import EXAMPLE_ASSESSMENT
 from fishcast.io.scenarios import read_scenario
 from fishcast.scenario.scenario import Scenario

@@ -14,8 +14,8 @@ from fishcast._support.paths import EXAMPLE
 from fishcast._support.ranges import describe
 from fishcast.assessment.assessment import Assessment
 from fishcast.assessment.calendar import InRealYears, Steps, last_begun
-from fishcast.io.assessments import read_assessment
-from fishcast.io.draws import draws_on_offer
+from fishcast.io.assessments.draws import draws_on_offer
+from fishcast.io.assessments.reading import read_assessment
 from fishcast.io.paths import EXAMPLE_ASSESSMENT, Paths, locate
 
 _RUNS = 1000

@@ -14,8 +14,8 @@ from fishcast._support.ranges import select, select_fleets
 from fishcast.assessment.assessment import Assessment
 from fishcast.assessment.surveys import observations_of
 from fishcast.engine.observation import multinomial
+from fishcast.io.assessments.readers import reader_of
 from fishcast.io.paths import locate, report_files
-from fishcast.io.readers import reader_of
 from fishcast.io.ss3.compositions import Design, SampleKeys, read_comp_report
 from fishcast.mse.indices import later_years
 from fishcast.mse.monitoring import Monitoring, Sample

@@ -7,7 +7,7 @@ from typing import Any
 
 from fishcast._support.errors import FishcastError, did_you_mean, located
 from fishcast._support.paths import beside
-from fishcast.io.assessments import read_assessment
+from fishcast.io.assessments.reading import read_assessment
 from fishcast.io.scenarios import read_toml
 from fishcast.mse.empirical import IndexSlope, IndexTarget
 from fishcast.mse.model_based import ModelBased

@@ -20,7 +20,7 @@ from fishcast.batches.folder import finished, read_manifest
 from fishcast.batches.lazy import RECORDED
 from fishcast.batches.summaries import summarise
 from fishcast.explanation.uncertainty import uncertainty_note
-from fishcast.io.results import open_result
+from fishcast.io.stored.results import open_result
 from fishcast.report.style import COLOURS, Look, looks
 
 if TYPE_CHECKING:

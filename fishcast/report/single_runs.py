@@ -14,7 +14,7 @@ from fishcast._support.paths import AnyPath
 from fishcast._support.ranges import Ranges, select
 from fishcast.analysis.measures.thresholds import Threshold, Thresholds, label_of
 from fishcast.analysis.runs import Runs
-from fishcast.io.results import open_result
+from fishcast.io.stored.results import open_result
 from fishcast.report import style
 from fishcast.report.threshold_words import threshold_words
 from fishcast.report.trajectories import (

@@ -14,7 +14,7 @@ from fishcast._support.errors import FishcastError, did_you_mean
 from fishcast._support.model_year import ModelYear
 from fishcast._support.paths import AnyPath
 from fishcast.analysis.measures.thresholds import Threshold
-from fishcast.io.results import open_result
+from fishcast.io.stored.results import open_result
 from fishcast.report import style
 from fishcast.report.cases import Case, Results, Wanted, cases_of, union
 from fishcast.report.threshold_words import threshold_words

@@ -9,7 +9,7 @@ import fishcast
 from fishcast import Assessment, FishcastError, FishcastWarning, Scenario, project
 from fishcast._support.errors import collecting
 from fishcast.analysis import probability
-from fishcast.io.tables import _settings
+from fishcast.io.assessments.tables import _settings
 
 STOCK = make_stock(ages=10)
 LAST = STOCK.last_year

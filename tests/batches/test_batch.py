@@ -315,7 +315,7 @@ def test_a_batch_that_is_killed_while_it_writes_resumes(tmp_path):
     base = save_inputs(tmp_path)
     program = """
 import os, fishcast
-from fishcast.io import netcdf
+from fishcast.io.stored import netcdf
 written, lay_out = [], netcdf.add_attributes
 def die_in_the_third(file, data):
     written.append(lay_out(file, data))

@@ -22,9 +22,10 @@ from fishcast import FishcastError, read_assessment, read_ensemble, write_assess
 from fishcast._support import caches
 from fishcast._support.errors import warn
 from fishcast.cli import main
-from fishcast.io import checksums, imported, readers, tables
+from fishcast.io.assessments import readers, tables
 from fishcast.io.cache import reports, store, verified
 from fishcast.io.cache.entries import Entry, packed
+from fishcast.io.stored import checksums, imported
 from fishcast.kernels import compiled
 
 
@@ -388,6 +389,6 @@ def test_an_entry_gives_back_any_array_bit_for_bit(tmp_path_factory, values, cop
 def test_many_reports_are_parsed_in_compiled_code_to_the_same_bits(boots, monkeypatch):
     expected = reading(boots, cache=False)[0]
     calls = counted(monkeypatch, compiled, "read_decimals")
-    monkeypatch.setattr("fishcast.io.bootstraps._REPORTS_TO_COMPILE", 3)
+    monkeypatch.setattr("fishcast.io.assessments.bootstraps._REPORTS_TO_COMPILE", 3)
     xr.testing.assert_identical(reading(boots)[0], expected)
     assert len(calls) > 10

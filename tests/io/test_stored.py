@@ -19,7 +19,7 @@ import fishcast
 from fishcast import FishcastError, open_result, read_assessment, write_assessment, write_result
 from fishcast.engine.project import prepare
 from fishcast.engine.results.variables import OUTPUTS
-from fishcast.io.hdf5 import HDF5_LOCK
+from fishcast.io.stored.hdf5 import HDF5_LOCK
 
 FORMATS = Path(__file__).with_name("formats")
 
@@ -50,7 +50,7 @@ def test_a_result_comes_back_whole_or_in_chunks(tmp_path, result):
 def test_a_result_without_limits_and_one_left_on_disk(tmp_path, monkeypatch):
     free = fishcast.project(make_stock(), scenario(limits=[]), keep="all")
     write_result(free, tmp_path / "free.nc")
-    monkeypatch.setattr("fishcast.io.results._LOADED_BYTES", 0)
+    monkeypatch.setattr("fishcast.io.stored.results._LOADED_BYTES", 0)
     with open_result(tmp_path / "free.nc") as lazy:
         xr.testing.assert_equal(lazy, free)
 
@@ -163,7 +163,7 @@ def spoil(path, start, length, byte=None):
 @pytest.mark.parametrize("kind", ["result", "assessment"])
 def test_damage_anywhere_in_a_new_file_is_refused(tmp_path, result, monkeypatch, kind, on_disk):
     if on_disk:
-        monkeypatch.setattr("fishcast.io.results._LOADED_BYTES", 0)
+        monkeypatch.setattr("fishcast.io.stored.results._LOADED_BYTES", 0)
     path = tmp_path / "whole.nc"
     write_result(result, path) if kind == "result" else write_assessment(make_stock(), path)
     read, size = open_result if kind == "result" else read_assessment, path.stat().st_size
@@ -236,7 +236,7 @@ def test_a_result_that_cannot_replace_an_open_file_is_kept(tmp_path, result, mon
 def test_a_result_on_disk_is_read_and_written_by_one_thread_at_a_time(
     tmp_path, result, monkeypatch, read
 ):
-    monkeypatch.setattr("fishcast.io.results._LOADED_BYTES", 0)
+    monkeypatch.setattr("fishcast.io.stored.results._LOADED_BYTES", 0)
     write_result(result, tmp_path / "a.nc")
     with read(tmp_path / "a.nc") as lazy, ThreadPoolExecutor(2) as pool:
         with HDF5_LOCK:
@@ -266,7 +266,7 @@ os._exit(0)
 
 
 def test_a_result_on_disk_may_be_opened_and_closed_again_meanwhile(tmp_path, result, monkeypatch):
-    monkeypatch.setattr("fishcast.io.results._LOADED_BYTES", 0)
+    monkeypatch.setattr("fishcast.io.stored.results._LOADED_BYTES", 0)
     write_result(result, tmp_path / "a.nc")
     with open_result(tmp_path / "a.nc") as first:
         others, draw = [], random.Random(1)

@@ -3,7 +3,7 @@ import warnings
 
 import pytest
 
-from fishcast.io.workers import map_in_workers
+from fishcast.io.assessments.workers import map_in_workers
 
 
 def test_other_processes_answer_in_order():

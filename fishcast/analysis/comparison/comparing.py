@@ -39,8 +39,8 @@ from fishcast.engine.plan.calendar import on_calendar
 from fishcast.engine.project import project
 from fishcast.io.agepro.case import is_input
 from fishcast.io.agepro.output import is_output
-from fishcast.io.assessments import read_assessment
-from fishcast.io.ensembles import read_ensemble
+from fishcast.io.assessments.ensembles import read_ensemble
+from fishcast.io.assessments.reading import read_assessment
 from fishcast.io.paths import is_ensemble, locate
 from fishcast.io.scenarios import read_scenario
 from fishcast.scenario.scenario import Scenario

@@ -179,7 +179,7 @@ def _series(source: Any, years: Ranges | None, lag: int | None) -> Series:
 def one_assessment(source: Any) -> Assessment:
     """`source` if it is an assessment, or the one at that path, once it has passed the gate."""
     if isinstance(source, str | os.PathLike | list | tuple):
-        from fishcast.io.assessments import read_assessment
+        from fishcast.io.assessments.reading import read_assessment
 
         source = read_assessment(source, years=[])
     if not isinstance(source, Assessment):

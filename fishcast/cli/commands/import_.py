@@ -51,7 +51,7 @@ def command(
     from fishcast._support.atomic import check_output, describe_size
     from fishcast.assessment.origins import ORIGINS
     from fishcast.cli import loading, terminal
-    from fishcast.io.assessments import write_assessment
+    from fishcast.io.assessments.reading import write_assessment
     from fishcast.io.paths import input_files
 
     check_output(output, inputs=input_files(paths))

@@ -58,9 +58,9 @@ def command(
     from fishcast.assessment.calendar import in_real_years
     from fishcast.cli import loading, terminal
     from fishcast.engine.gate import admit
+    from fishcast.io.commented_tables import text_of
     from fishcast.io.paths import input_files
     from fishcast.io.rfiles import split_choice
-    from fishcast.io.scenario_text import text_of
     from fishcast.io.ss3.forecast import translation as ss3
     from fishcast.io.ssfuture.files import read_config
     from fishcast.io.ssfuture.translation import translate

@@ -31,7 +31,7 @@ def command(
     from fishcast._support.atomic import check_output
     from fishcast.cli import jobs, loading, terminal
     from fishcast.engine.project import prepare
-    from fishcast.io.records import Comparison, Record
+    from fishcast.io.stored.records import Comparison, Record
 
     record = Record(result_path)
     if output:

@@ -149,7 +149,7 @@ def _summaries(
     path: Path, keys: dict[str, Any], impact: dict[str, Any] | None
 ) -> list[tuple[str, "xr.Dataset"]]:
     from fishcast._support.errors import located
-    from fishcast.io.results import open_result
+    from fishcast.io.stored.results import open_result
 
     if not path.is_dir():
         with open_result(path) as result, located(str(path)):

@@ -13,7 +13,7 @@ from fishcast._support.errors import FishcastError, warn
 from fishcast.io.agepro.case import Case
 from fishcast.io.agepro.sections import Rows
 from fishcast.io.agepro.spelling import by_year, plain
-from fishcast.io.scenario_text import Table
+from fishcast.io.commented_tables import Table
 
 Keys = dict[str, Any]
 _UNBENT = 1e15  # an SSB in t that no stock reaches

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from fishcast._support.arraytypes import Floats
-from fishcast.io.scenario_text import numbers_text
+from fishcast.io.commented_tables import numbers_text
 
 
 def plain(value: Any) -> Any:

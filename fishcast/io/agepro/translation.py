@@ -14,7 +14,7 @@ from fishcast.io.agepro.case import F_YEAR, LANDINGS, MAX_F, REMOVALS, Case
 from fishcast.io.agepro.recruitment import recruitment_tables
 from fishcast.io.agepro.spelling import by_year, plain
 from fishcast.io.agepro.variation import variation_tables
-from fishcast.io.scenario_text import Table, text_of
+from fishcast.io.commented_tables import Table, text_of
 from fishcast.scenario.scenario import Scenario
 
 _QUOTA_F = 0.5  # a fleet's F in a quota year, before its target raises or lowers it

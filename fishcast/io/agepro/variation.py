@@ -10,7 +10,7 @@ from fishcast._support.errors import warn
 from fishcast.io.agepro.case import WEIGHTS, AtAge, Case
 from fishcast.io.agepro.spelling import by_year, grouped, plain
 from fishcast.io.agepro.stock import Means, means_of
-from fishcast.io.scenario_text import Table
+from fishcast.io.commented_tables import Table
 
 _SOURCES = {
     "natural_mortality": "[NATMORT]",

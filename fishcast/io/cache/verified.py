@@ -14,7 +14,7 @@ import xarray as xr
 
 from fishcast._support.errors import FishcastError
 from fishcast.io.cache.store import Store, checksum_of
-from fishcast.io.checksums import stamp_of
+from fishcast.io.stored.checksums import stamp_of
 
 _SMALL_BYTES = 8_000_000  # a file that is checked sooner than it is looked up
 _SELECTIONS = 100  # that are remembered for one file

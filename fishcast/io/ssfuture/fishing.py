@@ -7,7 +7,7 @@ from typing import Any
 from fishcast._support.errors import FishcastError
 from fishcast._support.ranges import describe
 from fishcast.assessment.assessment import Assessment
-from fishcast.io.scenario_text import Table, years_text
+from fishcast.io.commented_tables import Table, years_text
 from fishcast.io.ssfuture.configuration import QUARTERS, Cap, Configuration, Harvest, Pattern
 
 _HIGHEST_MULTIPLIER = 1000  # ssfuture searches up to this for a catch

@@ -9,7 +9,7 @@ from fishcast._support.errors import warn
 from fishcast._support.ranges import describe
 from fishcast.assessment.assessment import Assessment
 from fishcast.assessment.biology import biology_of
-from fishcast.io.scenario_text import Table, years_text
+from fishcast.io.commented_tables import Table, years_text
 from fishcast.io.ssfuture import faults
 from fishcast.io.ssfuture.configuration import Configuration
 from fishcast.io.ssfuture.options import Options

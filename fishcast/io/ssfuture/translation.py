@@ -11,7 +11,7 @@ from fishcast._support.display import printable
 from fishcast._support.errors import FishcastError, warn
 from fishcast._support.ranges import describe
 from fishcast.assessment.assessment import Assessment
-from fishcast.io.scenario_text import Table, scenario_of, text_of
+from fishcast.io.commented_tables import Table, scenario_of, text_of
 from fishcast.io.ssfuture.configuration import Configuration
 from fishcast.io.ssfuture.faults import harvest_faults
 from fishcast.io.ssfuture.fishing import fishing_tables

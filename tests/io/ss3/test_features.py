@@ -10,7 +10,7 @@ from ss3_reports import AGE, FIRST, LAST, Stock, report_text, write_report
 
 from fishcast import Assessment, FishcastError, check
 from fishcast.engine.replay import largest_differences
-from fishcast.io.bootstraps import read_bootstraps
+from fishcast.io.assessments.bootstraps import read_bootstraps
 
 SEASONS = (0.25, 0.5, 0.25)
 

@@ -15,12 +15,12 @@ from fishcast._support.paths import AnyPath
 from fishcast.analysis.comparison.others.other import Draws, Other, Trial
 from fishcast.assessment.assessment import Assessment
 from fishcast.engine.plan.plan import Plan
-from fishcast.io import netcdf
-from fishcast.io.results import open_result
 from fishcast.io.rfiles import is_r_file
 from fishcast.io.ssfuture import faults
 from fishcast.io.ssfuture.configuration import Configuration
 from fishcast.io.ssfuture.results import PROGRAM, bootstrap_rows
+from fishcast.io.stored import netcdf
+from fishcast.io.stored.results import open_result
 from fishcast.recruits.series import in_years
 from fishcast.scenario.scenario import Scenario
 

@@ -13,7 +13,7 @@ from fishcast._support.paths import AnyPath
 from fishcast._support.ranges import describe
 from fishcast.analysis.comparison.others.other import Other, Trial
 from fishcast.assessment.assessment import Assessment
-from fishcast.io.assessments import read_assessment
+from fishcast.io.assessments.reading import read_assessment
 from fishcast.recruits.series import in_years
 from fishcast.scenario.scenario import Scenario
 

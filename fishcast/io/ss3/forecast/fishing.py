@@ -15,7 +15,7 @@ from fishcast.assessment.msy import NO_F, scaled_fleets
 from fishcast.assessment.stock_recruit import stated
 from fishcast.assessment.unfished import benchmark_unfished, virgin
 from fishcast.engine.plan import apical
-from fishcast.io.scenario_text import Table, numbers_text
+from fishcast.io.commented_tables import Table, numbers_text
 from fishcast.io.ss3.forecast import settings as codes
 from fishcast.io.ss3.forecast.settings import Fixed, Settings
 from fishcast.io.ss3.forecast.stock import alike, changes, forecast_years

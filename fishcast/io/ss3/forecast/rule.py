@@ -12,7 +12,7 @@ from fishcast.assessment.benchmark import benchmark_multiplier, benchmark_of, ha
 from fishcast.assessment.msy import NO_F, fishery, scaled_fleets
 from fishcast.assessment.stock_recruit import stated
 from fishcast.assessment.unfished import benchmark_unfished
-from fishcast.io.scenario_text import Table, numbers_text
+from fishcast.io.commented_tables import Table, numbers_text
 from fishcast.io.ss3.forecast import settings as codes
 from fishcast.io.ss3.forecast.fishing import reference_point, relative_f
 from fishcast.io.ss3.forecast.settings import Settings

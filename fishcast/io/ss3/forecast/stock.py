@@ -9,7 +9,7 @@ from fishcast._support.arraytypes import Floats
 from fishcast._support.errors import FishcastError, warn
 from fishcast.assessment.assessment import Assessment
 from fishcast.assessment.biology import biology_of
-from fishcast.io.scenario_text import Table, numbers_text
+from fishcast.io.commented_tables import Table, numbers_text
 from fishcast.io.ss3.forecast import settings as codes
 from fishcast.io.ss3.forecast.settings import Settings
 

@@ -11,7 +11,7 @@ from fishcast._support.paths import AnyPath
 from fishcast._support.ranges import describe
 from fishcast.assessment.assessment import Assessment
 from fishcast.engine.plan.plan import Plan
-from fishcast.io.scenario_text import Table, scenario_of
+from fishcast.io.commented_tables import Table, scenario_of
 from fishcast.io.ss3.forecast.checks import warn_of_benchmark, warn_of_difference
 from fishcast.io.ss3.forecast.fishing import effort_tables, growth_moves_selectivity, target_tables
 from fishcast.io.ss3.forecast.rule import rule_tables

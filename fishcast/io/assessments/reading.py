@@ -16,9 +16,9 @@ from fishcast.assessment.assessment import Assessment
 from fishcast.assessment.calendar import Steps, by_real_year
 from fishcast.assessment.gaps import refuse_gaps
 from fishcast.assessment.vital_rates import CONSTANT, rates_vary, with_rates_kept
+from fishcast.io.assessments.readers import read_whole, reader_of
 from fishcast.io.cache.store import Store, user_store
 from fishcast.io.draw_requests import requested
-from fishcast.io.imported import write_assessment
 from fishcast.io.paths import (
     ENSEMBLE_HINT,
     EXAMPLE_ASSESSMENT,
@@ -27,7 +27,7 @@ from fishcast.io.paths import (
     locate,
     report_files,
 )
-from fishcast.io.readers import read_whole, reader_of
+from fishcast.io.stored.imported import write_assessment
 from fishcast.scenario.messages import place_of
 from fishcast.scenario.scenario import Scenario, label, quotas_of
 
@@ -132,7 +132,7 @@ def read_assessment(
 
     with collecting() as warnings:
         if request := requested(draws, seed, cv, years):
-            from fishcast.io.draws import Reading, read_draws
+            from fishcast.io.assessments.draws import Reading, read_draws
 
             ways = partial(read, years=None), partial(read, years=years), partial(trim, years=years)
             data, is_drawn = read_draws(places, request, Reading(*ways))
@@ -160,7 +160,7 @@ def _read_reports(
     progress: Callable[[int, int], None] | None,
     store: Store | None,
 ) -> xr.Dataset:
-    from fishcast.io.bootstraps import first_readable, read_bootstraps
+    from fishcast.io.assessments.bootstraps import first_readable, read_bootstraps
 
     if len(files) == 1:
         return _trim(read_bootstraps(files, skip_bad=skip_bad, store=store), years, files[0])

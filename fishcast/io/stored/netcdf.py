@@ -15,8 +15,8 @@ from fishcast import __version__
 from fishcast._support.atomic import atomic_path, disk_full
 from fishcast._support.errors import FishcastError
 from fishcast._support.paths import AnyPath
-from fishcast.io.checksums import append_checksum, is_intact
-from fishcast.io.hdf5 import HDF5_LOCK, handle_to, is_plain, obstacle, plain_route
+from fishcast.io.stored.checksums import append_checksum, is_intact
+from fishcast.io.stored.hdf5 import HDF5_LOCK, handle_to, is_plain, obstacle, plain_route
 
 _MARKS = ("fishcast_file", "format_version")
 _SIGNATURES = (b"\x89HDF\r\n\x1a\n", b"CDF\x01", b"CDF\x02", b"CDF\x05")

@@ -15,9 +15,9 @@ from fishcast.assessment.draws.fits import redrawn
 from fishcast.assessment.draws.normal import check_request
 from fishcast.assessment.draws.states import drawn_states
 from fishcast.engine.replay import misfit
+from fishcast.io.assessments.readers import reader_of
 from fishcast.io.draw_requests import Request
 from fishcast.io.paths import MCMC_DRAW, report_files
-from fishcast.io.readers import reader_of
 from fishcast.io.ss3.uncertainty.estimates import Estimate, Sample, read_estimates, with_stock_size
 from fishcast.io.ss3.uncertainty.hessian import hessian_sample
 from fishcast.io.ss3.uncertainty.posteriors import (

@@ -10,9 +10,9 @@ import xarray as xr
 from fishcast._support.atomic import describe_size, free_space, remove_abandoned
 from fishcast._support.errors import FishcastError, joined_warnings
 from fishcast._support.paths import AnyPath
-from fishcast.io import netcdf
-from fishcast.io.hdf5 import HDF5_LOCK
 from fishcast.io.rfiles import is_r_file
+from fishcast.io.stored import netcdf
+from fishcast.io.stored.hdf5 import HDF5_LOCK
 
 FORMAT_VERSION = 1
 _LOADED_BYTES = 500_000_000  # a larger result stays on disk until it is used

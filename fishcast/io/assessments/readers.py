@@ -14,10 +14,10 @@ from fishcast.io.agepro.case import is_input
 from fishcast.io.cache.datasets import read_once
 from fishcast.io.cache.store import Store, checksum_of
 from fishcast.io.cache.verified import load_verified
-from fishcast.io.imported import read_imported
-from fishcast.io.netcdf import is_netcdf
 from fishcast.io.paths import holds_r_objects, table_files, tables_in_use
 from fishcast.io.rfiles import split_choice
+from fishcast.io.stored.imported import read_imported
+from fishcast.io.stored.netcdf import is_netcdf
 
 Trim = Callable[[xr.Dataset], xr.Dataset]
 
@@ -39,7 +39,7 @@ def _is_imported(path: Path) -> bool:
 
 
 def _read_tables(path: Path, trim: Trim) -> xr.Dataset:
-    from fishcast.io.tables import read_tables
+    from fishcast.io.assessments.tables import read_tables
 
     return trim(read_tables(path))
 

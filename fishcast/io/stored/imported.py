@@ -11,8 +11,8 @@ from fishcast._support.paths import AnyPath
 from fishcast.assessment.assessment import Assessment
 from fishcast.assessment.fields import FIELDS
 from fishcast.assessment.validation import check_layout
-from fishcast.io import netcdf
-from fishcast.io.checksums import is_intact
+from fishcast.io.stored import netcdf
+from fishcast.io.stored.checksums import is_intact
 
 FORMAT_VERSION = 2  # adds the variables below, which a reader of format 1 would pass over
 _NEW_IN_2 = ("sex_change", "f_before_spawning", "m_before_spawning")

@@ -19,8 +19,8 @@ from fishcast.assessment.ensemble import Ensemble
 from fishcast.engine.results.variables import OUTPUTS
 from fishcast.io.draw_requests import recorded_draws
 from fishcast.io.paths import EXAMPLE_ASSESSMENT, input_files, locate
-from fishcast.io.results import open_result
 from fishcast.io.scenarios import scenario_from_keys
+from fishcast.io.stored.results import open_result
 from fishcast.scenario.scenario import recorded_scenario
 
 _LISTED = 10

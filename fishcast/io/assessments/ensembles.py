@@ -7,7 +7,7 @@ from typing import Any
 from fishcast._support.errors import FishcastError, located
 from fishcast._support.paths import AnyPath
 from fishcast.assessment.ensemble import Ensemble
-from fishcast.io.assessments import read_assessment
+from fishcast.io.assessments.reading import read_assessment
 from fishcast.io.paths import listed_models
 
 

@@ -16,11 +16,11 @@ from fishcast._support.errors import FishcastError, warn
 from fishcast._support.ranges import describe
 from fishcast._support.threads import thread_count
 from fishcast.assessment.fields import FIELDS, SURVEY_FIELDS
+from fishcast.io.assessments.workers import attempt, map_in_workers
 from fishcast.io.cache.reports import ReportReader
 from fishcast.io.cache.store import Store
 from fishcast.io.paths import ENSEMBLE_HINT
 from fishcast.io.ss3 import Report
-from fishcast.io.workers import attempt, map_in_workers
 
 Progress = Callable[[int, int], None]
 

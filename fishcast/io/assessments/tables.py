@@ -25,7 +25,7 @@ from fishcast._support.text import (
 from fishcast.assessment.by_age import from_ages
 from fishcast.assessment.by_age.inputs import AXES, MAX_VALUES, RULES, SETTINGS, age_in, plain_ages
 from fishcast.assessment.validation import place_in
-from fishcast.io.covariances import read_covariance
+from fishcast.io.assessments.covariances import read_covariance
 from fishcast.io.paths import table_files
 
 _BEFORE_SPAWNING = ("f_before_spawning", "m_before_spawning")

@@ -1,0 +1,1 @@
+"""From paths to an assessment or an ensemble, whatever the format."""

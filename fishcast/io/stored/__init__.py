@@ -1,0 +1,1 @@
+"""The NetCDF files that fishcast writes: imported assessments and results."""
