@@ -91,6 +91,10 @@ def recruitment_tables(found: Settings, assessment: Assessment) -> list[Table]:
         recruits = data["recruits"].reindex(year=np.add(years, lag))
         keys["r0"] = float(f"{recruits.mean('year').median():.7g}")
         why += f"\nr0 is the mean of the recruits that were spawned in {numbers_text(years)}."
+    if "r0" in keys:
+        why += "\nAll bootstraps or draws share this r0, so its own uncertainty is left out."
+        if data.sizes["bootstrap"] > 1:
+            warn("the forecast's constant recruitment is the bootstraps' median, for all of them.")
     factors = {first + lag: found.recruitment_multiplier}
     if "deviation" in data and found.first_loop_with_deviations <= found.loops:
         logs = data["deviation"]
