@@ -19,7 +19,7 @@ from fishcast.io.paths import locate, report_files
 from fishcast.io.ss3.compositions import Design, SampleKeys, read_comp_report
 from fishcast.mse.indices import later_years
 from fishcast.mse.monitoring import Monitoring, Sample
-from fishcast.mse.operating_model import Followed, Season
+from fishcast.mse.operating_model import Season, SimulatedRuns
 from fishcast.recruits import streams
 
 _ALIKE = ["sexes", "part", "ageing"]  # what the samples of one series share
@@ -148,9 +148,11 @@ def _series(
 class Compositions:
     """One series in one simulation. `counts` is (run, year, season, sex, bin), NaN if unsampled."""
 
-    def __init__(self, followed: Followed, series: Series, years: Integers, exact: bool) -> None:
-        self.series, self._followed, self._years, self._exact = series, followed, years, exact
-        plan, seen = followed.plan, [year for year, _ in series.past]
+    def __init__(
+        self, simulated: SimulatedRuns, series: Series, years: Integers, exact: bool
+    ) -> None:
+        self.series, self._simulated, self._years, self._exact = series, simulated, years, exact
+        plan, seen = simulated.plan, [year for year, _ in series.past]
         assessed, every = plan.assessment.last_year, series.sample.every
         if not seen:
             assessed = plan.scenario.first_year - 1
@@ -159,7 +161,7 @@ class Compositions:
             *later_years(seen, assessed, years[-1], every, series.is_asked).tolist(),
         }
         shape = len(years), plan.timing.seasons, len(series.sexes), len(series.bins)
-        self.counts = np.full((len(followed.rows), *shape), np.nan)
+        self.counts = np.full((len(simulated.rows), *shape), np.nan)
         for (year, season), counts in series.past.items():
             if years[0] <= year < plan.scenario.first_year:
                 self.counts[:, year - years[0], season - 1] = counts
@@ -190,7 +192,7 @@ class Compositions:
             "sex": series.sexes,
             name: series.bins,
         }
-        counts = xr.DataArray(self.counts[:, known], self._followed.coords, ("run", *coords))
+        counts = xr.DataArray(self.counts[:, known], self._simulated.coords, ("run", *coords))
         return counts.assign_coords(coords).rename(series.name)
 
 

@@ -15,7 +15,7 @@ from fishcast.assessment.surveys import surveys_of
 from fishcast.mse.compositions import Compositions, Series
 from fishcast.mse.indices import Indices
 from fishcast.mse.monitoring import Monitoring
-from fishcast.mse.operating_model import Followed, Season
+from fishcast.mse.operating_model import Season, SimulatedRuns
 from fishcast.recruits import streams
 from fishcast.scenario.scenario import Scenario
 
@@ -24,17 +24,17 @@ class Records:
     """All that has been observed in a simulation, and before it."""
 
     def __init__(
-        self, followed: Followed, monitoring: Monitoring, series: Sequence[Series]
+        self, simulated: SimulatedRuns, monitoring: Monitoring, series: Sequence[Series]
     ) -> None:
-        plan, self.followed, self._monitoring = followed.plan, followed, monitoring
+        plan, self.simulated, self._monitoring = simulated.plan, simulated, monitoring
         first = plan.years[0] if plan.scenario.start else plan.assessment.years[0]
         self.years = np.arange(first, plan.years[-1] + 1)
-        self.indices = Indices(followed, monitoring)
+        self.indices = Indices(simulated, monitoring)
         self.compositions = [
-            Compositions(followed, s, self.years, monitoring.exact) for s in series
+            Compositions(simulated, s, self.years, monitoring.exact) for s in series
         ]
         shape = len(plan.years), plan.timing.seasons, len(plan.assessment.fleets)
-        self.catch = np.zeros((len(followed.rows), *shape))  # as it is reported
+        self.catch = np.zeros((len(simulated.rows), *shape))  # as it is reported
 
     def observe(self, season: Season) -> None:
         """Collect a season's data."""
@@ -77,7 +77,7 @@ class Data(Summarised):
     ) -> None:
         self._records, self._year, self._stop = records, year, year - lag
         self._tac, self._memory, self._threads = dict(tac), memory, threads
-        self._followed = records.followed
+        self._simulated = records.simulated
 
     @property
     def year(self) -> int:
@@ -87,7 +87,7 @@ class Data(Summarised):
     @property
     def runs(self) -> xr.DataArray:
         """The runs' numbers, with each one's `bootstrap` and `replicate`."""
-        return self._followed.coords["run"]
+        return self._simulated.coords["run"]
 
     @cached_property
     def tac(self) -> dict[str, xr.DataArray]:
@@ -105,7 +105,7 @@ class Data(Summarised):
             for name in ("fleet", "year", "season", "log_se")
         }
         found = xr.DataArray(
-            indices.values[:, known], self._followed.coords, ("run", "observation")
+            indices.values[:, known], self._simulated.coords, ("run", "observation")
         )
         return found.assign_coords(labels).rename("index")
 
@@ -132,14 +132,14 @@ class Data(Summarised):
         values = np.full((len(recent), len(years), recent.sizes["fleet"]), np.nan)
         past = len(years) - recent.sizes["year"]
         if "catch" in data:
-            values[:, :past] = data["catch"].values[self._followed.rows, :past]
+            values[:, :past] = data["catch"].values[self._simulated.rows, :past]
         values[:, past:] = recent.values.sum(axis=2)
         return self._labelled("catch", values, {"year": years, "fleet": recent["fleet"].values})
 
     @cached_property
     def catch_by_season(self) -> xr.DataArray:
         """The same by season too, from the scenario's first year on."""
-        years, data = self._followed.plan.years, self.assessment.data
+        years, data = self._simulated.plan.years, self.assessment.data
         labels = {name: data[name].values for name in ("season", "fleet")}
         values = self._records.catch[:, years < self._stop]
         return self._labelled("catch", values, {"year": years[years < self._stop], **labels})
@@ -157,12 +157,12 @@ class Data(Summarised):
     @property
     def assessment(self) -> Assessment:
         """The assessment that the simulation started from."""
-        return self._followed.plan.assessment
+        return self._simulated.plan.assessment
 
     @property
     def scenario(self) -> Scenario:
         """The scenario, whose limits and targets the procedure may set."""
-        return self._followed.plan.scenario
+        return self._simulated.plan.scenario
 
     @property
     def threads(self) -> int | None:
@@ -174,7 +174,7 @@ class Data(Summarised):
         return self._records.years[self._records.years < self._stop]
 
     def _labelled(self, name: str, values: Floats, labels: Mapping[str, Any]) -> xr.DataArray:
-        array = xr.DataArray(values, self._followed.coords, ("run", *labels), name)
+        array = xr.DataArray(values, self._simulated.coords, ("run", *labels), name)
         return array.assign_coords(labels)
 
     def _summary(self) -> tuple[str, Rows]:

@@ -10,7 +10,7 @@ from fishcast._support.errors import FishcastError, located
 from fishcast.assessment.assessment import Assessment
 from fishcast.assessment.surveys import observations_of, select_surveys, surveys_of, warn_of_surveys
 from fishcast.mse.monitoring import Monitoring, Survey
-from fishcast.mse.operating_model import Followed, Season
+from fishcast.mse.operating_model import Season, SimulatedRuns
 from fishcast.recruits import streams
 
 EXACT_SE = 0.001  # what an estimator is told of indices that have no error
@@ -39,10 +39,10 @@ class Indices:
     Its column `like` says which of the assessment's observations lends it its catchability.
     """
 
-    def __init__(self, followed: Followed, monitoring: Monitoring) -> None:
-        plan, rows = followed.plan, followed.rows
+    def __init__(self, simulated: SimulatedRuns, monitoring: Monitoring) -> None:
+        plan, rows = simulated.plan, simulated.rows
         assessment, scenario = plan.assessment, plan.scenario
-        self._followed, self.names = followed, {}
+        self._simulated, self.names = simulated, {}
         self.table = pd.DataFrame({name: np.empty(0, kind) for name, kind in _COLUMNS.items()})
         self.values = np.empty((len(rows), 0))
         if "index" not in assessment.data and not monitoring.surveys:
@@ -89,8 +89,8 @@ class Indices:
 
     def _draw(self, settings: dict[int, Survey | None]) -> None:
         """Lognormal with median 1, as the assessment's likelihood has it."""
-        plan = self._followed.plan
-        bootstraps, replicates, _ = self._followed.moment(0, 1).keys
+        plan = self._simulated.plan
+        bootstraps, replicates, _ = self._simulated.moment(0, 1).keys
         years = np.arange(plan.assessment.years[0], plan.years[-1] + 1)
         for (fleet, season), own in self.table.groupby(["fleet", "season"]):
             purpose = f"index {fleet} season {season}"

@@ -31,7 +31,7 @@ from fishcast.engine.results.variables import OUTPUTS, names_in
 from fishcast.mse.compositions import Series
 from fishcast.mse.data import Data, Records
 from fishcast.mse.monitoring import Monitoring
-from fishcast.mse.operating_model import WATCHED, OperatingModel
+from fishcast.mse.operating_model import NEEDED_OUTPUTS, OperatingModel
 from fishcast.mse.procedure import Advice, Advise, timetable_of
 from fishcast.mse.words import in_words
 from fishcast.scenario.rule import Rule
@@ -145,7 +145,7 @@ class ClosedLoop:
                 plan.assessment,
                 plan.scenario,
                 threads=threads,
-                keep={*self._keep, *WATCHED},
+                keep={*self._keep, *NEEDED_OUTPUTS},
                 runs=describe(numbers),
             )
         memory: dict[str, Any] = {}
@@ -154,8 +154,8 @@ class ClosedLoop:
             with suppress(Exception):  # it holds something that cannot be copied, such as a file
                 procedure = deepcopy(procedure)
         with collecting() as warnings:
-            records = Records(stock.followed, self._monitoring, self._series)
-            book = _Book(plan, stock.followed.coords["run"].values)
+            records = Records(stock.simulated, self._monitoring, self._series)
+            book = _Book(plan, stock.simulated.coords["run"].values)
             due = range(when.start or stock.year, plan.scenario.last_year + 1, when.period)
             for year in stock.years:
                 if year in due:
@@ -166,7 +166,7 @@ class ClosedLoop:
                     return xr.Dataset()
                 book.close(year)
                 for _ in range(plan.timing.seasons):
-                    records.observe(stock.live_season(book.amounts, book.effort))
+                    records.observe(stock.step_season(book.amounts, book.effort))
             if failed := int(np.nansum(book.kept["fit_failed"])):
                 fits = np.isfinite(book.kept["fit_failed"]).sum()
                 warn(
@@ -178,8 +178,8 @@ class ClosedLoop:
         self, result: xr.Dataset, book: "_Book", records: Records, warnings: list[str]
     ) -> xr.Dataset:
         by_fleet = "by fleet" in result.attrs.get("steered", "")
-        asked = set(WATCHED) if "all" in self._keep else self._keep | {"f_at_age" * by_fleet}
-        result = result.drop_vars(set(WATCHED) - asked)
+        asked = set(NEEDED_OUTPUTS) if "all" in self._keep else self._keep | {"f_at_age" * by_fleet}
+        result = result.drop_vars(set(NEEDED_OUTPUTS) - asked)
         model_year = ModelYear(self.plans[0].assessment.year_length)
         for name, values in book.finished().items():
             units = (

@@ -14,10 +14,10 @@ from fishcast.engine.plan.plan import Plan
 from fishcast.engine.plan.variation.factors import product
 from fishcast.engine.simulation import Simulation
 
-WATCHED = ("f_at_age", "catch_by_season")  # the variables that it must keep
+NEEDED_OUTPUTS = ("f_at_age", "catch_by_season")  # the variables that it must keep
 
 
-class Followed(NamedTuple):
+class SimulatedRuns(NamedTuple):
     """The runs of a simulation."""
 
     plan: Plan
@@ -31,7 +31,7 @@ class Followed(NamedTuple):
 
 
 class Season:
-    """The truth about a season that has just been lived. Arrays by cell have the plan's cells."""
+    """The truth about the season just simulated. Arrays by cell have the plan's cells."""
 
     def __init__(
         self,
@@ -73,14 +73,16 @@ class Season:
 
 
 class OperatingModel(Simulation):
-    """It must keep the variables in `WATCHED`."""
+    """It must keep the variables in `NEEDED_OUTPUTS`."""
 
     @property
-    def followed(self) -> Followed:
+    def simulated(self) -> SimulatedRuns:
         """Its runs."""
-        return Followed(self._plan, self._buffers.rows, self._buffers.replicates, self._run_coords)
+        return SimulatedRuns(
+            self._plan, self._buffers.rows, self._buffers.replicates, self._run_coords
+        )
 
-    def live_season(self, amounts: Mapping[str, Floats], f_multiplier: Any) -> Season:
+    def step_season(self, amounts: Mapping[str, Floats], f_multiplier: Any) -> Season:
         """Take one season. The yearly `amounts` go to those limits and targets that open in it."""
         plan, out, now = self._plan, self._buffers.out, self._now()
         year, season, quotas = self._years_done, self.season - 1, plan.quotas

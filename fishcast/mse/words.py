@@ -19,7 +19,7 @@ from fishcast.scenario.rule import Rule
 
 def in_words(procedure: Any, monitoring: Monitoring, records: Records) -> Iterator[str]:
     """A paragraph on the procedure, and one on its data."""
-    when, first = timetable_of(procedure), records.followed.plan.scenario.first_year
+    when, first = timetable_of(procedure), records.simulated.plan.scenario.first_year
     period = getattr(getattr(procedure, "rule", None), "period", when.period)
     every = "every year" if period == 1 else f"every {period} years"
     yield (
@@ -28,7 +28,7 @@ def in_words(procedure: Any, monitoring: Monitoring, records: Records) -> Iterat
         f" {getattr(procedure, 'description', '')}"
     ).strip()
     if isinstance(rule := getattr(procedure, "rule", None), Rule):
-        yield _rule(rule, records.followed.plan)
+        yield _rule(rule, records.simulated.plan)
     yield " ".join(_data(monitoring, records, first))
 
 

@@ -9,7 +9,7 @@ import pandas as pd
 from fishcast._support.arraytypes import Flags, Floats
 from fishcast._support.errors import FishcastError, located, warn
 from fishcast._support.quantiles import weighted_quantiles
-from fishcast.analysis.advice.setting import Setting, median, total_catch
+from fishcast.analysis.advice.basis import AdviceBasis, median, total_catch
 from fishcast.analysis.measures.thresholds import Thresholds
 from fishcast.scenario.advice import in_year
 from fishcast.scenario.scenario import Scenario
@@ -21,19 +21,19 @@ _TAKEN = 0.999  # the share of a catch that counts as all of it
 _MOST_RAISED = 100.0  # the multiplier on F at which a catch counts as beyond reach
 
 
-def decision_table(setting: Setting, streams: Mapping[str, Stream]) -> pd.DataFrame:
+def decision_table(basis: AdviceBasis, streams: Mapping[str, Stream]) -> pd.DataFrame:
     """A row for each stream, state and year."""
-    given, later = setting.given, slice(setting.first, None)
-    states, note = _states(setting)
-    thresholds, parts = Thresholds(given, setting.stocks), []
+    given, later = basis.given, slice(basis.first, None)
+    states, note = _states(basis)
+    thresholds, parts = Thresholds(given, basis.stocks), []
     unfished = thresholds.level("unfished") if "20% unfished" in thresholds.usual() else np.nan
-    opened = setting.opened
+    opened = basis.opened
     errs = bool(opened.implementation and opened.implementation.catch_sigma)
     for name, stream in streams.items():
         with located(f'"{name}"'):
-            catch = _by_year(setting, stream)
+            catch = _by_year(basis, stream)
             scenario = _taking(opened, given.years[later].tolist(), catch)
-            runs = setting.project(scenario, opened.last_year, ["catch", *["f_multiplier"] * errs])
+            runs = basis.project(scenario, opened.last_year, ["catch", *["f_multiplier"] * errs])
         taken = total_catch(runs)[:, later]
         is_short = taken < _TAKEN * catch
         if errs:  # a run may then aim at less than the stream
@@ -50,17 +50,17 @@ def decision_table(setting: Setting, streams: Mapping[str, Stream]) -> pd.DataFr
             short = np.average(is_short[own], axis=0, weights=weights)
             parts.append(pd.DataFrame({**labels, **medians, "short": short}))
     table = pd.concat(parts, ignore_index=True)
-    notes = [note, f"Fleets share each catch by the pattern of F in {setting.year}."]
+    notes = [note, f"Fleets share each catch by the pattern of F in {basis.year}."]
     if errs:
         notes.append("Each run's catch differs from the stream by the scenario's catch_sigma.")
-    table.attrs["notes"] = "\n".join([*notes, *setting.note_on_management()])
+    table.attrs["notes"] = "\n".join([*notes, *basis.note_on_management()])
     return table
 
 
-def _by_year(setting: Setting, stream: Stream) -> Floats:
-    years = setting.given.years[setting.first :].tolist()
+def _by_year(basis: AdviceBasis, stream: Stream) -> Floats:
+    years = basis.given.years[basis.first :].tolist()
     if isinstance(stream, str):
-        return median(setting.given, total_catch(setting.given))[setting.first :]
+        return median(basis.given, total_catch(basis.given))[basis.first :]
     if not isinstance(stream, Mapping):
         return np.full(len(years), stream)
     if min(stream) != years[0] or max(stream) > years[-1]:
@@ -77,9 +77,9 @@ def _taking(opened: Scenario, years: list[int], catch: Floats) -> Scenario:
     return opened.replace(targets=[*opened.targets, target])
 
 
-def _states(setting: Setting) -> tuple[dict[str, Flags], str]:
+def _states(basis: AdviceBasis) -> tuple[dict[str, Flags], str]:
     """Which runs are in each state of nature, and what the states are."""
-    runs = setting.given
+    runs = basis.given
     if "model" in runs.result.variables and len(set(models := runs.values("model"))) > 1:
         states = {str(name): models == name for name in dict.fromkeys(models)}
         return states, "The states of nature are the ensemble's models. Figures are medians."
@@ -87,7 +87,7 @@ def _states(setting: Setting) -> tuple[dict[str, Flags], str]:
     ssb = np.bincount(bootstrap, runs.ssb[:, 0]) / np.bincount(bootstrap)
     if len(ssb) < 3 or np.ptp(ssb) <= 1e-9 * ssb.max():
         warn(
-            f"{setting.scenario.origin}: the decision table has one state of nature. For more, use"
+            f"{basis.scenario.origin}: the decision table has one state of nature. For more, use"
             " an ensemble of models, or at least three bootstraps or draws that differ in SSB."
         )
         return {"all runs": np.ones(len(bootstrap), bool)}, "Figures are medians."

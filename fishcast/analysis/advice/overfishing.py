@@ -7,7 +7,7 @@ import pandas as pd
 
 from fishcast._support.arraytypes import Floats, Integers
 from fishcast._support.errors import FishcastError, warn
-from fishcast.analysis.advice.setting import Setting
+from fishcast.analysis.advice.basis import AdviceBasis
 from fishcast.scenario.scenario import Scenario
 
 
@@ -28,10 +28,10 @@ def yearly_table(
     return table
 
 
-def p_star_table(setting: Setting, probabilities: Sequence[float]) -> pd.DataFrame:
+def p_star_table(basis: AdviceBasis, probabilities: Sequence[float]) -> pd.DataFrame:
     """A catch is overfishing in the runs whose OFL is below it, so each is a quantile."""
-    runs, year = setting.given, setting.year
-    ofl = runs.values("ofl", "year")[:, setting.first]
+    runs, year = basis.given, basis.year
+    ofl = runs.values("ofl", "year")[:, basis.first]
     if np.isnan(ofl).any():
         raise FishcastError(
             f"{year} has no OFL, because there is no pattern of F to scale. Let the [[effort]]"
@@ -39,7 +39,7 @@ def p_star_table(setting: Setting, probabilities: Sequence[float]) -> pd.DataFra
         )
     if np.ptp(ofl) <= 1e-9 * ofl.max():
         warn(
-            f"{setting.scenario.origin}: every run has the same OFL in {year}, so p_star changes"
+            f"{basis.scenario.origin}: every run has the same OFL in {year}, so p_star changes"
             " nothing. Add bootstraps or draws, or give the rule an abc with a sigma."
         )
     *catches, middle = runs.quantiles(ofl, [*probabilities, 0.5])

@@ -12,8 +12,8 @@ from fishcast._support.errors import FishcastError, collecting, located
 from fishcast._support.model_year import ModelYear
 from fishcast._support.ranges import select
 from fishcast.analysis import variants
+from fishcast.analysis.advice.basis import AdviceBasis, median, total_catch
 from fishcast.analysis.advice.searches import rebuilding_f
-from fishcast.analysis.advice.setting import Setting, median, total_catch
 from fishcast.analysis.measures import risk
 from fishcast.analysis.measures.thresholds import Thresholds, label_of
 from fishcast.analysis.stocks import members_of
@@ -51,13 +51,13 @@ def generation_time(assessment: Assessment, biology: Biology) -> Floats:
     return mean * assessment.year_length / ages_a_year
 
 
-def rebuilding_table(setting: Setting, wanted: Rebuilding) -> pd.DataFrame:
+def rebuilding_table(basis: AdviceBasis, wanted: Rebuilding) -> pd.DataFrame:
     """A row for each way of fishing. `attrs` has the years `tmin` and `tmax`."""
-    if not (step := ModelYear.of(setting.given.result)).is_annual:
+    if not (step := ModelYear.of(basis.given.result)).is_annual:
         raise FishcastError(
             f"Tmax is in years, but each step of this scenario is a {step.name}. Add calendar."
         )
-    start, analysis = setting.year, _Analysis(setting, wanted)
+    start, analysis = basis.year, _Analysis(basis, wanted)
     years = range(start + 1, start + _HORIZONS[-1] + 1)
     with located("by"):
         chosen = [] if wanted.by is None else select(wanted.by, years, "year", "the analysis")
@@ -77,21 +77,21 @@ def rebuilding_table(setting: Setting, wanted: Rebuilding) -> pd.DataFrame:
         unfished,
         *(analysis.rebuilding_by(year, tmax) for year in years_shown),
         *below_limit,
-        _Option("The scenario as given", setting.scenario),
+        _Option("The scenario as given", basis.scenario),
     ]
     table = pd.DataFrame([analysis.row(option, years_shown) for option in options])
-    last = max(setting.scenario.last_year, *years_shown)
+    last = max(basis.scenario.last_year, *years_shown)
     notes = [
         f'The target is an SSB of "{label_of(wanted.target)}", with a median of'
-        f" {analysis.target(start):,.6g} {setting.given.ssb_units} in {start}.",
+        f" {analysis.target(start):,.6g} {basis.given.ssb_units} in {start}.",
         f"Tmin is {tmin} ({tmin - start} years from {start}).",
         f"The mean generation time is {generation:.1f} years.",
         f"Tmax is {tmax}: {reason}.",
         f"F, SPR and catch are medians in {start}. The multiplier is on the F that [[effort]] sets"
         " for that year, and holds from then on.",
         f"A stock is rebuilt in the first year, up to {last}, with a probability of at least 50%.",
-        *setting.note_on_management(),
-        *["A constant F and its SPR are shown as after those periods."] * setting.still_open,
+        *basis.note_on_management(),
+        *["A constant F and its SPR are shown as after those periods."] * basis.still_open,
     ]
     table.attrs = {
         "start": start,
@@ -106,13 +106,12 @@ def rebuilding_table(setting: Setting, wanted: Rebuilding) -> pd.DataFrame:
 class _Analysis:
     """Projects one way of fishing after another, as far ahead as each needs."""
 
-    def __init__(self, setting: Setting, wanted: Rebuilding) -> None:
-        self._setting, self._wanted, self._opened = setting, wanted, setting.opened
+    def __init__(self, basis: AdviceBasis, wanted: Rebuilding) -> None:
+        self._setting, self._wanted, self._opened = basis, wanted, basis.opened
         self._levels = np.empty((0, 0))
         with collecting(silently=True):
             self._plans = [
-                setting.projector.plan(member, setting.scenario)
-                for member in members_of(setting.stocks)
+                basis.projector.plan(member, basis.scenario) for member in members_of(basis.stocks)
             ]
 
     def scaled(self, multiplier: float) -> Scenario:
@@ -125,18 +124,18 @@ class _Analysis:
 
     def generation_time(self) -> float:
         """The median, under the biology of the plan's first year."""
-        setting = self._setting
+        basis = self._setting
         times = [
             generation_time(
                 plan.assessment,
-                plan.time_block_in(setting.year).biology.take_vital_rates(
+                plan.time_block_in(basis.year).biology.take_vital_rates(
                     np.arange(len(plan.assessment.bootstraps)), plan.cells.own
                 ),
             )
             for plan in self._plans
         ]
-        rows = setting.given.rows_in(setting.stocks.bootstraps, "the assessment")
-        return float(median(setting.given, np.concatenate(times)[rows]))
+        rows = basis.given.rows_in(basis.stocks.bootstraps, "the assessment")
+        return float(median(basis.given, np.concatenate(times)[rows]))
 
     def below_overfishing(self) -> list[_Option]:
         """75% of the F of overfishing, if the scenario states that F or Tmax rests on it."""
@@ -159,10 +158,10 @@ class _Analysis:
 
     def year_rebuilt(self, option: _Option) -> int:
         """The first year in which the stock is expected to have rebuilt."""
-        setting = self._setting
+        basis = self._setting
         assert option.scenario is not None
-        soonest = max(setting.scenario.last_year, setting.year + _TEN_YEARS)
-        for last in (soonest, *(setting.year + n for n in _HORIZONS if setting.year + n > soonest)):
+        soonest = max(basis.scenario.last_year, basis.year + _TEN_YEARS)
+        for last in (soonest, *(basis.year + n for n in _HORIZONS if basis.year + n > soonest)):
             chances = self._chances(option.scenario, last)[0]
             if not math.isnan(year := self._first(chances)):
                 return int(year)
@@ -174,16 +173,16 @@ class _Analysis:
 
     def rebuilding_by(self, year: int, tmax: int) -> _Option:
         """The highest constant F that has the wanted probability in `year`."""
-        setting, probability = self._setting, self._wanted.probability
+        basis, probability = self._setting, self._wanted.probability
         name = f"{100 * probability:g}% by {year}" + " (Tmax)" * (year == tmax)
         multiplier = rebuilding_f(
-            setting.stocks,
+            basis.stocks,
             self.scaled,
             year=year,
             above=self._level(year)[:, -1],
             probability=probability,
             guess=1.0,
-            threads=setting.threads,
+            threads=basis.threads,
         )
         if multiplier is None:
             return _Option(name, None, note="not reached, even with no fishing")
@@ -193,17 +192,17 @@ class _Analysis:
 
     def row(self, option: _Option, years: list[int]) -> dict[str, Any]:
         """The option's figures, with its probability in each of `years`."""
-        setting = self._setting
+        basis = self._setting
         figures = dict.fromkeys(["mean_f", "spr", "catch", "rebuilt"], math.nan)
-        at = np.subtract(years, setting.year)
+        at = np.subtract(years, basis.year)
         chances = errors = np.full(at[-1] + 1, math.nan)
         if option.scenario is not None:
-            runs = free = setting.project(option.scenario, setting.year, ["mean_f", "spr", "catch"])
-            if setting.still_open and option.scenario is not setting.scenario:
+            runs = free = basis.project(option.scenario, basis.year, ["mean_f", "spr", "catch"])
+            if basis.still_open and option.scenario is not basis.scenario:
                 lasting = option.scenario.replace(limits=[], targets=[], transfers=[])
-                free = setting.project(lasting, setting.year, ["mean_f", "spr"])
+                free = basis.project(lasting, basis.year, ["mean_f", "spr"])
             first = [free.values("mean_f", "year"), free.values("spr", "year"), total_catch(runs)]
-            last = max(setting.scenario.last_year, *years)
+            last = max(basis.scenario.last_year, *years)
             chances, errors = self._chances(option.scenario, last)
             values = [*(float(median(runs, one[:, -1])) for one in first), self._first(chances)]
             figures = dict(zip(figures, values, strict=True))
@@ -214,20 +213,20 @@ class _Analysis:
 
     def _level(self, last: int) -> Floats:
         """Each run's target, up to `last`: (run, year). It is the same for every option."""
-        setting, count = self._setting, last - self._opened.first_year + 1
+        basis, count = self._setting, last - self._opened.first_year + 1
         if self._levels.shape[1] < count:
-            runs = setting.project(self._opened, last)
-            level = Thresholds(runs, setting.stocks).level(self._wanted.target)
+            runs = basis.project(self._opened, last)
+            level = Thresholds(runs, basis.stocks).level(self._wanted.target)
             self._levels = np.broadcast_to(level, runs.ssb.shape)
         return self._levels[:, :count]
 
     def _chances(self, scenario: Scenario, last: int) -> tuple[Floats, Floats]:
         """The probability of the target from the start of the plan to `last`, and its error."""
-        setting = self._setting
+        basis = self._setting
         with located(f"projected to {last}"):
-            runs = setting.project(scenario, last)
+            runs = basis.project(scenario, last)
         is_above = risk.is_above(runs.ssb, self._level(last))
-        return setting.given.share(is_above[:, setting.first :])
+        return basis.given.share(is_above[:, basis.first :])
 
     def _first(self, chances: Floats) -> float:
         years = self._setting.year + np.arange(len(chances))

@@ -5,10 +5,10 @@ import pandas as pd
 from fishcast._support.errors import joined_warnings, located
 from fishcast._support.model_year import ModelYear
 from fishcast._support.ranges import select
+from fishcast.analysis.advice.basis import AdviceBasis, median, total_catch
 from fishcast.analysis.advice.decisions import decision_table
 from fishcast.analysis.advice.overfishing import p_star_table, yearly_table
 from fishcast.analysis.advice.rebuilding import rebuilding_table
-from fishcast.analysis.advice.setting import Setting, median, total_catch
 from fishcast.analysis.carried_warnings import WarningOnce, warnings_of
 from fishcast.analysis.solving.scaling import first_unassessed
 from fishcast.analysis.stocks import members_of
@@ -70,8 +70,8 @@ def us_advice(
     with WarningOnce() as warnings:
         with located(scenario.origin), located("advice"):
             select(year, range(scenario.first_year, scenario.last_year + 1), "year", "the scenario")
-        setting = Setting(assessment, scenario, year, ["spr", *["ofl"] * needs_ofl], threads)
-        runs = setting.given
+        basis = AdviceBasis(assessment, scenario, year, ["spr", *["ofl"] * needs_ofl], threads)
+        runs = basis.given
         medians = {"catch": median(runs, total_catch(runs))} | {
             name: median(runs, runs.values(name, "year"))
             for name in ("ofl", "ssb", "spr")
@@ -80,13 +80,13 @@ def us_advice(
         tables = {"years": yearly_table(scenario, runs.years, medians)}
         with located(scenario.origin), located("advice"):
             if wanted.p_star:
-                tables["p_star"] = p_star_table(setting, wanted.p_star)
+                tables["p_star"] = p_star_table(basis, wanted.p_star)
             if wanted.rebuilding:
                 with located("rebuilding"):
-                    tables["rebuilding"] = rebuilding_table(setting, wanted.rebuilding)
+                    tables["rebuilding"] = rebuilding_table(basis, wanted.rebuilding)
             if wanted.catches:
                 with located("catches"):
-                    tables["decision"] = decision_table(setting, wanted.catches)
+                    tables["decision"] = decision_table(basis, wanted.catches)
     for table in tables.values():
         table.attrs["notes"] = f"{table.attrs['notes']}\n{ModelYear.of(runs.result).note}".strip()
         table.attrs["ssb_units"] = runs.ssb_units

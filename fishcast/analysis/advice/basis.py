@@ -31,7 +31,7 @@ def median(runs: Runs, values: Floats) -> Floats:
     return np.asarray(runs.quantiles(values, [0.5])[0])
 
 
-class Setting:
+class AdviceBasis:
     """A scenario, its projection `given`, and the first `year` of the advice."""
 
     def __init__(
