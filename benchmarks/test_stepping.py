@@ -5,7 +5,11 @@ import time
 from timing import report, typical
 
 from fishcast import Assessment, Simulation, project
+from fishcast.engine.gate import checked_plan
+from fishcast.engine.plan.runs import Runs
 from fishcast.engine.reference.dynamics import Reference
+from fishcast.engine.results.buffers import Buffers
+from fishcast.engine.results.labels import Labels
 
 
 def test_yearly_steps_through_the_standard_job(benchmark, standard_job):
@@ -33,5 +37,13 @@ def test_steps_of_a_single_run(benchmark, standard_job):
         sim = Simulation(*case)
         return thirty_steps(lambda year: sim.step())
 
-    plain = min(thirty_steps(Reference(*case).step_year) for _ in range(5))
+    def in_numpy():
+        plan = checked_plan(*case)
+        buffers = Buffers.unfilled(Labels(plan, "all"), *Runs(*case).located(slice(None)))
+        for values in buffers.out.values():
+            values[:] = 0
+        reference = Reference(plan, buffers.rows, buffers.replicates, buffers.out)
+        return thirty_steps(reference.step_year)
+
+    plain = min(in_numpy() for _ in range(5))
     report(benchmark, compiled, speedup_over_reference=plain / min(compiled() for _ in range(5)))

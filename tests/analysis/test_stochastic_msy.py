@@ -229,7 +229,9 @@ def test_constant_selectivity_counts_each_year_alike(tmp_path):
     scenario = msy_scenario(stock, curves="two-line", constant="selectivity", runs=2)
     found = project(stock, scenario.replace(last_year=2022), keep="f_at_age")["f_at_age"]
     f = slots["harvest"][:, -6:-1, 0, 0, 0]
-    assert "set to the mean of the years 2015–2019" in " ".join(str(explain(stock, scenario)).split())
+    assert "set to the mean of the years 2015–2019" in " ".join(
+        str(explain(stock, scenario)).split()
+    )
     expected = (f / f[1:4].mean(axis=0)).mean(axis=1).T
     assert found.sel(year=2022).values.reshape(2, -1) == pytest.approx(expected)
 
