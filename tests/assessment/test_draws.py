@@ -161,7 +161,7 @@ def test_slips_are_named():
         {"sep": ";", "decimal": ",", "encoding": "utf-16"},
     ],
 )
-def test_tables_give_the_draws_of_arrays(tmp_path, layout):
+def test_tables_give_the_draws_of_arrays(tmp_path, layout, monkeypatch):
     ages = {"year": 2024, "age": [1, 2, 3]}
     biology = {"natural_mortality": 0.2, "weight": [0.5, 1, 2], "maturity": [0, 0.5, 1]}
     tables = {"numbers": {"numbers": NUMBERS}, "fishing": {"f": F}, "biology": biology}
@@ -173,6 +173,7 @@ def test_tables_give_the_draws_of_arrays(tmp_path, layout):
     assert read_assessment(tmp_path, draws=5).data["numbers"].values == pytest.approx(
         expected, nan_ok=True
     )
+    monkeypatch.chdir(tmp_path)
     assert "draws = 1000" in command("init", tmp_path).stdout
     assert command("import", tmp_path, "-o", tmp_path / "a.nc").exit_code == 0
     assert read_assessment(tmp_path / "a.nc", draws=5).data["numbers"].values == pytest.approx(
