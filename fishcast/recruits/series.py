@@ -58,6 +58,11 @@ def assessment_series(
 
     The recruits of other years lie exactly on its own curve, and are no evidence about any.
     """
+    if not assessment._has_history:
+        raise FishcastError(
+            "the assessment has no past SSB and recruits to fit a curve to, or to take residuals"
+            " from. Give the curve's parameters, or fit it to a table of SSB and recruits."
+        )
     own_lag = int(assessment.data.attrs["recruitment_lag"])
     lag = own_lag if lag is None else lag
     assessed = assessment.years[assessment.years <= assessment.last_year]

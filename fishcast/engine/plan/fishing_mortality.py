@@ -203,7 +203,10 @@ class Effort:
             return mean if cover.all() else np.where(cover, mean, f)
         if step.f is not None:
             return np.where(cover, step.f * self._shares(f, cover), f)
-        return np.where(cover, 0.0, f) if step.closed else f
+        if step.closed:
+            f = f if f.flags.writeable and f.flags.c_contiguous else np.where(cover, 0.0, f)
+            f[:, cover] = 0.0
+        return f
 
     def _shares(self, f: Floats, cover: Flags) -> Floats:
         """How a given F is spread over seasons and fleets: as so far, or else evenly."""

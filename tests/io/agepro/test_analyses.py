@@ -98,3 +98,8 @@ def test_many_missed_targets_share_one_warning(case):
 def test_explain_says_that_f_is_not_the_same_at_each_age(case):
     shown = command("explain", case.scenario.assessment).stdout
     assert "then shaped by the selectivity" in " ".join(shown.split())
+
+
+def test_no_curve_is_fitted_without_a_history(case):
+    with pytest.raises(fishcast.FishcastError, match="no past SSB and recruits"):
+        fishcast.fit(case.assessment)
