@@ -74,9 +74,7 @@ def _partition(series: Floats, ranks: NDArray[np.intp]) -> None:
 
     NumPy partitions with vector instructions only at one rank a call, so np.quantile is slow.
     """
-    if len(ranks) > 2 and series.shape[1] <= _SHORT:
-        series.sort()
-    elif len(ranks):
+    if len(ranks):
         middle = len(ranks) // 2
         rank = ranks[middle]
         series.partition(rank)
