@@ -14,7 +14,7 @@ from fishcast.analysis.measures.thresholds import Threshold
 from fishcast.analysis.runs import Runs
 from fishcast.analysis.stocks import Stocks
 from fishcast.explanation.uncertainty import uncertainty_note
-from fishcast.scenario.scenario import Scenario
+from fishcast.scenario.scenario import Scenario, quotas_of
 
 # What the decision table needs of a pinned proposal.
 BRIEF = ("ssb", "catch", "thresholds", "mean_catch", "mean_catch_error", "warnings")
@@ -73,7 +73,7 @@ def _limits(runs: Runs, found: dict[str, Floats]) -> list[dict[str, Any]]:
         return []
     taken, allowed = (_mean(runs, name) for name in ("limit_catch", "limit_available"))
     scenario = runs.scenario
-    quotas = {quota.name: quota for quota in (*scenario.limits, *scenario.targets)}
+    quotas = {quota.name: quota for quota in quotas_of(scenario)}
     rows = []
     for index, name in enumerate(runs.variable("limit").values.tolist()):
         is_target = quotas[name] in scenario.targets

@@ -11,11 +11,11 @@ from typing import Any
 import xarray as xr
 
 from fishcast._support.errors import FishcastError, collecting
-from fishcast._support.ranges import describe
 from fishcast._support.threads import checking
 from fishcast.analysis.measures import risk
 from fishcast.analysis.measures.thresholds import Thresholds, label_of
 from fishcast.analysis.runs import Runs
+from fishcast.analysis.solving.goal_search import Goal
 from fishcast.analysis.solving.scaling import first_unassessed
 from fishcast.analysis.stocks import Stocks, members_of
 from fishcast.assessment.assessment import Assessment
@@ -93,8 +93,9 @@ class Meeting:
             answer: Answer = {"offered": self._form.offered(changes)}
             try:
                 result = self._projected(changes)
-            except FishcastError:
-                return answer | {"faults": self._form.faults(changes, self._fault_of)}
+            except FishcastError as error:
+                faults = self._form.faults(changes, self._message(error), self._fault_of)
+                return answer | {"faults": faults}
             self._history = self._history or history_of(result)
             try:
                 answer["figures"] = self._figures(result, thresholds)
@@ -122,11 +123,7 @@ class Meeting:
         threshold, years = _text(above, "a threshold"), _text(years, "the years")
         if not 0 < probability <= 1:
             raise FishcastError("give a chance above 0% and at most 100%.")
-        now = (
-            None
-            if chosen.is_blank and control not in changes
-            else changes.get(control, chosen.given)
-        )
+        now = changes.get(control, None if chosen.is_blank else chosen.given)
 
         def chance(value: float) -> tuple[float, float]:
             result = self._projected(changes | {control: value}, only=["ssb"])
@@ -137,10 +134,8 @@ class Meeting:
 
         with self._turn(page, turn):
             runs = Runs(self._projected({}, only=["ssb"], runs=self._one_run))
-            period = runs.years[runs.period(years)]
-            words = f"SSB at or above {threshold} {'throughout' if period[1:].size else 'in'}"
-            words += f" {describe(period)} with {100 * probability:g}% probability"
-            value, message = seek(chosen, now, chance, probability, words)
+            goal = Goal(threshold, runs.years[runs.period(years)].tolist(), "always", probability)
+            value, message = seek(chosen, now, chance, probability, str(goal))
         if value is not None and (first := self._form.first_year(control)) < self._form.free_year:
             message += f" As in the scenario, it applies from {first}, which is an assessed year."
         return {"value": value, "message": message}
@@ -237,8 +232,11 @@ class Meeting:
         try:
             self._projected(changes)
         except FishcastError as error:
-            return str(error).removeprefix(f"{self._form.scenario.origin}: ")
+            return self._message(error)
         return ""
+
+    def _message(self, error: FishcastError) -> str:
+        return str(error).removeprefix(f"{self._form.scenario.origin}: ")
 
     def _refresh_pins(self, thresholds: list[str] | None) -> None:
         for pin in [pin for pin in list(self._pins.values()) if pin.thresholds != thresholds]:

@@ -1,6 +1,5 @@
 """A proposal is the scenario with some controls changed. This turns the changes into a scenario."""
 
-import copy
 import math
 import re
 from collections.abc import Callable, Mapping
@@ -126,14 +125,16 @@ class Form:
             queue += [one for key in named if (one := flipped | {key}) not in queue]
         return kept, []
 
-    def faults(self, changes: Changes, fault_of: Callable[[Changes], str]) -> dict[str, str]:
-        """The message of a refused proposal, by the control that is to blame."""
+    def faults(
+        self, changes: Changes, fault: str, fault_of: Callable[[Changes], str]
+    ) -> dict[str, str]:
+        """The `fault` of a refused proposal, by the control that is to blame."""
         for name in reversed(changes):
             if not fault_of(_without(changes, (name,))):
-                return {name: fault_of(changes)}
+                return {name: fault}
         alone = {name: fault_of({name: value}) for name, value in changes.items()}
         blamed = {name: message for name, message in alone.items() if message}
-        return blamed or {next(reversed(changes), ""): fault_of(changes)}
+        return blamed or {next(reversed(changes), ""): fault}
 
     def _is_cleared(self, changes: Changes, control: Control) -> bool:
         """Whether its whole key is empty, and not only one number of a list."""
@@ -189,7 +190,7 @@ def _copied(node: Any) -> Any:
     """A deep copy, but for the tables of data, which no control changes."""
     if isinstance(node, dict):
         return {key: item if key == "table" else _copied(item) for key, item in node.items()}
-    return [*map(_copied, node)] if isinstance(node, list) else copy.copy(node)
+    return [*map(_copied, node)] if isinstance(node, list) else node
 
 
 def _set(keys: Any, control: Control, value: Any) -> None:
